@@ -1,0 +1,1 @@
+"""Exact algebra: expression graphs, roots, partial fractions, exponential polynomials. Knows no insurance."""

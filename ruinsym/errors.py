@@ -1,0 +1,40 @@
+"""Exceptions and warnings."""
+
+
+class ParameterError(ValueError):
+    """An input has a value that makes no sense, or lies past a stated limit.
+
+    >>> rs.Exponential(-1)
+    Traceback (most recent call last):
+    ruinsym.errors.ParameterError: rate must be positive, got -1
+    """
+
+
+class DoesNotExistError(ValueError):
+    """The quantity does not exist for this model: a divergent expectation, or R for a heavy tail.
+
+    >>> rs.CramerLundberg(rs.Exponential(1), premium=1).moment(time=1)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ruinsym.errors.DoesNotExistError: ...infinite...
+    """
+
+
+class NotOfferedError(NotImplementedError, ValueError):
+    """The quantity may exist, but ruinsym does not compute it for this model. The message says where it does.
+
+    >>> rs.SparreAndersen(rs.Exponential(1), rs.Erlang(2, 2), premium=2).scale_function()  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ruinsym.errors.NotOfferedError: ...CramerLundberg...
+    """
+
+
+class AccuracyWarning(UserWarning):
+    """A value missed its accuracy target. The message says what was reached.
+
+    To make it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", rs.AccuracyWarning)
+    ...     value = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability()(0)
+    """

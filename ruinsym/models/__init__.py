@@ -1,0 +1,1 @@
+"""The public model classes, which validate their input and hand over to the theory."""

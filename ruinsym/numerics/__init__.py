@@ -1,0 +1,1 @@
+"""Floating-point work: kernels, numerical inversion, lattices, quadrature. Knows no insurance."""

@@ -1,0 +1,1 @@
+"""The mathematics of ruin, one topic a file."""
