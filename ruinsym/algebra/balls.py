@@ -1,0 +1,223 @@
+"""Evaluation of graphs in ball arithmetic, to any certified number of digits, and the zero test built on it."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+from flint import acb, arb, fmpq
+
+from ruinsym.algebra.functions import FUNCTIONS
+from ruinsym.algebra.graph import (
+    ZERO,
+    Add,
+    Call,
+    Mul,
+    Named,
+    Node,
+    Number,
+    Pow,
+    Rounded,
+    Select,
+    Symbol,
+    as_integer,
+    number,
+)
+from ruinsym.algebra.precision import precision
+from ruinsym.algebra.roots import Root, RootSet
+from ruinsym.algebra.special import Apply, NotComputableError
+
+Point = Mapping[Any, Node]
+FIRST_BITS = 128
+ZERO_BITS = 2048  # a ball that still holds 0 at this precision counts as 0
+LAST_BITS = 2**15
+
+
+class SingularError(ZeroDivisionError):
+    """An expression has no finite value at a point."""
+
+
+def ball(root: Node, bits: int, point: Point | None = None) -> acb:
+    """An enclosure of the value at `point`, computed with `bits` of working precision."""
+    if root.ball is not None and root.ball[0] >= bits:
+        return root.ball[1]
+    with precision(bits):
+        done: dict[Node, acb] = {}
+        stack = [root]
+        while stack:
+            node = stack[-1]
+            if node in done:
+                stack.pop()
+            elif (cached := node.ball) is not None and cached[0] >= bits:
+                done[node] = cached[1]
+            elif missing := [arg for arg in _needed(node, done, bits) if arg not in done]:
+                stack.extend(missing)
+            else:
+                done[node] = value = _value(node, done, bits, point or {})
+                if not node.free:
+                    node.ball = (bits, value)
+        return done[root]
+
+
+def _needed(node: Node, done: dict[Node, acb], bits: int) -> tuple[Node, ...]:
+    if type(node) is not Select:
+        return node.args
+    test = done.get(node.args[0])
+    if test is None or not test.is_finite():
+        return node.args[:1]
+    if test.real > 0:
+        return node.args[1:2]
+    return node.args[2:] if test.real <= 0 or bits >= ZERO_BITS // 4 else node.args[:1]
+
+
+def _value(node: Node, done: dict[Node, acb], bits: int, point: Point) -> acb:
+    kind = type(node)
+    if kind is Mul:
+        return math.prod([done[arg] for arg in node.args[1:]], start=done[node.args[0]])
+    if kind is Add:
+        return sum([done[arg] for arg in node.args[1:]], start=done[node.args[0]])
+    if kind is Number:
+        return acb(node.data)
+    if kind is Pow:
+        base, whole = done[node.args[0]], as_integer(node.args[1])
+        return base ** (done[node.args[1]] if whole is None else whole)
+    if kind is Call:
+        return FUNCTIONS[node.data].ball(*(done[arg] for arg in node.args))
+    if kind is Symbol:
+        return ball(point[node], bits)
+    if isinstance(node, Root):
+        source = node.source
+        if source.free:
+            source = _specialized(source, frozenset((symbol, point[symbol]) for symbol in source.free))
+        return node.sign * located(source, bits)[node.position]
+    if kind is Select:
+        (branch,) = _needed(node, done, bits)
+        return acb(arb.nan()) if branch is node.args[0] and branch not in node.args[1:] else done[branch]
+    if kind is Named:
+        return done[node.args[0]]
+    if kind is Rounded:
+        return acb(fmpq(*Fraction(node.data).as_integer_ratio()))
+    if kind is Apply and not node.data.parameters:
+        return node.data.ball(*(done[arg] for arg in node.args))
+    raise NotComputableError("this expression is only written down; give its parameters values to get numbers")
+
+
+@lru_cache(maxsize=64)
+def _specialized(source: RootSet, values: frozenset[tuple[Node, Node]]) -> RootSet:
+    return source.substituted(dict(values))
+
+
+def located(source: RootSet, bits: int) -> list[acb]:
+    """The roots of a set without parameters. Its Finder may start from the rougher ones in `source.ball`."""
+    with precision(bits):
+        if source.ball is None or source.ball[0] < bits:
+            source.ball = (bits, list(source.finder.locate(source, bits)))
+        return source.ball[1]
+
+
+def accurate(node: Node, goal: int = 56, point: Point | None = None) -> acb:
+    """A ball with `goal` correct bits, or exactly 0. Raises SingularError where there is no finite value."""
+    bits = FIRST_BITS
+    while bits < goal + 48:
+        bits *= 2
+    last = max(LAST_BITS, 8 * bits)
+    while True:
+        value = ball(node, bits, point)
+        if value.is_finite():
+            if value.rel_accuracy_bits() >= goal:
+                return value
+            if bits >= max(ZERO_BITS, 4 * goal) and value.contains(0) and abs(value.rad()) < arb(2) ** -1100:
+                return acb(0)
+        elif bits >= 2 * ZERO_BITS:
+            raise SingularError("the formula has no finite value here")
+        if bits >= last:
+            raise NotComputableError(f"{goal} correct bits were not reached with {bits} bits of working precision")
+        bits *= 2
+
+
+def to_complex(node: Node, point: Point | None = None) -> complex:
+    return complex(accurate(node, point=point))
+
+
+def to_float(node: Node, point: Point | None = None) -> float:
+    return float(accurate(node, point=point).real)
+
+
+def to_mpmath(value: arb) -> Any:
+    """The midpoint as mpmath's raw tuple, which needs no global precision."""
+    mantissa, exponent = value.mid().man_exp()
+    return mpmath.libmp.from_man_exp(int(mantissa), int(exponent))
+
+
+@lru_cache(maxsize=4096)
+def generic_value(symbol: Symbol, attempt: int = 0) -> Node:
+    """A fixed value in (1/2, 3/2) that depends on the name alone, and satisfies no relation by accident."""
+    digest = hashlib.sha256(f"{symbol.name} {symbol.data[1]} {attempt}".encode("utf-8", "replace")).digest()
+    return number(2**39 + int.from_bytes(digest[:5]), 2**40)
+
+
+def generic_point(node: Node, attempt: int = 0) -> dict[Symbol, Node]:
+    return {symbol: generic_value(symbol, attempt) for symbol in node.free}
+
+
+def sign(node: Node, point: Point | None = None) -> int:
+    """The sign of the real part at a point."""
+    if type(node) is Number:
+        return (node.data > 0) - (node.data < 0)
+    for bits in (FIRST_BITS, 4 * FIRST_BITS, ZERO_BITS):
+        value = ball(node, bits, point).real
+        if value > 0 or value < 0:
+            return 1 if value > 0 else -1
+        if value.is_zero():
+            break
+    if not value.is_finite():
+        raise SingularError("the formula has no finite value here")
+    return 0
+
+
+def is_zero(node: Node) -> bool:
+    """Whether a node vanishes identically, judged at a generic point. What cannot be computed counts as non-zero."""
+    if type(node) is Number:
+        return node is ZERO
+    try:
+        for bits in (FIRST_BITS, 4 * FIRST_BITS, ZERO_BITS):
+            value = ball(node, bits, generic_point(node))
+            if not value.contains(0):
+                return False
+    except (NotComputableError, ZeroDivisionError):
+        return False
+    return value.is_finite()
+
+
+def fingerprint(node: Node) -> complex:
+    """The value at the generic point, or NaN if it has none. It screens candidates for equality."""
+    if node.fingerprint is None:
+        try:
+            node.fingerprint = to_complex(node, generic_point(node))
+        except (NotComputableError, ZeroDivisionError):
+            node.fingerprint = complex("nan")
+    return node.fingerprint
+
+
+def equal(first: Node, second: Node) -> bool:
+    """Whether two nodes are the same function of their symbols."""
+    if first is second:
+        return True
+    if {type(first), type(second)} == {Number} or _separate_roots(first, second):
+        return False
+    a, b = fingerprint(first), fingerprint(second)
+    return abs(a - b) <= 1e-12 * abs(a) and is_zero(first - second)
+
+
+def _separate_roots(first: Node, second: Node) -> bool:
+    """Spares locating the roots of an equation with parameters merely to tell them apart."""
+    roots = [node.args[1] if type(node) is Mul and len(node.args) == 2 else node for node in (first, second)]
+    one, other = roots
+    if not (isinstance(one, Root) and isinstance(other, Root) and one.free):
+        return False
+    return one.source is other.source and one.position != other.position

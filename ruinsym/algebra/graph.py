@@ -1,0 +1,425 @@
+"""Expression graphs: the one symbolic object behind SymPy expressions, LaTeX and kernels.
+
+Nodes are immutable and interned, so equal expressions are the same object and shared parts are computed once.
+Build them with the lower-case functions and the operators, which keep a light normal form; only leaves and
+`Apply` are made from their classes.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import sympy as sp
+from flint import fmpq
+
+Operand: TypeAlias = "Node | int | fmpq"
+_INTERNED: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
+_NOTHING: frozenset[Any] = frozenset()
+_LARGEST_EXACT_POWER = 10**7  # bits
+
+
+class Label(NamedTuple):
+    """A name for display: plain text, LaTeX and a subscript."""
+
+    text: str
+    latex: str
+    index: str = ""
+
+
+class Node:
+    """An expression. `data` is what a class needs beside its children `args`; `free` holds its symbols."""
+
+    __slots__ = ("__weakref__", "args", "ball", "data", "fingerprint", "free")
+    args: tuple[Node, ...]
+    data: Any
+    free: frozenset[Symbol]
+    ball: tuple[int, Any] | None
+    fingerprint: complex | None
+
+    @classmethod
+    def intern(cls, data: Any, args: tuple[Node, ...], key: Any = None) -> Self:
+        key = (cls, data, args) if key is None else (cls, key)
+        node = _INTERNED.get(key)
+        if node is None:
+            node = object.__new__(cls)
+            node.data, node.args, node.ball, node.fingerprint = data, args, None, None
+            node.free = node._free_symbols()
+            node = _INTERNED.setdefault(key, node)
+        return node
+
+    def _free_symbols(self) -> frozenset[Symbol]:
+        free = _NOTHING
+        for arg in self.args:
+            if not arg.free <= free:
+                free = free | arg.free if free else arg.free
+        return free
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        """The same operation on other children."""
+        return self.intern(self.data, tuple(args))
+
+    def substituted(self, values: dict[Node, Node]) -> Node | None:
+        """Substitution for nodes that bind or hide symbols; None for those that only have children."""
+        return None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).intern, (self.data, self.args)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, (self.data, *self.args)))})"
+
+    def __add__(self, other: Operand) -> Node:
+        return add(self, other)
+
+    def __sub__(self, other: Operand) -> Node:
+        return add(self, mul(MINUS_ONE, other))
+
+    def __rsub__(self, other: Operand) -> Node:
+        return add(other, mul(MINUS_ONE, self))
+
+    def __mul__(self, other: Operand) -> Node:
+        return mul(self, other)
+
+    def __truediv__(self, other: Operand) -> Node:
+        return mul(self, power(other, MINUS_ONE))
+
+    def __rtruediv__(self, other: Operand) -> Node:
+        return mul(other, power(self, MINUS_ONE))
+
+    def __pow__(self, other: Operand) -> Node:
+        return power(self, other)
+
+    def __neg__(self) -> Node:
+        return mul(MINUS_ONE, self)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+class Number(Node):
+    """An exact rational; `data` is its fmpq."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return number, (self.data,)
+
+
+class Rounded(Node):
+    """A decimal that stands for a longer number; `data` is its text."""
+
+    __slots__ = ()
+
+
+class Symbol(Node):
+    """A parameter or a variable. They stay apart inside even where a user gives both the same SymPy symbol."""
+
+    __slots__ = ()
+
+    def __new__(cls, sympy_symbol: sp.Symbol, is_variable: bool = False) -> Self:
+        return cls.intern((sympy_symbol, is_variable), ())
+
+    def _free_symbols(self) -> frozenset[Symbol]:
+        return frozenset([self])
+
+    @property
+    def sympy(self) -> sp.Symbol:
+        return self.data[0]
+
+    @property
+    def name(self) -> str:
+        return self.data[0].name
+
+
+class Add(Node):
+    __slots__ = ()
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        return add(*args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return add, self.args
+
+
+class Mul(Node):
+    """A product; a rational coefficient comes first."""
+
+    __slots__ = ()
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        return mul(*args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return mul, self.args
+
+
+class Pow(Node):
+    __slots__ = ()
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        return power(*args)
+
+
+class Call(Node):
+    """A function of `functions.FUNCTIONS`; `data` is its name."""
+
+    __slots__ = ()
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        return call(self.data, *args)
+
+
+class Select(Node):
+    """`args[1]` where `args[0]` is positive, else `args[2]`."""
+
+    __slots__ = ()
+
+    def rebuilt(self, args: Sequence[Node]) -> Node:
+        return select(*args)
+
+
+class Named(Node):
+    """Its only child, shown under the Label in `data`."""
+
+    __slots__ = ()
+
+    def __new__(cls, label: Label, definition: Node) -> Self:
+        return cls.intern(label, (definition,))
+
+
+def number(value: int | fmpq, denominator: int = 1) -> Number:
+    value = fmpq(value) if denominator == 1 else fmpq(value) / denominator
+    return Number.intern(value, (), (int(value.p), int(value.q)))
+
+
+def as_node(value: Operand) -> Node:
+    return value if isinstance(value, Node) else number(value)
+
+
+ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(1, 2)
+_UNIT = fmpq(1)
+
+
+def split_coefficient(node: Node) -> tuple[fmpq, Node]:
+    """A node as its rational coefficient and the rest."""
+    if type(node) is Number:
+        return node.data, ONE
+    if type(node) is Mul and type(node.args[0]) is Number:
+        return node.args[0].data, _product(node.args[1:])
+    return _UNIT, node
+
+
+def terms_of(node: Node) -> tuple[Node, ...]:
+    return node.args if type(node) is Add else (node,)
+
+
+def factors_of(node: Node) -> tuple[Node, ...]:
+    return node.args if type(node) is Mul else (node,)
+
+
+def base_and_exponent(node: Node) -> tuple[Node, Node]:
+    return (node.args[0], node.args[1]) if type(node) is Pow else (node, ONE)
+
+
+def as_integer(node: Node) -> int | None:
+    return int(node.data.p) if type(node) is Number and node.data.q == 1 else None
+
+
+def is_call(node: Node, name: str) -> bool:
+    return type(node) is Call and node.data == name
+
+
+def _product(factors: tuple[Node, ...]) -> Node:
+    return factors[0] if len(factors) == 1 else Mul.intern(None, factors, frozenset(factors))
+
+
+def _scaled(coefficient: fmpq, rest: Node) -> Node:
+    if rest is ONE:
+        return number(coefficient)
+    return rest if coefficient == 1 else _product((number(coefficient), *factors_of(rest)))
+
+
+def add(*operands: Operand) -> Node:
+    gathered: dict[Node, tuple[fmpq, Node | None]] = {}
+    for operand in operands:
+        for term in terms_of(as_node(operand)):
+            coefficient, rest = split_coefficient(term)
+            before = gathered.get(rest)
+            gathered[rest] = (coefficient, term) if before is None else (before[0] + coefficient, None)
+    terms = tuple(term or _scaled(c, rest) for rest, (c, term) in gathered.items() if c != 0)
+    if len(terms) < 2:
+        return terms[0] if terms else ZERO
+    return Add.intern(None, terms, frozenset(terms))
+
+
+def mul(*operands: Operand) -> Node:
+    coefficient = _UNIT
+    gathered: dict[Node, Node] = {}
+    merged = False
+    exponential: Node | None = None
+    for operand in operands:
+        for factor in factors_of(as_node(operand)):
+            kind = type(factor)
+            if kind is Number:
+                coefficient = coefficient * factor.data
+            elif kind is Call and factor.data == "exp":
+                exponential = factor if exponential in (None, ONE) else exp(exponential.args[0] + factor.args[0])  # type: ignore[union-attr]
+            else:
+                base = factor.args[0] if kind is Pow else factor
+                if base in gathered:
+                    exponent = base_and_exponent(gathered[base])[1] + base_and_exponent(factor)[1]
+                    factor, merged = Pow.intern(None, (base, exponent)), True
+                gathered[base] = factor
+    if coefficient == 0:
+        return ZERO
+    factors = list(gathered.values())
+    if exponential is not None and exponential is not ONE:
+        factors.append(exponential)
+    if merged:
+        return mul(coefficient, *(power(*f.args) if type(f) is Pow else f for f in factors))
+    if len(factors) == 1 and type(factors[0]) is Add and coefficient != 1:
+        return add(*(mul(coefficient, term) for term in factors[0].args))
+    if len(factors) > 1:
+        for position, factor in enumerate(factors):
+            if _all_negative(factor):
+                return mul(-coefficient, *factors[:position], -factor, *factors[position + 1 :])
+    return _scaled(coefficient, _product(tuple(factors))) if factors else number(coefficient)
+
+
+def _all_negative(node: Node) -> bool:
+    if type(node) is not Add:
+        return False
+    leads = (factors_of(term)[0] for term in node.args)
+    return all(type(lead) is Number and lead.data < 0 for lead in leads)
+
+
+def power(base_operand: Operand, exponent_operand: Operand) -> Node:
+    base, exponent = as_node(base_operand), as_node(exponent_operand)
+    if exponent is ZERO or base is ONE:
+        return ONE
+    if exponent is ONE:
+        return base
+    whole = as_integer(exponent)
+    if base is ZERO and type(exponent) is Number:
+        if exponent.data < 0:
+            raise ZeroDivisionError("division by zero in a formula")
+        return ZERO
+    if whole is not None:
+        if type(base) is Number and abs(whole) * base.data.height_bits() <= _LARGEST_EXACT_POWER:
+            return number(base.data**whole)
+        if type(base) is Mul:
+            return mul(*(power(factor, exponent) for factor in base.args))
+        if type(base) is Pow:
+            return power(base.args[0], base.args[1] * exponent)
+        if base is IMAGINARY:
+            return (ONE, base, MINUS_ONE, -base)[whole % 4]
+        if is_call(base, "exp"):
+            return exp(base.args[0] * exponent)
+        if _all_negative(base):
+            return mul(-1 if whole % 2 else 1, power(-base, exponent))
+    return Pow.intern(None, (base, exponent))
+
+
+def distributed(node: Node) -> Node:
+    """Multiply out the products of sums at the top of a node."""
+    if type(node) is Add:
+        return add(*map(distributed, node.args))
+    if type(node) is Mul and any(type(factor) is Add for factor in node.args):
+        terms: list[Node] = [ONE]
+        for factor in node.args:
+            terms = [term * other for term in terms for other in terms_of(distributed(factor))]
+        return add(*terms)
+    return node
+
+
+def exp(operand: Operand) -> Node:
+    argument = distributed(as_node(operand))
+    return ONE if argument is ZERO else Call.intern("exp", (argument,))
+
+
+def call(name: str, *operands: Operand) -> Node:
+    args = tuple(map(as_node, operands))
+    if name == "exp":
+        return args[0].args[0] if is_call(args[0], "log") else exp(args[0])
+    if name == "log" and (args[0] is ONE or is_call(args[0], "exp")):
+        return ZERO if args[0] is ONE else args[0].args[0]
+    if name in ("cos", "sin") and args[0] is ZERO:
+        return ONE if name == "cos" else ZERO
+    if name in ("re", "im") and type(args[0]) is Number:
+        return args[0] if name == "re" else ZERO
+    if name == "floor" and type(args[0]) is Number:
+        return number(int(args[0].data.floor()))
+    return Call.intern(name, args)
+
+
+IMAGINARY, PI = Call.intern("i", ()), Call.intern("pi", ())
+
+
+def select(test_operand: Operand, if_positive: Operand, otherwise: Operand) -> Node:
+    test, yes, no = as_node(test_operand), as_node(if_positive), as_node(otherwise)
+    if type(test) is Number:
+        return yes if test.data > 0 else no
+    return yes if yes is no else Select.intern(None, (test, yes, no))
+
+
+def postorder(roots: Node | Iterable[Node], descend: Callable[[Node], Any] | None = None) -> Iterator[Node]:
+    """Each distinct node once, children first. Below a node that `descend` rejects nothing is visited."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in ([roots] if isinstance(roots, Node) else roots)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            if node.args and (descend is None or descend(node)):
+                stack.append((node, True))
+                stack.extend((arg, False) for arg in node.args if arg not in seen)
+            else:
+                yield node
+
+
+def rewrite(root: Node, rule: Callable[[Node], Node], descend: Callable[[Node], Any] | None = None) -> Node:
+    """Rebuild a graph from the leaves up, passing each rebuilt node through `rule`."""
+    done: dict[Node, Node] = {}
+    for node in postorder(root, descend):
+        args = tuple(done[arg] for arg in node.args) if descend is None or descend(node) else node.args
+        done[node] = rule(node if args == node.args else node.rebuilt(args))
+    return done[root]
+
+
+def substitute(root: Node, replacements: dict[Any, Any]) -> Node:
+    """Replace symbols all at once. A branch that the values rule out is never built, so it cannot divide by zero."""
+    values: dict[Node, Node] = {old: as_node(new) for old, new in replacements.items() if old in root.free}
+    done = dict(values)
+    stack = [root]
+    while stack:
+        node = stack[-1]
+        if node in done:
+            stack.pop()
+        elif node.free.isdisjoint(values):
+            done[node] = node
+        elif (special := node.substituted(values)) is not None:
+            done[node] = special
+        elif type(node) is Select and type(test := done.get(node.args[0])) in (Number, type(None)):
+            needed = node.args[0 if test is None else 1 if test.data > 0 else 2]
+            if test is not None and needed in done:
+                done[node] = done[needed]
+            else:
+                stack.append(needed)
+        elif missing := [arg for arg in node.args if arg not in done]:
+            stack.extend(missing)
+        else:
+            done[node] = node.rebuilt([done[arg] for arg in node.args])
+    return done[root]
+
+
+def tree_size(root: Node) -> int:
+    """The number of leaves that the expression has when written out. A named part counts as one."""
+    sizes: dict[Node, int] = {}
+    for node in postorder(root, lambda node: type(node) is not Named):
+        leaf = not node.args or type(node) is Named
+        sizes[node] = int(node is not MINUS_ONE) if leaf else sum(sizes[arg] for arg in node.args)
+    return sizes[root]

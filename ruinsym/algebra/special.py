@@ -1,0 +1,109 @@
+"""Functions without a closed form, and the integrals and inverse transforms that describe them."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from flint import acb
+
+from ruinsym.algebra.graph import Label, Node, Symbol, postorder, substitute
+from ruinsym.errors import NotOfferedError
+
+
+class NotComputableError(NotOfferedError):
+    """A value was asked of something that is only written down, or at more digits than its method has."""
+
+
+class Special:
+    """A named function of the symbols `formals`, for use in `Apply`.
+
+    This class only displays: as `label(...)`, with `definition` below. A subclass adds numerical values. Symbols of
+    the definition that are not formals are hidden parameters; a Formula derives itself anew to put numbers in them.
+    Instances are compared by identity unless a subclass says otherwise.
+    """
+
+    target = (1e-8, 1e-11)
+    """The relative and absolute error above which a call warns."""
+
+    def __init__(self, label: Label, formals: tuple[Symbol, ...], definition: Node | None = None) -> None:
+        self.label, self.formals, self._definition = label, formals, definition
+
+    @property
+    def definition(self) -> Node | None:
+        return self._definition
+
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        """Override this too where `definition` is built lazily."""
+        return frozenset() if self._definition is None else self._definition.free - set(self.formals)
+
+    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values and absolute errors at flat arrays of equal length. They may hold inf, but never NaN."""
+        raise NotComputableError(f"{self.label.text} is unspecified; substitute a law for it to get numbers")
+
+    def ball(self, *arguments: acb) -> acb:
+        """The value at flint's current precision, with its error as the radius."""
+        raise NotComputableError(f"{self.label.text} is not available beyond the accuracy of a plain call")
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        """The partial derivative in one argument."""
+        raise NotComputableError(f"the derivative of {self.label.text} in {self.formals[position].name} is not offered")
+
+
+class Unspecified(Special):
+    """A function known by its name alone, such as the density of a Generic law."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Unspecified and (self.label, self.formals) == (other.label, other.formals)
+
+    def __hash__(self) -> int:
+        return hash(self.label)
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        label = self.label._replace(text=self.label.text + "'", latex=self.label.latex + "'")
+        return Apply(Unspecified(label, self.formals), *arguments)
+
+
+class Apply(Node):
+    """A Special (in `data`) at arguments."""
+
+    __slots__ = ()
+
+    def __new__(cls, special: Special, *arguments: Node) -> Self:
+        return cls.intern(special, arguments)
+
+    def _free_symbols(self) -> frozenset[Symbol]:
+        return super()._free_symbols() | self.data.parameters
+
+    def substituted(self, values: dict[Node, Node]) -> Node | None:
+        special = self.data
+        hidden = {symbol: value for symbol, value in values.items() if symbol in special.parameters}
+        if not hidden:
+            return None
+        shown = Special(special.label, special.formals, substitute(special.definition, hidden))
+        return Apply(shown, *(substitute(arg, values) for arg in self.args))
+
+
+class Binder(Node):
+    """For display only: an operation on `args[0]` over a bound variable. `data` is (kind, variable).
+
+    The kinds and their further arguments are integral, sum and product (lower, upper), and inverse_laplace,
+    coefficient and derivative (where it is taken). `call("oo")` is an infinite bound.
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, kind: str, body: Node, variable: Symbol, *rest: Node) -> Self:
+        return cls.intern((kind, variable), (body, *rest))
+
+    def _free_symbols(self) -> frozenset[Symbol]:
+        return (self.args[0].free - {self.data[1]}).union(*(arg.free for arg in self.args[1:]))
+
+    def substituted(self, values: dict[Node, Node]) -> Node:
+        inner = {symbol: value for symbol, value in values.items() if symbol is not self.data[1]}
+        return self.rebuilt([substitute(self.args[0], inner), *(substitute(arg, values) for arg in self.args[1:])])
+
+
+def specials_in(node: Node) -> list[Any]:
+    return [part.data for part in postorder(node) if type(part) is Apply]

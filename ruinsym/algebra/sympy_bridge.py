@@ -1,0 +1,237 @@
+"""Conversion between graphs and SymPy, where roots and named constants become functions of their parameters."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import weakref
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+from flint import fmpq
+
+from ruinsym.algebra import graph
+from ruinsym.algebra.balls import accurate, to_complex, to_mpmath
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.functions import FUNCTIONS
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol, call, select, substitute, tree_size
+from ruinsym.algebra.numbers import brief, decimal_node, exact_expression
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.special import Apply, Binder, NotComputableError
+from ruinsym.errors import ParameterError
+
+LARGEST_INLINE = 600
+_BY_SYMPY_CLASS = {function.sympy: name for name, function in FUNCTIONS.items()}
+_CLASSES: weakref.WeakValueDictionary[Node, Any] = weakref.WeakValueDictionary()
+_SERIAL = itertools.count()
+
+
+class UnsupportedError(ParameterError):
+    """A SymPy expression holds a function that graphs do not have."""
+
+
+class NamedValue(sp.Function):
+    """A root, or a long constant, as a SymPy function of its parameters. Each has a subclass of its own."""
+
+    node: ClassVar[Node]
+    label: ClassVar[Label]
+    symbols: ClassVar[tuple[Symbol, ...]]
+
+    def _graph(self, variables: Mapping[str, Symbol] | None = None) -> Node:
+        values = (from_sympy(exact_expression(arg, self.label.text), variables) for arg in self.args)
+        return substitute(self.node, dict(zip(self.symbols, values, strict=True)))
+
+    def _eval_evalf(self, prec: int) -> Any:
+        if not self.is_number:
+            return None
+        try:
+            value = accurate(self._graph(), prec + 4)
+        except NotComputableError:
+            return None
+        real, imaginary = (sp.Float._new(to_mpmath(part), prec) for part in (value.real, value.imag))
+        return real if value.imag.contains(0) else real + sp.I * imaginary
+
+    def _eval_is_extended_real(self) -> bool | None:
+        value = self._eval_evalf(53)
+        return None if value is None else bool(value.is_extended_real)
+
+    def _eval_is_finite(self) -> bool:
+        return True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        slope = differentiate(self.node, self.symbols[argindex - 1])
+        if tree_size(slope) > LARGEST_INLINE:
+            slope = Named(self.label._replace(text=self.label.text + "'", latex=self.label.latex + "'"), slope)
+        return to_sympy(slope).xreplace({s.sympy: arg for s, arg in zip(self.symbols, self.args, strict=True)})
+
+    def _arguments(self, printer: Any) -> str:
+        if self.args == tuple(symbol.sympy for symbol in self.symbols):
+            return ""
+        return "(" + ", ".join(printer._print(arg) for arg in self.args) + ")"
+
+    def _sympystr(self, printer: Any) -> str:
+        return label_text(self.label) + self._arguments(printer)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = label_latex(self.label) + self._arguments(printer)
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sp.Symbol(str(self)))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _named_value, (self.node, self.args)
+
+
+def label_text(label: Label) -> str:
+    return label.text + "_" + label.index.replace(",", "_") if label.index else label.text
+
+
+def label_latex(label: Label) -> str:
+    return f"{label.latex}_{{{label.index}}}" if label.index else label.latex
+
+
+def _named_value(node: Node, args: tuple[Any, ...] | None = None) -> sp.Expr:
+    cls = _CLASSES.get(node)
+    if cls is None:
+        symbols = tuple(sorted(node.free, key=lambda symbol: symbol.name))
+        label = node.label if isinstance(node, Root) else node.data
+
+        def one_value(*values: float) -> complex:
+            return to_complex(node, dict(zip(symbols, map(decimal_node, values), strict=True)))
+
+        def implementation(*values: Any) -> Any:
+            """What sympy.lambdify calls."""
+            result = np.vectorize(one_value, otypes=[complex])(*values) if values else np.array(one_value())
+            return (result if np.any(abs(result.imag) > 1e-15 * abs(result.real)) else result.real)[()]
+
+        name = f"{re.sub('[^A-Za-z0-9]', '_', label_text(label))}__{next(_SERIAL)}"
+        members = {"node": node, "label": label, "symbols": symbols, "_imp_": staticmethod(implementation)}
+        cls = _CLASSES.setdefault(node, type(NamedValue)(name, (NamedValue,), members))
+    return cls(*(args if args is not None else (symbol.sympy for symbol in cls.symbols)))
+
+
+def to_sympy(root: Node) -> Any:
+    done: dict[Node, Any] = {}
+    for node in graph.postorder(root, lambda node: type(node) is not Named):
+        named = isinstance(node, Root | Named)
+        done[node] = _named_value(node) if named else _sympy_operation(node, [done[arg] for arg in node.args])
+    return done[root]
+
+
+def _sympy_operation(node: Node, args: list[Any]) -> Any:
+    match type(node):
+        case graph.Number:
+            return sp.Rational(int(node.data.p), int(node.data.q))
+        case graph.Rounded:
+            return sp.Float(node.data, len(re.sub(r"\D", "", node.data.split("e")[0]).lstrip("0")) or 1)
+        case graph.Symbol:
+            return node.data[0]
+        case graph.Add:
+            return sp.Add(*args)
+        case graph.Mul:
+            return sp.Mul(*args)
+        case graph.Pow:
+            return sp.Pow(*args)
+        case graph.Call:
+            return FUNCTIONS[node.data].sympy(*args)
+        case graph.Select:
+            return sp.Piecewise((args[1], sp.Gt(*map(to_sympy, comparison(node.args[0])))), (args[2], True))
+    if type(node) is Apply:
+        special = node.data
+        if special.definition is None:
+            return sp.Function(label_text(special.label))(*args) if args else sp.Symbol(label_text(special.label))
+        return to_sympy(substitute(special.definition, dict(zip(special.formals, node.args, strict=True))))
+    assert type(node) is Binder
+    kind, variable = node.data[0], node.data[1].sympy
+    if kind == "inverse_laplace":
+        return sp.InverseLaplaceTransform(args[0], variable, args[1], None)
+    if kind == "coefficient":
+        return sp.Subs(sp.Derivative(args[0], (variable, args[1])), variable, 0) / sp.factorial(args[1])
+    if kind == "derivative":
+        slope = sp.Derivative(args[0], variable)
+        return slope if args[1] == variable else sp.Subs(slope, variable, args[1])
+    return {"integral": sp.Integral, "sum": sp.Sum, "product": sp.Product}[kind](args[0], (variable, *args[1:]))
+
+
+def comparison(test: Node) -> tuple[Node, Node]:
+    """`test` as left − right, with no minus sign on either side."""
+    left = graph.add(*(term for term in graph.terms_of(test) if graph.split_coefficient(term)[0] > 0))
+    return left, left - test
+
+
+def from_sympy(expression: Any, variables: Mapping[str, Symbol] | None = None) -> Node:
+    """The graph of an exact SymPy expression. Symbols named in `variables` become those; a condition is 1 or 0."""
+    done: dict[Any, Node] = {}
+
+    def convert(part: Any) -> Node:
+        if part not in done:
+            done[part] = convert_new(part)
+        return done[part]
+
+    def branch(condition: Any, yes: Node, no: Node) -> Node:
+        if condition in (sp.true, sp.false):
+            return yes if condition else no
+        if isinstance(condition, sp.Eq | sp.Ne):
+            yes, no = (yes, no) if isinstance(condition, sp.Eq) else (no, yes)
+            gap = convert(condition.lhs) - convert(condition.rhs)
+            return select(gap, no, select(-gap, no, yes))
+        if isinstance(condition, sp.Rel):
+            gap = convert(condition.gts) - convert(condition.lts)
+            return select(gap, yes, no) if condition.rel_op in ("<", ">") else select(-gap, no, yes)
+        if isinstance(condition, sp.And | sp.Or):
+            rest = branch(condition.func(*condition.args[1:]), yes, no)
+            return branch(condition.args[0], *((rest, no) if isinstance(condition, sp.And) else (yes, rest)))
+        if isinstance(condition, sp.Not):
+            return branch(condition.args[0], no, yes)
+        if isinstance(condition, sp.ITE):
+            return branch(condition.args[0], *(branch(arg, yes, no) for arg in condition.args[1:]))
+        raise UnsupportedError(f"the condition {brief(condition)} is not supported; write it with < and >")
+
+    def convert_new(part: Any) -> Node:
+        if part.is_Rational:
+            return graph.number(fmpq(part.p, part.q))
+        if part.is_Symbol:
+            return (variables or {}).get(part.name) or Symbol(part)
+        if isinstance(part, NamedValue):
+            return part._graph(variables)
+        if isinstance(part, sp.logic.boolalg.Boolean):
+            return branch(part, ONE, ZERO)
+        if isinstance(part, sp.Piecewise):
+            result: Node = ZERO
+            for value, condition in reversed(part.args):
+                result = branch(condition, convert(value), result)
+            return result
+        constants = {sp.pi: graph.PI, sp.I: graph.IMAGINARY, sp.E: graph.exp(1), sp.oo: call("oo")}
+        if part in constants:
+            return constants[part]
+        if isinstance(part, sp.sinh | sp.cosh | sp.tanh):
+            return convert(part.rewrite(sp.exp))
+        if part.func not in _BY_SYMPY_CLASS and part.func not in _OPERATIONS:
+            raise UnsupportedError(f"{brief(part)} is not supported here; use exp, log, powers, Min, Max or Piecewise")
+        args = [convert(arg) for arg in part.args]
+        return _OPERATIONS[part.func](*args) if part.func in _OPERATIONS else call(_BY_SYMPY_CLASS[part.func], *args)
+
+    return convert(expression)
+
+
+def _largest(first: Node, *others: Node) -> Node:
+    for other in others:
+        first = select(other - first, other, first)
+    return first
+
+
+_OPERATIONS: dict[Any, Any] = {
+    sp.Add: graph.add,
+    sp.Mul: graph.mul,
+    sp.Pow: graph.power,
+    sp.Max: _largest,
+    sp.Min: lambda *args: -_largest(*(-arg for arg in args)),
+    sp.Abs: lambda z: select(z, z, -z),
+    sp.sign: lambda z: select(z, 1, select(-z, -1, 0)),
+    sp.Heaviside: lambda z, at_zero: select(z, 1, select(-z, 0, at_zero)),
+    sp.factorial: lambda n: call("gamma", n + 1),
+    sp.ceiling: lambda z: -call("floor", -z),
+}
