@@ -58,7 +58,7 @@ def ball(root: Node, bits: int, point: Point | None = None) -> acb:
             elif missing := [arg for arg in _needed(node, done, bits) if arg not in done]:
                 stack.extend(missing)
             else:
-                done[node] = value = _value(node, done, bits, point or {})
+                done[node] = value = _value(node, done, bits, {} if point is None else point)
                 if not node.free:
                     node.ball = (bits, value)
         return done[root]

@@ -11,7 +11,7 @@ from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, Term
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, add, mul
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.polynomials import Expansion, degree, quotient
-from ruinsym.algebra.roots import name_roots
+from ruinsym.algebra.roots import Root, name_roots
 from ruinsym.algebra.solving import roots_of_factor
 
 Multiplier = Callable[[Node, int], Series]
@@ -116,10 +116,14 @@ class RationalFunction:
         self.top = top
 
     @classmethod
-    def of(cls, node: Node, variable: Symbol, letter: Label) -> RationalFunction:
+    def of(cls, node: Node, variable: Symbol, letter: Label, highest_order: int) -> RationalFunction:
         """Raises NotRationalError or TooLargeError."""
-        expansion = Expansion(node, most_terms=20_000)
+        expansion = Expansion(node)
         expansion.require_rational_in(variable)
+        if variable in expansion.atoms:
+            position = expansion.atoms.index(variable)
+            if max(expansion.top.degrees()[position], expansion.bottom.degrees()[position]) > highest_order:
+                raise TooLargeError
         content, factors = expansion.factors(expansion.bottom)
         top_content, top_factors = expansion.factors(expansion.top)
         top = mul(top_content / content, *(factor**k for factor, k in top_factors))
@@ -156,6 +160,7 @@ class RationalFunction:
     def poles(self) -> list[tuple[Node, int]]:
         """Each pole with its multiplicity; within a factor the rightmost comes first."""
         found = [(root, k) for factor, k in self.factors.items() for root in self._roots(factor)[::-1]]
+        found.sort(key=lambda pair: type(pair[0]) is not Root)
         rates = name_roots([root for root, _ in found], self.letter, "", -1)
         return [(-rate, k) for rate, (_, k) in zip(rates, found, strict=True)]
 
@@ -166,3 +171,8 @@ class RationalFunction:
     @property
     def node(self) -> Node:
         return self.top / self.bottom
+
+    def inverse_at(self, z: Node, explicit: Callable[[Node], Node]) -> Node:
+        """The inverse Laplace transform, after `explicit` has had the chance to write out each numerical pole."""
+        poles = [(pole if pole.free else explicit(pole), -k) for pole, k in self.poles]
+        return Factored(self.variable, self.top, poles).inverse().at(z)

@@ -1,6 +1,6 @@
 """Bounded simplification of coefficients, for reading."""
 
-from ruinsym.algebra.balls import Point, generic_point, sign
+from ruinsym.algebra.balls import Point, sign
 from ruinsym.algebra.graph import (
     ONE,
     Add,
@@ -74,6 +74,6 @@ def _oriented(node: Node, typical: Point) -> Node:
 
 def _is_negative(node: Node, typical: Point) -> bool:
     try:
-        return sign(node, {**generic_point(node), **typical}) < 0
+        return sign(node, typical) < 0
     except (NotComputableError, ZeroDivisionError):
         return False

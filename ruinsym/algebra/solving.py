@@ -69,7 +69,7 @@ def find_roots(
     plain = finder._replace(removed=())
     roots = [root for f, k in factors for root in roots_of_factor(f, variable, plain, statement) for _ in range(k)]
     if len(factors) > 1:
-        point = {**generic_point(polynomial), **(typical() if typical and polynomial.free - {variable} else {})}
+        point = typical() if typical and polynomial.free - {variable} else generic_point(polynomial)
         key = order_key(finder.by_modulus)
         with precision(2 * FIRST_BITS):
             roots.sort(key=lambda root: key(ball(root, FIRST_BITS, point)))
@@ -85,7 +85,7 @@ def with_radicals(node: Node, typical: Point | None = None) -> Node:
         source = root.source
         if degree(source.equation, source.variable) - len(source.finder.removed) != 2:
             return root
-        point = {**generic_point(root), **(typical or {})}
+        point = {symbol: typical[symbol] for symbol in root.free} if typical is not None else generic_point(root)
         c, b, a = source.finder.deflated(coefficients(source.equation, source.variable))
         c, b, a = (simplified(sign(a, point) * part) for part in (c, b, a))
         scale, spread = _square_factor(b**2 - 4 * a * c)

@@ -1,0 +1,159 @@
+"""Decisions about signs, taken so that they hold together and written down as conditions."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from ruinsym.algebra.balls import Point, generic_value, is_zero, sign
+from ruinsym.algebra.graph import ZERO, Node, Symbol, number, postorder, substitute
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.special import Apply, NotComputableError
+
+_ATTEMPTS, _COSTLY_ATTEMPTS = 400, 10
+
+
+class Condition(NamedTuple):
+    """left > right, left ≥ right or left = right. It is `implied` if it only says that an input is valid."""
+
+    left: Node
+    relation: str = ">"
+    right: Node = ZERO
+    implied: bool = False
+
+    @property
+    def gap(self) -> Node:
+        return self.left - self.right
+
+    def holds(self, point: Point | None = None) -> bool:
+        return sign(self.gap, point) in {">": (1,), ">=": (0, 1), "==": (0,)}[self.relation]
+
+    def substituted(self, values: dict[Any, Any]) -> Condition:
+        return self._replace(left=substitute(self.left, values), right=substitute(self.right, values))
+
+
+class Case:
+    """The region of parameter space for which a formula is being derived.
+
+    A sign that depends on parameters is read off at `point`, if the caller is after particular values. Otherwise the
+    preferred sign is taken wherever some parameter values satisfy it together with all earlier decisions.
+    """
+
+    def __init__(self, point: Point | None = None, conditions: Iterable[Condition] = ()) -> None:
+        self.conditions = [condition for condition in conditions if condition.gap.free]
+        self.needs_validation = False  # whether values can be invalid although all conditions hold
+        self.notes: list[Callable[[], Any]] = []
+        self._fixed = dict(point or {})
+        self._attempt, self._checked = 0, 0
+
+    def typical(self) -> Point:
+        """Parameter values that satisfy the conditions so far."""
+        if self._checked < len(self.conditions):
+            self._admit()
+        return _Trial(self._fixed, self._attempt)
+
+    def _admit(self, *extra: Condition) -> bool:
+        wanted = [c for c in (*self.conditions, *extra) if c.relation != "==" and c.gap.free - self._fixed.keys()]
+        self._checked = len(self.conditions)
+        costly = {c for c in wanted if any(isinstance(part, Root | Apply) for part in postorder(c.gap))}
+        budget = _COSTLY_ATTEMPTS
+        for attempt in range(self._attempt, _ATTEMPTS):
+            trial = _Trial(self._fixed, attempt)
+            if all(_holds(c, trial) for c in wanted if c not in costly):
+                if all(_holds(c, trial) for c in costly):
+                    self._attempt = attempt
+                    return True
+                if (budget := budget - 1) == 0:
+                    break
+        return False
+
+    def compare(self, left: Node, right: Node = ZERO, prefer: int = 1) -> int:
+        """The sign of left − right."""
+        gap = left - right
+        if not gap.free and not _is_unspecified(gap):
+            return sign(gap)
+        if is_zero(gap):
+            return 0
+        options = {1: Condition(left, ">", right), -1: Condition(right, ">", left)}
+        for found, option in options.items():
+            if any(known.gap is option.gap and known.relation == ">" for known in self.conditions):
+                return found
+        if _is_unspecified(gap):
+            found = prefer
+        elif gap.free <= self._fixed.keys():
+            found = sign(gap, self._fixed) or prefer
+        else:
+            found = prefer if self._admit(options[prefer]) else -prefer
+        self.conditions.append(options[found])
+        return found
+
+    def require(self, condition: Condition, error: Exception) -> None:
+        """Raise `error` if the condition fails, or can be seen to fail for all values; else take it on."""
+        gap = condition.gap
+        if _is_unspecified(gap):
+            possible = True
+        elif gap.free <= self._fixed.keys():
+            possible = condition.holds(self._fixed)
+        else:
+            # The search can miss a narrow region, so only a sign that is evident is refused.
+            possible = self._admit(condition) or not _evidently_fails(condition)
+        if not possible:
+            raise error
+        if (gap.free or _is_unspecified(gap)) and condition not in self.conditions:
+            self.conditions.append(condition)
+
+    def sorted(self, values: Iterable[Node]) -> list[Node]:
+        """The distinct values in ascending order."""
+        ordered: list[Node] = []
+        for value in values:
+            position = len(ordered)
+            while position and (found := self.compare(value, ordered[position - 1])) < 0:
+                position -= 1
+            if not position or found:
+                ordered.insert(position, value)
+        return ordered
+
+
+class _Trial(dict[Any, Node]):
+    """Values for every symbol: ever more widely spread, and in part negative, as the attempts go on."""
+
+    def __init__(self, fixed: Point, attempt: int) -> None:
+        super().__init__(fixed)
+        self.attempt = attempt
+
+    def __missing__(self, symbol: Symbol) -> Node:
+        value = generic_value(symbol, self.attempt)
+        draw = random.Random(int(value.data.p))
+        spread = 0 if not self.attempt else (2, 4, 8, 40)[self.attempt % 4]
+        flip = symbol.sympy.is_nonpositive or (
+            self.attempt > _ATTEMPTS // 2 and not symbol.sympy.is_nonnegative and draw.random() < 0.3
+        )
+        self[symbol] = value * number(2) ** draw.randint(-spread, spread) * (-1 if flip else 1)
+        return self[symbol]
+
+
+def _holds(condition: Condition, point: Point) -> bool:
+    try:
+        return condition.holds(point)
+    except NotComputableError:
+        return True
+    except ZeroDivisionError:
+        return False
+
+
+def _is_unspecified(node: Node) -> bool:
+    """Whether a node holds something that has no value even once its parameters have."""
+    if not any(isinstance(part, Root | Apply) for part in postorder(node)):
+        return False
+    try:
+        sign(node, _Trial({}, 0))
+    except NotComputableError:
+        return True
+    except (ZeroDivisionError, ValueError):
+        return bool(node.free)
+    return False
+
+
+def _evidently_fails(condition: Condition) -> bool:
+    return not any(_holds(condition, _Trial({}, attempt)) for attempt in range(0, _ATTEMPTS, 7))

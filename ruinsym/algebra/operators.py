@@ -1,0 +1,150 @@
+"""The public algebra: SymPy expressions in, SymPy expressions out."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+
+from ruinsym import symbols
+from ruinsym.algebra.arrangement import Arranger
+from ruinsym.algebra.balls import is_zero, sign
+from ruinsym.algebra.case import Case
+from ruinsym.algebra.cells import integrate_out
+from ruinsym.algebra.exponential_polynomial import NotExponentialError
+from ruinsym.algebra.graph import ONE, Label, Node, Symbol, exp
+from ruinsym.algebra.numbers import brief, exact_expression
+from ruinsym.algebra.partial_fractions import Factored, RationalFunction
+from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, coefficients, degree, quotient
+from ruinsym.algebra.solving import with_radicals
+from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, UnsupportedError, from_sympy, to_sympy
+from ruinsym.algebra.variables import dummy
+from ruinsym.errors import DoesNotExistError, ParameterError
+
+HIGHEST_ORDER = 200
+
+
+def checked_symbol(value: Any, name: str) -> sp.Symbol:
+    if not isinstance(value, sp.Symbol):
+        raise TypeError(f"{name} must be a SymPy Symbol, got {brief(value)}")
+    return value
+
+
+def rational_input(expr: Any, variable: Symbol, letter: Label, name: str = "expr") -> RationalFunction:
+    """A user's rational function of `variable`, in lowest terms. Raises NotRationalError if it is none."""
+    expression = exact_expression(expr, name)
+    if expression.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+        raise ParameterError(f"{name} must be finite, got {brief(expr)}")
+    try:
+        node = from_sympy(expression, {variable.name: variable})
+    except UnsupportedError as error:
+        raise NotRationalError(str(error)) from None
+    return rational_function(node, variable, letter, name)
+
+
+def rational_function(node: Node, variable: Symbol, letter: Label, name: str) -> RationalFunction:
+    try:
+        return RationalFunction.of(node, variable, letter, HIGHEST_ORDER)
+    except TooLargeError:
+        raise ParameterError(
+            f"{name} is too large to bring to lowest terms: the limit is degree {HIGHEST_ORDER}, and less with many "
+            "symbols; give some of them values"
+        ) from None
+
+
+def readable(node: Node, variable: Symbol) -> sp.Expr:
+    names = [symbol.name for symbol in node.free]
+    return to_sympy(Arranger([variable], names, most_leaves=LARGEST_INLINE)(node))
+
+
+def inverse_laplace(expr: Any, xi: sp.Symbol = symbols.xi, u: sp.Symbol = symbols.u) -> sp.Expr:
+    """The function f of `u` ≥ 0 whose Laplace transform ∫ e^{−ξu} f(u) du is the rational function `expr` of `xi`.
+
+    It is Heaviside's expansion, with repeated and complex poles. Poles are written out where they are rational or,
+    without symbols, quadratic; the others are named −r_1, −r_2, ... Poles that differ as expressions count as
+    distinct. A polynomial part gives DiracDelta and its derivatives.
+
+    >>> rs.inverse_laplace(1 / (rs.xi + 2) ** 2, rs.xi, rs.u)
+    u*exp(-2*u)
+    >>> rs.inverse_laplace(1 / (rs.xi**2 + 2 * rs.xi + 5), rs.xi, rs.u)
+    exp(-u)*sin(2*u)/2
+    """
+    source, target = Symbol(checked_symbol(xi, "xi"), True), Symbol(checked_symbol(u, "u"), True)
+    try:
+        function = rational_input(expr, source, Label("r", "r"))
+    except NotRationalError:
+        raise ParameterError(f"expr must be a rational function of {xi}, got {brief(expr)}") from None
+    if any(symbol.name == u.name for symbol in function.node.free - {source}):
+        raise ParameterError(f"expr already holds {u}; pass another symbol as u")
+    result = readable(function.inverse_at(target, with_radicals), target)
+    if degree(function.top, source) >= function.order:
+        polynomial = coefficients(quotient(function.top, function.bottom, source), source)
+        result += sum(to_sympy(c) * sp.DiracDelta(u, *([k] if k else [])) for k, c in enumerate(polynomial))
+    return result
+
+
+def divided_difference(expr: Any, variable: sp.Symbol, points: Iterable[Any]) -> sp.Expr:
+    """The divided difference f[p_1, ..., p_n] of `expr` in `variable` at `points`.
+
+    For distinct points it is Σ_j f(p_j)/Π_{k≠j}(p_j − p_k); a repeated point brings in derivatives (Gerber and
+    Shiu, Sparre Andersen paper, (5.2) and (5.3)).
+
+    >>> z, a = sp.symbols("z a")
+    >>> rs.divided_difference(sp.exp(z), z, [a, a, a])
+    exp(a)/2
+    >>> rs.divided_difference(z**3, z, [1, 2, 4])
+    7
+    """
+    checked_symbol(variable, "variable")
+    if not isinstance(points, Iterable) or isinstance(points, str):
+        raise TypeError(f"points must be a list of numbers or expressions, got {brief(points)}")
+    values = [exact_expression(point, "points") for point in points]
+    if not 0 < len(values) <= HIGHEST_ORDER:
+        raise ParameterError(f"points must hold from 1 to {HIGHEST_ORDER} values, got {len(values)}")
+    nodes = [from_sympy(value) for value in values]
+    weights = Factored(dummy(), ONE, [(node, -1) for node in nodes])
+    terms = []
+    for pole in weights.poles:
+        # SymPy differentiates here, so that `expr` may hold any function, even an undefined one.
+        function, point = exact_expression(expr, "expr"), values[nodes.index(pole)]
+        for k, weight in enumerate(weights.principal_part(pole)):
+            function = function.diff(variable) / k if k else function
+            terms.append(to_sympy(weight) * function.subs(variable, point))
+    total = sp.Add(*terms)
+    if total.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise DoesNotExistError(f"expr is not finite, or not differentiable often enough, at points {brief(values)}")
+    return total
+
+
+def translation(expr: Any, variable: sp.Symbol, *rates: Any) -> sp.Expr:
+    """Dickson and Hipp's operator (T_ρ f)(z) = ∫_0^∞ e^{−ρs} f(z + s) ds on `expr`, once for each of `rates`.
+
+    Sums of powers times exponentials in `variable`, also in pieces, give a closed form; anything else gives an
+    unevaluated integral. With symbols, convergence is assumed (Gerber and Shiu, Sparre Andersen paper, (8.3)).
+
+    >>> z, beta, rho = sp.symbols("z beta rho", positive=True)
+    >>> rs.translation(sp.exp(-beta * z), z, rho)
+    exp(-beta*z)/(beta + rho)
+    """
+    z = Symbol(checked_symbol(variable, "variable"), True)
+    expression = exact_expression(expr, "expr")
+    values = [exact_expression(rate, "rates") for rate in rates]
+    if any(value.has(variable, sp.nan, sp.oo, -sp.oo) for value in values):
+        raise ParameterError(f"rates must be finite and free of {variable}, got {brief(values)}")
+    case, step = Case(), dummy()
+    try:
+        pieces = integrate_out(from_sympy(expression, {z.name: z}), exp(-step), z, step, case, lambda _: None)
+    except (NotExponentialError, UnsupportedError):
+        pieces = None
+    if pieces is None or any(to_sympy(condition.gap).is_positive is not True for condition in case.conditions):
+        for value in values:
+            shift = sp.Dummy("s")
+            integrand = sp.exp(-value * shift) * expression.subs(variable, variable + shift)
+            expression = sp.Integral(integrand, (shift, 0, sp.oo))
+        return expression
+    points = list(map(from_sympy, values))
+    for gap in (point - rate for point in points for rate in pieces.tail.parts):
+        if is_zero(gap) or (not gap.free and sign(gap) <= 0):
+            raise DoesNotExistError(f"the integral diverges: rates {brief(values)} must exceed the growth of expr")
+    if points:
+        pieces = pieces.looking_ahead(Factored(dummy(), (-ONE) ** len(points), [(point, -1) for point in points]))
+    return readable(pieces.at(z), z)

@@ -1,0 +1,241 @@
+"""Probability measures on the half-line: a density on panels, and atoms."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ruinsym.numerics.approximation import SHORTEST_HEAD, approximate
+from ruinsym.numerics.panel_transform import transform
+from ruinsym.numerics.panels import EPSILON, TERMS, Estimate, Panels
+from ruinsym.numerics.translation import translate
+
+# A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
+_TAIL_OCTAVES = 160
+_SMALLEST_LOG = -640.0
+MOST_EXACT_ATOMS = 4096
+_SMEARED_TERMS = 6
+_BLOCK_ELEMENTS = 1 << 18
+
+
+def _nothing() -> np.ndarray:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A density plus atoms at increasing `positions`. `kinks` are the positive points where the density is not smooth."""
+
+    density: Panels | None = None
+    positions: np.ndarray = field(default_factory=_nothing)
+    masses: np.ndarray = field(default_factory=_nothing)
+    kinks: tuple[float, ...] = ()
+
+    @classmethod
+    def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> "Measure":
+        distinct, index = np.unique(positions, return_inverse=True)
+        return cls(None, distinct, np.bincount(index, masses))
+
+    @classmethod
+    def of_log_density(
+        cls,
+        log_density: Callable[[np.ndarray], np.ndarray],
+        landmarks: Sequence[float],
+        kinks: Sequence[float] = (),
+        end: float = math.inf,
+    ) -> "Measure":
+        """The measure with a density proportional to exp(log_density) on [0, end].
+
+        `landmarks` are points in the bulk, close enough together that no peak hides between them.
+        """
+
+        def density(x: np.ndarray) -> Estimate:
+            with np.errstate(all="ignore"):
+                logs = np.maximum(log_density(x) - peak, -800.0)
+            values = np.exp(logs) / scale
+            return values, EPSILON * (2 + np.abs(logs) + abs(peak + math.log(scale))) * values
+
+        marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
+        scale = float(np.median(marks))
+        with np.errstate(all="ignore"):
+            peak = float(np.max(log_density(marks) + np.log(marks / scale)))
+            reach = end if end < math.inf else _end_of_tail(lambda x: log_density(x) - peak, marks.max())
+        octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
+        edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
+        panels = approximate(density, edges[edges <= reach], scale, endless=end == math.inf)
+        return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
+
+    @classmethod
+    def mixed(cls, weights: Sequence[float], parts: Sequence["Measure"]) -> "Measure":
+        pairs = list(zip(weights, parts, strict=True))
+        densities = [part.density * weight for weight, part in pairs if part.density is not None]
+        atoms = cls.of_atoms(
+            np.concatenate([part.positions for part in parts]),
+            np.concatenate([weight * part.masses for weight, part in pairs]),
+        )
+        density = sum(densities[1:], densities[0]) if densities else None
+        return replace(atoms, density=density, kinks=tuple(sorted({kink for part in parts for kink in part.kinks})))
+
+    def scaled(self, factor: float) -> "Measure":
+        """The law of factor X."""
+        density = None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
+        return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
+
+    def capped(self, limit: float) -> "Measure":
+        """The law of min(X, limit)."""
+        below = self.positions < limit
+        mass = self.masses[~below].sum() + (0 if self.density is None else float(self._smooth_survival(limit)[0]))
+        density = None if self.density is None else self.density.until(limit)
+        positions, masses = np.append(self.positions[below], limit), np.append(self.masses[below], mass)
+        return Measure(density, positions[masses > 0], masses[masses > 0], tuple(k for k in self.kinks if k < limit))
+
+    def residual(self, elapsed: float) -> "Measure":
+        """The law of X - elapsed, given that this is positive."""
+        above, left = self.positions > elapsed, float(self.survival_at(elapsed)[0])
+        density = None if self.density is None else self.density.after(elapsed) * (1 / left)
+        kinks = tuple(kink - elapsed for kink in self.kinks if kink > elapsed)
+        return Measure(density, self.positions[above] - elapsed, self.masses[above] / left, kinks)
+
+    def equilibrium(self) -> "Measure":
+        """The law whose density is the survival function over the mean."""
+        kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
+        survival = self.survival
+        survival = replace(survival, errors=survival.errors + self.blur(survival.nodes[:, 0]))
+        return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()))
+
+    @property
+    def has_atoms(self) -> bool:
+        """Whether some positive point carries mass."""
+        return bool(np.any(self.positions > 0))
+
+    @cached_property
+    def survival(self) -> Panels:
+        return self.translated(0.0)
+
+    @cached_property
+    def _smooth_survival(self) -> Panels:
+        assert self.density is not None
+        return translate(self.density, 0.0) if self.has_atoms else self.survival
+
+    def survival_at(self, x: np.ndarray | float) -> Estimate:
+        """P(X > x), with every atom counted exactly."""
+        values = np.append(np.cumsum(self.masses[::-1])[::-1], 0.0)[np.searchsorted(self.positions, x, "right")]
+        smooth, errors = (0.0, 0.0) if self.density is None else self._smooth_survival(x)
+        return values + smooth, errors + EPSILON * math.sqrt(len(self.masses)) * values
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.tail_transform(0.0)[0].real)
+
+    @cached_property
+    def area(self) -> Panels:
+        """x -> E[max(X - x, 0)], for a finite mean."""
+        return translate(self.survival, 0.0)
+
+    @cached_property
+    def scale(self) -> float:
+        """A typical positive value: roughly the median of those that are positive."""
+        survival = self.survival
+        return float(survival.edges[1:][np.flatnonzero(survival.values[:, 0] >= survival.values[0, 0] / 2)[-1]])
+
+    def translated(self, rate: complex) -> Panels:
+        """x -> E[exp(-rate (X - x)); X > x]."""
+        density, atoms, _ = self._on_panels
+        return translate(density, rate, atoms)
+
+    def blur(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
+        """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
+        gaps = self._on_panels[2]
+        if gaps is None:
+            return np.zeros(np.shape(x))
+        # The gap changes sign five times or more within a panel.
+        return replace(gaps, errors=gaps.errors * (gaps.widths / 4 if integrated else 1))(x)[1]
+
+    @cached_property
+    def _on_panels(self) -> tuple[Panels, tuple[np.ndarray, np.ndarray], Panels | None]:
+        positions, masses, density, blur = self.positions, self.masses, self.density, None
+        if len(positions) > MOST_EXACT_ATOMS:
+            smeared, positions, masses, blur = _smear(positions, masses)
+            density = smeared if density is None else density + smeared
+        if density is None:
+            density = Panels.constant(0.0, positions[-1])
+        return density.on(np.union1d(density.edges, positions)), (positions, masses), blur
+
+    def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:
+        """E[(-X)^order exp(-z X)]: the transform or one of its derivatives."""
+        values, errors = self._over_atoms(z, lambda z, x: (-x) ** order * np.exp(-z * x))
+        if self.density is not None:
+            smooth = transform(self.density.times(lambda x: (-x) ** order) if order else self.density, z)
+            values, errors = values + smooth[0], errors + smooth[1]
+        return values, errors
+
+    def tail_transform(self, z: np.ndarray | complex) -> Estimate:
+        """(1 - E[exp(-z X)]) / z, without cancellation: the transform of the survival function."""
+        values, errors = self._over_atoms(z, lambda z, x: np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z)))
+        if self.density is not None:
+            smooth = transform(self._smooth_survival, z)
+            values, errors = values + smooth[0], errors + smooth[1]
+        return values, errors
+
+    def _over_atoms(self, z: np.ndarray | complex, term: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Estimate:
+        flat = np.ravel(z) if np.iscomplexobj(z) else np.ravel(z).astype(float)
+        values, errors = np.zeros(flat.size, complex), np.zeros(flat.size)
+        rows = max(1, _BLOCK_ELEMENTS // max(1, len(self.positions)))
+        for start in range(0, flat.size if len(self.positions) else 0, rows):
+            block = flat[start : start + rows, None]
+            with np.errstate(over="ignore", invalid="ignore"):
+                terms = term(block, self.positions) * self.masses
+                values[start : start + rows] = terms.sum(axis=1)
+                errors[start : start + rows] = EPSILON * (np.abs(terms) * (4 + np.abs(block) * self.positions)).sum(axis=1)
+        return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
+
+
+def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:
+    points = start * 2.0 ** np.arange(_TAIL_OCTAVES + 1)
+    for _ in range(6):
+        last = np.flatnonzero(log_density(points) > _SMALLEST_LOG)
+        if not last.size or last[-1] == len(points) - 1:
+            return float(points[-1 if last.size else 0])
+        points = np.linspace(points[last[-1]], points[last[-1] + 1], 17)
+    return float(points[0])
+
+
+def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:
+    """Normalize. Where the density has a pole at zero, the first panel takes the mass that the others leave."""
+    if density.edges[1] > SHORTEST_HEAD * scale or density.sizes[0] * density.edges[1] < EPSILON:
+        return density * (1 / float(transform(density, 0.0)[0].real))
+    density = density * true_factor
+    density.series[0], density.errors[0] = 0, 0
+    density.series[0, 0] = max(1 - float(transform(replace(density), 0.0)[0].real), 0) / density.edges[1]
+    density.errors[0] = 8 * EPSILON / density.edges[1]
+    return replace(density)
+
+
+def _smear(positions: np.ndarray, masses: np.ndarray) -> tuple[Panels, np.ndarray, np.ndarray, Panels]:
+    """Keep a few thousand atoms, and replace those between two of them by a polynomial with the same six moments.
+
+    The last result is the zero function, with the largest gap between the two survival functions as its error.
+    """
+    above = np.cumsum(masses[::-1])[::-1]
+    quarter = MOST_EXACT_ATOMS // 4
+    levels = np.concatenate([np.linspace(0, above[0], 2 * quarter), np.geomspace(above[-1], above[0], quarter)])
+    by_mass = np.searchsorted(-above, -levels, "right") - 1
+    by_place = np.searchsorted(positions, np.linspace(0, positions[-1], quarter))
+    largest = len(positions) - 1 - np.arange(quarter)
+    kept = np.unique(np.clip(np.concatenate([by_mass, by_place, by_place - 1, largest]), 0, len(positions) - 1))
+    edges = np.union1d(0.0, positions[kept])
+    loose, loose_masses = np.delete(positions, kept), np.delete(masses, kept)
+    widths, panel = np.diff(edges), np.searchsorted(edges, loose, "right") - 1
+    local = 2 * (loose - edges[panel]) / widths[panel] - 1
+    basis = legendre.legvander(local, _SMEARED_TERMS - 1)
+    series = np.zeros((len(widths), TERMS))
+    for degree in range(_SMEARED_TERMS):
+        series[:, degree] = (2 * degree + 1) / widths * np.bincount(panel, basis[:, degree] * loose_masses, len(widths))
+    smeared = Panels(edges, series, np.zeros(len(widths)))
+    exact = np.cumsum(loose_masses[::-1])[::-1] - loose_masses / 2
+    gaps = np.zeros(len(widths))
+    np.maximum.at(gaps, panel, np.abs(translate(smeared, 0.0)(loose)[0] - exact) + loose_masses / 2)
+    return smeared, positions[kept], masses[kept], Panels(edges, np.zeros_like(series), gaps)

@@ -1,0 +1,202 @@
+"""Functions on the half-line, held as one Legendre series for each panel of a mesh.
+
+Each panel is accurate relative to its own values, so a tail keeps its digits down to the underflow threshold.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+EPSILON = float(np.finfo(float).eps)
+TERMS = 24
+NODES, WEIGHTS = legendre.leggauss(TERMS)
+TO_VALUES = legendre.legvander(NODES, TERMS - 1).T
+TO_SERIES = np.linalg.inv(TO_VALUES)
+_TO_POWERS = np.array([np.pad(legendre.leg2poly([0] * k + [1]), (0, TERMS - 1 - k)) for k in range(TERMS)])
+_TO_SLOPES = np.pad(legendre.legder(np.eye(TERMS), axis=1), ((0, 0), (0, 1)))
+_BLOCK = 1 << 14
+
+# The largest change of exponent that one panel follows to full precision.
+EXPONENT_SPAN = 4.0
+
+# Values, and estimates of their absolute errors.
+Estimate = tuple[np.ndarray, np.ndarray]
+
+
+def horner(powers: np.ndarray, local: np.ndarray) -> np.ndarray:
+    """Evaluate the polynomial in each row of `powers` at the points in the same row of `local`."""
+    total = np.zeros(local.shape, np.result_type(powers, local))
+    for column in powers.T[::-1]:
+        total *= local
+        total += column[:, None]
+    return total
+
+
+def truncation(series: np.ndarray) -> np.ndarray:
+    """Estimate, from its last terms, how much each series leaves out."""
+    return np.abs(series[:, -3:]).sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    """A right-continuous function, with an estimate of its absolute error on each panel.
+
+    Past the last edge it is zero. If `endless`, the true function goes on there, negligibly or as a power law, and
+    integrals over the whole half-line extrapolate it.
+    """
+
+    edges: np.ndarray
+    series: np.ndarray
+    errors: np.ndarray
+    endless: bool = False
+
+    @classmethod
+    def constant(cls, value: float, end: float) -> "Panels":
+        """The function that is `value` up to `end`, and zero after it."""
+        series = np.zeros((1, TERMS))
+        series[0, 0] = value
+        return cls(np.array([0.0, end]), series, np.zeros(1))
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.diff(self.edges)
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        """The Gauss nodes, one row for each panel."""
+        return self.edges[:-1, None] + self.widths[:, None] * ((NODES + 1) / 2)
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The values at `nodes`."""
+        return self.series @ TO_VALUES
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """A bound of the absolute value on each panel."""
+        return np.abs(self.series).sum(axis=1)
+
+    @cached_property
+    def powers(self) -> np.ndarray:
+        """Coefficients of the powers of the local variable in [-1, 1], without the degrees that no panel needs."""
+        needed = np.flatnonzero((np.abs(self.series) > EPSILON / 4 * self.sizes[:, None]).any(axis=0))
+        terms = needed[-1] + 1 if needed.size else 1
+        return self.series[:, :terms] @ _TO_POWERS[:terms, :terms]
+
+    def local(self, index: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Map the points `x` to [-1, 1] on the panels `index`."""
+        return 2 * (x - self.edges[index]) / self.widths[index] - 1
+
+    def __call__(self, x: np.ndarray | float) -> Estimate:
+        flat = np.asarray(x, float).ravel()
+        values, errors = np.empty(flat.size, self.series.dtype), np.empty(flat.size)
+        for start in range(0, flat.size, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            points = np.minimum(flat[block], self.edges[-1])
+            index = np.clip(np.searchsorted(self.edges, points, "right") - 1, 0, len(self.widths) - 1)
+            inside = horner(self.powers[index], self.local(index, points)[:, None])[:, 0]
+            past = points >= self.edges[-1]
+            values[block] = np.where(past, 0, inside)
+            errors[block] = np.where(past, self.endless * np.abs(inside), (self.errors + EPSILON * self.sizes)[index])
+        return values.reshape(np.shape(x)), errors.reshape(np.shape(x))
+
+    def on(self, edges: np.ndarray) -> "Panels":
+        """The same function on a mesh that has every edge of this one inside its range."""
+        if np.array_equal(edges, self.edges):
+            return self
+        inside = (edges[:-1] >= 0) & (edges[:-1] < self.edges[-1])
+        index = np.clip(np.searchsorted(self.edges, edges[:-1], "right") - 1, 0, len(self.widths) - 1)
+        series, widths = self.series[index] * inside[:, None], np.diff(edges)
+        cut = np.flatnonzero(inside & (widths != self.widths[index]) & series[:, 1:].any(axis=1))
+        parent = index[cut]
+        local = self.local(parent, edges[cut])[:, None] + (widths[cut] / self.widths[parent])[:, None] * (NODES + 1)
+        series[cut] = horner(self.powers[parent], local) @ TO_SERIES
+        errors = self.errors[index] * inside
+        errors[cut] += EPSILON * self.sizes[parent]
+        return Panels(edges, series, errors, self.endless)
+
+    def split(self, pieces: np.ndarray) -> "Panels":
+        """Divide each panel into the given number of equal pieces."""
+        pieces = np.maximum(np.ceil(pieces), 1).astype(int)
+        index = np.repeat(np.arange(len(pieces)), pieces)
+        position = np.arange(len(index)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+        starts = self.edges[index] + self.widths[index] * position / pieces[index]
+        return self.on(np.unique(np.append(starts, self.edges[-1])))
+
+    def until(self, end: float) -> "Panels":
+        """The function that agrees with this one up to `end`, and is zero after it."""
+        end = min(end, self.edges[-1])
+        return replace(self.on(np.append(self.edges[self.edges < end], end)), endless=False)
+
+    def after(self, start: float) -> "Panels":
+        """x -> f(start + x)."""
+        if start >= self.edges[-1]:
+            return Panels.constant(0.0, self.edges[-1])
+        rest = self.on(np.insert(self.edges[self.edges > start], 0, start))
+        edges = rest.edges - start
+        kept = np.diff(edges) > 0
+        return Panels(np.append(edges[:-1][kept], edges[-1]), rest.series[kept], rest.errors[kept], self.endless)
+
+    def times(self, factor: Callable[[np.ndarray], np.ndarray]) -> "Panels":
+        """The product with a function that this mesh resolves."""
+        factors = factor(self.nodes)
+        series = (self.values * factors) @ TO_SERIES
+        errors = (self.errors + EPSILON * self.sizes) * np.abs(factors).max(axis=1) + truncation(series)
+        return Panels(self.edges, series, errors, self.endless)
+
+    def tilted(self, rate: float) -> "Panels":
+        """x -> exp(rate x) f(x), cut off where the exponential leaves the range of floats."""
+        if rate == 0:
+            return self
+        end = 690 / abs(rate)
+        function = self.until(end) if end < self.edges[-1] else self
+        tilted = function.split(abs(rate) * function.widths / EXPONENT_SPAN).times(lambda x: np.exp(rate * x))
+        errors = tilted.errors + EPSILON * abs(rate) * tilted.edges[1:] * tilted.sizes
+        return replace(tilted, errors=errors, endless=self.endless)
+
+    @cached_property
+    def has_jumps(self) -> bool:
+        """Whether the function jumps, by more than its error, anywhere after zero."""
+        lefts, rights = self.series @ (-1.0) ** np.arange(TERMS), self.series.sum(axis=1)
+        gaps = np.abs(rights - np.append(lefts[1:], rights[-1] if self.endless else 0))
+        slack = 1e-10 * self.sizes.max() + 8 * (self.errors + np.append(self.errors[1:], 0))
+        return bool(np.any((gaps > slack) & (self.edges[1:] > 0)))
+
+    def derivative(self) -> "Panels":
+        """The derivative within the panels; jumps between them are left out."""
+        stretch = 2 / self.widths
+        errors = (self.errors + EPSILON * self.sizes) * stretch * TERMS**2 / 2
+        return Panels(self.edges, self.series @ _TO_SLOPES * stretch[:, None], errors, self.endless)
+
+    def __mul__(self, factor: complex) -> "Panels":
+        return replace(self, series=self.series * factor, errors=self.errors * abs(factor))
+
+    def __add__(self, other: "Panels") -> "Panels":
+        edges = np.union1d(self.edges, other.edges)
+        first, second = self.on(edges), other.on(edges)
+        errors = first.errors + second.errors + EPSILON * (first.sizes + second.sizes)
+        return Panels(edges, first.series + second.series, errors, self.endless or other.endless)
+
+    @property
+    def real(self) -> "Panels":
+        return replace(self, series=self.series.real.copy())
+
+    def blurred(self, relative: float) -> "Panels":
+        """The same function with a further relative error."""
+        return replace(self, errors=self.errors + relative * self.sizes)
+
+    def convolved_at(self, other: "Panels", x: float) -> tuple[float, float]:
+        """The integral of f(s) other(x - s) over [0, x], and its error."""
+        # Each half is measured from its own end, where either function may have very short panels.
+        value = error = 0.0
+        for near, far in ((self, other), (other, self)):
+            edges = np.unique(np.clip(np.concatenate([near.edges, x - far.edges, [x / 2]]), 0, x / 2))
+            halves = np.diff(edges)[:, None] / 2
+            points, weights = edges[:-1, None] + halves * (NODES + 1), halves * WEIGHTS
+            (first, first_error), (second, second_error) = near(points), far(x - points)
+            value += (weights * first * second).sum()
+            error += (weights * (np.abs(first) * second_error + np.abs(second) * first_error)).sum()
+        return value, error

@@ -1,0 +1,212 @@
+"""Solutions of the renewal equation f = g * f + h, for g and h on panels.
+
+The equation is tilted by exp(shift x), so that a solution that decays exponentially keeps its relative accuracy, and
+solved by Laplace inversion. The forcing h, which carries the sharpest kinks, is kept out of the inversion and added
+afterwards.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ruinsym.numerics.inversion import Inversion, LineValues
+from ruinsym.numerics.panel_transform import Line, damped_totals, transform_on_line
+from ruinsym.numerics.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.translation import translate
+
+_MOST_KEPT_LINES = 256
+_MOST_RESCUED_PANELS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class RenewalOperator:
+    """f -> inertia f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
+
+    `defect` is 1 - shift inertia - that mass, if it is known more accurately than by subtraction. `shift_error` is
+    the error of a shift that was meant to make the defect zero. `scale` and `tolerance` are those of `Inversion`.
+    """
+
+    kernel: Panels
+    scale: float
+    tolerance: float
+    shift: float = 0.0
+    inertia: float = 0.0
+    defect: tuple[float, float] | None = None
+    shift_error: float = 0.0
+
+    @cached_property
+    def tail(self) -> Panels:
+        """The mass of the tilted kernel beyond x."""
+        tilted = self.kernel.tilted(self.shift)
+        return translate(replace(tilted, endless=False) if self.shift else tilted, 0.0)
+
+    @cached_property
+    def gap(self) -> tuple[float, float]:
+        """The defect in use, and its error. The symbol gap + z (inertia + tail transform) does not cancel near 0."""
+        mass, error = (float(part) for part in self.tail(0.0))
+        subtracted = 1 - self.shift * self.inertia - mass
+        error += 4 * EPSILON * (1 + abs(self.shift * self.inertia))
+        # A tilted kernel may have lost mass where it underflowed, and then only the subtraction is consistent.
+        if self.defect is not None and self.defect[1] <= error and abs(self.defect[0] - subtracted) <= 4 * error:
+            return self.defect
+        return subtracted, error
+
+    @cached_property
+    def _lines(self) -> dict[Line, np.ndarray]:
+        return {}
+
+    def tail_on(self, line: Line) -> np.ndarray:
+        found = self._lines.get(line)
+        if found is None:
+            found = transform_on_line(self.tail, line)
+            if line.count <= 8192 and len(self._lines) < _MOST_KEPT_LINES:
+                self._lines[line] = found
+        return found
+
+    def symbol_at(self, z: float) -> tuple[float, float]:
+        """Roughly the symbol at a positive point, and its error."""
+        size, error = damped_totals(self.tail, z)
+        return max(self.gap[0], 0) + z * (self.inertia + size / 2), self.gap[1] + z * error
+
+
+@dataclass(frozen=True, eq=False)
+class RenewalSolution:
+    """The last of f_0, f_1, ..., which solve operator(f_j) = forcings[j] + sum over i >= 1 of couplings[i] on f_(j-i).
+
+    A coupling (k, a) maps f to k * f + a f. These are the Taylor coefficients of the solution in a parameter on which
+    the operator depends. With inertia, they have the initial values `starts`, or 0 where that list ends.
+    """
+
+    operator: RenewalOperator
+    forcings: Sequence[Panels]
+    couplings: Sequence[tuple[Panels, float]] = ()
+    starts: Sequence[float] = ()
+
+    @cached_property
+    def _tilted(self) -> tuple[list[Panels], list[Panels]]:
+        shift = self.operator.shift
+        return [h.tilted(shift) for h in self.forcings], [kernel.tilted(shift) for kernel, _ in self.couplings]
+
+    @cached_property
+    def _inversions(self) -> dict[tuple[int, int], Inversion]:
+        return {}
+
+    def __call__(self, x: np.ndarray) -> Estimate:
+        """Values and absolute errors at the flat array `x` >= 0."""
+        operator, x = self.operator, self._clipped(x)
+        if operator.inertia:
+            values, errors = self._inverse(x, 0, 0)
+            values[x == 0], errors[x == 0] = self._initial_values[-1], 0
+            return values, errors
+        known, known_errors = self.forcings[-1](x)
+        values, errors = self._inverse(x, 0, 1)
+        if operator.kernel.has_jumps:
+            # The kinks that the jumps of g put into g * f are those of h(0) times the kernel's tail.
+            tail, tail_errors = (part * self._untilt(x) for part in operator.tail(x))
+            values -= self._initial_values[-1] * tail
+            errors += abs(self._initial_values[-1]) * tail_errors
+            if not self.couplings:
+                self._rescue(x, values, errors, np.maximum(100 * operator.tolerance * np.abs(values + known), 1e-12))
+        values[x == 0] = errors[x == 0] = 0
+        return values + known, errors + known_errors
+
+    def differentiated(self, slopes: Sequence[Panels]) -> "RenewalSolution":
+        """The derivative, as the solution of its own equation, given those of the forcings, which must not jump."""
+        kernels, starts = [self.operator.kernel, *(kernel for kernel, _ in self.couplings)], self._initial_values
+        forcings = [sum((kernels[i] * starts[j - i] for i in range(j + 1)), slope) for j, slope in enumerate(slopes)]
+        if not self.operator.inertia:
+            return replace(self, forcings=forcings)
+        diagonal = [-1.0, *(weight for _, weight in self.couplings)]
+        pushes = [
+            float(forcing(0.0)[0]) + sum(diagonal[i] * starts[j - i] for i in range(j + 1))
+            for j, forcing in enumerate(self.forcings)
+        ]
+        return replace(self, forcings=forcings, starts=[push / self.operator.inertia for push in pushes])
+
+    def slope(self, x: np.ndarray) -> Estimate:
+        """The derivative by way of the transform: less accurate than `differentiated`, above all near zero."""
+        operator, x = self.operator, self._clipped(x)
+        if operator.inertia:
+            return self._inverse(x, 1, 0)
+        known, known_errors = self.forcings[-1].derivative()(x)
+        values, errors = self._inverse(x, 1, 1)
+        if not self.couplings:
+            values[x == 0], errors[x == 0] = self._initial_values[0] * operator.kernel(0.0)[0], 0
+        return values + known, errors + known_errors
+
+    def _clipped(self, x: np.ndarray) -> np.ndarray:
+        return np.minimum(x, 745 / self.operator.shift) if self.operator.shift > 0 else x
+
+    @cached_property
+    def _initial_values(self) -> list[float]:
+        if self.operator.inertia:
+            return [*self.starts, *[0.0] * (len(self.forcings) - len(self.starts))]
+        return [float(forcing(0.0)[0]) for forcing in self.forcings]
+
+    def _rescue(self, x: np.ndarray, values: np.ndarray, errors: np.ndarray, allowed: np.ndarray) -> None:
+        """Where f - h is poor, as it is on a kink, take g * h out of the inversion too, by quadrature at each point."""
+        kernel, forcing = self.operator.kernel, self.forcings[0]
+        poor = np.flatnonzero((errors > allowed) & (x > 0))
+        if 0 < len(poor) * (len(kernel.widths) + len(forcing.widths)) <= _MOST_RESCUED_PANELS:
+            rest = np.array(self._inverse(x[poor], 0, 2))
+            rest += np.array([kernel.convolved_at(forcing, point) for point in x[poor]]).T
+            better = rest[1] < errors[poor]
+            values[poor[better]], errors[poor[better]] = rest[:, better]
+
+    def _untilt(self, x: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(-self.operator.shift * x, 700))
+
+    def _inverse(self, x: np.ndarray, order: int, peeled: int) -> Estimate:
+        """The solution without the first `peeled` terms of h + g * h + ..."""
+        operator = self.operator
+        if (order, peeled) not in self._inversions:
+            transform = partial(self._transform, order, peeled)
+            self._inversions[order, peeled] = Inversion(transform, operator.scale, operator.tolerance)
+        values, errors = np.zeros(x.size), np.where(x > 0, 0.0, np.inf)
+        values[x > 0], errors[x > 0] = self._inversions[order, peeled](x[x > 0])
+        errors += np.abs(values) * x * (operator.shift_error + EPSILON * abs(operator.shift))
+        factor = self._untilt(x)
+        return values * factor, errors * factor
+
+    def _transform(self, order: int, peeled: int, line: Line) -> LineValues:
+        operator, (forcings, kernels) = self.operator, self._tilted
+        z, tail = line.points, operator.tail_on(line)
+        symbol = operator.gap[0] + z * (operator.inertia + tail)
+        weights = [
+            transform_on_line(kernel, line) + diagonal
+            for kernel, (_, diagonal) in zip(kernels, self.couplings, strict=True)
+        ]
+        solved: list[np.ndarray] = []
+        for forcing, start in zip(forcings, self._initial_values, strict=True):
+            source = transform_on_line(forcing, line)
+            total = source + sum(weight * earlier for weight, earlier in zip(weights, solved[::-1], strict=False))
+            solved.append((total + operator.inertia * start) / symbol)
+        values = solved[-1] - source * (0, 1, 2 - symbol)[peeled]
+        if (order, peeled) == (0, 1) and operator.kernel.has_jumps:
+            values += self._initial_values[-1] * tail
+
+        # An FFT's noise is the same at every frequency: the rounding error of its largest output.
+        noise = damped_totals(forcings[-1], line.damping)[0]
+        noise += np.abs(solved[-1] * z) * damped_totals(operator.tail, line.damping)[0]
+        noise *= EPSILON * len(forcings) * (1 / np.abs(symbol) + peeled)
+        factor, typical = (z - operator.shift) ** order, 2 / line.horizon
+        bias = self._bias(typical) * (typical + abs(operator.shift) + 1 / operator.scale) ** order
+        return LineValues(values * factor, noise * np.abs(factor), bias)
+
+    def _bias(self, z: float) -> float:
+        """What the errors of the panels do to the solution around 1 / z, to first order and on average."""
+        forcings, kernels = self._tilted
+        symbol, symbol_error = self.operator.symbol_at(z)
+        weights = [damped_totals(kernel, z) for kernel in kernels]
+        solved: list[tuple[float, float]] = []
+        for forcing, start in zip(forcings, self._initial_values, strict=True):
+            size, error = damped_totals(forcing, z)
+            size += abs(self.operator.inertia * start)
+            for (weight, weight_error), (_, diagonal), earlier in zip(weights, self.couplings, solved[::-1], strict=False):
+                size += (weight + abs(diagonal)) * earlier[0]
+                error += (weight + abs(diagonal)) * earlier[1] + weight_error * earlier[0]
+            solved.append((size / symbol, (error + size / symbol * symbol_error) / symbol))
+        return z * solved[-1][1] if math.isfinite(solved[-1][1]) else math.inf

@@ -1,0 +1,112 @@
+"""Laplace inversion in floats and in balls, and the renewal equation."""
+
+import math
+
+import numpy as np
+import pytest
+from flint import acb, arb
+from scipy import special
+
+from ruinsym.algebra.precision import precision
+from ruinsym.numerics.ball_inversion import invert, ray_transform
+from ruinsym.numerics.geometric_bounds import geometric_tail_bounds
+from ruinsym.numerics.inversion import Inversion, LineValues
+from ruinsym.numerics.measure import Measure
+from ruinsym.numerics.panels import Panels
+from ruinsym.numerics.renewal import RenewalOperator, RenewalSolution
+
+T = np.geomspace(1e-3, 300, 2000)
+
+
+def inversion(function):
+    return Inversion(lambda line: LineValues(function(line.points), np.zeros(line.count)), 0.1)
+
+
+@pytest.mark.parametrize(
+    ("function", "inverse"),
+    [
+        (lambda z: 1 / (z + 1), lambda t: np.exp(-t)),
+        (lambda z: 1 / (z + np.sqrt(z)), lambda t: special.erfcx(np.sqrt(t))),
+        (lambda z: z**-3, lambda t: t**2 / 2),
+        (lambda z: 1 / z + 10 / ((z + 0.05) ** 2 + 100), lambda t: 1 + np.exp(-t / 20) * np.sin(10 * t)),
+    ],
+)
+def test_smooth_inverses(function, inverse):
+    values, errors = inversion(function)(T)
+    assert np.all(np.abs(values - inverse(T)) <= errors)
+    assert np.all(errors <= 1e-10 * np.maximum(inverse(T), 1))
+
+
+def test_a_kink_shows_in_the_error_near_it_only():
+    t = np.append(np.linspace(0.5, 2, 3001), 1.3)
+    values, errors = inversion(lambda z: -np.expm1(-1.3 * z) / z**2)(t)
+    assert np.all(np.abs(values - np.minimum(t, 1.3)) <= errors)
+    assert errors[np.abs(t - 1.3) > 0.02].max() < 1e-11
+
+
+def test_a_value_does_not_depend_on_the_other_points():
+    alone = inversion(lambda z: 1 / (z + np.sqrt(z)))(T[1500:1501])[0]
+    assert alone == inversion(lambda z: 1 / (z + np.sqrt(z)))(T)[0][1500]
+
+
+def delay_solution(ratio, u, order=0):
+    """1 - (1 - ratio) sum of (ratio (k - u))^k / k! exp(ratio (u - k)): the waiting time of an M/D/1 queue."""
+    terms = [(ratio * (k - u)) ** k / math.factorial(k) * math.exp(ratio * (u - k)) for k in range(int(u) + 1)]
+    value = 1 - (1 - ratio) * sum(terms)
+    return ratio * (value - (delay_solution(ratio, u - 1) if u >= 1 else 1)) if order else value
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("shift", [0.0, 0.4])
+def test_a_kernel_with_a_jump(order, shift):
+    atom = Measure.of_atoms(np.ones(1), np.ones(1))
+    solution = RenewalSolution(RenewalOperator(atom.survival * 0.8, 1.0, 1e-8, shift), [atom.area * 0.8])
+    u = np.array([0, 0.3, 0.9999, 1, 1.5, 2, 2.0001, 3, 6.5])
+    values, errors = (solution.differentiated([atom.survival * -0.8]) if order else solution)(u)
+    assert np.all(np.abs(values - [delay_solution(0.8, point, order) for point in u]) <= errors + 1e-14)
+    assert errors.max() < 1e-7
+
+
+def test_a_tilt_keeps_relative_accuracy_and_couplings_differentiate():
+    decay = Measure.of_log_density(lambda x: -x, [1]).survival
+    operator = RenewalOperator(decay * 0.5, 1.0, 1e-11, 0.5, defect=(0.0, 0.0))
+    u = np.array([0, 1, 30, 1000])
+    # With kernel = forcing = q exp(-x), the solution is q exp((q - 1) u); the second is its derivative in q.
+    for solution, want in [
+        (RenewalSolution(operator, [decay * 0.5]), 0.5 * np.exp(-u / 2)),
+        (RenewalSolution(operator, [decay * 0.5, decay], [(decay, 0.0)]), (1 + u / 2) * np.exp(-u / 2)),
+    ]:
+        values, errors = solution(u)
+        assert np.all(np.abs(values - want) <= errors)
+        assert np.all(errors < 1e-10 * want)
+
+
+def test_inertia():
+    nothing = Panels.constant(0.0, 1.0)
+    values, errors = RenewalSolution(RenewalOperator(nothing, 1.0, 1e-11, inertia=2.0), [nothing], starts=[3.0])(T)
+    assert np.all(np.abs(values - 3 * np.exp(-T / 2)) <= errors)
+    assert errors.max() < 1e-11
+
+
+@pytest.mark.parametrize("bits", [128, 256])
+def test_many_digits(bits):
+    with precision(bits):
+        value = invert(lambda z: 1 / (z + 1).sqrt(), arb(70), arb(1))
+        assert value.overlaps((-arb(70)).exp() / (70 * arb.pi()).sqrt())
+        assert value.rel_accuracy_bits() > bits - 16
+
+
+@pytest.mark.parametrize("z", [0, -0.5, 1e-3 + 1j, 2 - 300j])
+def test_a_transform_along_a_ray(z):
+    with precision(160):
+        value = ray_transform(lambda s: s / 2 - s.exp(), acb(z), 0.0, 0.8)
+        assert value.overlaps((arb.pi() / (1 + acb(z))).sqrt())
+        assert value.rel_accuracy_bits() > 140
+
+
+def test_bounds_enclose_the_geometric_sum_of_exponentials():
+    u = np.append(0, T)
+    lower, upper = geometric_tail_bounds(0.8, lambda x: (np.exp(-x), 0 * x), u, 4096)
+    want = 0.8 * np.exp(-0.2 * u)
+    assert np.all((lower <= want) & (want <= upper))
+    assert np.max(upper - lower) < 1e-3
