@@ -95,6 +95,7 @@ class Arranger:
         self._kinds: dict[object, int] = {}
         self._names: dict[Node, Named] = {}
         self._done: dict[Node, Node] = {}
+        self.owners: dict[Node, tuple[Root, ...]] = {}  # the roots whose indices a name carries
 
     def __call__(self, node: Node) -> Node:
         if node not in self._done:
@@ -186,7 +187,8 @@ class Arranger:
             return value
         value = self._short(value)
         if value.free or any(type(part) is Apply for part in postorder(value)):
-            fits = tree_size(value) <= self.most_leaves
+            many = max(Counter(map(family, roots_in(value))).values(), default=0) > 2
+            fits = tree_size(value) <= self.most_leaves and not (many and self.most_leaves <= READABLE_LEAVES)
         else:
             limit = _NUMERIC_LEAVES if roots_in(value) else READABLE_LEAVES
             bits = sum(part.data.height_bits() for part in postorder(value) if type(part) is Number)
@@ -203,11 +205,14 @@ class Arranger:
                 count = self._kinds[kind, value] = len(self._kinds) + 1
                 label = self._label(self._letters[0], count, index)
             self._names[value] = Named(label, value)
+            self.owners[self._names[value]] = tuple(roots)
         return self._names[value]
 
     @staticmethod
     def _label(letter: str, count: int, index: str) -> Label:
-        return Label(letter, letter, index) if count == 1 else Label(f"{letter}{count}", f"{letter}^{{({count})}}", index)
+        return (
+            Label(letter, letter, index) if count == 1 else Label(f"{letter}{count}", f"{letter}^{{({count})}}", index)
+        )
 
     def _oscillation(self, value: Node, kind: object, roots: Sequence[Root]) -> list[Node]:
         """The amplitudes of the cosine and the sine that a term makes with its conjugate."""
@@ -216,7 +221,9 @@ class Arranger:
         named = self._named(self._short(value), kind, roots)
         text, latex, index = named.data
         pairs = zip(self._letters[1:], ("re", "im"), strict=True)
-        return [Named(Label(c + text[1:], c + latex[1:], index), 2 * call(part, named)) for c, part in pairs]
+        amplitudes = [Named(Label(c + text[1:], c + latex[1:], index), 2 * call(part, named)) for c, part in pairs]
+        self.owners |= dict.fromkeys(amplitudes, self.owners[named])
+        return list(amplitudes)
 
     def _real_and_imaginary(self, exponent: Node) -> tuple[Node, Node]:
         real, imaginary = [], []
@@ -235,9 +242,10 @@ class Arranger:
         spare = self._spare_rates[len(self._rate_letters) % len(self._spare_rates)]
         first, second = (Label(c, "\\" + c, roots[0].label.index) for c in self._rate_letters.setdefault(key, spare))
         angle = Named(second, call("im", source))
-        if is_call(source, "log"):
-            return call("log", Named(first, call("exp", call("re", source)))), angle
-        return Named(first, call("re", source)), angle
+        polar = is_call(source, "log")
+        size = Named(first, call("exp", call("re", source)) if polar else call("re", source))
+        self.owners[size] = self.owners[angle] = (roots[0],)
+        return call("log", size) if polar else size, angle
 
 
 def _turn(slopes: Slopes) -> int:

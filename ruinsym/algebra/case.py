@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.balls import Point, generic_value, is_zero, sign
-from ruinsym.algebra.graph import ZERO, Node, Symbol, number, postorder, substitute
+from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Pow, Symbol, is_call, number, postorder, substitute
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply, NotComputableError
 
@@ -85,7 +85,8 @@ class Case:
             found = sign(gap, self._fixed) or prefer
         else:
             found = prefer if self._admit(options[prefer]) else -prefer
-        self.conditions.append(options[found])
+        chosen = options[found]
+        self.conditions.append(chosen._replace(implied=type(chosen.gap) is not Symbol and self._is_evident(chosen.gap)))
         return found
 
     def require(self, condition: Condition, error: Exception) -> None:
@@ -101,7 +102,22 @@ class Case:
         if not possible:
             raise error
         if (gap.free or _is_unspecified(gap)) and condition not in self.conditions:
-            self.conditions.append(condition)
+            self.conditions.append(condition._replace(implied=condition.implied or self._is_evident(gap)))
+
+    def _is_evident(self, gap: Node) -> bool:
+        """Whether a gap is made of positive parts alone, so that a reader need not be told. It is still checked."""
+        known = {condition.gap for condition in self.conditions if condition.relation != "=="}
+
+        def is_positive(node: Node) -> bool:
+            if node in known or isinstance(node, Root) or is_call(node, "exp"):
+                return True
+            if type(node) in (Add, Mul):
+                return all(map(is_positive, node.args))
+            if type(node) is Symbol:
+                return bool(node.sympy.is_positive)
+            return is_positive(node.args[0]) if type(node) is Pow else not node.free and sign(node) > 0
+
+        return not _is_unspecified(gap) and is_positive(gap)
 
     def sorted(self, values: Iterable[Node]) -> list[Node]:
         """The distinct values in ascending order."""

@@ -149,6 +149,10 @@ def _function(node: Node, args: list[list[Term]], variable: Symbol) -> list[Term
         if whole is not None and whole > 0 and len(args[0]) == 1:
             ((rate, k, c),) = args[0]
             return [(rate * whole, k * whole, c**whole)]
+        if whole is not None and whole > 0 and len(terms := list(ExponentialPolynomial(args[0]))) == 2:
+            (a, j, c), (b, k, d) = terms
+            splits = ((n, whole - n) for n in range(whole + 1))
+            return [(a * m + b * n, j * m + k * n, mul(math.comb(whole, m), c**m, d**n)) for m, n in splits]
         if whole is not None and whole > 0:
             return _product([args[0]] * whole)
     raise NotExponentialError(f"not a sum of powers times exponentials in {variable.name}")

@@ -15,13 +15,13 @@ _CLUSTER_BITS = 1024  # roots of an irrational polynomial that no lower precisio
 
 
 def order_key(by_modulus: bool) -> Any:
-    """Sorts balls by real part (or modulus); conjugates stand together, the lower first."""
+    """Sorts balls by real part (or modulus); conjugates stand together, the upper first."""
 
     def compare(first: acb, second: acb) -> int:
         for part in (abs if by_modulus else lambda z: z.real, lambda z: -abs(z.imag), lambda z: z.real):
             if not part(first).overlaps(part(second)):
                 return -1 if part(first) < part(second) else 1
-        return (first.imag > second.imag) - (first.imag < second.imag)
+        return (first.imag < second.imag) - (first.imag > second.imag)
 
     return cmp_to_key(compare)
 

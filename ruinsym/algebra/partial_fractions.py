@@ -134,12 +134,14 @@ class RationalFunction:
             top = top / values[-1] ** k
             if order:
                 monic.append((add(*(c / values[-1] * variable**j for j, c in enumerate(values))), k))
-        return cls(variable, top, monic, letter).reduced()
+        # flint has cancelled all that does not rest on a relation between irrational numbers.
+        irrational = any(type(atom) is not Symbol for atom in expansion.atoms)
+        return cls(variable, top, monic, letter).reduced([factor for factor, _ in monic if irrational])
 
-    def reduced(self) -> RationalFunction:
-        """Cancel the factors at whose roots the top vanishes."""
+    def reduced(self, suspects: Iterable[Node]) -> RationalFunction:
+        """Cancel those of the suspected factors at whose roots the top vanishes."""
         top, factors = self.top, dict(self.factors)
-        for factor in factors if self.variable in top.free else ():
+        for factor in suspects if self.variable in top.free else ():
             roots = list(dict.fromkeys(self._roots(factor)))
             while factors[factor] and all(is_zero(taylor(top, self.variable, root, 1)[0]) for root in roots):
                 top, factors[factor] = quotient(top, factor, self.variable), factors[factor] - 1

@@ -66,6 +66,9 @@ def find_roots(
         factors = irreducible_factors(polynomial, variable, finder)
     except TooLargeError:
         return roots_of_factor(polynomial, variable, finder, statement)
+    if len(factors) == 1 and factors[0][1] == 1 and degree(factors[0][0], variable) > 1:
+        # As written, the equation is far better conditioned than when multiplied out.
+        return roots_of_factor(polynomial, variable, finder, statement)
     plain = finder._replace(removed=())
     roots = [root for f, k in factors for root in roots_of_factor(f, variable, plain, statement) for _ in range(k)]
     if len(factors) > 1:

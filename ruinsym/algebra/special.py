@@ -89,7 +89,7 @@ class Binder(Node):
     """For display only: an operation on `args[0]` over a bound variable. `data` is (kind, variable).
 
     The kinds and their further arguments are integral, sum and product (lower, upper), and inverse_laplace,
-    coefficient and derivative (where it is taken). `call("oo")` is an infinite bound.
+    coefficient, derivative and limit (where it is taken), and argmax (lower). `call("oo")` is an infinite bound.
     """
 
     __slots__ = ()

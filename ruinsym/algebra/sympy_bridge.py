@@ -150,6 +150,10 @@ def _sympy_operation(node: Node, args: list[Any]) -> Any:
         return sp.InverseLaplaceTransform(args[0], variable, args[1], None)
     if kind == "coefficient":
         return sp.Subs(sp.Derivative(args[0], (variable, args[1])), variable, 0) / sp.factorial(args[1])
+    if kind == "argmax":
+        return sp.Function("argmax")(sp.Lambda(variable, args[0]))
+    if kind == "limit":
+        return sp.Limit(args[0], variable, args[1])
     if kind == "derivative":
         slope = sp.Derivative(args[0], variable)
         return slope if args[1] == variable else sp.Subs(slope, variable, args[1])

@@ -31,7 +31,9 @@ def invert(transform: Callable[[acb], acb], t: arb, shift: arb, sharpness: float
     """
     bits = ctx.prec
     if bits > MOST_BITS:
-        raise NotComputableError(f"numerical inversion stops at {MOST_BITS} bits of working precision; ask for fewer digits")
+        raise NotComputableError(
+            f"numerical inversion stops at {MOST_BITS} bits of working precision; ask for fewer digits"
+        )
     averaged, terms = 2 * bits // 3, math.ceil(bits * max(1.0, sharpness) / 3)
     with precision(working_bits(bits)):
         # The odd offset keeps the line off any round number at which the transform is 0/0.

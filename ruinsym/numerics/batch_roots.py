@@ -104,5 +104,5 @@ def _solve(source: RootSet, inputs: Mapping[Node, Bounded]) -> Bounded:
             others = np.concatenate([roots[:position], np.outer(finder.removed, np.ones(count))])
             margin = errors[position] + np.pad(errors[:position], ((0, len(finder.removed)), (0, 0)))
             apart &= np.all(np.abs(others - root) > 1e3 * margin, axis=0) & np.isfinite(errors[position])
-    order = np.lexsort((roots.imag, -np.abs(roots.imag), np.abs(roots) if finder.by_modulus else roots.real), axis=0)
+    order = np.lexsort((-roots.imag, -np.abs(roots.imag), np.abs(roots) if finder.by_modulus else roots.real), axis=0)
     return np.take_along_axis(roots, order, 0), np.where(apart, np.take_along_axis(errors, order, 0), np.inf)

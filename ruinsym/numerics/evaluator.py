@@ -59,7 +59,9 @@ class Evaluator:
             for start in range(0, count, size):
                 block = slice(start, start + size)
                 parts = [array[block] for array in arrays]
-                doubtful.append(start + self._block(parts, values[block], None if errors is None else errors[block], finite))
+                doubtful.append(
+                    start + self._block(parts, values[block], None if errors is None else errors[block], finite)
+                )
             places = np.concatenate(doubtful)
             if len(places):
                 self._rescue([array[places] for array in arrays], places, values, errors)
@@ -72,12 +74,16 @@ class Evaluator:
         positive = np.broadcast_to(np.real(test) > 0, values.shape)
         for branch, places in zip(self.branches, (np.flatnonzero(positive), np.flatnonzero(~positive)), strict=True):
             if len(places):
-                found, found_errors = branch([array[places] for array in arrays], len(places), finite, errors is not None)
+                found, found_errors = branch(
+                    [array[places] for array in arrays], len(places), finite, errors is not None
+                )
                 values[places] = found
                 if errors is not None:
                     errors[places] = found_errors
 
-    def _block(self, arrays: list[np.ndarray], values: np.ndarray, errors: np.ndarray | None, finite: bool) -> np.ndarray:
+    def _block(
+        self, arrays: list[np.ndarray], values: np.ndarray, errors: np.ndarray | None, finite: bool
+    ) -> np.ndarray:
         """Fill in a block, and return the positions that need rescuing."""
         if self.sum is not None:
             u = arrays[self._used[0]]
@@ -99,7 +105,9 @@ class Evaluator:
         doubtful = np.union1d(doubtful, endless)
         return doubtful[known[doubtful]]
 
-    def _rescue(self, arrays: list[np.ndarray], places: np.ndarray, values: np.ndarray, errors: np.ndarray | None) -> None:
+    def _rescue(
+        self, arrays: list[np.ndarray], places: np.ndarray, values: np.ndarray, errors: np.ndarray | None
+    ) -> None:
         found, bounds = np.empty(len(places)), np.empty(len(places))
         smooth = np.zeros(len(places), bool)
         if len(self._used) == 1 and not any(type(p) is Select or is_call(p, "floor") for p in postorder(self.node)):

@@ -82,7 +82,9 @@ class ExponentialSum:
 
     def _weights(self, term: _Term) -> tuple[float, float]:
         """The relative error of a term is the first number plus u times the second."""
-        return self._rounding + (4 + 2 * term.power + 3 * abs(term.phase)) * UNIT, 4 * UNIT * (term.frequency - term.decay)
+        return self._rounding + (4 + 2 * term.power + 3 * abs(term.phase)) * UNIT, 4 * UNIT * (
+            term.frequency - term.decay
+        )
 
     def _peak_error(self, term: _Term) -> float:
         if term.decay >= 0:
@@ -122,7 +124,11 @@ class ExponentialSum:
         out *= total
         floor = _horner(self._floor, u)
         lowest, highest = total.min(), total.max()
-        if len(self.polynomial) == 1 and self.rate <= 0 and (floor <= lowest <= highest < 1e20 or -1e20 < lowest <= highest <= -floor):
+        if (
+            len(self.polynomial) == 1
+            and self.rate <= 0
+            and (floor <= lowest <= highest < 1e20 or -1e20 < lowest <= highest <= -floor)
+        ):
             return np.empty(0, int)
         size = np.abs(total)
         unsure = np.flatnonzero(~(size >= floor))

@@ -22,7 +22,9 @@ _FEWEST_TERMS = 512
 _KAISER_SHAPE = 37.0
 _STENCIL = 8
 _MARGIN = _STENCIL
-_STENCIL_WEIGHTS = [(-1) ** (k + 1) * math.comb(_STENCIL - 1, k) / math.factorial(_STENCIL - 1) for k in range(_STENCIL)]
+_STENCIL_WEIGHTS = [
+    (-1) ** (k + 1) * math.comb(_STENCIL - 1, k) / math.factorial(_STENCIL - 1) for k in range(_STENCIL)
+]
 _BLOCK = 1 << 14
 _SMALLEST_OCTAVE, _LARGEST_OCTAVE = -900, 900
 

@@ -81,7 +81,9 @@ class Measure:
 
     def scaled(self, factor: float) -> "Measure":
         """The law of factor X."""
-        density = None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
+        density = (
+            None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
+        )
         return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
 
     def capped(self, limit: float) -> "Measure":
@@ -174,7 +176,9 @@ class Measure:
 
     def tail_transform(self, z: np.ndarray | complex) -> Estimate:
         """(1 - E[exp(-z X)]) / z, without cancellation: the transform of the survival function."""
-        values, errors = self._over_atoms(z, lambda z, x: np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z)))
+        values, errors = self._over_atoms(
+            z, lambda z, x: np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z))
+        )
         if self.density is not None:
             smooth = transform(self._smooth_survival, z)
             values, errors = values + smooth[0], errors + smooth[1]
@@ -189,7 +193,9 @@ class Measure:
             with np.errstate(over="ignore", invalid="ignore"):
                 terms = term(block, self.positions) * self.masses
                 values[start : start + rows] = terms.sum(axis=1)
-                errors[start : start + rows] = EPSILON * (np.abs(terms) * (4 + np.abs(block) * self.positions)).sum(axis=1)
+                errors[start : start + rows] = EPSILON * (np.abs(terms) * (4 + np.abs(block) * self.positions)).sum(
+                    axis=1
+                )
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
 
 

@@ -205,7 +205,9 @@ class RenewalSolution:
         for forcing, start in zip(forcings, self._initial_values, strict=True):
             size, error = damped_totals(forcing, z)
             size += abs(self.operator.inertia * start)
-            for (weight, weight_error), (_, diagonal), earlier in zip(weights, self.couplings, solved[::-1], strict=False):
+            for (weight, weight_error), (_, diagonal), earlier in zip(
+                weights, self.couplings, solved[::-1], strict=False
+            ):
                 size += (weight + abs(diagonal)) * earlier[0]
                 error += (weight + abs(diagonal)) * earlier[1] + weight_error * earlier[0]
             solved.append((size / symbol, (error + size / symbol * symbol_error) / symbol))

@@ -58,7 +58,9 @@ def exact_point(values: Mapping[Any, float]) -> dict[Any, Node | None]:
 def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> tuple[np.ndarray, np.ndarray]:
     """Correctly rounded values, one at a time; equal points are computed once."""
     symbols = [symbol for symbol in inputs if symbol in node.free]
-    rows, back = np.unique(np.reshape([inputs[s] for s in symbols], (len(symbols), count)).T, axis=0, return_inverse=True)
+    rows, back = np.unique(
+        np.reshape([inputs[s] for s in symbols], (len(symbols), count)).T, axis=0, return_inverse=True
+    )
     values = np.array([float(limit(node, exact_point(dict(zip(symbols, row, strict=True)))).real) for row in rows])
     values = values[back.reshape(-1)] if symbols else np.repeat(float(limit(node, {}).real), count)
     return values, np.where(np.isinf(values), 0.0, 2 * UNIT * np.abs(values) + TINY)

@@ -47,7 +47,9 @@ class WalkMaximum:
             if rises.survival_at(length / 2)[0] * falls.survival_at(length / 2)[0] < 1e-10:
                 break
             length *= 2
-        while self._cells(falls, length / 2, length / 2)[0] <= (1 + min(drift / rises.mean, 1) / 2) * rises.mean / (length / 2):
+        while self._cells(falls, length / 2, length / 2)[0] <= (1 + min(drift / rises.mean, 1) / 2) * rises.mean / (
+            length / 2
+        ):
             length *= 2
         self._shortest = length
 

@@ -37,7 +37,9 @@ def real_zero(function: Callable[[float], tuple[float, float]], low: float, high
             below *= (1 - value / above if value < above else 0.5) if last_side > 0 else 1
             high, above, last_side = point, value, 1
     step = 1e-3 * point
-    while step > 0 and not (slope := (value - function(point - step)[0]) / step) * step > 8 * noise and step < point / 2:
+    while (
+        step > 0 and not (slope := (value - function(point - step)[0]) / step) * step > 8 * noise and step < point / 2
+    ):
         step = min(8 * step, point / 2)
     error = 2 * (noise + abs(value)) / slope if slope > 0 else point
     return point, min(error, point) + EPSILON * point
@@ -147,7 +149,11 @@ def _confirm(balance: Balance, roots: np.ndarray) -> np.ndarray | None:
         circle = np.exp(2j * np.pi * np.arange(32 * len(group)) / (32 * len(group))) if len(group) > 1 else _CIRCLE
         around, _, around_noise = balance.cleared(centre + room / 4 * circle)
         turns = np.angle(np.roll(around, -1) / around)
-        if np.any(np.abs(around) <= around_noise) or np.abs(turns).max() > 2 or round(turns.sum() / math.tau) != len(group):
+        if (
+            np.any(np.abs(around) <= around_noise)
+            or np.abs(turns).max() > 2
+            or round(turns.sum() / math.tau) != len(group)
+        ):
             return None
         # Near an m-fold root the function grows as the m-th power of the distance.
         spread = room / 2 * ((np.abs(value) + noise)[group].max() / np.abs(around).min()) ** (1 / len(group))

@@ -110,7 +110,11 @@ def test_laws_built_from_others():
         (gamma(1), lambda x, y: 1.0 * (y > 0.7), lambda x: np.exp(-x - 0.7)),
         (gamma(1), lambda x, y: np.exp(0.8 * y), lambda x: 5 * np.exp(-x)),
         (lomax(1.5), lambda x, y: y, lambda x: 2 / np.sqrt(1 + x)),
-        (Measure.of_atoms(np.array([1.0, 4]), np.full(2, 0.5)), lambda x, y: x + y, lambda x: (x < 1) / 2 + (x < 4) * 2),
+        (
+            Measure.of_atoms(np.array([1.0, 4]), np.full(2, 0.5)),
+            lambda x, y: x + y,
+            lambda x: (x < 1) / 2 + (x < 4) * 2,
+        ),
     ],
 )
 def test_expected_overshoot(measure, weight, want):

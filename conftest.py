@@ -1,0 +1,16 @@
+"""The names that examples in docstrings and in the manual may use without importing them."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from hypothesis import settings
+
+import ruinsym as rs
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def example_names(doctest_namespace):
+    doctest_namespace.update(np=np, sp=sp, rs=rs)

@@ -1,0 +1,89 @@
+"""Users' symbol names in LaTeX. A name stays text: only letters, Greek names and a subscript are interpreted."""
+
+import re
+import unicodedata
+
+_GREEK = frozenset(
+    [
+        "alpha",
+        "beta",
+        "gamma",
+        "delta",
+        "epsilon",
+        "varepsilon",
+        "zeta",
+        "eta",
+        "theta",
+        "vartheta",
+        "iota",
+        "kappa",
+        "lambda",
+        "mu",
+        "nu",
+        "xi",
+        "pi",
+        "rho",
+        "varrho",
+        "sigma",
+        "tau",
+        "upsilon",
+        "phi",
+        "varphi",
+        "chi",
+        "psi",
+        "omega",
+        "Gamma",
+        "Delta",
+        "Theta",
+        "Lambda",
+        "Xi",
+        "Pi",
+        "Sigma",
+        "Upsilon",
+        "Phi",
+        "Psi",
+        "Omega",
+        "ell",
+    ]
+)
+_ALIASES = {"lam": "lambda", "lamda": "lambda", "lambda_": "lambda", "Lamda": "Lambda"}
+_ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
+    "\\": r"\backslash ",
+    "^": r"{\wedge}",
+    "~": r"{\sim}",
+    " ": r"\ ",
+    "'": r"{\prime}",
+}
+_SUBSCRIPTED = re.compile(r"(.+?)(?:_\{([^{}]+)\}|_([^_{}]+)|(\d+))", re.DOTALL)
+
+
+def _greek(word: str) -> str | None:
+    word = _ALIASES.get(word, word).removeprefix("\\")
+    if len(word) == 1 and (match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(word, ""))):
+        word = match[2].lower() if match[1] == "SMALL" else match[2].capitalize()
+        word = _ALIASES.get(word, word)
+    return "\\" + word if word in _GREEK else None
+
+
+def _character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isascii() and character.isprintable():
+        return character if character.isalnum() else f"{{{character}}}"
+    greek = _greek(character)
+    return greek + " " if greek else f"{{[}}U{ord(character):04X}{{]}}"
+
+
+def _word(word: str) -> str:
+    if (greek := _greek(word)) is not None:
+        return greek
+    if re.fullmatch(r"[A-Za-z]|[0-9,]+", word):
+        return word
+    return r"\mathrm{" + "".join(map(_character, word)) + "}"
+
+
+def latex_name(name: str) -> str:
+    match = None if name in _ALIASES else _SUBSCRIPTED.fullmatch(name)
+    if match is None:
+        return _word(name)
+    return f"{_word(match[1])}_{{{_word(match[2] or match[3] or match[4])}}}"

@@ -1,0 +1,37 @@
+"""Values to many digits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.balls import to_mpmath
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.sympy_bridge import from_sympy
+from ruinsym.formula.evaluation import Caller
+from ruinsym.formula.state import State
+from ruinsym.numerics.rescue import limit
+
+MOST_DIGITS = 2000
+
+
+def to_digits(state: State, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Float:
+    """`state` has no parameters left."""
+    result = state.result
+    point = {v: None if inputs[v.name] is sp.oo else from_sympy(inputs[v.name]) for v in result.variables}
+    bits = mpmath.libmp.dps_to_prec(digits)
+    try:
+        value = limit(result.node, point, bits + 8).real
+    except NotComputableError as failure:
+        # A plain call may have enough digits, even where the method has no more.
+        found, error = Caller(state).values({v.name: np.array(float(inputs[v.name])) for v in result.variables})
+        if error > abs(found) * 10.0**-digits:
+            reached = f"{float(found)!r} ± {float(error):.1e}"
+            raise NotComputableError(f"{digits} digits were not reached ({failure}); the value is {reached}") from None
+        return sp.Float(float(found), digits)
+    if not value.is_finite():
+        return sp.oo if value > 0 else -sp.oo
+    return sp.Float._new(mpmath.libmp.mpf_pos(to_mpmath(value), bits, "n"), bits, zero=False)

@@ -1,0 +1,201 @@
+"""Values of a formula on arrays of its variables and parameters."""
+
+from __future__ import annotations
+
+import math
+import threading
+import warnings
+from collections import OrderedDict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ruinsym.algebra.numbers import brief, decimal_node, exact
+from ruinsym.algebra.special import specials_in
+from ruinsym.errors import AccuracyWarning, ParameterError
+from ruinsym.formula.result import ANY, Result, is_signed
+from ruinsym.formula.sweep import Sweep
+from ruinsym.numerics.evaluator import Evaluator
+
+if TYPE_CHECKING:
+    from ruinsym.formula.state import State
+
+_FEW_POINTS = 2000  # below this the generic expression is quicker than a derivation for the given values
+_REGIONS = 4
+_REMEMBERED = 64
+Values = tuple[np.ndarray, np.ndarray]
+
+
+def real_array(value: Any, name: str) -> np.ndarray:
+    """Any real numbers as float64. Masked entries become NaN."""
+    if np.ma.isMaskedArray(value):
+        return np.where(np.ma.getmaskarray(value), np.nan, real_array(value.data, name))
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and any(isinstance(item, str | bytes | None) for item in array.flat):
+            raise TypeError
+        if array.dtype.kind not in "fiuO":
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(
+            f"{name} must be a real number or an array of them, got {brief(value)}; use subs or expr for anything else"
+        ) from None
+
+
+class Caller:
+    """Chooses, for each call, between the kernel of a formula without parameters, a sweep, and deriving anew."""
+
+    def __init__(self, state: State, result: Result | None = None) -> None:
+        self.state, self.result = state, result or state.result
+        self.names = tuple(variable.name for variable in self.result.variables)
+        self.parameters = tuple(symbol.name for symbol in self.result.parameters)
+        self._specialized: OrderedDict[Any, Caller] = OrderedDict()
+        self._lock = threading.Lock()
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        variables = self.result.variables
+        return Evaluator(self.result.node, variables, nonnegative=not any(map(is_signed, variables)))
+
+    @cached_property
+    def _sweep(self) -> Sweep | None:
+        return Sweep.of(self.result)
+
+    @cached_property
+    def _specials(self) -> list[Any]:
+        return specials_in(self.result.node)
+
+    def __call__(self, inputs: Mapping[str, Any], with_errors: bool = False) -> Any:
+        """A float for scalars, else an array. The errors instead of the values, if they are asked for."""
+        arrays = {name: real_array(value, name) for name, value in inputs.items()}
+        for name in self.state.symbols.keys() & arrays.keys():
+            # A fraction or a surd must not be rounded: it may sit exactly where the formula changes its form.
+            if not isinstance(inputs[name], float | np.ndarray) and not arrays[name].ndim and np.isfinite(arrays[name]):
+                value = exact(inputs[name], name)
+                if value != exact(float(arrays[name]), name):
+                    return self._with({name: value})({k: v for k, v in inputs.items() if k != name}, with_errors)
+        values, errors = self.values(arrays, with_errors)
+        if not with_errors and errors is not None and self._specials:
+            self._warn(values, errors)
+        found = errors if with_errors else values
+        return found if found.ndim else float(found)
+
+    def values(self, arrays: Mapping[str, np.ndarray], with_errors: bool = True) -> tuple[np.ndarray, Any]:
+        try:
+            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+            raise ParameterError(f"the shapes {shapes} do not broadcast; for a grid use [:, None] on one") from None
+        finite = all([self._check(variable, arrays[variable.name]) for variable in self.result.variables])  # noqa: C419 (checks all)
+        count = math.prod(shape)
+        variables = [np.broadcast_to(arrays[name], shape).reshape(-1) for name in self.names]
+        given = {name: array for name, array in arrays.items() if name not in self.names}
+        if given and count:
+            columns = np.broadcast_arrays(*given.values())
+            rows = np.broadcast_to(np.arange(columns[0].size).reshape(columns[0].shape), shape).reshape(-1)
+            table = {name: column.reshape(-1) for name, column in zip(given, columns, strict=True)}
+            values, errors = self._with_parameters(variables, table, rows, _REGIONS)
+        elif count:
+            values, errors = self.evaluator(variables, count, finite, with_errors)
+        else:
+            values = errors = np.empty(0)
+        if self.result.range != ANY:
+            np.clip(values, *self.result.range, out=values)
+        for array in variables if not finite else ():
+            for output in (values,) if errors is None else (values, errors):
+                output[np.isnan(array)] = np.nan
+        return values.reshape(shape), None if errors is None else errors.reshape(shape)
+
+    def _check(self, variable: Any, array: np.ndarray) -> bool:
+        """Refuse values outside the domain, and tell whether all are finite."""
+        if not array.size:
+            return True
+        low, high = array.min(), array.max()
+        if is_signed(variable):
+            return bool(math.isfinite(low) and math.isfinite(high))
+        if not low >= 0 and np.any(array < 0):
+            raise ParameterError(f"{variable.name} must be zero or positive, got {np.nanmin(array):g}")
+        if self.result.whole_variables and np.any(broken := array > np.floor(array)):
+            raise ParameterError(
+                f"{variable.name} must be a whole number in discrete time, got {array[broken].flat[0]}"
+            )
+        return bool(math.isfinite(high))
+
+    def _warn(self, values: np.ndarray, errors: np.ndarray) -> None:
+        relative, absolute = (max(special.target[part] for special in self._specials) for part in (0, 1))
+        with np.errstate(all="ignore"):
+            excess = np.where(np.isfinite(values), errors - relative * np.abs(values) - absolute, 0.0).reshape(-1)
+        if np.any(excess > 0):
+            worst = int(np.nanargmax(excess))
+            warnings.warn(
+                f"{np.count_nonzero(excess > 0)} of {values.size} values missed the target of {relative:g} relative "
+                f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()",
+                AccuracyWarning,
+                stacklevel=4,
+            )
+
+    def _with(self, values: Mapping[str, Any]) -> Caller:
+        """The formula derived anew for some of its parameters."""
+        key = frozenset(values.items())
+        with self._lock:
+            if key in self._specialized:
+                self._specialized.move_to_end(key)
+                return self._specialized[key]
+        caller = Caller(self.state.substituted({name: exact(value, name) for name, value in values.items()}))
+        with self._lock:
+            self._specialized[key] = caller
+            if len(self._specialized) > _REMEMBERED:
+                self._specialized.popitem(last=False)
+        return caller
+
+    def _with_parameters(
+        self, variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, regions: int
+    ) -> Values:
+        """Point k has the parameters in row `rows[k]` of `table`."""
+        values, errors = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+        unknown = np.any([np.isnan(column) for column in table.values()], axis=0)[rows]
+        pending = np.flatnonzero(~(unknown | np.any([np.isnan(array) for array in variables], axis=0)))
+        lone = all(len(column) == 1 for column in table.values())
+        sweep = None if lone and len(rows) > _FEW_POINTS else self._sweep
+        if sweep is not None and len(pending):
+            if self.result.case.needs_validation:
+                for row in np.unique(rows[pending]):
+                    self.state.validate({name: exact(float(column[row]), name) for name, column in table.items()})
+            pending = sweep(variables, table, rows, pending, values, errors)
+        if len(pending):
+            used, own_rows = np.unique(rows[pending], return_inverse=True)
+            own_table = {name: column[used] for name, column in table.items()}
+            found = self._apart([array[pending] for array in variables], own_table, own_rows, regions if sweep else 0)
+            values[pending], errors[pending] = found
+        return values, errors
+
+    def _apart(
+        self, variables: list[np.ndarray], table: dict[str, np.ndarray], rows: np.ndarray, regions: int
+    ) -> Values:
+        """For parameters that the generic expression does not serve."""
+        shared = {name: float(column[0]) for name, column in table.items() if np.all(column == column[0])}
+        if shared:
+            rest = {name: column for name, column in table.items() if name not in shared}
+            caller = self._with(shared)
+            if rest:
+                return caller._with_parameters(variables, rest, rows, _REGIONS)
+            return caller.values(dict(zip(self.names, variables, strict=True)))
+        if regions and rows.max() > _REGIONS and all(np.isfinite(column).all() for column in table.values()):
+            sample = {name: float(column[len(column) // 2]) for name, column in table.items()}
+            self.state.validate({name: exact(value, name) for name, value in sample.items()})
+            point = {symbol: decimal_node(sample[symbol.name]) for symbol in self.result.parameters}
+            region = Caller(self.state, self.state.derived(point))
+            if region.result.node is not self.result.node and set(region.parameters) <= table.keys():
+                return region._with_parameters(variables, table, rows, regions - 1)
+        # Split on the parameter with the fewest distinct values, so that the others can still be swept.
+        name = min(table, key=lambda name: len(np.unique(table[name])))
+        order = np.argsort(table[name][rows], kind="stable")
+        values, errors = np.empty(len(rows)), np.empty(len(rows))
+        for places in np.split(order, np.flatnonzero(np.diff(table[name][rows][order])) + 1):
+            used, own_rows = np.unique(rows[places], return_inverse=True)
+            own_table = {key: column[used] for key, column in table.items()}
+            values[places], errors[places] = self._apart([array[places] for array in variables], own_table, own_rows, 0)
+        return values, errors

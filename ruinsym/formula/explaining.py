@@ -1,0 +1,5 @@
+"""The derivation, the check and the source of a formula."""
+
+
+class Explaining:
+    pass

@@ -1,0 +1,5 @@
+"""Plots of a formula."""
+
+
+class Plotting:
+    pass

@@ -1,0 +1,67 @@
+"""What a derivation hands to a Formula, and what a Formula needs in order to derive itself again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ruinsym.algebra.balls import Point
+from ruinsym.algebra.case import Case, Condition
+from ruinsym.algebra.graph import Label, Node, Symbol, postorder
+from ruinsym.algebra.special import Apply, Binder
+from ruinsym.algebra.variables import XI, S
+
+PROBABILITY = (0.0, 1.0)
+NONNEGATIVE = (0.0, math.inf)
+ANY = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`node` is the value of `name(*variables)` wherever the conditions of `case` hold."""
+
+    name: Label
+    variables: tuple[Symbol, ...]
+    node: Node
+    case: Case
+    range: tuple[float, float] = ANY  # rounding and numerical error never carry a value outside it
+    whole_variables: bool = False
+    is_arranged: bool = False  # whether the node is to be shown as it stands
+    domain: tuple[Condition, ...] = ()  # on parameters that took the place of variables
+    arguments: tuple[Node, ...] | None = None  # shown after the name, once they differ from the variables
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [*self.case.conditions, *self.domain]
+
+    @property
+    def is_closed_form(self) -> bool:
+        return all(
+            part.free.isdisjoint(self.variables) for part in postorder(self.node) if type(part) in (Apply, Binder)
+        )
+
+    @property
+    def parameters(self) -> tuple[Symbol, ...]:
+        deciding = (condition.gap.free for condition in self.conditions if not condition.implied)
+        return tuple(sorted(self.node.free.union(*deciding) - set(self.variables), key=lambda symbol: symbol.name))
+
+
+def is_signed(variable: Symbol) -> bool:
+    """Only the variables of transforms may be negative."""
+    return variable in (XI, S)
+
+
+class Recipe(Protocol):
+    """A quantity of a model. It is hashable and picklable."""
+
+    @property
+    def symbols(self) -> set[Any]:
+        """The SymPy symbols and unspecified laws in the model and the arguments."""
+
+    def substituted(self, values: Mapping[Any, Any]) -> Recipe:
+        """Raises if the values make the model invalid."""
+
+    def derive(self, point: Point | None = None) -> Result:
+        """Signs that depend on parameters are decided as they fall at `point`."""

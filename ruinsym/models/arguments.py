@@ -1,0 +1,62 @@
+"""The arguments of quantities. `kept` makes one exact and hashable; `read` checks it and gives what the theory takes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.arrangement import is_complex
+from ruinsym.algebra.graph import IMAGINARY, Node, postorder
+from ruinsym.algebra.numbers import brief, exact, exact_expression
+from ruinsym.algebra.sympy_bridge import from_sympy
+from ruinsym.algebra.variables import X, Y
+from ruinsym.errors import ParameterError
+from ruinsym.laws.record import Inputs
+
+# A parameter may be called x or y too, so inside a penalty the variables go by names that no user types.
+PENALTY_SYMBOLS = {name: sp.Symbol(f"<{name}>", nonnegative=True) for name in "xy"}
+_PENALTY_VARIABLES = {"<x>": X, "<y>": Y}
+_NONNEGATIVE = ("delta", "u")
+
+
+def kept(name: str, value: Any) -> Any:
+    if name == "penalty":
+        return tuple(map(_kept_penalty, value)) if isinstance(value, list | tuple) else _kept_penalty(value)
+    if name == "count":
+        return sp.oo if exact_expression(value, name) is sp.oo else exact(value, name)
+    return exact(value, name) if name in _NONNEGATIVE else value
+
+
+def read(name: str, value: Any, inputs: Inputs) -> Any:
+    if name == "penalty":
+        return tuple(map(_read_penalty, value)) if isinstance(value, tuple) else _read_penalty(value)
+    if name == "count":
+        if value is not sp.oo and value.is_integer is False:
+            raise ParameterError(f"count must be a whole number or oo, got {brief(value)}")
+        inputs.needs_validation |= bool(value.free_symbols)
+        return None if value is sp.oo else inputs.above(value, name, 1, strictly=False)
+    return inputs.nonnegative(value, name) if name in _NONNEGATIVE else value
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {brief(value)}")
+    return bool(value)
+
+
+def _kept_penalty(value: Any) -> Any:
+    expression = exact_expression(value, "penalty")
+    if expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise ParameterError(f"penalty must be finite, got {brief(value)}")
+    return expression.xreplace(
+        {s: PENALTY_SYMBOLS[s.name] for s in expression.free_symbols if s.name in PENALTY_SYMBOLS}
+    )
+
+
+def _read_penalty(value: Any) -> Node:
+    node = from_sympy(value, _PENALTY_VARIABLES)
+    if IMAGINARY in postorder(node) and is_complex(node):
+        raise ParameterError("penalty must be real; write it with cos and sin")
+    return node

@@ -1,0 +1,195 @@
+"""The models in continuous time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.case import Case
+from ruinsym.algebra.graph import Node, add
+from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.operators import HIGHEST_ORDER
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.laws.base import Law, form_of
+from ruinsym.laws.foreign import as_law
+from ruinsym.laws.form import Form
+from ruinsym.laws.mixture import Mixture
+from ruinsym.laws.rational import Exponential
+from ruinsym.laws.rational_form import RationalForm
+from ruinsym.laws.record import Inputs, listed, source
+from ruinsym.models.analysis import Analysis
+from ruinsym.models.barrier_quantities import BarrierQuantities
+from ruinsym.models.bounds import Bounds
+from ruinsym.models.decisions import Decisions
+from ruinsym.models.horizon_quantities import HorizonQuantities
+from ruinsym.models.ruin_quantities import RuinQuantities
+from ruinsym.models.simulating import Simulating
+from ruinsym.theory.process import Process
+
+
+class ContinuousModel(RuinQuantities, BarrierQuantities, HorizonQuantities, Decisions, Simulating):
+    _template: Process
+
+    def _process(self, case: Case) -> Process:
+        return replace(self._template, case=case)
+
+    def _define(self, template: Process, inputs: Inputs, **arguments: Any) -> None:
+        self._keep(inputs, **arguments)
+        self.__dict__["_template"] = template
+
+
+class ClaimsModel(ContinuousModel, Analysis, Bounds):
+    @property
+    def premium(self) -> sp.Expr:
+        """The premium rate c, however it was given.
+
+        >>> rs.CramerLundberg(rs.Exponential(1), rate=2, loading=0.5).premium
+        3
+        """
+        return to_sympy(self._template.premium)
+
+    @property
+    def loading(self) -> sp.Expr:
+        """The relative loading c·E[V]/E[X] − 1, however the premium was given.
+
+        >>> rs.CramerLundberg(rs.Exponential(1), rate=2, premium=3).loading
+        1/2
+        """
+        template = self._template
+        return to_sympy(template.loading or simplified(template.premium / template.claim_cost - 1))
+
+
+def _law(value: Any, name: str, inputs: Inputs) -> Law:
+    law = as_law(value, name)
+    if form_of(law).is_discrete:
+        raise ParameterError(f"{name} is a law on the integers, {brief(law)}; use DiscreteTime, or Empirical for atoms")
+    inputs.include(law)
+    return law
+
+
+def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Inputs) -> tuple[Process, dict[str, Any]]:
+    """The process, and the arguments that state its premium."""
+    if (premium is None) == (loading is None):
+        raise ParameterError(f"give exactly one of premium and loading, got {'neither' if premium is None else 'both'}")
+    order = sum(law.rational.order for law in (claims, waits) if law.rational is not None)
+    if order > HIGHEST_ORDER:
+        raise ParameterError(f"claims and waits have order {order} together, past the limit of {HIGHEST_ORDER}")
+    if premium is not None:
+        rate = inputs.positive(premium, "premium")
+        return Process(Case(), rate, claims, waits), {"premium": rate, "loading": None}
+    margin = inputs.above(loading, "loading", -1)
+    try:
+        rate = simplified((1 + margin) * claims.moment(1) / waits.moment(1))
+    except DoesNotExistError as reason:
+        raise DoesNotExistError(f"a loading needs claims and waits of finite mean ({reason}); give premium") from None
+    return Process(Case(), rate, claims, waits, loading=margin), {"premium": None, "loading": margin}
+
+
+class CramerLundberg(ClaimsModel):
+    """The classical model U(t) = u + ct + σW(t) − S(t), with `claims` that arrive at the Poisson `rate` λ.
+
+    Give either the `premium` c, or the `loading` θ for c = (1 + θ)λE[X]. A `volatility` σ adds a Brownian motion;
+    ruin by creeping then pays the penalty w(0, 0).
+
+    >>> beta, lam, c = sp.symbols("beta lambda c", positive=True)
+    >>> print(rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c).ruin_probability())
+    psi(u) = lambda*exp(-(beta - lambda/c)*u)/(c*beta)
+      assuming c > lambda/beta
+    """
+
+    def __init__(
+        self, claims: Any, rate: Any = 1, premium: Any = None, loading: Any = None, volatility: Any = 0
+    ) -> None:
+        inputs = Inputs()
+        law, arrivals = _law(claims, "claims", inputs), inputs.positive(rate, "rate")
+        sigma = inputs.nonnegative(volatility, "volatility")
+        process, price = _priced(form_of(law), RationalForm.of_stages([arrivals]), premium, loading, inputs)
+        self._define(replace(process, volatility=sigma), inputs, claims=law, rate=arrivals, **price, volatility=sigma)
+
+    @property
+    def waits(self) -> Law:
+        """The law of the time between claims.
+
+        >>> rs.CramerLundberg(rs.Exponential(1), rate=2, premium=3).waits
+        Exponential(2)
+        """
+        return Exponential(self.rate)
+
+    @classmethod
+    def pooled(cls, types: Sequence[tuple[Any, Any]], premium: Any = None, loading: Any = None) -> CramerLundberg:
+        """Several independent `types` of claim, each a pair (rate, claims), under one `premium` or `loading`.
+
+        A penalty may then be a list, with one entry for each type (Gerber and Shiu 1998, (R.10) to (R.15)).
+
+        >>> model = rs.CramerLundberg.pooled([(1, rs.Exponential(1)), (2, rs.Exponential(4))], premium=2)
+        >>> model.gerber_shiu([1, 0])(0)
+        0.5
+        """
+        return _Pooled(types, premium, loading)
+
+
+class _Pooled(CramerLundberg):
+    def __init__(self, types: Sequence[tuple[Any, Any]], premium: Any = None, loading: Any = None) -> None:
+        inputs, pairs = Inputs(), listed(types, "types", HIGHEST_ORDER)
+        if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
+            raise TypeError(f"types must be a list of pairs (rate, claims), got {brief(types)}")
+        rates: list[Node] = [inputs.positive(rate, "rate") for rate, _ in pairs]
+        laws, total = [_law(claims, "claims", inputs) for _, claims in pairs], add(*rates)
+        mixture = Mixture([to_sympy(rate / total) for rate in rates], laws)
+        process, price = _priced(form_of(mixture), RationalForm.of_stages([total]), premium, loading, inputs)
+        shares = tuple((rate / total, form_of(law)) for rate, law in zip(rates, laws, strict=True))
+        self._define(replace(process, types=shares), inputs, types=list(zip(rates, laws, strict=True)), **price)
+        self.__dict__.update(claims=mixture, rate=to_sympy(total), volatility=sp.S.Zero)
+
+    def __repr__(self) -> str:
+        name, value = next(
+            (name, self._arguments[name]) for name in ("premium", "loading") if self._arguments[name] is not None
+        )
+        pairs = ", ".join(f"({source(rate)}, {law!r})" for rate, law in self.types)
+        return f"CramerLundberg.pooled([{pairs}], {name}={source(value)})"
+
+
+class SparreAndersen(ClaimsModel):
+    """The renewal model: `claims` are separated by independent `waits`.
+
+    Give either the `premium` c, or the `loading` θ for c = (1 + θ)E[X]/E[V]. `first_wait` is the law of the time
+    to the first claim, or "stationary" for the equilibrium law of the waits (Ng's discussion of Gerber and Shiu's
+    Sparre Andersen paper).
+
+    >>> model = rs.SparreAndersen(rs.Erlang(3, 3), rs.Erlang(2, 2), premium=1.2)
+    >>> round(model.ruin_probability()(10), 7)
+    0.0138794
+    """
+
+    def __init__(
+        self, claims: Any, waits: Any, premium: Any = None, loading: Any = None, first_wait: Any = None
+    ) -> None:
+        inputs = Inputs()
+        sizes, times = _law(claims, "claims", inputs), _law(waits, "waits", inputs)
+        process, price = _priced(form_of(sizes), form_of(times), premium, loading, inputs)
+        if isinstance(first_wait, str):
+            if first_wait != "stationary":
+                raise ParameterError(f'first_wait must be a law or "stationary", got {brief(first_wait)}')
+            process = replace(process, first_wait=form_of(times).equilibrium(), is_stationary=True)
+        elif first_wait is not None:
+            first_wait = _law(first_wait, "first_wait", inputs)
+            process = replace(process, first_wait=form_of(first_wait))
+        self._define(process, inputs, claims=sizes, waits=times, **price, first_wait=first_wait)
+
+
+class Brownian(ContinuousModel):
+    """The Wiener surplus U(t) = u + μt + σW(t), with `drift` μ and `volatility` σ (Gerber and Shiu 1998, (R.5)).
+
+    >>> rs.Brownian(1, 2).ruin_probability().expr
+    exp(-u/2)
+    """
+
+    def __init__(self, drift: Any, volatility: Any) -> None:
+        inputs = Inputs()
+        mu, sigma = inputs.real(drift, "drift"), inputs.positive(volatility, "volatility")
+        self._define(Process(Case(), mu, volatility=sigma), inputs, drift=mu, volatility=sigma)

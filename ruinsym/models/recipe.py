@@ -1,0 +1,72 @@
+"""A quantity of a model, kept so that it can be derived again with other values."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ruinsym.algebra.balls import Point
+from ruinsym.algebra.case import Case
+from ruinsym.errors import ParameterError
+from ruinsym.formula.result import Result
+from ruinsym.laws.foreign import as_law
+from ruinsym.laws.record import Inputs, substituted, symbols_in
+from ruinsym.models.arguments import PENALTY_SYMBOLS, read
+
+if TYPE_CHECKING:
+    from ruinsym.models.base import Model
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`quantity` is a function in `theory`. It takes the model's process, and the arguments as graphs."""
+
+    model: Model
+    quantity: Callable[..., Result]
+    arguments: tuple[tuple[str, Any], ...]
+
+    @cached_property
+    def symbols(self) -> set[Any]:
+        return symbols_in((self.model, self.arguments)) - set(PENALTY_SYMBOLS.values())
+
+    def substituted(self, values: Mapping[Any, Any]) -> Recipe:
+        values = {
+            old: new if isinstance(old, sp.Symbol) else as_law(new, f"the law for {old}")
+            for old, new in values.items()
+            if old in self.symbols
+        }
+        recipe = Recipe(substituted(self.model, values), self.quantity, substituted(self.arguments, values))
+        recipe.prepared()
+        return recipe
+
+    def prepared(self, point: Point | None = None) -> tuple[Any, dict[str, Any]]:
+        """The process and the checked arguments."""
+        names = Counter(symbol.name for symbol in self.symbols)
+        if twice := [name for name, count in names.items() if count > 1]:
+            raise ParameterError(
+                f"two different symbols are named {twice[0]}; give them the same assumptions, or rename one"
+            )
+        inputs = Inputs()
+        inputs.include(self.model)
+        arguments = {name: read(name, value, inputs) for name, value in self.arguments}
+        case = Case(point, inputs.conditions)
+        case.needs_validation = inputs.needs_validation
+        return self.model._process(case), arguments
+
+    def derive(self, point: Point | None = None) -> Result:
+        process, arguments = self.prepared(point)
+        result = self.quantity(process, **arguments)
+        self.refuse_names(*(variable.name for variable in result.variables))
+        return result
+
+    def refuse_names(self, *variables: str) -> None:
+        for symbol in self.symbols:
+            if isinstance(symbol, sp.Symbol) and symbol.name in variables:
+                raise ParameterError(
+                    f"the parameter {symbol.name} has the name of a variable of this result; rename it"
+                )

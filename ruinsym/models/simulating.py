@@ -1,0 +1,7 @@
+"""Simulation, for every model."""
+
+from ruinsym.models.base import Model
+
+
+class Simulating(Model):
+    pass

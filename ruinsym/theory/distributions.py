@@ -1,0 +1,83 @@
+"""The laws of the surplus before ruin and the deficit, and the moments of these and of the time of ruin."""
+
+from __future__ import annotations
+
+import contextlib
+
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node
+from ruinsym.algebra.variables import U, X, Y
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
+from ruinsym.formula.result import NONNEGATIVE, Result
+from ruinsym.laws.form import Form
+from ruinsym.theory.lundberg import Lundberg
+from ruinsym.theory.penalty import Penalty
+from ruinsym.theory.process import Process
+from ruinsym.theory.ruin import expected_penalty
+from ruinsym.theory.solvers import solve
+
+LETTERS = {"time": "T", "surplus": "X", "deficit": "Y"}
+
+
+def _claims(process: Process, claim_type: int | None) -> tuple[Node, Form]:
+    """The share and the law of the claims that count."""
+    if process.claims is None:
+        raise NotOfferedError("a Brownian surplus is 0 at ruin, so it has no such density; models with claims do")
+    if claim_type is None:
+        return ONE, process.claims
+    if claim_type >= len(process.claim_types):
+        raise ParameterError(f"claim_type counts from 0 and must be below {len(process.claim_types)}, got {claim_type}")
+    return process.claim_types[claim_type]
+
+
+def joint_density(process: Process, delta: Node, claim_type: int | None) -> Result:
+    share, law = _claims(process, claim_type)
+    kernel = solve(Lundberg(process, delta), lambda solver: solver.surplus_kernel())
+    return Result(Label("f", "f"), (U, X, Y), share * law.density(X + Y) * kernel, process.case, NONNEGATIVE)
+
+
+def surplus_density(process: Process, delta: Node, claim_type: int | None) -> Result:
+    share, law = _claims(process, claim_type)
+    kernel = solve(Lundberg(process, delta), lambda solver: solver.surplus_kernel())
+    return Result(Label("f", "f", "X"), (U, X), share * law.survival(X) * kernel, process.case, NONNEGATIVE)
+
+
+def deficit_density(process: Process, delta: Node, claim_type: int | None) -> Result:
+    share, law = _claims(process, claim_type)
+    node = solve(Lundberg(process, delta), lambda solver: solver.deficit_density(lambda z: share * law.density(z)))
+    return Result(Label("f", "f", "Y"), (U, Y), node, process.case, NONNEGATIVE)
+
+
+def _moment(lundberg: Lundberg, time: int = 0, surplus: int = 0, deficit: int = 0) -> Node:
+    process, w = lundberg.process, X**surplus * Y**deficit
+    if not time:
+        return expected_penalty(lundberg, w)
+    if all(lundberg.zeros) and (process.claims is not None or w is ONE):
+        raise DoesNotExistError("at zero loading the moments of the time of ruin are infinite; use delta > 0")
+    return solve(lundberg, lambda solver: solver.time_moment(Penalty.of(process, w), time))
+
+
+def moment_label(time: int, surplus: int, deficit: int, conditional: bool) -> Label:
+    return Label("M" if conditional else "m", "M" if conditional else "m", f"{time},{surplus},{deficit}")
+
+
+def covariance_label(first: str, second: str) -> Label:
+    return Label("Cov", r"\operatorname{Cov}", f"{LETTERS[first]},{LETTERS[second]}")
+
+
+def moment(process: Process, time: int, surplus: int, deficit: int, delta: Node, conditional: bool) -> Result:
+    lundberg = Lundberg(process, delta)
+    node = _moment(lundberg, time, surplus, deficit)
+    if conditional:
+        node = node / expected_penalty(lundberg if delta is ZERO else Lundberg(process, ZERO))
+    return Result(moment_label(time, surplus, deficit, conditional), (U,), node, process.case, NONNEGATIVE)
+
+
+def covariance(process: Process, first: str, second: str) -> Result:
+    lundberg = Lundberg(process, ZERO)
+    psi = expected_penalty(lundberg)
+    both = _moment(lundberg, **({first: 2} if first == second else {first: 1, second: 1}))
+    node = both / psi - _moment(lundberg, **{first: 1}) * _moment(lundberg, **{second: 1}) / psi**2
+    with contextlib.suppress(NotExponentialError):
+        node = ExponentialPolynomial.of(node, U).pruned().at(U)
+    return Result(covariance_label(first, second), (U,), node, process.case)

@@ -1,0 +1,83 @@
+"""Dividends under a barrier, and the best barrier."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ruinsym.algebra.balls import equal, sign, to_float
+from ruinsym.algebra.bracket import BracketFinder
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
+from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, select, substitute
+from ruinsym.algebra.roots import Root, RootSet
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.variables import B, U
+from ruinsym.errors import DoesNotExistError
+from ruinsym.formula.result import NONNEGATIVE, Result
+from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.theory.lundberg import Lundberg
+from ruinsym.theory.passage import at, poisson_lundberg, scale
+from ruinsym.theory.process import Process
+
+BEST = Label("b_star", "b^{*}")
+_GRID = 4000
+_STATIONARY = Apply(Special(Label("W''", "W''"), (B,)), B), ZERO
+
+
+def _value(w: Node) -> Node:
+    """(7.5) of 1998, and above the barrier the excess paid out at once."""
+    slope = at(differentiate(w, U), B)
+    return select(U - B, U - B + at(w, B) / slope, w / slope)
+
+
+def dividends(process: Process, delta: Node) -> Result:
+    w = scale(poisson_lundberg(process, delta, "dividends"))
+    return Result(Label("V", "V"), (U, B), _value(w), process.case, NONNEGATIVE)
+
+
+def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
+    lundberg = poisson_lundberg(process, delta, "optimal_barrier")
+    if lundberg.zeros[0]:
+        if lundberg.zeros[1]:
+            raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
+        raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
+    w = scale(lundberg)
+    if lundberg.rational_claims is not None and len(lundberg.R) == 1:
+        node = _two_terms(lundberg, w)
+    elif (w.free | u.free) - {U} or lundberg.rational_claims is None:
+        candidates = substitute(_value(w), {U: u})
+        node = Apply(Special(BEST, (), Binder("argmax", candidates, B, ZERO)))
+    else:
+        node = _best_candidate(lundberg, w, u)
+    return Result(BEST, (), node, process.case, NONNEGATIVE)
+
+
+def _two_terms(lundberg: Lundberg, w: Node) -> Node:
+    """W' is convex then, so its one stationary point, or else 0, is best for every u."""
+    (rho,), (root,) = lundberg.rho, lundberg.R
+    if root is ZERO:
+        return ZERO
+    parts = {equal(rate, rho): c * rate**2 for rate, _, c in ExponentialPolynomial.of(w, U)}
+    barrier = call("log", simplified(-parts[False] / parts[True], lundberg.process.case.typical())) / (rho + root)
+    return select(barrier, barrier, 0) if barrier.free else barrier if sign(barrier) > 0 else ZERO
+
+
+def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
+    """V falls where W' rises, so the candidates are 0 and the local minima of W'.
+
+    None beyond 1/ρ can win: V(b, b) = W(b)/W'(b) is at most 1/ρ, and at least b if b is to beat paying all out.
+    """
+    process, rho = lundberg.process, lundberg.rho[0]
+    assert process.claims is not None
+    bend = at(differentiate(differentiate(w, U), U), B)
+    end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
+    grid = np.union1d(np.geomspace(1e-12 * min(end, mean), end, _GRID), np.linspace(0, min(end, 100 * mean), _GRID)[1:])
+    values = Evaluator(bend * exp(-rho * B), [B])([grid], len(grid), True, False)[0]
+    value, best = substitute(_value(w), {U: u}), ZERO
+    for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
+        finder = BracketFinder(float(grid[cell]), float(grid[cell + 1]))
+        candidate = Root(RootSet(bend, B, finder, _STATIONARY), 0, 1, BEST, "that gives the most dividends")
+        if sign(substitute(value, {B: candidate}) - substitute(value, {B: best})) > 0:
+            best = candidate
+    return best
