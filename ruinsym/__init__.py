@@ -11,6 +11,7 @@ from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.phase_type import PhaseType
 from ruinsym.laws.rational import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
 from ruinsym.models.continuous import Brownian, CramerLundberg, SparreAndersen
+from ruinsym.numerics.progress import progress
 from ruinsym.symbols import b, s, t, u, x, xi, y
 from ruinsym.version import __version__
 
@@ -38,6 +39,7 @@ __all__ = [
     "b",
     "divided_difference",
     "inverse_laplace",
+    "progress",
     "s",
     "t",
     "translation",

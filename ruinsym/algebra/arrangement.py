@@ -26,6 +26,7 @@ from ruinsym.algebra.graph import (
     Symbol,
     add,
     as_integer,
+    base_and_exponent,
     call,
     distributed,
     exp,
@@ -46,6 +47,7 @@ from ruinsym.algebra.sympy_bridge import UnsupportedError, from_sympy, to_sympy
 
 READABLE_LEAVES = 18
 _NUMERIC_LEAVES = 6
+_MOST_FACTORED = 8  # terms
 _COEFFICIENT_LETTERS = ("CAB", "KFG", "MPQ", "HJL")
 _RATE_LETTERS = (("alpha", "theta"), ("mu", "nu"), ("kappa", "eta"), ("zeta", "tau"), ("chi", "iota"))
 Slopes = tuple[Node, ...]
@@ -147,6 +149,11 @@ class Arranger:
         turns = [_turn(slopes) for slopes, _, _ in terms]
         if sum(turns) or any(root.free for slopes, _, _ in terms for slope in slopes for root in roots_in(slope)):
             turns = [0] * len(terms)
+        shared = ONE
+        if 1 < len(terms) <= _MOST_FACTORED and not any(turns) and all(value.free for _, _, value in terms):
+            values = [self._short(value) for _, _, value in terms]
+            shared = _shared_factor(values)
+            terms = [(slopes, monomial, v / shared) for (slopes, monomial, _), v in zip(terms, values, strict=True)]
         grouped: dict[Node, list[Node]] = {}
         for (slopes, monomial, value), turn in sorted(zip(terms, turns, strict=True), key=lambda pair: _rank(*pair[0])):
             if turn > 0:
@@ -161,7 +168,7 @@ class Arranger:
             else:
                 factor = self._coefficient(value, kind, roots)
             grouped.setdefault(exponent, []).append(factor * monomial)
-        return add(*(self._polynomial(parts) * _exponential(exponent) for exponent, parts in grouped.items()))
+        return shared * add(*(self._polynomial(parts) * _exponential(exponent) for exponent, parts in grouped.items()))
 
     def _polynomial(self, parts: list[Node]) -> Node:
         total = add(*parts)
@@ -176,6 +183,7 @@ class Arranger:
         members = Counter(map(family, roots_in(value)))
         if max(members.values(), default=0) > 2:
             return value
+        value = rewrite(value, lambda part: _exponential(part.args[0]) if is_call(part, "exp") else part)
         if not members and (_looks_complex(value) or _has_surds(value)):
             value = min(_explicit_parts(value)[0], value, key=lambda form: (_looks_complex(form), tree_size(form)))
         return simplified(value, generic_point(value) if self.typical is None else self.typical)
@@ -248,6 +256,20 @@ class Arranger:
         return call("log", size) if polar else size, angle
 
 
+def _shared_factor(values: Sequence[Node]) -> Node:
+    """What all the coefficients hold, if it is worth writing once. Terms bound for a Σ keep theirs."""
+    if any(count > 2 for value in values for count in Counter(map(family, roots_in(value))).values()):
+        return ONE
+    powers = [dict(map(base_and_exponent, factors_of(value))) for value in values]
+    factors = []
+    for base in powers[0]:
+        exponents = [as_integer(own.get(base, ZERO)) or 0 for own in powers]
+        if base.free and min(exponents) * max(exponents) > 0:
+            factors.append(base ** min(exponents, key=abs))
+    shared = mul(*factors)
+    return shared if tree_size(shared) > 2 else ONE
+
+
 def _turn(slopes: Slopes) -> int:
     """The sense in which an exponential turns: ±1, or 0 if it is real. A negative base counts as real."""
     for slope in slopes:
@@ -262,8 +284,9 @@ def _turn(slopes: Slopes) -> int:
 def _rank(slopes: Slopes, monomial: Node, _: Node) -> tuple[object, ...]:
     """A fixed order of terms, so that names do not depend on the order of derivation."""
     indices = [(root.label.text, int(root.label.index or 0)) for slope in slopes for root in roots_in(slope)]
+    names = sorted(symbol.name for slope in slopes if not indices for symbol in slope.free)
     plain = [-fingerprint(slope).real if not roots_in(slope) else 0.0 for slope in slopes]
-    return not indices, plain, indices, tree_size(monomial), fingerprint(monomial).real
+    return not indices, names, plain, indices, tree_size(monomial), fingerprint(monomial).real
 
 
 def _exponential(exponent: Node) -> Node:

@@ -26,6 +26,11 @@ class Condition(NamedTuple):
     def gap(self) -> Node:
         return self.left - self.right
 
+    @property
+    def is_stated(self) -> bool:
+        """Whether a reader needs telling: not if it only repeats what a symbol was declared to be."""
+        return not self.implied and not (type(gap := self.gap) is Symbol and gap.sympy.is_positive)
+
     def holds(self, point: Point | None = None) -> bool:
         return sign(self.gap, point) in {">": (1,), ">=": (0, 1), "==": (0,)}[self.relation]
 

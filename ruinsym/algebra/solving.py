@@ -1,5 +1,6 @@
 """From a polynomial to its roots as nodes: plain values where it splits, root nodes where it does not."""
 
+import math
 from collections.abc import Callable
 
 from flint import fmpq_poly
@@ -91,6 +92,9 @@ def with_radicals(node: Node, typical: Point | None = None) -> Node:
         point = {symbol: typical[symbol] for symbol in root.free} if typical is not None else generic_point(root)
         c, b, a = source.finder.deflated(coefficients(source.equation, source.variable))
         c, b, a = (simplified(sign(a, point) * part) for part in (c, b, a))
+        if all(type(part) is Number for part in (c, b, a)):
+            common = math.lcm(*(int(part.data.q) for part in (c, b, a)))
+            c, b, a = c * common, b * common, a * common
         scale, spread = _square_factor(b**2 - 4 * a * c)
         candidates = [(root.sign * (direction * scale * spread**HALF - b)) / (2 * a) for direction in (1, -1)]
         return candidates[0] if is_zero(substitute(candidates[0] - root, dict(point))) else candidates[1]

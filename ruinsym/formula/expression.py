@@ -17,6 +17,6 @@ def sympy_expression(result: Result) -> sp.Expr:
 
 
 def sympy_conditions(result: Result) -> tuple[sp.Basic, ...]:
-    stated = (condition for condition in result.conditions if not condition.implied)
+    stated = (condition for condition in result.conditions if condition.is_stated)
     relations = (_RELATIONS[c.relation](to_sympy(c.left), to_sympy(c.right), evaluate=False) for c in stated)
     return tuple(dict.fromkeys(relations))

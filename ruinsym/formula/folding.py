@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from ruinsym.algebra.arrangement import family, is_complex
-from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, postorder, rewrite
+from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, postorder, rewrite, split_coefficient
 from ruinsym.algebra.roots import Root
 
 Member = tuple[Any, str]  # a family and an index
@@ -35,8 +35,14 @@ class Fold(Node):
         return cls.intern((is_sum, over), (body,))
 
 
-def _is_open(node: Node) -> bool:
+def is_open(node: Node) -> bool:
     return type(node) is not Named
+
+
+def _fold(whole: Node, over: Range, body: Node) -> Node:
+    if type(whole) is Add and split_coefficient(body)[0] < 0:
+        return -Fold(True, over, -body)
+    return Fold(type(whole) is Add, over, body)
 
 
 class Folder:
@@ -63,7 +69,7 @@ class Folder:
             label = part.label if isinstance(part, Root) else part.data
             return Named(label._replace(index=",".join(letters.get(member, member[1]) for member in members)), ONE)
 
-        return rewrite(node, rename, _is_open)
+        return rewrite(node, rename, is_open)
 
     def template(self, node: Node, bound: Mapping[Member, str]) -> Node:
         """The node folded, with letters for the indices in `bound`."""
@@ -71,7 +77,7 @@ class Folder:
 
         def visit(part: Node) -> Node:
             if part not in done:
-                if not part.args or not _is_open(part):
+                if not part.args or not is_open(part):
                     done[part] = self.relabelled(part, bound)
                 else:
                     folds, rest = self._folds(part, bound) if type(part) in (Add, Mul) else ([], part.args)
@@ -83,8 +89,8 @@ class Folder:
     def _own_member(self, node: Node, bound: Mapping[Member, str]) -> Member | None:
         """The index that a term is about: the commonest one that is not yet bound."""
         counts: Counter[Member] = Counter()
-        for part in postorder(node, _is_open):
-            for arg in (part,) if part is node and self.members(part) else part.args if _is_open(part) else ():
+        for part in postorder(node, is_open):
+            for arg in (part,) if part is node and self.members(part) else part.args if is_open(part) else ():
                 counts.update(member for member in self.members(arg) if member not in bound)
         ranked = [m for m, _ in counts.most_common() if len(self.families[m[0]]) >= FEWEST_FOLDED]
         if not ranked:
@@ -106,7 +112,7 @@ class Folder:
             if len(args) > 1 and (over := self._range(key, set(args), letter, bound)) is not None:
                 bodies[over].append(body)
                 used.update(args.values())
-        folds: list[Node] = [Fold(type(node) is Add, over, node.rebuilt(parts)) for over, parts in bodies.items()]
+        folds = [_fold(node, over, node.rebuilt(parts)) for over, parts in bodies.items()]
         return folds, [arg for arg in node.args if arg not in used]
 
     def _range(self, key: Any, indices: set[str], letter: str, bound: Mapping[Member, str]) -> Range | None:

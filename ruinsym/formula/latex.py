@@ -11,11 +11,12 @@ from ruinsym.algebra.sympy_bridge import label_latex
 from ruinsym.formula.folding import Range
 from ruinsym.formula.syntax import ATOM, OPERATOR, POWER, PRODUCT, SUM, Box, Syntax
 
-LINE_WIDTH = 56  # in digits; the text of a default article is 69 wide
+LINE_WIDTH = 60  # in digits; the text of a default article is 69 wide
 _SCRIPT = 0.75
 _RELATIONS = {"==": "=", "=": "=", "~": r"\approx", ">=": r"\ge", "<=": r"\le", ">": ">", "<": "<"}
 _CONSTANTS = {"pi": r"\pi", "i": r"\mathrm{i}", "oo": r"\infty"}
 _OPERATORS = {"cos": r"\cos", "sin": r"\sin", "log": r"\ln", "gamma": r"\Gamma", "uppergamma": r"\Gamma"} | {
+    "max": r"\max",
     "lowergamma": r"\gamma",
     "re": r"\operatorname{Re}",
     "im": r"\operatorname{Im}",
@@ -31,7 +32,7 @@ def _name(text: str) -> Box:
 
 def _joined(boxes: Sequence[Box], binding: int, pieces: Sequence[Box] = ()) -> Box:
     text, width = " ".join(box.text for box in boxes), sum(box.width for box in boxes)
-    return Box(text, width, binding, tuple(pieces), any(box.is_tall for box in boxes))
+    return Box(text, width, binding, tuple(pieces), any(box.is_tall for box in boxes), boxes[0].is_factor)
 
 
 def _pieces(box: Box) -> Iterator[Box]:
@@ -109,17 +110,19 @@ class LatexSyntax(Syntax):
             if position and part.text[0].isdigit():
                 parts[position] = _wrapped(Box(r"\cdot", 1.5), part, None, PRODUCT)
         pieces = [
-            piece._replace(binding=PRODUCT if not n and k else SUM)
+            piece._replace(pieces=(), is_factor=piece.is_factor or (k > 0 and n == 0))
             for k, part in enumerate(parts)
             for n, piece in enumerate(_pieces(part))
         ]
-        return _joined(parts, min(PRODUCT, parts[-1].binding), [piece._replace(pieces=()) for piece in pieces])
+        return _joined(parts, min(PRODUCT, parts[-1].binding), pieces)
 
     def fraction(self, above: Sequence[Box], below: Sequence[Box], inline: bool) -> Box:
         top, bottom = self.product(above), self.product(below)
         if inline:
             top, bottom = _inside(top, PRODUCT), _inside(bottom, POWER)
-            return Box(f"{top.text}/{bottom.text}", top.width + bottom.width + 1, OPERATOR)
+            return _wrapped(None, top, Box("/" + bottom.text, bottom.width + 1), OPERATOR)._replace(
+                text=f"{top.text}/{bottom.text}"
+            )
         if bottom.width > LINE_WIDTH - 8 and bottom.pieces:
             return self.product([*above, *(self.power(box, Box("-1", 2)) for box in below)])
         if top.width > LINE_WIDTH - 8 and top.pieces:
@@ -179,7 +182,8 @@ class LatexSyntax(Syntax):
             )
             rows.append(rf"\displaystyle {text}, & {when.text}")
         width = min(room, max(value.width for value, _ in branches)) + max(when.width for _, when in branches) + 5
-        return Box(r"\begin{cases} " + r" \\[1ex] ".join(rows) + r" \end{cases}", width, PRODUCT, is_tall=True)
+        gap = r" \\[2.5ex] " if any(value.is_tall for value, _ in branches) else r" \\ "
+        return Box(r"\begin{cases} " + gap.join(rows) + r" \end{cases}", width, PRODUCT, is_tall=True)
 
     def fold(self, is_sum: bool, over: Range, body: Box) -> Box:
         root = self.label(over.root).text
@@ -214,7 +218,12 @@ class LatexSyntax(Syntax):
     def sequence(self, boxes: Sequence[Box], separator: str = "") -> Box:
         gap = Box(separator + (r"\quad" if separator else r"\;"), 2.6 if separator else 0.6)
         parts = [*(_wrapped(None, box, gap, SUM)._replace(text=box.text + gap.text) for box in boxes[:-1]), boxes[-1]]
-        return _joined(parts, SUM, [part._replace(binding=SUM) for part in parts])
+        return _joined(parts, SUM, parts)
+
+    def listing(self, boxes: Sequence[Box]) -> Box:
+        # Braces keep a leading minus from being spaced as a subtraction.
+        text = ", ".join(f"{{{box.text}}}" if box.text.startswith("-") else box.text for box in boxes)
+        return Box(text, sum(box.width + 1 for box in boxes) - 1, SUM, is_tall=any(box.is_tall for box in boxes))
 
     def indented(self, box: Box) -> Box:
         return _wrapped(Box(r"\quad", 2), box, None, SUM)._replace(
@@ -238,6 +247,6 @@ def _lines(box: Box, room: float) -> list[str]:
         if lines and used + piece.width <= room:
             lines[-1], used = f"{lines[-1]} {piece.text}", used + piece.width
         else:
-            lead = "" if not lines else r"{} \times " if piece.binding == PRODUCT else "{} " * (piece.text[0] in "+-=")
+            lead = "" if not lines else r"{} \times " if piece.is_factor else "{} " * (piece.text[0] in "+-=")
             lines, used = [*lines, lead + piece.text], piece.width + 6 * bool(lines)
     return lines

@@ -6,10 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ruinsym.algebra.balls import Point, sign
+from flint import fmpz
+
+from ruinsym.algebra.balls import Point, fingerprint, sign
 from ruinsym.algebra.graph import (
     HALF,
     ONE,
+    ZERO,
     Add,
     Call,
     Label,
@@ -22,7 +25,10 @@ from ruinsym.algebra.graph import (
     Select,
     Symbol,
     add,
+    as_integer,
+    number,
     base_and_exponent,
+    call,
     factors_of,
     is_call,
     postorder,
@@ -31,11 +37,13 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.roots import Root
+from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
 from ruinsym.algebra.sympy_bridge import comparison
-from ruinsym.formula.folding import Fold
+from ruinsym.formula.folding import Fold, is_open
 from ruinsym.formula.syntax import Box, Syntax
 
+_LONGEST_PLAIN = 10**5
 _LATE_LETTERS = ("alpha", "beta", "gamma", "delta", "lam", "theta", "mu", "sigma")
 
 
@@ -52,12 +60,22 @@ def _is_negative(node: Node) -> bool:
     return split_coefficient(node)[0] < 0
 
 
+def _as_power(whole: fmpz, beside: Sequence[Node]) -> Node:
+    """A long integer as a power like those beside it: 20^20 over (20 + ξ)^20."""
+    for factor in beside if whole > _LONGEST_PLAIN else ():
+        exponent = abs(as_integer(base_and_exponent(factor)[1]) or 1)
+        if exponent > 1 and whole.root(exponent) ** exponent == whole:
+            return Pow.intern(None, (number(int(whole.root(exponent))), number(exponent)))
+    return number(int(whole))
+
+
 class Printer:
     """`typical` values of the parameters tell which way round a sum reads best."""
 
     def __init__(self, syntax: Syntax, variables: Sequence[Symbol], typical: Point) -> None:
         self.syntax, self.variables, self.typical = syntax, tuple(variables), typical
         self._done: dict[tuple[Node, bool], Box] = {}
+        self._products: dict[Node, _Product] = {}
 
     def __call__(self, node: Node, inline: bool = False) -> Box:
         """`inline` is for exponents, where fractions take a slash."""
@@ -91,6 +109,8 @@ class Printer:
             return syntax.call(node.data, [self._exponent(arg, inline) for arg in node.args])
         if kind is Apply:
             return syntax.applied(syntax.label(node.data.label), [self(arg, True) for arg in node.args])
+        if kind is Select and node.args[0] is node.args[1] and node.args[2] is ZERO:
+            return syntax.call("max", [self(node.args[1], inline), self(ZERO)])
         if kind is Select:
             return syntax.cases([(self(value, inline), condition) for value, condition in self.branches(node)])
         if kind is Fold:
@@ -109,7 +129,8 @@ class Printer:
             sides = (right, "<", left) if turned else (left, ">", right)
             found.append((node.args[1], self.syntax.relation(self(sides[0]), sides[1], self(sides[2]))))
             node = node.args[2]
-        last = self.syntax.relation(self(sides[0]), ">=" if turned else "<=", self(sides[2]))
+        at_origin = left in self.variables and right is ZERO
+        last = self.syntax.relation(self(sides[0]), "=" if at_origin else ">=" if turned else "<=", self(sides[2]))
         return [*found, (node, last if len(found) == 1 else self.syntax.words("otherwise"))]
 
     def _varies(self, node: Node) -> bool:
@@ -122,28 +143,53 @@ class Printer:
         if len(denominators) == 1 and denominators != {1} and plain and (self._varies(node) or not node.free):
             (shared,) = denominators
             return self.syntax.fraction([self(node * shared, inline)], [self(ONE * shared)], inline)
-        if not any(is_call(factor, "exp") for term in terms for factor in factors_of(term)):
-            terms.sort(key=lambda term: (_is_negative(term), self._term_rank(term)))
-        elif _is_negative(terms[0]) and not all(map(_is_negative, terms)):
-            terms.insert(0, terms.pop([_is_negative(term) for term in terms].index(False)))
+        terms.sort(key=lambda term: (self._term_rank(term), self._signed(term, inline)[1].text))
+        if not any(map(self._exponents, terms)):
+            terms.sort(key=self._reads_negative)
+        elif not all(signs := list(map(self._reads_negative, terms))):
+            terms.insert(0, terms.pop(signs.index(False)))
         return self.syntax.sum([self._signed(term, inline) for term in terms])
 
+    def _exponents(self, term: Node) -> list[Node]:
+        """The logarithms of the factors that are exponential in the variables."""
+        pairs = (base_and_exponent(factor) for factor in factors_of(term) if self._varies(factor))
+        return [
+            base.args[0] if is_call(base, "exp") else exponent * call("log", base)
+            for base, exponent in pairs
+            if is_call(base, "exp") or self._varies(exponent)
+        ]
+
     def _term_rank(self, term: Node) -> tuple[Any, ...]:
+        """Constants, then polynomials, then exponentials: by root, and else the slowest first."""
+        if any(type(part) in (Fold, Binder, Apply) for part in postorder(term, is_open)):
+            return (5,)
+        exponent = add(*self._exponents(term))
         leaves = [
             part
-            for part in postorder(term, lambda part: type(part) is not Named)
+            for part in postorder(term if exponent is ZERO else exponent, is_open)
             if type(part) in (Symbol, Root, Named)
         ]
-        if any(type(part) in (Fold, Binder, Apply) for part in postorder(term)):
-            return (4,)
-        kinds = [3 if leaf in self.variables else 1 if type(leaf) is Symbol else 2 for leaf in leaves]
-        return max(kinds, default=0), len(leaves), sorted(self._factor_rank(leaf) for leaf in leaves)
+        ranks = sorted(self._factor_rank(leaf) for leaf in leaves)
+        if exponent is ZERO:
+            kinds = [3 if leaf in self.variables else 1 if type(leaf) is Symbol else 2 for leaf in leaves]
+            powers = [
+                e.data
+                for base, e in map(base_and_exponent, factors_of(term))
+                if base in self.variables and type(e) is Number
+            ]
+            functions = sorted(factor.data for factor in factors_of(term) if type(factor) is Call)
+            return max(kinds, default=0), sum(powers), len(leaves), functions, ranks
+        names = [leaf.label if isinstance(leaf, Root) else leaf.data for leaf in leaves if type(leaf) is not Symbol]
+        indices = sorted((name.text != "rho", name.index.rjust(4)) for name in names)
+        plain = not names and exponent.free <= set(self.variables)
+        return 4, not names, indices, -fingerprint(exponent).real if plain else 0.0, ranks
 
     def _factor_rank(self, factor: Node) -> tuple[Any, ...]:
         base = base_and_exponent(factor)[0]
         if type(base) is Symbol:
-            order = self.variables.index(base) + 1 if base in self.variables else 0
-            return 4 if order else 2, order, base.name.startswith(_LATE_LETTERS), base.name
+            if base.data[1]:
+                return 4, base.name != "xi", False, base.name
+            return 2, 0, base.name.startswith(_LATE_LETTERS), base.name
         if isinstance(base, Root) or type(base) is Named:
             label = base.label if isinstance(base, Root) else base.data
             return 3, 0, isinstance(base, Root), label.text + label.index.rjust(4)
@@ -151,22 +197,47 @@ class Printer:
         return kinds.get(type(base), 7 if is_call(base, "exp") else 9 if base.args else 1), 0, False, ""
 
     def _product(self, term: Node) -> _Product:
+        if term not in self._products:
+            self._products[term] = self._new_product(term)
+        return self._products[term]
+
+    def _new_product(self, term: Node) -> _Product:
         coefficient, rest = split_coefficient(term)
+        factors = [factor for factor in factors_of(rest) if factor is not ONE]
+        for position, (base, exponent) in enumerate(map(base_and_exponent, factors)):
+            if type(base) is Add and exponent in (ONE, -ONE) and self._is_better_turned(base):
+                coefficient, factors[position] = -coefficient, (-base) ** exponent
         product = _Product(coefficient < 0, [], [], [])
-        if abs(coefficient.p) != 1:
-            product.above.append(ONE * int(abs(coefficient.p)))
-        if coefficient.q != 1:
-            product.below.append(ONE * int(coefficient.q))
-        factors = sorted((factor for factor in factors_of(rest) if factor is not ONE), key=self._factor_rank)
+        factors.sort(key=lambda factor: (self._factor_rank(factor), self(base_and_exponent(factor)[0]).text))
+        for side, whole in ((product.above, abs(coefficient.p)), (product.below, coefficient.q)):
+            if whole != 1:
+                side.append(_as_power(whole, factors))
         inverted = [f for f in factors if type(e := base_and_exponent(f)[1]) is Number and e.data < 0]
         product.below.extend(factor**-1 for factor in inverted)
         over_variables = any(map(self._varies, inverted))
+        on_top = [factor for factor in factors if factor not in inverted]
+        if not product.above and on_top and self._is_polynomial(on_top[0]):
+            product.above.append(on_top[0])  # rather than a numerator of 1
+            factors.remove(on_top[0])
         for factor in factors:
-            large = type(base_and_exponent(factor)[0]) in (Fold, Binder, Select)
+            base = base_and_exponent(factor)[0]
+            large = any(type(f) in (Fold, Binder, Select) for term in terms_of(base) for f in factors_of(term))
             if factor not in inverted:
                 trails = large or ((self._varies(factor) or is_call(factor, "exp")) and not over_variables)
                 (product.after if trails else product.above).append(factor)
         return product
+
+    def _is_polynomial(self, node: Node) -> bool:
+        """A sum, or a power of one, that holds no function and no fraction."""
+        base = base_and_exponent(node)[0]
+        flat = all(type(part) not in (Call, Apply, Binder, Fold) for part in postorder(node, is_open))
+        return type(base) is Add and flat and not any(self._product(term).below for term in base.args)
+
+    def _is_better_turned(self, total: Node) -> bool:
+        return all(map(self._reads_negative, total.args)) if self._varies(total) else self._looks_negative(total)
+
+    def _reads_negative(self, term: Node) -> bool:
+        return self._product(term).negative
 
     def _signed(self, term: Node, inline: bool) -> tuple[bool, Box]:
         negative, above, below, after = self._product(term)
@@ -177,24 +248,41 @@ class Printer:
         return negative, self.syntax.product(front + rest)
 
     def _exponent(self, node: Node, inline: bool = True) -> Box:
-        """Collected by variable, with the sign of each rate in front: −(β − λ/c)u."""
-        slopes: dict[Node, list[Node]] = {}
+        """Collected by rate, with the sign of each in front: −(β − λ/c)u and −ρ(x − u)."""
+        slopes: dict[Node, Node] = {}
         for term in terms_of(node):
             variable = next((factor for factor in factors_of(term) if factor in self.variables), ONE)
-            slopes.setdefault(variable, []).append(term / variable)
-        if all(len(parts) == 1 for variable, parts in slopes.items() if variable is not ONE):
-            return self(node, inline)
-        signed = []
-        for variable in (v for v in (*self.variables, ONE) if v in slopes):
-            if variable is ONE or len(slopes[variable]) == 1:
-                signed += [self._signed(part * variable, inline) for part in slopes[variable]]
-            else:
-                slope = add(*slopes[variable])
-                negative = self._looks_negative(slope)
-                signed.append(
-                    (negative, self.syntax.product([self(-slope if negative else slope, inline), self(variable)]))
-                )
-        return self.syntax.sum(sorted(signed, key=lambda pair: pair[0]))
+            slopes[variable] = slopes.get(variable, ZERO) + term / variable
+        spans: dict[Node, Node] = {}
+        for variable in (variable for variable in self.variables if variable in slopes):
+            direction = -1 if self._looks_negative(slopes[variable]) else 1
+            rate = direction * slopes[variable]
+            spans[rate] = spans.get(rate, ZERO) + direction * variable
+        signed = [self._signed(term, inline) for term in terms_of(slopes[ONE])] if ONE in slopes else []
+        for rate, span in spans.items():
+            signed += (
+                [self._signed(term, inline) for term in terms_of(span)]
+                if rate is ONE
+                else [self._rate_times(rate, span, inline)]
+            )
+        return self.syntax.sum(sorted(signed, key=lambda pair: pair[0])) if spans else self(node, inline)
+
+    def _rate_times(self, rate: Node, span: Node, inline: bool) -> tuple[bool, Box]:
+        negative = any(map(_is_negative, terms_of(span)))
+        span = -span if negative else span
+        if type(rate) is Add:
+            divisor = math.gcd(*(int(split_coefficient(term)[0].q) for term in rate.args))
+            rate = (
+                simplified(rate)
+                if len(rate.args) > 2
+                else rate
+                if divisor == 1
+                else Mul.intern(None, (number(1, divisor), rate * divisor))
+            )
+        # The span stays apart, or a number would be multiplied into it.
+        flipped, above, below, _ = self._product(rate)
+        top, bottom = ([self(factor, inline) for factor in part] for part in ([*above, span], below))
+        return negative != flipped, self.syntax.fraction(top, bottom, inline) if bottom else self.syntax.product(top)
 
     def _looks_negative(self, node: Node) -> bool:
         signs = {_is_negative(term) for term in terms_of(node)}

@@ -20,6 +20,7 @@ class Box(NamedTuple):
     binding: int = ATOM
     pieces: tuple[Box, ...] = ()
     is_tall: bool = False
+    is_factor: bool = False  # a line that starts with it goes on with a product
 
 
 def _plain(text: str, binding: int = ATOM) -> Box:
@@ -100,7 +101,7 @@ class Syntax:
         return _plain((separator + " ").join(box.text for box in boxes), SUM)
 
     def listing(self, boxes: Sequence[Box]) -> Box:
-        return Box(", ".join(box.text for box in boxes), sum(box.width + 1 for box in boxes), SUM)
+        return _plain(", ".join(box.text for box in boxes), SUM)
 
     def indented(self, box: Box) -> Box:
         return _plain("  " + box.text)
