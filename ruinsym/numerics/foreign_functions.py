@@ -1,0 +1,168 @@
+"""Functions that graphs lack, as Specials: a user's Python function, and the rest of SymPy's."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ruinsym.algebra.graph import Label, Node, Symbol, substitute
+from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.special import Apply, Special, Unspecified
+from ruinsym.algebra.sympy_bridge import UnsupportedError, from_sympy
+from ruinsym.algebra.variables import X, Y, dummy
+from ruinsym.errors import ParameterError
+
+_ROUNDING = 2.0**-50
+
+
+class PythonFunction(Special):
+    """A real function of floats. It gets whole arrays if it answers them as it answers single numbers."""
+
+    def __init__(self, label: Label, formals: tuple[Symbol, ...], function: Callable[..., Any]) -> None:
+        super().__init__(label, formals)
+        self.function = function
+
+    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        arrays = [np.array(np.real(argument), float) for argument in arguments]
+        with np.errstate(all="ignore"):
+            values = self._at_once(arrays) if arrays and len(arrays[0]) > 2 else None
+            if values is None:
+                rows = zip(*(array.tolist() for array in arrays), strict=True) if arrays else [()]
+                values = np.array([self._single(*row) for row in rows], float)
+            return values, _ROUNDING * np.abs(values)
+
+    def _at_once(self, arrays: list[np.ndarray]) -> np.ndarray | None:
+        try:
+            values = np.asarray(self.function(*(array.copy() for array in arrays)))
+        except Exception:  # whatever is a real fault comes again from the single calls
+            return None
+        if values.shape != arrays[0].shape or values.dtype.kind not in "biuf":
+            return None
+        for place in (0, len(values) // 2, -1):
+            try:
+                single = self._single(*(float(array[place]) for array in arrays))
+            except (TypeError, AttributeError):  # it takes nothing but arrays
+                break
+            if math.isfinite(single) and not math.isclose(single, values[place], rel_tol=1e-6, abs_tol=1e-12):
+                return None
+        return values.astype(float)
+
+    def _single(self, *point: float) -> float:
+        try:
+            try:
+                value = self.function(*point)
+            except (TypeError, AttributeError):
+                value = self.function(*(np.array([coordinate]) for coordinate in point))
+        except OverflowError:
+            return math.inf
+        except ZeroDivisionError:
+            return math.nan
+        except ValueError as failure:
+            if "math domain" in str(failure):
+                return math.nan
+            raise
+        if type(value) is float:
+            return value
+        try:
+            if isinstance(value, str | bytes):
+                raise TypeError
+            found = complex(np.asarray(value).item())
+        except (TypeError, ValueError):
+            raise TypeError(f"penalty must return a real number, got {brief(value)} at {point}") from None
+        except OverflowError:
+            return math.inf
+        if found.imag:
+            raise ParameterError(f"penalty must be real, got {brief(value)} at {point}")
+        return found.real
+
+
+def python_penalty(function: Callable[..., Any]) -> Node:
+    """w(x, y)."""
+    try:
+        inspect.signature(function).bind(0.0, 0.0)
+    except ValueError:
+        pass  # a built-in function has no signature to look at
+    except TypeError:
+        raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
+    return Apply(PythonFunction(Label("w", "w"), (X, Y), function), X, Y)
+
+
+class _Compiled:
+    """A SymPy expression as a function: by SciPy where that has it, and else by SymPy's own evaluation."""
+
+    def __init__(self, expression: sp.Expr, symbols: list[sp.Symbol]) -> None:
+        self.expression, self.symbols = expression, symbols
+
+    @cached_property
+    def _fast(self) -> Callable[..., Any]:
+        return sp.lambdify(self.symbols, self.expression, ["scipy", "numpy"])
+
+    def __call__(self, *values: Any) -> Any:
+        try:
+            found = self._fast(*values)
+        except (NameError, NotImplementedError, TypeError):
+            if np.ndim(values[0]):
+                raise
+            return self.expression.subs(dict(zip(self.symbols, values, strict=True))).evalf(17)
+        return np.real(found) if np.iscomplexobj(found) and not np.any(np.imag(found)) else found
+
+
+def any_expression(expression: Any, variables: Mapping[str, Symbol]) -> Node:
+    """Like `from_sympy`, but what graphs lack becomes a Special. An undefined function stays unspecified."""
+    try:
+        return from_sympy(expression, variables)
+    except UnsupportedError:
+        pass
+    if isinstance(expression, sp.Expr) and not expression.is_Atom:
+        if isinstance(expression, sp.Function) and all(isinstance(arg, sp.Expr) for arg in expression.args):
+            stand_ins = [dummy() for _ in expression.args]
+            parts = [any_expression(arg, variables) for arg in expression.args]
+            shell = expression.func(*(symbol.sympy for symbol in stand_ins))
+            return _called(shell, stand_ins, parts)
+        if hasattr(expression, "bound_symbols") or isinstance(expression, sp.hyper | sp.meijerg):
+            return _whole(expression, variables)
+    inner = _outermost_terms(expression)
+    if not inner:
+        return _whole(expression, variables)
+    names = {part: sp.Dummy(f"<part {position}>") for position, part in enumerate(inner)}
+    shell = from_sympy(expression.xreplace(names), variables)
+    return substitute(shell, {Symbol(name): any_expression(part, variables) for part, name in names.items()})
+
+
+def _outermost_terms(expression: Any) -> list[sp.Expr]:
+    """The nearest parts that are expressions, such as the values and the sides of the conditions of a Piecewise."""
+    found: list[sp.Expr] = []
+    for arg in expression.args:
+        found += [arg] * (not arg.is_Rational) if isinstance(arg, sp.Expr) else _outermost_terms(arg)
+    return list(dict.fromkeys(found))
+
+
+def _called(shell: Any, stand_ins: list[Symbol], parts: list[Node]) -> Node:
+    name = type(shell).__name__
+    if isinstance(shell, AppliedUndef):
+        return Apply(Unspecified(Label(name, latex_name(name)), tuple(stand_ins)), *parts)
+    try:
+        known = from_sympy(shell)
+        return substitute(known, {Symbol(symbol.sympy): part for symbol, part in zip(stand_ins, parts, strict=True)})
+    except UnsupportedError:
+        function = _Compiled(shell, [symbol.sympy for symbol in stand_ins])
+        label = Label(name, r"\operatorname{" + name.replace("_", r"\_") + "}")
+        return Apply(PythonFunction(label, tuple(stand_ins), function), *parts)
+
+
+def _whole(expression: Any, variables: Mapping[str, Symbol]) -> Node:
+    if not isinstance(expression, sp.Expr) or expression.atoms(AppliedUndef):
+        raise UnsupportedError(f"{brief(expression)} has no numerical value; write it as a Python function of x and y")
+    symbols = sorted(expression.free_symbols, key=str)
+    stand_ins = [dummy() for _ in symbols] or [dummy()]
+    plain = expression.xreplace({old: new.sympy for old, new in zip(symbols, stand_ins, strict=False)})
+    function = PythonFunction(Label("w", "w"), tuple(stand_ins), _Compiled(plain, [s.sympy for s in stand_ins]))
+    return Apply(function, *(from_sympy(symbol, variables) for symbol in symbols or [sp.S.Zero]))
