@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, Node, call, exp, select
+from ruinsym.algebra.graph import ONE
+from ruinsym.laws.atom_forms import AtomForm
 from ruinsym.laws.base import Law
-from ruinsym.laws.form import Form
 from ruinsym.laws.record import Inputs
 
 
@@ -23,24 +20,4 @@ class Constant(Law):
     def __init__(self, value: Any) -> None:
         inputs = Inputs()
         position = inputs.nonnegative(value, "value")
-        self._define(ConstantForm(position), inputs, value=position)
-
-
-class ConstantForm(Form):
-    def __init__(self, position: Node) -> None:
-        self.position, self.atoms = position, ((position, ONE),)
-
-    def density(self, z: Node) -> Node:
-        return call("dirac", z - self.position)
-
-    def survival(self, z: Node) -> Node:
-        return select(self.position - z, 1, 0)
-
-    def transform(self, xi: Node) -> Node:
-        return exp(-self.position * xi)
-
-    def moment(self, k: int) -> Node:
-        return self.position**k
-
-    def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        return np.full(size, to_float(self.position))
+        self._define(AtomForm([(position, ONE)]), inputs, value=position)

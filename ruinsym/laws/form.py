@@ -2,29 +2,41 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, Node
+from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul
 from ruinsym.algebra.partial_fractions import RationalFunction
-from ruinsym.algebra.variables import X
-from ruinsym.errors import NotOfferedError
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.variables import XI
+from ruinsym.errors import DoesNotExistError
+from ruinsym.numerics.measure import Measure
 
-_TABLE_SIZE = 4096
-_SMALLEST_TAIL = 1e-18
+Atoms = Sequence[tuple[Node, Node]]
 
 
 class Form(ABC):
+    """Four methods make a law. The others have general versions, which a subclass replaces where it knows better.
+
+    Those versions are forms themselves, which is why they are imported late.
+    """
+
     rational: RationalFunction | None = None
     """The transform in XI, in lowest terms and strictly proper, if it is rational."""
     mass: Node = ONE
     """The total mass as written. It is 1 by a condition, but with symbolic weights it does not look it."""
-    atoms: tuple[tuple[Node, Node], ...] = ()
-    """(position, mass) for a law that has nothing else."""
+    atoms: Atoms = ()
+    """(position, mass) for a law that has nothing else. For a large sample they are made one by one, on demand."""
+    kinks: tuple[Node, ...] = ()
+    """Where the density is not smooth."""
+    end: Node | None = None
+    """The top of the support, if it has one."""
+    is_analytic = False
+    """The density is smooth on (0, ∞), and the transform is quick in ball arithmetic at complex points."""
     is_unspecified = False
     is_discrete = False
     """A law on the integers: its density is a mass function, and its transform a generating function."""
@@ -42,6 +54,51 @@ class Form(ABC):
     def moment(self, k: int) -> Node:
         """Raises DoesNotExistError where it is infinite."""
 
+    @property
+    def free(self) -> frozenset[Node]:
+        """The parameter symbols."""
+        return self.transform(XI).free - {XI}
+
+    @property
+    def point_masses(self) -> Atoms:
+        """All atoms, whether or not there is a density beside them."""
+        return self.atoms
+
+    @property
+    def abscissa(self) -> Node | None:
+        """The supremum of the r with E[e^{rX}] finite: ZERO for a heavy tail, and None where it is infinite."""
+        raise NotComputableError("the tail of an unspecified law is unknown; substitute a law for it")
+
+    @cached_property
+    def measure(self) -> Measure:
+        """The law in floating point. Its tail is cut off, so only `abscissa` tells whether that is light."""
+        if self.free or self.is_unspecified:
+            raise NotComputableError("give the parameters of the law values to get numbers")
+        return self._measure()
+
+    def _measure(self) -> Measure:
+        raise NotComputableError("this law has no density or atoms to compute with")
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        """E[X^k; X > z]."""
+        from ruinsym.laws.expectations import partial_moment
+
+        return partial_moment(self, k, z, True) if k else self.survival(z)
+
+    def moment_below(self, k: int, z: Node) -> Node:
+        """E[X^k; X ≤ z], which is finite for every law."""
+        from ruinsym.laws.expectations import partial_moment
+
+        try:
+            return self.moment(k) - self.moment_above(k, z)
+        except DoesNotExistError:
+            return partial_moment(self, k, z, False)
+
+    def stop_loss(self, k: int, z: Node) -> Node:
+        """E[(X − z)^k; X > z]."""
+        self.moment(k)
+        return add(*(mul(math.comb(k, j), (-z) ** (k - j), self.moment_above(j, z)) for j in range(k + 1)))
+
     def mixture(self, weights: Sequence[Node], parts: Sequence[Form]) -> Form:
         """For laws on the integers: the mixture of `parts`, of which this is the first."""
         raise NotImplementedError
@@ -51,32 +108,36 @@ class Form(ABC):
         return node
 
     def equilibrium(self) -> Form:
-        raise NotOfferedError("the equilibrium law is offered for laws with a rational transform")
+        """The law with density P(X > x)/E[X]."""
+        from ruinsym.laws.tail_forms import EquilibriumForm
+
+        return EquilibriumForm(self)
 
     def residual(self, elapsed: Node) -> Form:
-        raise NotOfferedError("the residual law is offered for laws with a rational transform")
+        """The law of X − elapsed, given X > elapsed."""
+        from ruinsym.laws.tail_forms import ResidualForm
+
+        return self if elapsed is ZERO and not self.point_masses else ResidualForm(self, elapsed)
+
+    def scaled(self, factor: Node) -> Form:
+        """The law of factor·X."""
+        from ruinsym.laws.derived_forms import ScaledForm
+
+        return self if factor is ONE else ScaledForm(self, factor)
+
+    def capped(self, limit: Node) -> Form:
+        """The law of min(X, limit)."""
+        from ruinsym.laws.derived_forms import capped_form
+
+        return capped_form(self, limit)
 
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        """By inverting the survival function: a table brackets each value, and false position closes in."""
-        evaluator = Evaluator(self.survival(X), [X])
+        return self.tilted_sample(generator, size, 0.0)
 
-        def hazard(x: np.ndarray) -> np.ndarray:
-            return -np.log(np.maximum(evaluator([x], len(x), True, False)[0], 1e-300))
+    def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+        """Draws from e^{rx}p(x)/E[e^{rX}], for r of either sign below the abscissa."""
+        return self.measure.sample(generator, size, r)
 
-        end = to_float(self.moment(1))
-        while hazard(np.array([end]))[0] < -np.log(_SMALLEST_TAIL):
-            end *= 2
-        grid = np.append(
-            0.0, np.union1d(np.geomspace(end * 1e-14, end, _TABLE_SIZE), np.linspace(0, end, _TABLE_SIZE)[1:])
-        )
-        table = np.maximum.accumulate(hazard(grid))
-        wanted = generator.standard_exponential(size)
-        cell = np.clip(np.searchsorted(table, wanted), 1, len(grid) - 1)
-        low, high, below, above = grid[cell - 1], grid[cell], table[cell - 1], table[cell]
-        for _ in range(4):
-            x = low + (high - low) * np.clip((wanted - below) / np.maximum(above - below, 1e-300), 0, 1)
-            found = hazard(x)
-            short = found < wanted
-            low, below = np.where(short, x, low), np.where(short, found, below)
-            high, above = np.where(short, high, x), np.where(short, above, found)
-        return x
+
+def infinite_moment(k: int, reason: str) -> DoesNotExistError:
+    return DoesNotExistError(f"{'the mean' if k == 1 else f'the moment of order {k}'} is infinite: {reason}")

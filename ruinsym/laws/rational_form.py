@@ -5,31 +5,38 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial, reduce
+from typing import Any
 
 import numpy as np
 
 from ruinsym.algebra.balls import equal, is_zero, sign, to_complex, to_float
 from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, mul, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, mul, substitute
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
-from ruinsym.algebra.polynomials import coefficients, from_coefficients
+from ruinsym.algebra.polynomials import coefficients, degree, from_coefficients
+from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
+from ruinsym.laws.expectations import smaller
 from ruinsym.laws.form import Form
 from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.measure import Measure
 
 POLE = Label("r", "r")
-Sampler = Callable[[np.random.Generator, int], np.ndarray]
+Sampler = Callable[[np.random.Generator, int, float], np.ndarray]
+"""Takes a generator, a size and a tilt."""
 
 
 class RationalForm(Form):
-    """`shown` is the transform as a reader expects it; `sampler` is quicker than inverting the survival function."""
+    """`shown` is the transform as a reader expects it; `sampler` is quicker than the general one."""
 
     rational: RationalFunction
+    is_analytic = True
 
     def __init__(self, function: RationalFunction, shown: Node | None = None, sampler: Sampler | None = None) -> None:
         self.rational, self._shown, self._sampler = function, shown or function.node, sampler
@@ -38,13 +45,8 @@ class RationalForm(Form):
     def of_stages(cls, rates: Sequence[Node]) -> RationalForm:
         """A sum of independent exponentials."""
         stages = Counter(rates)
-
-        def sampler(generator: np.random.Generator, size: int) -> np.ndarray:
-            draws = (generator.gamma(count, 1 / to_float(rate), size) for rate, count in stages.items())
-            return sum(draws, next(draws))
-
         factors = [(XI + rate, count) for rate, count in stages.items()]
-        return cls(RationalFunction(XI, mul(*rates), factors, POLE), sampler=sampler)
+        return cls(RationalFunction(XI, mul(*rates), factors, POLE), sampler=partial(_sum_of_stages, stages))
 
     @classmethod
     def mixed(cls, weights: Sequence[Node], parts: Sequence[RationalForm]) -> RationalForm:
@@ -70,7 +72,7 @@ class RationalForm(Form):
         form = cls(function.reduced([factor for factor in highest if users[factor] > 1]), shown)
         form.mass = simplified(add(*(weight * part.mass for weight, part in pairs)))
         if all(not weight.free and sign(weight) > 0 for weight, _ in pairs):
-            form._sampler = mixture_sampler(*zip(*pairs, strict=True))
+            form._sampler = partial(mixture_sample, pairs)
         return form
 
     @cached_property
@@ -89,6 +91,9 @@ class RationalForm(Form):
 
     def moment(self, k: int) -> Node:
         return simplified((-1) ** k * math.factorial(k) * taylor(self._shown, XI, ZERO, k + 1)[k])
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        return ExponentialPolynomial((rate, j + k, -c) for rate, j, c in self.terms).antiderivative().at(z)
 
     def _with_top(self, top: Node) -> RationalForm:
         return RationalForm(RationalFunction(XI, top, self.rational.factors.items(), POLE))
@@ -113,8 +118,45 @@ class RationalForm(Form):
         )
         return self._with_top(top)
 
-    def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        return self._sampler(generator, size) if self._sampler else super().sample(generator, size)
+    def scaled(self, factor: Node) -> RationalForm:
+        def stretched(polynomial: Node, order: int) -> Node:
+            values = coefficients(polynomial, XI)
+            return from_coefficients([simplified(c * factor ** (j - order)) for j, c in enumerate(values)], XI)
+
+        function = self.rational
+        factors = [(stretched(f, degree(f, XI)), k) for f, k in function.factors.items()]
+        top = substitute(function.top, {XI: XI * factor}) / factor**function.order
+        sampler = self._sampler and partial(_scaled_sample, self._sampler, factor)
+        form = RationalForm(RationalFunction(XI, top, factors, POLE), self.transform(XI * factor), sampler)
+        form.mass = self.mass
+        return form
+
+    @cached_property
+    def abscissa(self) -> Node:
+        """The slowest rate. It is real, since the density does not change its sign."""
+        rates = [-pole for pole, _ in self.rational.poles]
+        if any(rate.free for rate in rates):
+            return reduce(smaller, (call("re", rate) if type(rate) is Root else rate for rate in rates))
+        values = {rate: to_complex(rate) for rate in rates}
+        return min((rate for rate in rates if not values[rate].imag), key=lambda rate: values[rate].real)
+
+    def _measure(self) -> Measure:
+        evaluator = Evaluator(self.density(X), [X])
+
+        def density(x: np.ndarray) -> Any:
+            values, errors = evaluator([x.ravel()], x.size, True, True)
+            return values.reshape(x.shape), np.reshape(errors, x.shape)  # type: ignore[arg-type]
+
+        marks = [k / abs(to_complex(pole)) for pole, k in self.rational.poles]
+        octaves = 2.0 ** np.unique(np.round(np.log2(marks)))
+        return Measure.of_density(density, [to_float(self.moment(1)), *octaves])
+
+    def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+        if self._sampler:
+            return self._sampler(generator, size, r)
+        if r <= to_float(self.abscissa) / 2:
+            return super().tilted_sample(generator, size, r)
+        return _tilted(self, r).sample(generator, size)  # the tail that counts now lies beyond this measure's
 
     def negative_point(self) -> float | None:
         """A point where the density is negative, found by a fine scan that closes in on every dip."""
@@ -139,13 +181,37 @@ class RationalForm(Form):
         return None
 
 
-def mixture_sampler(weights: Sequence[Node], parts: Sequence[Form]) -> Sampler:
-    def sampler(generator: np.random.Generator, size: int) -> np.ndarray:
-        edges = np.cumsum([to_float(weight) for weight in weights[:-1]])
-        chosen, draws = np.searchsorted(edges, generator.random(size)), np.empty(size)
-        for position, part in enumerate(parts):
-            places = np.flatnonzero(chosen == position)
-            draws[places] = part.sample(generator, len(places))
-        return draws
+@lru_cache(maxsize=8)
+def _tilted(form: RationalForm, r: float) -> RationalForm:
+    rate = decimal_node(r)
+    top, *factors = (substitute(node, {XI: XI - rate}) for node in (form.rational.top, *form.rational.factors))
+    pairs = zip(factors, form.rational.factors.values(), strict=True)
+    return RationalForm(RationalFunction(XI, top / form.transform(-rate), pairs, POLE))
 
-    return sampler
+
+def _sum_of_stages(stages: Counter[Node], generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+    draws = (generator.gamma(count, 1 / (to_float(rate) - r), size) for rate, count in stages.items())
+    return sum(draws, next(draws))
+
+
+def _scaled_sample(sampler: Sampler, factor: Node, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+    return to_float(factor) * sampler(generator, size, r * to_float(factor))
+
+
+def mixture_sample(
+    pairs: Sequence[tuple[Node, Form]], generator: np.random.Generator, size: int, r: float
+) -> np.ndarray:
+    edges = np.cumsum([_tilted_weight(weight, part, r) for weight, part in pairs])
+    chosen, draws = np.searchsorted(edges[:-1], generator.random(size) * edges[-1], "right"), np.empty(size)
+    order, start = np.argsort(chosen.astype(np.int16), kind="stable"), 0
+    for (_, part), count in zip(pairs, np.bincount(chosen, minlength=len(pairs)).tolist(), strict=True):
+        draws[order[start : start + count]] = part.tilted_sample(generator, count, r)
+        start += count
+    return draws
+
+
+@lru_cache(maxsize=1024)
+def _tilted_weight(weight: Node, part: Form, r: float) -> float:
+    if not r:
+        return to_float(weight)
+    return to_float(weight) * Evaluator(part.transform(XI), [XI], False)([np.array([-r])], 1, True, False)[0][0]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinsym.numerics.approximation import SHORTEST_HEAD, approximate
+from ruinsym.numerics.panel_sampling import Sampler
 from ruinsym.numerics.panel_transform import transform
 from ruinsym.numerics.panels import EPSILON, TERMS, Estimate, Panels
 from ruinsym.numerics.translation import translate
@@ -19,6 +20,8 @@ _SMALLEST_LOG = -640.0
 MOST_EXACT_ATOMS = 4096
 _SMEARED_TERMS = 6
 _BLOCK_ELEMENTS = 1 << 18
+_LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
+_MOST_SAMPLERS = 4
 
 
 def _nothing() -> np.ndarray:
@@ -27,7 +30,7 @@ def _nothing() -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A density plus atoms at increasing `positions`. `kinks` are the positive points where the density is not smooth."""
+    """A density plus atoms at increasing `positions`. At the positive `kinks` the density is not smooth."""
 
     density: Panels | None = None
     positions: np.ndarray = field(default_factory=_nothing)
@@ -62,11 +65,21 @@ class Measure:
         scale = float(np.median(marks))
         with np.errstate(all="ignore"):
             peak = float(np.max(log_density(marks) + np.log(marks / scale)))
-            reach = end if end < math.inf else _end_of_tail(lambda x: log_density(x) - peak, marks.max())
-        octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
-        edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
-        panels = approximate(density, edges[edges <= reach], scale, endless=end == math.inf)
+        panels = resolved_density(density, marks, kinks, end)
         return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
+
+    @classmethod
+    def of_density(
+        cls,
+        density: Callable[[np.ndarray], Estimate],
+        landmarks: Sequence[float],
+        kinks: Sequence[float] = (),
+        end: float = math.inf,
+    ) -> "Measure":
+        """The same for a density of mass 1 that comes with its errors."""
+        marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
+        panels = resolved_density(density, marks, kinks, end)
+        return cls(_with_unit_mass(panels, float(np.median(marks)), 1.0), kinks=tuple(k for k in kinks if k > 0))
 
     @classmethod
     def mixed(cls, weights: Sequence[float], parts: Sequence["Measure"]) -> "Measure":
@@ -143,6 +156,37 @@ class Measure:
         survival = self.survival
         return float(survival.edges[1:][np.flatnonzero(survival.values[:, 0] >= survival.values[0, 0] / 2)[-1]])
 
+    @cached_property
+    def landmarks(self) -> tuple[float, ...]:
+        """A few edges that part the bulk of the density from its tails."""
+        assert self.density is not None
+        shares = np.cumsum(np.abs(self.density.series[:, 0]) * self.density.widths)
+        return tuple(np.unique(self.density.edges[1:][np.searchsorted(shares, shares[-1] * _LANDMARK_LEVELS)]).tolist())
+
+    def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> Estimate:
+        """E[X^order; X > x], or E[X^order; X <= x]."""
+        terms = self.masses * self.positions**order
+        sums = np.append(np.cumsum(terms[::-1])[::-1], 0.0) if above else np.append(0.0, np.cumsum(terms))
+        values = sums[np.searchsorted(self.positions, x, "right")]
+        errors = EPSILON * (order + math.sqrt(len(terms))) * values
+        if self.density is None:
+            return values, errors
+        weighted = self.density.times(lambda z: z**order) if order else self.density
+        smooth = translate(weighted, 0.0)(x) if above else weighted.integral_until(x)
+        return values + smooth[0], errors + smooth[1]
+
+    def sample(self, generator: np.random.Generator, size: int, rate: float = 0.0) -> np.ndarray:
+        """Draws from the law tilted by exp(rate x)."""
+        if (sampler := self._samplers.get(rate)) is None:
+            if len(self._samplers) >= _MOST_SAMPLERS:
+                self._samplers.clear()
+            sampler = self._samplers[rate] = Sampler(self.density, self.positions, self.masses, rate)
+        return sampler(generator, size)
+
+    @cached_property
+    def _samplers(self) -> dict[float, Sampler]:
+        return {}
+
     def translated(self, rate: complex) -> Panels:
         """x -> E[exp(-rate (X - x)); X > x]."""
         density, atoms, _ = self._on_panels
@@ -197,6 +241,18 @@ class Measure:
                     axis=1
                 )
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
+
+
+def resolved_density(
+    density: Callable[[np.ndarray], Estimate], marks: np.ndarray, kinks: Sequence[float], end: float
+) -> Panels:
+    """A density on [0, end] as it is, whatever its mass."""
+    scale = float(np.median(marks))
+    with np.errstate(all="ignore"):
+        reach = end if end < math.inf else _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), marks.max())
+    octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
+    edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
+    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, endless=end == math.inf)
 
 
 def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:

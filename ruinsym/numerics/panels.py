@@ -171,6 +171,16 @@ class Panels:
         errors = (self.errors + EPSILON * self.sizes) * stretch * TERMS**2 / 2
         return Panels(self.edges, self.series @ _TO_SLOPES * stretch[:, None], errors, self.endless)
 
+    def integral_until(self, x: np.ndarray) -> Estimate:
+        """The integral over [0, x]."""
+        x = np.clip(x, 0, self.edges[-1])
+        index = np.minimum(np.searchsorted(self.edges, x, "right") - 1, len(self.widths) - 1)
+        totals = np.append(0.0, np.cumsum(self.series[:, 0] * self.widths))
+        errors = np.cumsum((self.errors + 4 * EPSILON * self.sizes) * self.widths)
+        halves = (x - self.edges[index]) / 2
+        last = sum(w * self(self.edges[index] + halves * (node + 1))[0] for node, w in zip(NODES, WEIGHTS, strict=True))
+        return totals[index] + halves * last, errors[index]
+
     def __mul__(self, factor: complex) -> "Panels":
         return replace(self, series=self.series * factor, errors=self.errors * abs(factor))
 

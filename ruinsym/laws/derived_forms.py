@@ -1,0 +1,145 @@
+"""The forms of factor·X and min(X, limit)."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ruinsym.algebra.balls import to_float
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
+from ruinsym.algebra.graph import ONE, ZERO, Node, call, exp, select
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.variables import XI, X
+from ruinsym.laws.atom_forms import AtomForm, MappedAtoms
+from ruinsym.laws.expectations import Transform, known_sign, smaller
+from ruinsym.laws.form import Atoms, Form
+from ruinsym.numerics.measure import Measure
+
+
+class DerivedForm(Form):
+    """A form made from `base` and the nodes `settings`."""
+
+    def __init__(self, base: Form, *settings: Node) -> None:
+        self.base, self.settings, self.is_unspecified = base, settings, base.is_unspecified
+
+    @property
+    def free(self) -> frozenset[Node]:
+        return self.base.free.union(*(setting.free for setting in self.settings))
+
+    @property
+    def abscissa(self) -> Node | None:
+        return self.base.abscissa
+
+    def tidied(self, node: Node) -> Node:
+        return self.base.tidied(node)
+
+
+class ScaledForm(DerivedForm):
+    def __init__(self, base: Form, factor: Node) -> None:
+        super().__init__(base, factor)
+        self.factor, self.mass, self.is_analytic = factor, base.mass, base.is_analytic
+        self.atoms = self.point_masses if base.atoms else ()
+        self.kinks, self.end = tuple(kink * factor for kink in base.kinks), base.end and base.end * factor
+
+    @property
+    def point_masses(self) -> Atoms:
+        return MappedAtoms(self.base.point_masses, stretch=self.factor)
+
+    @property
+    def abscissa(self) -> Node | None:
+        abscissa = self.base.abscissa
+        return abscissa and abscissa / self.factor
+
+    def density(self, z: Node) -> Node:
+        return self.base.density(z / self.factor) / self.factor
+
+    def survival(self, z: Node) -> Node:
+        return self.base.survival(z / self.factor)
+
+    def transform(self, xi: Node) -> Node:
+        return self.base.transform(xi * self.factor)
+
+    def moment(self, k: int) -> Node:
+        return self.base.moment(k) * self.factor**k
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        return self.base.moment_above(k, z / self.factor) * self.factor**k
+
+    def moment_below(self, k: int, z: Node) -> Node:
+        return self.base.moment_below(k, z / self.factor) * self.factor**k
+
+    def scaled(self, factor: Node) -> Form:
+        return self.base.scaled(factor * self.factor)
+
+    def _measure(self) -> Measure:
+        return self.base.measure.scaled(to_float(self.factor))
+
+    def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+        factor = to_float(self.factor)
+        return factor * self.base.tilted_sample(generator, size, r * factor)
+
+
+def capped_form(base: Form, limit: Node) -> Form:
+    if limit is ZERO:
+        return AtomForm([(ZERO, ONE)])
+    if base.end is not None and known_sign(limit - base.end) in (0, 1):
+        return base
+    return CappedForm(base, limit)
+
+
+class CappedForm(DerivedForm):
+    def __init__(self, base: Form, limit: Node) -> None:
+        super().__init__(base, limit)
+        self.limit, self.end = limit, limit if base.end is None else smaller(limit, base.end)
+        self.kinks = (*(kink for kink in base.kinks if known_sign(limit - kink) in (1, None)), limit)
+        self.atoms = self.point_masses if base.atoms else ()
+
+    @cached_property
+    def point_masses(self) -> Atoms:
+        return MappedAtoms(self.base.point_masses).until(self.limit, self.base.survival(self.limit))
+
+    @property
+    def abscissa(self) -> None:
+        return None
+
+    def density(self, z: Node) -> Node:
+        spike = self.base.survival(self.limit) * call("dirac", z - self.limit)
+        return select(z - self.limit, 0, self.base.density(z)) + spike
+
+    def survival(self, z: Node) -> Node:
+        return select(self.limit - z, self.base.survival(z), 0)
+
+    @cached_property
+    def _transform(self) -> Transform:
+        explicit = None
+        if self.base.rational is not None:
+            beyond = ExponentialPolynomial.of(self.base.survival(X + self.limit), X).transform(XI)
+            explicit = self.base.transform(XI) + XI * exp(-XI * self.limit) * beyond
+        return _CappedTransform(self, "capped", explicit)
+
+    def transform(self, xi: Node) -> Node:
+        return self._transform.at(xi)
+
+    def moment(self, k: int) -> Node:
+        return simplified(self.base.moment_below(k, self.limit) + self.limit**k * self.base.survival(self.limit))
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        return select(self.limit - z, self.moment(k) - self.base.moment_below(k, z), 0) if k else self.survival(z)
+
+    def capped(self, limit: Node) -> Form:
+        return self.base.capped(smaller(limit, self.limit))
+
+    def _measure(self) -> Measure:
+        return self.base.measure.capped(to_float(self.limit))
+
+    def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
+        return np.minimum(self.base.sample(generator, size), to_float(self.limit))
+
+
+class _CappedTransform(Transform):
+    """The explicit formula is 0/0 at the poles of the base, where quadrature takes over."""
+
+    def ball(self, *arguments):  # type: ignore[no-untyped-def]
+        value = super().ball(*arguments)
+        return value if value.is_finite() else Transform(self.form, "", None, self.order).ball(*arguments)

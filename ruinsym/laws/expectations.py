@@ -1,0 +1,193 @@
+"""Transforms and partial moments that are not elementary, as functions that graphs can call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from ruinsym.algebra.balls import SingularError, ball, sign, to_float
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, is_call, rewrite, select, substitute
+from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.variables import XI, X, Z
+from ruinsym.errors import DoesNotExistError
+from ruinsym.laws.form import Form
+from ruinsym.numerics.ball_quadrature import MOST_BITS, at_balls, integral
+from ruinsym.numerics.measure import Measure
+from ruinsym.numerics.panels import EPSILON, Estimate
+
+INFINITY = call("oo")
+
+
+def smooth_density(form: Form, z: Node) -> Node:
+    """The density without its atoms."""
+    return ZERO if form.atoms else rewrite(form.density(z), lambda node: ZERO if is_call(node, "dirac") else node)
+
+
+def written_expectation(form: Form, weight: Node, low: Node | None = None, high: Node | None = None) -> Node:
+    """E[weight; low < X ≤ high] for display, where `weight` is in Z."""
+
+    def inside(position: Node) -> Node:
+        return (ONE if low is None else select(position - low, 1, 0)) * (
+            ONE if high is None else select(position - high, 0, 1)
+        )
+
+    if len(form.point_masses) > 12:
+        return Binder("integral", weight * form.density(Z), Z, low or ZERO, high or INFINITY)
+    spikes = add(*(mass * inside(at) * substitute(weight, {Z: at}) for at, mass in form.point_masses))
+    return spikes + Binder("integral", weight * smooth_density(form, Z), Z, low or ZERO, high or form.end or INFINITY)
+
+
+def expectation(form: Form, weight: Callable[[acb], acb], low: arb | None = None, high: arb | None = None) -> acb:
+    """E[weight(X); low < X ≤ high] at flint's precision, by quadrature."""
+    total, bits = acb(0), ctx.prec
+    for position, mass in form.point_masses:
+        at = ball(position, bits)
+        if (low is None or at.real > low) and (high is None or not at.real > high):
+            total += ball(mass, bits) * weight(at)
+    if form.atoms:
+        return total
+    density, start = smooth_density(form, X), arb(0) if low is None else low
+    if form.end is not None and not (high is not None and high < ball(form.end, bits).real):
+        high = ball(form.end, 4 * MOST_BITS).real
+    if high is not None and not high > start:
+        return total
+    marks = [ball(kink, 4 * MOST_BITS).real for kink in form.kinks] + list(map(arb, form.measure.landmarks))
+    cuts = [start.mid()]
+    for mark in sorted((mark.mid() for mark in marks), key=float):
+        if mark > cuts[-1] and (high is None or mark < high):
+            cuts.append(mark)
+    cuts += [] if high is None else [high.mid()]
+    return total + integral(lambda x: weight(x) * at_balls(density, {X: x}), cuts, high is None)
+
+
+def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: int) -> Estimate:
+    """The transform or a derivative. It is infinite left of −abscissa, whatever the cut-off tail would say."""
+    values, errors = np.zeros(z.shape, complex), np.zeros(z.shape)
+    beyond, finite = z.real < -abscissa, np.isfinite(z)
+    inside = finite & ~beyond
+    values[inside], errors[inside] = measure.transform(z[inside], order)
+    values[~finite] = 0 if order else measure.masses[measure.positions == 0].sum()
+    values[beyond] = np.inf
+    values[np.isinf(values.real)] = (-1) ** order * np.inf
+    return values if np.iscomplexobj(z) else values.real, errors
+
+
+def signed_moment(form: Form, order: int) -> acb:
+    """The derivative of the transform at 0."""
+    try:
+        return (-1) ** order * ball(form.moment(order), ctx.prec)
+    except DoesNotExistError:
+        return acb((-1) ** order * arb.pos_inf())
+
+
+def primed(label: Label, order: int) -> Label:
+    mark = "'" * order if order < 4 else f"^{{({order})}}"
+    return label._replace(text=label.text + "'" * order, latex=label.latex + mark)
+
+
+class Transform(Special):
+    """The transform of a form, or a derivative of it. `explicit` is a formula in XI, which may be 0/0 at 0."""
+
+    def __init__(self, form: Form, name: str, explicit: Node | None = None, order: int = 0) -> None:
+        super().__init__(primed(Label("p_hat", r"\hat{p}", name), order), (XI,))
+        self.form, self.explicit, self.order = form, explicit, order
+
+    def at(self, xi: Node) -> Node:
+        return (-1) ** self.order * self.form.moment(self.order) if xi is ZERO else Apply(self, xi)
+
+    @property
+    def definition(self) -> Node:
+        return self.explicit or written_expectation(self.form, (-Z) ** self.order * exp(-XI * Z))
+
+    @property
+    def parameters(self) -> frozenset:
+        return self.form.free
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        measure, abscissa = self.form.measure, self.form.abscissa
+        return transform_floats(measure, np.inf if abscissa is None else to_float(abscissa), arguments[0], self.order)
+
+    def ball(self, *arguments: acb) -> acb:
+        (z,) = arguments
+        if z.is_zero():
+            return signed_moment(self.form, self.order)
+        if self.explicit is not None:
+            return at_balls(self.explicit, {XI: z})
+        if (abscissa := self.form.abscissa) is not None and z.real < -ball(abscissa, ctx.prec).real:
+            return acb(arb.nan())
+        return expectation(self.form, lambda x: (-x) ** self.order * (-z * x).exp())
+
+    @cached_property
+    def _slope(self) -> Transform:
+        explicit = self.explicit and differentiate(self.explicit, XI)
+        return type(self)(self.form, self.label.index, explicit, self.order + 1)
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        return self._slope.at(arguments[0])
+
+
+class PartialMoment(Special):
+    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
+
+    def __init__(self, form: Form, order: int, above: bool) -> None:
+        plain = above and not order
+        label = Label("P_bar", r"\overline{P}") if plain else Label(*2 * ["M" if above else "m"], str(order))
+        super().__init__(label, (X,))
+        self.form, self.order, self.above = form, order, above
+        self._balls: dict[tuple[str, int], acb] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is PartialMoment and (other.form, other.label) == (self.form, self.label)
+
+    def __hash__(self) -> int:
+        return hash(self.__dict__.get("label"))
+
+    @property
+    def definition(self) -> Node:
+        return written_expectation(self.form, Z**self.order, *((X, None) if self.above else (None, X)))
+
+    @property
+    def parameters(self) -> frozenset:
+        return self.form.free
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        values, errors = self.form.measure.partial_moment(self.order, arguments[0].real, self.above)
+        return values, errors + EPSILON * np.abs(values)
+
+    def ball(self, *arguments: acb) -> acb:
+        x = arguments[0].real
+        key = (x.mid().str(MOST_BITS // 3), min(ctx.prec, MOST_BITS))
+        if (value := self._balls.get(key)) is None:
+            value = expectation(self.form, lambda z: z**self.order, *((x, None) if self.above else (None, x)))
+            self._balls = dict(list(self._balls.items())[-32:]) | {key: value}
+        return value
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        (z,) = arguments
+        return (-1 if self.above else 1) * z**self.order * smooth_density(self.form, z)
+
+
+def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:
+    return Apply(PartialMoment(form, k, above), z)
+
+
+def known_sign(node: Node) -> int | None:
+    """The sign of a node, unless it depends on symbols or unspecified laws."""
+    try:
+        return None if node.free else sign(node)
+    except (NotImplementedError, SingularError):
+        return None
+
+
+def smaller(first: Node, second: Node) -> Node:
+    found = known_sign(first - second)
+    return select(first - second, second, first) if found is None else second if found > 0 else first
+
+
+def larger(first: Node, second: Node) -> Node:
+    found = known_sign(first - second)
+    return select(first - second, first, second) if found is None else first if found > 0 else second
