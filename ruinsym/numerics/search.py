@@ -1,0 +1,80 @@
+"""Searches along the half-line: where a falling function reaches a level, and where a function is least."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Values in [0, 1] at some points, given the index of the problem that each point belongs to."""
+
+FARTHEST, NEAREST = 1e150, 1e-12
+LARGEST_WHOLE = 2.0**53
+_TINY = np.finfo(float).tiny
+_MOST_DIPS = 3
+
+
+def _growing_factors() -> Iterator[float]:
+    """Gentle at first, since a function may be costly far beyond the point that is sought."""
+    return (2.0 ** min(2 ** max(step // 2 - 2, 0), 32) for step in itertools.count())
+
+
+def least_reaching(function: Falling, levels: np.ndarray, start: float, tolerance: float = 1e-14) -> np.ndarray:
+    """For each level, the least x > 0 with function(x) ≤ level, to a relative `tolerance`.
+
+    It is 0 if that holds at NEAREST·start already, and inf if it does not at FARTHEST·start.
+    """
+    from scipy.optimize.elementwise import find_root
+
+    def excess(x: np.ndarray, index: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(function(x, index.astype(int)), _TINY) / np.maximum(levels[index.astype(int)], _TINY))
+
+    count = len(levels)
+    low, high, x, active = np.zeros(count), np.full(count, np.inf), np.full(count, start), np.arange(count)
+    for factor in _growing_factors():
+        if not len(active):
+            break
+        reached = excess(x, active) <= 0
+        high[active[reached]], low[active[~reached]] = x[reached], x[~reached]
+        going = np.where(reached, (low[active] == 0) & (x > NEAREST * start), np.isinf(high[active]))
+        going &= x < FARTHEST * start
+        x, active = np.where(reached, np.maximum(x / factor, NEAREST * start), x * factor)[going], active[going]
+    found = np.where(np.isinf(high), np.inf, 0.0)
+    if len(inside := np.flatnonzero((low > 0) & np.isfinite(high))):
+        limits = {"xrtol": tolerance, "xatol": 0.0, "fatol": tolerance / 16}
+        roots = find_root(excess, (low[inside], high[inside]), args=(inside,), tolerances=limits)
+        # A function with noise may have changed its sign at an end since the bracket was found.
+        nearer = np.where(np.abs(roots.f_bracket[0]) < np.abs(roots.f_bracket[1]), *roots.bracket)
+        found[inside] = np.where(roots.success, roots.x, nearer)
+    return found
+
+
+def least_whole_reaching(function: Falling, levels: np.ndarray, first: int) -> np.ndarray:
+    """For each level, the least whole k ≥ `first` with function(k) ≤ level; inf if there is none to LARGEST_WHOLE."""
+    low, high = np.full(len(levels), first - 1.0), np.full(len(levels), np.inf)
+    while len(active := np.flatnonzero((high - low > 1) & (low < LARGEST_WHOLE / 2))):
+        below, above = low[active], high[active]
+        k = np.where(np.isinf(above), below + np.maximum(below - first + 1, 1), (below + np.minimum(above, 2**60)) // 2)
+        reached = function(k, active) <= levels[active]
+        high[active[reached]], low[active[~reached]] = k[reached], k[~reached]
+    return high
+
+
+def least_near(function: Callable[[float], float], grid: list[float], values: list[float]) -> tuple[float, float]:
+    """The place and the value of the minimum of a function, given its `values` on a rising `grid`.
+
+    The deepest dips are each refined between their neighbours, so that more than one local minimum does no harm.
+    """
+    from scipy.optimize import minimize_scalar
+
+    around = [slice(max(k - 1, 0), k + 2) for k in range(len(grid))]
+    dips = sorted((k for k, near in enumerate(around) if values[k] == min(values[near])), key=values.__getitem__)
+    found = [(values[k], -grid[k]) for k in dips]
+    for k in [k for k in dips if values[k] < max(values[around[k]])][:_MOST_DIPS]:
+        low, *_, high = grid[around[k]]
+        best = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-8 * high})
+        found.append((float(best.fun), -float(best.x)))
+    value, place = min(found)
+    return -place, value
