@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections import Counter
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.errors import ParameterError
+from ruinsym.formula.axes import axes_or_new
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.presentation import Presentation
 from ruinsym.formula.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class _Group:
@@ -34,11 +42,12 @@ class _Group:
 class LundbergRoots(_Group):
     """The roots of Lundberg's equation with multiplicity, as exact SymPy expressions.
 
-    `rho` holds those on the right. Those on the left are −`R`, with the adjustment coefficient first.
+    `rho` holds those on the right. Those on the left are −`R`, with the adjustment coefficient first. In discrete
+    time the roots are in s: `rho` holds those inside the unit circle, and `R` those outside.
     """
 
-    def __init__(self, case: Case, rho: tuple[Node, ...], R: tuple[Node, ...]) -> None:
-        self._case, self._nodes = case, (rho, R)
+    def __init__(self, case: Case, rho: tuple[Node, ...], R: tuple[Node, ...], is_discrete: bool = False) -> None:
+        self._case, self._nodes, self._is_discrete = case, (rho, R), is_discrete
         self.rho: tuple[sp.Expr, ...] = tuple(map(to_sympy, rho))
         self.R: tuple[sp.Expr, ...] = tuple(map(to_sympy, R))
 
@@ -53,6 +62,37 @@ class LundbergRoots(_Group):
 
     def __iter__(self) -> Any:
         return iter((self.rho, self.R))
+
+    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the roots in the complex plane on `ax`, or on a new figure. `style` goes to the markers.
+
+        A repeated root is marked with its multiplicity.
+
+        >>> rs.SparreAndersen(rs.Erlang(5, 5), rs.Erlang(3, 3), premium=1.2).lundberg_roots().plot().get_xlabel()
+        'real part of $\\\\xi$'
+        """
+        if unknown := {symbol.name for roots in self._nodes for root in roots for symbol in root.free}:
+            raise ParameterError(f"a plot of the roots needs numbers; give {', '.join(sorted(unknown))} a value")
+        signs, labels = ((1, 1), (r"$\rho_j$", "$R_k$")) if self._is_discrete else ((1, -1), (r"$\rho_j$", "$-R_k$"))
+        groups = [Counter(sign * to_complex(r) for r in roots) for sign, roots in zip(signs, self._nodes, strict=True)]
+        ax, guide = axes_or_new(ax), {"color": "0.6", "linewidth": 0.8, "zorder": 1}
+        ax.axhline(0, **guide)
+        ax.axvline(0, **guide)
+        if self._is_discrete:
+            circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
+            ax.plot(circle.real, circle.imag, linestyle="--", **guide)
+        for counts, label, marker in zip(groups, labels, "ox", strict=True):
+            if counts:
+                points = np.array(list(counts))
+                ax.plot(points.real, points.imag, marker, label=label)[0].set(**style)
+            for point, count in counts.items():
+                if count > 1:
+                    ax.annotate(f"×{count}", (point.real, point.imag), xytext=(4, 4), textcoords="offset points")
+        variable = "$s$" if self._is_discrete else r"$\xi$"
+        ax.set(xlabel=f"real part of {variable}", ylabel=f"imaginary part of {variable}")
+        ax.set_aspect("equal", adjustable="datalim")
+        ax.legend()
+        return ax
 
 
 class RenewalEquation(_Group):

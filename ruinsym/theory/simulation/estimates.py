@@ -1,0 +1,168 @@
+"""Means over simulated paths, with confidence intervals."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from ruinsym.errors import AccuracyWarning, ParameterError
+from ruinsym.theory.simulation.engine import Run
+
+Payoff = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of the time, the surplus and the deficit
+_TAIL = 100  # the largest values, by which a heavy tail is told
+_HEAVY = 0.7  # the reciprocal of a tail index below which a mean converges too slowly for its interval
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated `value`, with its `standard_error` and the interval from `low` to `high` at the confidence `level`.
+
+    The interval is the normal one, widened by what an outcome too rare to have been seen could add: among n paths,
+    log(2/(1 − level))/n times the range of one path's contribution. So it never has zero width.
+
+    >>> estimate = rs.CramerLundberg(rs.Exponential(1), premium=2).simulate(0, seed=1).ruin_probability()
+    >>> 0.5 in estimate, round(float(estimate), 2)
+    (True, 0.5)
+    """
+
+    value: float
+    low: float
+    high: float
+    standard_error: float
+    level: float
+
+    def __contains__(self, value: Any) -> bool:
+        return self.low <= float(value) <= self.high
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __repr__(self) -> str:
+        width = self.high - self.low
+        digits = 2 + math.ceil(math.log10(max(abs(self.value) / width, 1))) if 0 < width < math.inf else 3
+        value, low, high = (f"{number:.{min(digits, 15)}g}" for number in (self.value, self.low, self.high))
+        return f"{value} ({100 * self.level:.12g}% interval {low} to {high})"
+
+
+def weights(run: Run) -> np.ndarray:
+    """The likelihood ratio of each ruined path, and 0 for the others."""
+    tilt, ruined = run.tilt, np.isfinite(run.ruins.time)
+    time, deficit, found = run.ruins.time[ruined], run.ruins.deficit[ruined], np.zeros(len(ruined))
+    found[ruined] = np.exp(tilt.offset - tilt.theta * (run.u + deficit) + tilt.kappa * time)
+    return found
+
+
+def probability(run: Run, level: float) -> Estimate:
+    found = expectation(run, [lambda time, surplus, deficit: np.ones(len(time))], 0.0, level)
+    return replace(found, value=min(found.value, 1.0), low=min(found.low, 1.0), high=min(found.high, 1.0))
+
+
+def expectation(run: Run, payoffs: Sequence[Payoff], delta: float, level: float) -> Estimate:
+    """E[e^{−δT}·payoff; T ≤ horizon], with one payoff for all or one for each type of claim."""
+    sizes, factors, log_scale = _contributions(run, payoffs, delta)
+    if sizes.any():
+        least, most = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
+    else:
+        least, most = _probed_range(payoffs)
+    found = _interval(sizes * factors, len(run.ruins.time), least, most, level)
+    return _scaled(found, log_scale)
+
+
+def conditional_expectation(run: Run, payoff: Payoff, delta: float, level: float) -> Estimate:
+    """E[e^{−δT}·payoff | T ≤ horizon] for a payoff ≥ 0: a ratio of two means, with the error of its linearization."""
+    sizes, factors, log_scale = _contributions(run, [payoff], delta)
+    ones, plain_factors, plain_scale = _contributions(run, [lambda time, *_: np.ones(len(time))], 0.0)
+    if len(sizes) < 2:
+        raise ParameterError(f"a conditional moment needs ruined paths, got {len(sizes)}; take more, or tilt=True")
+    top, bottom = sizes * factors, ones * plain_factors
+    ratio, mass = float(top.sum() / bottom.sum()), float(bottom.sum())
+    error = float(np.linalg.norm(top - ratio * bottom)) / mass
+    reach = _quantile(level) * error + _unseen(level) * max(float(sizes.max()), ratio) / mass
+    found = Estimate(ratio, max(ratio - reach, 0.0), ratio + reach if reach else math.inf, error, level)
+    return _scaled(found, log_scale - plain_scale)
+
+
+def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each ruined path adds size · factor · e^{log_scale}, where the factor holds the discount and is at most 1."""
+    tilt, ruined = run.tilt, np.isfinite(run.ruins.time)
+    time, surplus, deficit, kinds = (array[ruined] for array in run.ruins)
+    sizes = np.empty(len(time))
+    for position, payoff in enumerate(payoffs):
+        own = np.flatnonzero((kinds == position) | (len(payoffs) == 1))
+        if len(own):
+            sizes[own] = payoff(time[own], surplus[own], deficit[own])
+    if len(wrong := np.flatnonzero(~np.isfinite(sizes))):
+        at = wrong[0]
+        raise ParameterError(f"penalty must be finite, got {sizes[at]} at x = {surplus[at]:g}, y = {deficit[at]:g}")
+    sizes *= np.exp(-tilt.theta * deficit)
+    _warn_of_heavy_tail(sizes)
+    growth = tilt.kappa - delta
+    peak = growth * run.horizon if growth > 0 else 0.0
+    return sizes, np.exp(growth * time - peak), tilt.offset - tilt.theta * run.u + peak
+
+
+def _warn_of_heavy_tail(sizes: np.ndarray) -> None:
+    """By Hill's estimator of the tail index."""
+    if np.count_nonzero(sizes) >= 10 * _TAIL:
+        largest = np.log(np.partition(np.abs(sizes), -_TAIL - 1)[-_TAIL - 1 :])
+        if (slope := (largest[1:] - largest[0]).mean()) > _HEAVY:
+            warnings.warn(
+                f"a few paths carry this estimate (its terms have a tail index near {1 / slope:.2g}), so the interval "
+                "may be too narrow and the true mean infinite; cap the penalty, or take a lower power",
+                AccuracyWarning,
+                stacklevel=5,
+            )
+
+
+def _probed_range(payoffs: Sequence[Payoff]) -> tuple[float, float]:
+    """Where the paths paid nothing: the range of the payoffs on a wide grid, infinite where they are still growing."""
+    axis = np.append(0.0, 4.0 ** np.arange(25))
+    x, y = (array.ravel() for array in np.meshgrid(axis, axis))
+    try:
+        with np.errstate(all="ignore"):
+            values = np.array([payoff(x, x, y) for payoff in payoffs])
+    except (ArithmeticError, ValueError, LookupError):  # a user's function, far from where it was meant to be used
+        return -math.inf, math.inf
+    if np.isnan(values).any() or not values.any():
+        return -math.inf, math.inf
+    near = np.maximum(x, y) < axis[-8]
+
+    def reach(signed: np.ndarray) -> float:
+        most = max(float(signed.max()), 0.0)
+        return most if most <= 1.01 * max(float(signed[:, near].max()), 0.0) else math.inf
+
+    return -reach(-values), reach(values)
+
+
+def _quantile(level: float) -> float:
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def _unseen(level: float) -> float:
+    """How many times an outcome can be due in a sample, and yet be missing from it."""
+    return -math.log((1 - level) / 2)
+
+
+def _interval(values: np.ndarray, count: int, least: float, most: float, level: float) -> Estimate:
+    """For the mean of `count` numbers between `least` and `most`, of which those not in `values` are 0."""
+    unit = float(np.abs(values).max(initial=0.0)) or 1.0  # so that squares neither overflow nor underflow
+    share = float((values / unit).sum()) / count
+    squares = float(((values / unit - share) ** 2).sum()) + (count - len(values)) * share**2
+    value, error = share * unit, math.sqrt(squares / (count * max(count - 1, 1))) * unit
+    low = value - _quantile(level) * error - _unseen(level) / count * max(value - least, abs(value))
+    high = value + _quantile(level) * error + _unseen(level) / count * max(most - value, abs(value))
+    return Estimate(value, low if least < 0 else max(low, 0.0), high if most > 0 else min(high, 0.0), error, level)
+
+
+def _scaled(estimate: Estimate, log_scale: float) -> Estimate:
+    def scaled(number: float) -> float:
+        return float(number) * math.exp(log_scale) if math.isfinite(number) else number
+
+    value, low, high, error = map(scaled, (estimate.value, estimate.low, estimate.high, estimate.standard_error))
+    return Estimate(value, low, max(high, math.nextafter(low, math.inf)), error, estimate.level)
