@@ -127,17 +127,20 @@ class AtomForm(Form):
         return AtomForm((smaller(position, limit), mass) for position, mass in self.atoms)
 
     def residual(self, elapsed: Node) -> Form:
-        general = super().residual(elapsed)
-        if len(self.atoms) == 1:  # that it lies beyond `elapsed` is a condition of the law
-            return AtomForm([(self.atoms[0][0] - elapsed, ONE)])
-        return AtomForm(general.atoms)
+        return AtomForm(super().residual(elapsed).atoms)
 
     def _measure(self) -> Measure:
         return Measure.of_atoms(*np.array([[to_float(node) for node in atom] for atom in self.atoms]).T)
 
-    @cached_property
-    def _only(self) -> float | None:
-        return to_float(self.atoms[0][0]) if len(self.atoms) == 1 else None
+
+class ConstantForm(AtomForm):
+    def __init__(self, position: Node) -> None:
+        super().__init__([(position, ONE)])
+        self.position = position
+
+    def residual(self, elapsed: Node) -> Form:
+        super().residual(elapsed)
+        return ConstantForm(self.position - elapsed)  # that it lies beyond `elapsed` is a condition of the law
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
-        return super().tilted_sample(generator, size, r) if self._only is None else np.full(size, self._only)
+        return np.full(size, to_float(self.position))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from flint import acb
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Node, call, exp, select
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, call, exp, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.atom_forms import AtomForm, MappedAtoms
@@ -24,7 +25,7 @@ class DerivedForm(Form):
         self.base, self.settings, self.is_unspecified = base, settings, base.is_unspecified
 
     @property
-    def free(self) -> frozenset[Node]:
+    def free(self) -> frozenset[Symbol]:
         return self.base.free.union(*(setting.free for setting in self.settings))
 
     @property
@@ -140,6 +141,6 @@ class CappedForm(DerivedForm):
 class _CappedTransform(Transform):
     """The explicit formula is 0/0 at the poles of the base, where quadrature takes over."""
 
-    def ball(self, *arguments):  # type: ignore[no-untyped-def]
+    def ball(self, *arguments: acb) -> acb:
         value = super().ball(*arguments)
         return value if value.is_finite() else Transform(self.form, "", None, self.order).ball(*arguments)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, mul
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.variables import XI
@@ -55,7 +55,7 @@ class Form(ABC):
         """Raises DoesNotExistError where it is infinite."""
 
     @property
-    def free(self) -> frozenset[Node]:
+    def free(self) -> frozenset[Symbol]:
         """The parameter symbols."""
         return self.transform(XI).free - {XI}
 

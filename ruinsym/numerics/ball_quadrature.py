@@ -41,7 +41,7 @@ def integral(function: Callable[[acb], acb], cuts: Sequence[arb], endless: bool)
 
 
 def _piece(function: Callable[[acb], acb], low: arb, high: arb | None, goal: int) -> acb:
-    tolerance, quarter_turn = arb(2) ** -goal, arb.pi() / 2
+    quarter_turn = arb.pi() / 2
 
     def term(t: float) -> acb:
         stretch, slope = (quarter_turn * arb(t).sinh()).exp(), quarter_turn * arb(t).cosh()
@@ -50,18 +50,23 @@ def _piece(function: Callable[[acb], acb], low: arb, high: arb | None, goal: int
         share = stretch**2 / (1 + stretch**2)
         return function(acb(low + (high - low) * share)) * 2 * (high - low) * share / (1 + stretch**2) * slope
 
-    total, size, reach = term(0.0), arb(0), []
-    left_out = arb(0)
+    return whole_line(term, goal, _FARTHEST, _MOST_LEVELS)
+
+
+def whole_line(term: Callable[[float], acb], goal: int, farthest: float, levels: int) -> acb:
+    """The integral of an analytic function that falls off quickly both ways, by the trapezoidal rule."""
+    tolerance, total, reach = arb(2) ** -goal, term(0.0), []
+    size, left_out = total.abs_upper(), arb(0)
     for direction in (-0.5, 0.5):
         t, last = 0.0, total
-        while abs(t) < _FARTHEST and (value := term(t + direction)).is_finite():
+        while abs(t) < farthest and (value := term(t + direction)).is_finite():
             t, total, last, size = t + direction, total + value, value, size + value.abs_upper()
             if abs(t) >= 3 and value.abs_upper() <= tolerance * size:
                 break
         reach.append(t)
         left_out += last.abs_upper() * (1 if last.abs_upper() <= tolerance * size else 1e6)
     step = 0.5
-    for level in range(_MOST_LEVELS):
+    for level in range(levels):
         before, count = total * step, round((reach[1] - reach[0]) / step)
         total += sum((term(reach[0] + (k + 0.5) * step) for k in range(count)), acb(0))
         step /= 2

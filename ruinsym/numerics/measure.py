@@ -99,6 +99,13 @@ class Measure:
         )
         return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
 
+    def shifted(self, shift: float) -> "Measure":
+        """The law of X + shift."""
+        if shift == 0:
+            return self
+        density = self.density and self.density.delayed(shift)
+        return Measure(density, self.positions + shift, self.masses, (shift, *(kink + shift for kink in self.kinks)))
+
     def capped(self, limit: float) -> "Measure":
         """The law of min(X, limit)."""
         below = self.positions < limit

@@ -140,6 +140,16 @@ class Panels:
         kept = np.diff(edges) > 0
         return Panels(np.append(edges[:-1][kept], edges[-1]), rest.series[kept], rest.errors[kept], self.endless)
 
+    def delayed(self, shift: float) -> "Panels":
+        """x -> f(x - shift). Panels that the rounding of their edges would distort keep their mass."""
+        edges, index = np.unique(self.edges + shift, return_inverse=True)
+        widths, kept = np.diff(edges), np.diff(index) > 0
+        series, errors = self.series[kept] * (self.widths[kept] / widths)[:, None], self.errors[kept]
+        lost = (self.series[:, 0] * self.widths)[~kept]
+        series[:, 0] += np.bincount(np.minimum(index[:-1][~kept], len(widths) - 1), lost, len(widths)) / widths
+        errors = errors + np.abs(1 - self.widths[kept] / widths) * self.sizes[kept]
+        return Panels(np.append(0.0, edges), np.pad(series, ((1, 0), (0, 0))), np.append(0.0, errors), self.endless)
+
     def times(self, factor: Callable[[np.ndarray], np.ndarray]) -> "Panels":
         """The product with a function that this mesh resolves."""
         factors = factor(self.nodes)

@@ -1,0 +1,144 @@
+"""The form of a sample with many distinct values."""
+
+from __future__ import annotations
+
+import decimal
+import hashlib
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from ruinsym.algebra.balls import sign
+from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
+from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.special import Apply, Binder, Special, Unspecified
+from ruinsym.algebra.variables import XI, X
+from ruinsym.laws.expectations import PartialMoment, Transform, known_sign
+from ruinsym.laws.form import Form
+from ruinsym.numerics.measure import Measure
+
+LONGEST_SHOWN = 10_000
+_BLOCK = 1 << 14
+_INDEX = Symbol(sp.Symbol("i", integer=True), True)
+_OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
+
+
+class Observations(Sequence):
+    """Ascending distinct `values` with their `counts`. As a sequence it holds the exact (position, mass) pairs."""
+
+    def __init__(self, values: np.ndarray, counts: np.ndarray) -> None:
+        self.values, self.counts, self.size = values, counts, int(counts.sum())
+        self._digest = hashlib.blake2b(values.astype("<f8").tobytes() + counts.astype("<i8").tobytes()).digest()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        return decimal_node(self.values[index]), number(int(self.counts[index]), self.size)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Observations) and other._digest == self._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        if self.size > LONGEST_SHOWN:
+            return f"<{self.size} observations from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
+        values = np.repeat(self.values, self.counts).tolist()
+        return "[" + ", ".join(repr(value).removesuffix(".0") for value in values) + "]"
+
+    def decimals(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[str, int]]:
+        """Each value as the decimal that was typed, with its count."""
+        values, counts = self.values[start:stop], self.counts[start:stop]
+        for first in range(0, len(values), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            yield from zip(map(repr, values[block].tolist()), counts[block].tolist(), strict=True)
+
+    def power_sum(self, k: int, start: int = 0, stop: int | None = None) -> Node:
+        """Σ mass·position^k over a range of the atoms, exactly."""
+        if not k:
+            return number(int(self.counts[start:stop].sum()), self.size)
+        with decimal.localcontext(decimal.Context(decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)):
+            total = sum(decimal.Decimal(text) ** k * count for text, count in self.decimals(start, stop))
+        return number(fmpq(*total.as_integer_ratio()), self.size)
+
+
+class SampleForm(Form):
+    """The mass 1/n on each of the observations X(1), ..., X(n)."""
+
+    atoms: Observations
+
+    def __init__(self, observations: Observations) -> None:
+        self.atoms, self.end = observations, observations[-1][0]
+        self._moments: dict[int, Node] = {}
+
+    @property
+    def abscissa(self) -> None:
+        return None
+
+    @property
+    def free(self) -> frozenset[Symbol]:
+        return frozenset()
+
+    def average(self, term: Node) -> Node:
+        return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
+
+    @cached_property
+    def _density(self) -> Special:
+        return Special(Label("p", "p", "n"), (X,), self.average(call("dirac", X - _OBSERVATION)))
+
+    def density(self, z: Node) -> Node:
+        return Apply(self._density, z)
+
+    def survival(self, z: Node) -> Node:
+        return self.moment_above(0, z)
+
+    @cached_property
+    def _transform(self) -> Transform:
+        return _SampleTransform(self, "n")
+
+    def transform(self, xi: Node) -> Node:
+        return self._transform.at(xi)
+
+    def moment(self, k: int) -> Node:
+        if k not in self._moments:
+            self._moments[k] = self.atoms.power_sum(k)
+        return self._moments[k]
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        if known_sign(z) is None:
+            return Apply(_SampleMoment(self, k, True), z)
+        return self.atoms.power_sum(k, bisect_right(self.atoms, 0, key=lambda atom: sign(atom[0] - z)))
+
+    def _measure(self) -> Measure:
+        return Measure(None, self.atoms.values, self.atoms.counts / self.atoms.size)
+
+
+class _SampleTransform(Transform):
+    form: SampleForm
+
+    @property
+    def definition(self) -> Node:
+        return self.form.average((-_OBSERVATION) ** self.order * exp(-XI * _OBSERVATION))
+
+    def ball(self, *arguments: acb) -> acb:
+        rate = -arguments[0].real if arguments[0].imag.is_zero() else -arguments[0]
+        atoms = ((arb(text), count) for text, count in self.form.atoms.decimals())
+        total = sum((rate * x).exp() * (x**self.order * count if self.order else count) for x, count in atoms)
+        return acb(total) * (-1) ** self.order / self.form.atoms.size
+
+
+class _SampleMoment(PartialMoment):
+    form: SampleForm
+
+    @property
+    def definition(self) -> Node:
+        return self.form.average(select(_OBSERVATION - X, _OBSERVATION**self.order, 0))
