@@ -1,0 +1,202 @@
+"""P(T ≤ t) and its density to many digits. The floating-point methods supply the lines and the first guesses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import accumulate
+
+import numpy as np
+from flint import acb, arb, arb_poly, ctx
+
+from ruinsym.algebra.balls import ball
+from ruinsym.algebra.graph import ONE, ZERO, Node, substitute
+from ruinsym.algebra.precision import precision
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.variables import XI, U, dummy
+from ruinsym.numerics.ball_inversion import invert, with_error
+from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.bromwich import octave_tops
+from ruinsym.theory.horizon_double import DoubleInversion
+from ruinsym.theory.horizon_laws import Surplus
+from ruinsym.theory.horizon_roots import RootInversion
+from ruinsym.theory.horizon_values import HorizonValues
+from ruinsym.theory.lundberg import Lundberg
+from ruinsym.theory.ruin import expected_penalty
+
+_DELTA = dummy("delta")
+_ENDLESS = arb(2) ** 250  # how a limit at infinity is asked for
+_MOST_BITS_FOR_TWO = 320
+_MOST_LATTICE_WORK = 300_000
+
+
+def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
+    surplus, is_density = values.surplus, values.is_density
+    process = surplus.process
+    assert process.claims is not None and process.waits is not None
+    if t > _ENDLESS:
+        return arb(0) if is_density else at_balls(expected_penalty(Lundberg(process, ZERO)), {U: acb(u)}).real
+    if u > _ENDLESS:
+        return arb(0)
+    if u.is_zero() and surplus.variance:
+        return arb(int(not is_density))
+    if t.is_zero() and not (first := process.first_wait or process.waits).point_masses:
+        start = first.density(ZERO) * process.claims.survival(U) if is_density else ZERO
+        return at_balls(start, {U: acb(u)}).real
+    if surplus.claims.span and process.rate is not None and not surplus.variance:
+        return _on_lattice(surplus, u, t, is_density)
+    if not all(law.rational or law.is_analytic for law in (process.claims, process.waits, process.first_wait) if law):
+        raise NotComputableError("more digits need laws with a smooth density and an analytic transform")
+    # The caller doubles its precision until it is satisfied, and these methods add guard bits of their own.
+    with precision(ctx.prec * 9 // 16), np.errstate(all="ignore"):
+        method, point = values.methods[0], (np.array([float(u)]), np.array([float(t)]))
+        tops = [float(octave_tops(array)[0]) for array in point]
+        if isinstance(method, RootInversion):
+            shift, phi = method.saddles(*point, tops[1])[0][0], _by_roots(method, u)
+        elif isinstance(method, DoubleInversion) and ctx.prec <= _MOST_BITS_FOR_TWO:
+            rate, shift, _ = (part[0] for part in method.saddles(*point, *tops))
+            phi = _by_inversion(method, u, arb(rate))
+        else:
+            raise NotComputableError("the method for this model does not reach that far")
+        sharpness = max(law.sharpness for law in (surplus.claims, surplus.waits, surplus.first) if law) / 8
+        return invert(lambda delta: phi(delta) / (1 if is_density else delta), t, arb(-shift), sharpness)
+
+
+def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
+    """Roots in XI by the secant method. Each must stay nearer to its own guess than to any other."""
+    if not np.isfinite(guesses).all():
+        raise NotComputableError("the roots of Lundberg's equation were not found")
+    roots, delta = [], delta.mid()
+    for k, guess in enumerate(guesses):
+        room = min(np.abs(np.delete(guesses, k) - guess).min(initial=math.inf), abs(guess)) / 4
+        old, new = acb(guess + 1e-12 * room) + acb(room) * 2.0**-60, acb(guess)
+        before = at_balls(equation, {XI: old, _DELTA: delta})
+        for _ in range(24):
+            value = at_balls(equation, {XI: new, _DELTA: delta})
+            step = value * ((new - old) / (value - before)).mid()
+            if value.contains(0) or abs(step) < abs(new) * arb(2) ** (8 - ctx.prec):
+                break
+            old, new, before = new, (new - step).mid(), value
+        if not abs(new - guess) < room:
+            raise NotComputableError("the roots of Lundberg's equation lie too close together")
+        roots.append(with_error(new, 2 * abs(step)) + acb(0, arb(0, 2 * abs(step).upper())))
+    return roots
+
+
+def _by_roots(method: RootInversion, u: arb) -> Callable[[acb], acb]:
+    process = method.surplus.process
+    lundberg = Lundberg(process, _DELTA)
+    claims = lundberg.rational_claims
+    assert claims is not None
+    equation = claims.bottom - claims.top * lundberg.wait_transform(lundberg.z)
+    front = claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.z)
+    front = front / substitute(claims.bottom, {XI: ZERO})
+
+    def phi(delta: acb) -> acb:
+        roots, total = _polished(equation, delta, -method.terms(np.array([complex(delta)])).rates[0]), acb(0)
+        for root in roots:
+            weight = math.prod((other / (other - root) for other in roots if other is not root), start=acb(1))
+            total += at_balls(front, {XI: root, _DELTA: delta}) * weight * (root * u).exp()
+        return total
+
+    return phi
+
+
+def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb], acb]:
+    """Only the real part of φ is right, and only that is used."""
+    process, bits = method.surplus.process, ctx.prec * 4 // 3 + 8
+    lundberg = Lundberg(process, _DELTA)
+    assert lundberg.rational_waits is not None and process.waits is not None
+    waits, claims_at = lundberg.rational_waits, {}
+
+    def phi(delta: acb) -> acb:
+        floats = np.array([complex(delta)])
+        guesses = method.rho(floats, method.roots(floats).values[0])
+        with precision(bits + bits // 2 + 48):
+            rhos = _polished(lundberg.characteristic, delta, guesses)
+            c, half_variance, mean = (ball(n, ctx.prec) for n in (process.premium, process.volatility**2 / 2, scale))
+            poles = [ball(pole, ctx.prec) for pole, count in waits.poles for _ in range(count)]
+            top = cache(lambda: ball(waits.top, ctx.prec)) if XI not in waits.top.free else None
+
+            def ladder(z: acb, claims: acb, xi: acb, roots: list[acb]) -> acb:
+                """1 − ĝ(ξ), but for a constant factor if there is a diffusion."""
+                value = math.prod(z - p for p in poles) - claims * (top() if top else at_balls(waits.top, {XI: z}))
+                return value / math.prod(c * (rho - xi) for rho in roots)
+
+            at_zero = ladder(delta, acb(1), acb(0), rhos)
+            at_start = at_zero * math.prod(c * rho - delta for rho in rhos) / at_balls(waits.bottom, {XI: acb(0)})
+            at_start = at_start * c / delta
+        if u.is_zero():
+            return at_start / (c * mean) if method.start == "stationary" else 1 - at_zero
+        sides = [(delta, rhos, at_zero, at_start)]
+        sides.append((delta.conjugate(), [rho.conjugate() for rho in rhos], at_zero.conjugate(), at_start.conjugate()))
+
+        def transform(xi: acb) -> acb:
+            if (key := complex(xi)) not in claims_at:
+                claims_at[key] = at_balls(lundberg.claim_transform, {XI: xi})
+            total, claims = acb(0), claims_at[key]
+            for force, roots, first, constant in sides:
+                z = force - xi * (c + half_variance * xi)
+                ratio = first / ladder(z, claims, xi, roots)
+                stationary = method.start == "stationary"
+                total += (ratio * (1 - claims) / xi - constant) / (mean * z) if stationary else (1 - ratio) / xi
+            return total / 2
+
+        with precision(bits):
+            return acb(invert(transform, u, rate, method.surplus.claims.sharpness / 8))
+
+    scale = process.waits.moment(1) if method.start == "stationary" else ONE
+    return phi
+
+
+def _on_lattice(surplus: Surplus, u: arb, t: arb, is_density: bool) -> arb:
+    """The sums of `horizon_lattice`, term by term. The density is a difference over a tiny step to the right."""
+    process, span, bits = surplus.process, surplus.claims.span, ctx.prec
+    assert process.claims is not None and process.rate is not None
+    reach = (float(u) + surplus.premium * float(t)) / span
+    atoms = process.claims.atoms if reach < _MOST_LATTICE_WORK and len(process.claims.atoms) < reach + 1000 else ()
+    with precision(2 * bits + 64):
+        sizes = [(ball(size, ctx.prec).real, ball(mass, ctx.prec).real) for size, mass in atoms]
+        smallest = min((size for size, _ in sizes if size > 0), key=float, default=arb(span))
+        step, count = smallest / round(float(smallest) / span), int(reach) + 2
+        if not atoms or count**2 * span / float(smallest) > _MOST_LATTICE_WORK:
+            raise NotComputableError("the lattice is too fine for more digits")
+        masses = [arb(0)] * count
+        for size, mass in sizes:
+            if not (size / step).contains(place := round(float(size / step))):
+                raise NotComputableError("the claims lie near a lattice, but not on it")
+            if 0 < place < count:
+                masses[place] += mass
+        share = sum((mass for size, mass in sizes if size > 0), arb(0))
+        laws, claim = [arb_poly([1])], arb_poly(masses) * (1 / share)
+        while (power := (laws[-1] * claim).truncate(count)).degree() >= 0:
+            laws.append(power)
+        speed = ball(process.premium, ctx.prec).real / step
+        rate, start = ball(process.rate, ctx.prec).real * share / speed, (u / step).mid()
+
+        def psi(time: arb) -> arb:
+            return _seal([law.coeffs() + [arb(0)] * (count - law.length()) for law in laws], rate, start, speed * time)
+
+        tiny = t.mid() * arb(2) ** (16 - bits)
+        value = (psi(t.mid() + 2 * tiny) - psi(t.mid() + tiny)) / tiny if is_density else psi(t.mid())
+        return value * arb(1, 2.0**20 * count * arb(2) ** -bits)
+
+
+def _seal(laws: list[list[arb]], rate: arb, u: arb, gain: arb) -> arb:
+    def chances(length: arb) -> list[arb]:
+        mean = rate * length
+        return list(accumulate(range(1, len(laws)), lambda chance, n: chance * mean / n, initial=(-mean).exp()))
+
+    def mixed(length: arb, terms: list[arb]) -> arb:
+        return sum((chance * term for chance, term in zip(chances(length), terms, strict=True)), arb(0))
+
+    first, last = (int(x.mid().floor().unique_fmpz()) for x in (u, u + gain))
+    below = [list(accumulate(law)) for law in laws]
+    means = [list(accumulate(k * mass for k, mass in enumerate(law))) for law in laws]
+    total = 1 - mixed(gain, [row[last] for row in below])
+    for j in range(first + 1, last + 1):
+        x, k = u + gain - j, last - j
+        safe = mixed(x, [a[k] - b[k] / x if k else a[k] for a, b in zip(below, means, strict=True)])
+        total += mixed(j - u, [law[j] for law in laws]) * safe
+    return total

@@ -1,0 +1,212 @@
+"""The law of the time of ruin for rational claims: φ(u; δ) = Σ C_k e^{−R_k u} is exact in u, and inverted in δ.
+
+For each point the line of integration runs near the saddle point of e^{δt}φ(u; δ), where the terms of the sum are as
+small as the result. That keeps its relative accuracy however far out it lies.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinsym.numerics.bromwich import (
+    DAMPING,
+    EPSILON,
+    GAP_MARGIN,
+    Contour,
+    blocks,
+    filters,
+    groups,
+    octave_tops,
+    scaled,
+    terms_for,
+)
+from ruinsym.numerics.lattice_laws import whole_part
+from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.pole_roots import roots_near_poles
+from ruinsym.numerics.progress import tracked
+from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform, times
+
+SHIFTS = np.concatenate([0.25 + 8.0 * np.arange(24) ** 2, 4608 * 1.25 ** np.arange(36)])
+"""Shifts times the top of the octave. One of them is always within a factor of about e^4 of the saddle."""
+UNDERFLOW = -760.0
+_AIM = 1e-11
+_BLOCK_ELEMENTS = 1 << 19
+
+
+class Terms(NamedTuple):
+    """The C_k and R_k with their errors, one row for each δ."""
+
+    coefficients: np.ndarray
+    coefficient_errors: np.ndarray
+    rates: np.ndarray
+    rate_errors: np.ndarray
+
+
+class RootInversion:
+    """`first` is the first wait. If all waits are multiples of a `span`, the inversion is that of a power series."""
+
+    method = (
+        "For rational claims φ(u; δ) is a sum over the roots of Lundberg's equation, which are found at complex δ; "
+        "it is inverted in δ by a filtered Fourier series on a line through the saddle point."
+    )
+
+    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool, span: float = 0.0) -> None:
+        assert isinstance(surplus.claims, RationalTransform)
+        self.surplus, self.claims, self.first = surplus, surplus.claims, first or surplus.waits
+        self.is_density, self.span = is_density, span
+        is_quick = isinstance(surplus.waits, RationalTransform)
+        self._most_terms = 1 << (16 if is_quick and len(self.claims.poles) <= 8 else 14)
+        self._on = lru_cache(maxsize=64)(lambda contour: self.terms(contour.points))
+        self._ladder = lru_cache(maxsize=256)(lambda top: self.terms(self._edge[0] + SHIFTS / top + 0j))
+
+    @cached_property
+    def _edge(self) -> tuple[float, float]:
+        """The least real δ that a line may pass, and a real ξ that then separates the left roots from the right.
+
+        A probability has a pole at δ = 0. A density can go on to the point where the two real roots meet.
+        """
+        surplus, waits = self.surplus, self.surplus.waits
+        if not self.is_density or not isinstance(waits, RationalTransform):
+            return 0.0, 0.0
+        steps = np.geomspace(1e-9, 0.5, 30)
+        points = self.claims.abscissa * np.concatenate([steps - 1, -steps[-2::-1], np.geomspace(1e-9, 1e6, 50)])
+        for _ in range(4):
+            claims = self.claims(points + 0j)[0].real
+            low, high = np.full(len(points), -40.0), np.full(len(points), 60.0)
+            for _ in range(56):
+                middle = (low + high) / 2
+                below = waits(waits.abscissa * np.expm1(middle) + 0j)[0].real * claims < 1
+                low, high = np.where(below, low, middle), np.where(below, middle, high)
+            z = np.maximum(waits.abscissa * np.expm1(high), -self.first.abscissa)
+            deltas = z - surplus.exponent(0.0, points)
+            best = int(np.argmin(deltas))
+            found = float(deltas[best]), float(points[best])
+            points = np.linspace(points[max(best - 1, 0)], points[min(best + 1, len(points) - 1)], 33)
+        return (found[0] * (1 - 1e-6), found[1]) if found[0] * waits.scale < -1e-9 else (0.0, 0.0)
+
+    def terms(self, delta: np.ndarray) -> Terms:
+        """C_k = B(−R_k)/B(0) · Π_{j≠k} R_j/(R_j − R_k), where B is the denominator of p̂."""
+        surplus, claims = self.surplus, self.claims
+        poles = np.broadcast_to(claims.poles, (len(delta), len(claims.poles))).astype(complex)
+        if surplus.variance:
+            # The waits' transform has a pole on the left too, and that brings one more root.
+            assert surplus.rate is not None
+            total = delta + surplus.rate
+            width = surplus.premium + np.sqrt(surplus.premium**2 + 2 * surplus.variance * total)
+            poles = np.column_stack([poles, -width / surplus.variance])
+
+        def side(xi: np.ndarray, rows: np.ndarray) -> Estimate:
+            if not surplus.variance:
+                return times(claims.top(xi), surplus.waits(surplus.exponent(delta[rows], xi)))
+            rest = surplus.rate / (total[rows] - xi * width[rows] / 2)
+            return times(claims.top(xi), (rest, 4 * EPSILON * np.abs(rest)))
+
+        def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
+            return surplus.balance(surplus.exponent(delta[rows], xi), xi)
+
+        found = roots_near_poles(poles, side, balance, self._edge[1])
+        roots, errors, own = found.values, found.errors, np.eye(poles.shape[1], dtype=bool)
+        weights, spread = np.empty(roots.shape, complex), np.empty(roots.shape)
+        for rows in blocks(np.arange(len(delta)), _BLOCK_ELEMENTS // own.size):
+            part = type(found)(*(array[rows] for array in found))
+            gaps, e = -part.minus(part.anchors, part.offsets), part.errors
+            weights[rows] = np.where(own, 1, roots[rows, None, :] / gaps).prod(axis=2)
+            moved = (e[:, :, None] + e[:, None, :]) / np.abs(gaps) + (e / np.abs(roots[rows]))[:, None, :]
+            spread[rows] = np.where(own, 0, moved + 2 * EPSILON).sum(axis=2)
+        if surplus.variance:
+            front, noise = np.ones(roots.shape, complex), np.zeros(roots.shape)
+            for pole in claims.poles:
+                factor = (pole - found.anchors - found.offsets) / pole
+                front, noise = times((front, noise), (factor, errors / abs(pole)))
+        else:
+            # Lundberg's equation turns B into the top of p̂ times k̂, where the first wait takes the place of k̂.
+            usable = np.where(np.isfinite(roots), roots, poles)
+            front, noise = times(claims.top(usable), self.first(surplus.exponent(delta[:, None], usable)))
+            noise += (
+                np.abs(front)
+                * (errors + EPSILON * np.abs(roots))
+                * (1 + self.first.sharpness)
+                / (np.abs(roots) + 1 / claims.scale)
+            )
+        coefficients, coefficient_errors = times((front, noise), (weights, spread * np.abs(weights)))
+        return Terms(coefficients, coefficient_errors, -roots, errors + EPSILON * np.abs(roots))
+
+    def saddles(self, u: np.ndarray, t: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
+        """For each point a shift γ, and the logarithm of Chernoff's bound e^{γt}φ(u; γ)."""
+        ladder, shifts = self._ladder(top), self._edge[0] + SHIFTS / top
+        sizes = np.log(np.abs(ladder.coefficients) + ladder.coefficient_errors + 1e-320)
+        chosen, least = np.empty(len(u)), np.empty(len(u))
+        for rows in blocks(np.arange(len(u)), _BLOCK_ELEMENTS // sizes.size):
+            distinct, back = np.unique(u[rows], return_inverse=True)
+            of_u = (sizes - distinct[:, None, None] * ladder.rates.real).max(axis=2)
+            bounds = np.maximum(of_u[back], -1e305) + t[rows, None] * shifts
+            bounds[np.isnan(bounds)] = np.inf
+            level = np.argmax(bounds <= bounds.min(axis=1, keepdims=True) + 1, axis=1)
+            chosen[rows], least[rows] = shifts[level], bounds[np.arange(len(rows)), level]
+        return chosen, least + np.log(sizes.shape[1])
+
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+        values, errors, tops = np.zeros(len(u)), np.zeros(len(u)), octave_tops(t)
+        if self.span:
+            steps = whole_part(t / self.span)
+            t, tops = steps * self.span, octave_tops(steps) * self.span
+        shifts, bounds = np.empty(len(u)), np.empty(len(u))
+        for places in groups(tops):
+            shifts[places], bounds[places] = self.saddles(u[places], t[places], float(tops[places[0]]))
+        live = np.flatnonzero(bounds > UNDERFLOW)
+        live = live[np.argsort(u[live], kind="stable")]
+        batches = [part for places in groups(shifts[live], tops[live]) for part in blocks(live[places], 1 << 15)]
+        for places in tracked(batches, "inverting in δ"):
+            top, shift = float(tops[places[0]]), float(shifts[places[0]])
+            values[places], errors[places] = self._converged(u[places], t[places], top, shift)
+        aliasing = np.exp(bounds - DAMPING) * (16 / tops if self.is_density else 1)
+        return values, errors + aliasing + 1e-320
+
+    def _converged(self, u: np.ndarray, t: np.ndarray, top: float, shift: float) -> Estimate:
+        surplus = self.surplus
+        terms = max(
+            terms_for(law.sharpness, top * speed / law.scale, self._most_terms)
+            for law, speed in ((surplus.waits, 1.0), (self.first, 1.0), (self.claims, surplus.premium))
+        )
+        if self.span and (whole := round(4 * top / self.span) + 1) <= self._most_terms:
+            terms = whole
+        values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.arange(len(u))
+        while len(pending):
+            contour, again = Contour(top, shift, terms), []
+            for rows in blocks(pending, _BLOCK_ELEMENTS // terms):
+                values[rows], gap, noise = self._summed(contour, u[rows], t[rows])
+                errors[rows] = GAP_MARGIN * gap + noise
+                again.append(rows[gap > _AIM * np.abs(values[rows]) + noise])
+            pending = np.concatenate(again)[: len(u) * (terms < self._most_terms)]
+            terms = min(self._most_terms, terms * (2 if terms < 1024 else 4))
+        return values, errors
+
+    def _summed(self, contour: Contour, u: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Values, the gaps between the two filters, and the noise."""
+        terms, delta = self._on(contour), contour.points
+        weights, gap_weights = filters(contour.terms)
+        if self.span:
+            kernel = self.span / -np.expm1(-self.span * delta)
+            if contour.terms == round(contour.period / self.span / 2) + 1:  # the discrete Fourier transform, whole
+                weights, gap_weights = np.concatenate([[0.5], np.ones(contour.terms - 2), [0.5]]), 0 * gap_weights
+        else:
+            kernel = np.ones(len(delta)) if self.is_density else 1 / delta
+        kernel = kernel * (2 / contour.period)
+        (surpluses, of_u), (instants, of_t) = (np.unique(array, return_inverse=True) for array in (u, t))
+        lead = terms.rates.real.min()
+        total, noise = np.zeros((len(surpluses), len(delta)), complex), np.zeros((len(surpluses), len(delta)))
+        for c, c_error, rate, rate_error in zip(*(part.T for part in terms), strict=True):
+            decay = np.exp(np.outer(surpluses, lead - rate))
+            total += c * decay
+            noise += np.abs(decay) * (c_error + np.outer(surpluses, np.abs(c) * rate_error))
+        noise = noise * np.abs(kernel * weights)
+        largest = noise.max(axis=1, keepdims=True) + 1e-300
+        noise = 3 * largest[:, 0] * np.linalg.norm(noise / largest, axis=1)
+        sums = (total[of_u] * contour.waves(instants)[of_t]) @ (kernel * np.array([weights, gap_weights])).T
+        exponents = contour.real * t - lead * u
+        values = scaled(sums[:, 0].real, exponents)
+        rounding = 4 * EPSILON * (2 + np.abs(contour.real * t) + np.abs(lead * u)) * np.abs(values)
+        return values, scaled(np.abs(sums[:, 1]), exponents), scaled(noise[of_u], exponents) + rounding
