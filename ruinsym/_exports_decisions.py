@@ -1,1 +1,3 @@
-__all__: list[str] = []
+from ruinsym.models.estimation import BootstrapInterval, ClaimsFit, fit_mixture
+
+__all__ = ["BootstrapInterval", "ClaimsFit", "fit_mixture"]

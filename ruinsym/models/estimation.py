@@ -1,0 +1,160 @@
+"""From data to a closed form, and the uncertainty that a sample leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ruinsym.algebra.numbers import brief, whole_number
+from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.formula.evaluation import real_array
+from ruinsym.laws.atoms import Empirical
+from ruinsym.laws.base import Law, form_of, random_generator
+from ruinsym.laws.foreign import as_law
+from ruinsym.laws.record import replaced
+from ruinsym.laws.sample_form import Observations
+from ruinsym.models.base import Model
+from ruinsym.models.decisions import finite_surplus, require_numbers
+from ruinsym.numerics.progress import tracked
+from ruinsym.theory import bootstrap, fitting
+
+MOST_RESAMPLES = 100_000
+
+
+def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: Any = 0) -> Law:
+    """A mixture of at most so many `terms` from the `family` "exponential" or "erlang", with the mean of `data`.
+
+    `data` is a sample or a law. The fit minimizes the Kullback-Leibler divergence between the equilibrium laws, which
+    is what ψ depends on, from starting points that `seed` draws. `fit_claims` also reports the effect on ψ.
+
+    >>> fit_mixture(rs.GeneralizedErlang([3, 3, 3]), "erlang")
+    Erlang(3, 3)
+    """
+    law = Empirical(data) if np.ndim(data) else as_law(data, "data")
+    if not isinstance(family, str) or family not in fitting.HIGHEST_SHAPES:
+        raise ParameterError(f'family must be "exponential" or "erlang", got {brief(family)}')
+    if form_of(law).is_discrete:
+        raise ParameterError(f"data is a law on the integers, {brief(law)}; give a sample of it, or use Empirical")
+    require_numbers(law, "a fit")
+    return fitting.fitted(law, family, whole_number(terms, "terms", 1, fitting.MOST_TERMS), random_generator(seed))
+
+
+@dataclass(frozen=True, repr=False)
+class ClaimsFit:
+    """A `model` with fitted claims, and how far its ψ lies from the unfitted one for u from 0 `up_to` some end.
+
+    `distance` is the largest absolute gap, found `at` that u, and `relative_distance` is the largest relative gap.
+
+    >>> fit = rs.CramerLundberg(rs.Erlang(2, 2), loading=0.2).fit_claims("exponential")
+    >>> fit.claims, round(fit.distance, 2)
+    (Exponential(1), 0.1)
+    """
+
+    model: Any
+    distance: float
+    at: float
+    relative_distance: float
+    up_to: float
+
+    @property
+    def claims(self) -> Law:
+        """The fitted law.
+
+        >>> rs.CramerLundberg(rs.Erlang(2, 2), loading=0.2).fit_claims("erlang").claims
+        Erlang(2, 2)
+        """
+        return self.model.claims
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.model!r}\n  for u up to {self.up_to:.4g} its psi is off by at most {self.distance:.2g} "
+            f"(at u = {self.at:.4g}), and by at most {100 * self.relative_distance:.2g}% of the unfitted psi"
+        )
+
+
+class BootstrapInterval(NamedTuple):
+    """The `estimate` of ψ(u) from the sample itself, and the `lower` and `upper` ends of its interval.
+
+    >>> model = rs.CramerLundberg(rs.Empirical([1, 2, 6]), loading=0.25)
+    >>> estimate, lower, upper = model.bootstrap_interval(10, resamples=100)
+    """
+
+    estimate: Any
+    lower: Any
+    upper: Any
+
+
+class Estimation(Model):
+    def _with_claims(self, change: Callable[[Law], Law], **others: Any) -> Any:
+        """The model with each law of claims changed."""
+        if "types" in self._arguments:
+            return replaced(self, types=[(rate, change(law)) for rate, law in self.types], **others)
+        return replaced(self, claims=change(self.claims), **others)
+
+    def fit_claims(self, family: str = "exponential", terms: int = 4, seed: Any = 0) -> ClaimsFit:
+        """The model with a fitted mixture for its claims, which gives closed forms, and how far that moves ψ.
+
+        `family`, `terms` and `seed` are those of `fit_mixture`. The mean is kept, and so are premium and loading. In
+        a pooled model each type is fitted. The two ψ are compared until the unfitted one has fallen to ψ(0)/1000.
+
+        >>> fit = rs.CramerLundberg(rs.Gamma(0.5, 0.5), loading=0.2).fit_claims()
+        >>> fit.model.ruin_probability().is_closed_form, fit.distance < 1e-3
+        (True, True)
+        """
+        require_numbers(self, "a fit")
+        generator = random_generator(seed)
+        model = self._with_claims(lambda law: fit_mixture(law, family, terms, generator))
+        gaps = fitting.distance(self.ruin_probability(), model.ruin_probability(), float(self.claims.mean))
+        return ClaimsFit(model, *gaps)
+
+    def bootstrap_interval(self, u: Any, level: Any = 0.95, resamples: int = 1000, seed: Any = 0) -> BootstrapInterval:
+        """The percentile bootstrap interval for ψ(`u`) at the confidence `level`, for a model with Empirical laws.
+
+        The observed claims and waits are drawn anew so many times (`resamples`), from `seed`. All else stays as it
+        was given: with a premium the uncertainty of the mean counts, and with a loading it does not.
+
+        >>> model = rs.CramerLundberg(rs.Empirical(rs.Exponential(1).sample(500, seed=1)), loading=0.25)
+        >>> estimate, lower, upper = model.bootstrap_interval(10, resamples=200)
+        >>> lower < estimate < upper
+        True
+        """
+        surplus, confidence = finite_surplus(u), real_array(level, "level")
+        if confidence.ndim or not 0 < confidence < 1:
+            raise ParameterError(f"level must be one number strictly between 0 and 1, got {brief(level)}")
+        count, generator = whole_number(resamples, "resamples", 1, MOST_RESAMPLES), random_generator(seed)
+        if (count + 1) * (1 - confidence) < 2 - 1e-9:
+            raise ParameterError(f"resamples is {count}, too few to reach the ends of an interval at level = {level}")
+        require_numbers(self, "a bootstrap")
+        laws = [law for _, law in self.types] if "types" in self._arguments else [self.claims, self.waits]
+        if not any(isinstance(law, Empirical) for law in laws):
+            raise NotOfferedError("a bootstrap needs observations; give the claims or the waits as Empirical(sample)")
+        found = np.full((3, *surplus.shape), np.nan)
+        if np.any(known := ~np.isnan(surplus)):
+            estimate = self.ruin_probability()(surplus[known])
+            rows = self._resampled_ruin(surplus[known], estimate, count, generator)
+            ends = np.quantile(rows, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull")
+            found[:, known] = [estimate, *ends]
+        return BootstrapInterval(*(found if surplus.ndim else found.tolist()))
+
+    def _resampled_ruin(self, u: np.ndarray, estimate: np.ndarray, count: int, generator: np.random.Generator) -> Any:
+        def resampled(law: Law) -> Law:
+            if not isinstance(law, Empirical):
+                return law
+            return Empirical(generator.choice(observed := _observed(law), len(observed)))
+
+        rounds = tracked(range(count), "resamples")
+        if self._arguments.get("volatility") == 0:
+            claims, is_loaded = _observed(self.claims), self._arguments["loading"] is not None
+            ratio = 1 / float(1 + self.loading) if is_loaded else float(self.rate / self.premium)
+            draws = (generator.integers(len(claims), size=len(claims)) for _ in rounds)
+            return bootstrap.resampled_ruin(claims, lambda mean: ratio * (1 if is_loaded else mean), u, estimate, draws)
+        waits = ({"waits": resampled(self.waits)} if "waits" in self._arguments else {} for _ in rounds)
+        return np.array([self._with_claims(resampled, **others).ruin_probability()(u) for others in waits])
+
+
+def _observed(law: Any) -> np.ndarray:
+    sample = law._arguments["sample"]
+    return np.repeat(sample.values, sample.counts) if isinstance(sample, Observations) else np.array(sample, float)

@@ -1,0 +1,71 @@
+"""The premium that is left after reinsurance, and the best retention."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+import sympy as sp
+
+from ruinsym.algebra.balls import sign, to_float
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
+from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.numerics.progress import tracked
+from ruinsym.numerics.search import least_near, least_reaching
+
+Danger = Callable[[float], float]
+"""What is to be made least, as a function of the retention: −R, or the logarithm of ψ(u)."""
+
+_SHARES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_LIMITS = (2.0**-12, 2.0**-8, 2.0**-6, *(2.0**k for k in range(-4, 6)))
+_MOST_EXTENSIONS = 20
+_NOISE = 1e-9  # a relative gain below this is no reason to buy cover
+
+
+def net_premium(premium: sp.Expr, ceded: sp.Expr, loading: sp.Expr) -> sp.Expr:
+    """c − (1 + θ)·ceded, for the claims `ceded` per unit of time and the reinsurer's `loading` θ."""
+    price = from_sympy((1 + loading) * ceded)
+    net = simplified(from_sympy(premium) - price)
+    if not net.free and sign(net) <= 0:
+        paid, earned = (f"{to_float(part):.6g}" if not part.free else to_sympy(part) for part in (price, net + price))
+        raise ParameterError(
+            f"the net premium is not positive: the reinsurer takes {paid} of the premium {earned}; "
+            "raise the retention, or lower the reinsurer's loading"
+        )
+    return to_sympy(net)
+
+
+def best_share(danger: Danger, affordable: float) -> float:
+    """`affordable` is the share of the expected claims whose cession uses up the whole loading."""
+    floor = max(1 - affordable, 0.0)
+    return _best(danger, [floor + (1 - floor) * share for share in _SHARES] + [1.0])
+
+
+def best_limit(danger: Danger, affordable: float, ceded: Callable[[float], float], mean: float, u: float) -> float:
+    """`ceded` gives the share of the expected claims that lies above a limit. No cover at all is a limit of inf."""
+    floor, danger = 0.0, functools.cache(danger)
+    if affordable < 1:
+        floor = least_reaching(lambda limits, _: np.array([ceded(limits[0])]), np.array([affordable]), mean, 1e-8)[0]
+    grid = [float(floor + max(floor, mean) * step) for step in _LIMITS]
+    # ψ(u) bends at a limit of u, beyond which one claim can ruin at once.
+    grid = sorted({*grid, *(u * factor for factor in (0.25, 0.5, 1, 2) if u * factor > grid[0])})
+    grid = grid[: next((k for k, limit in enumerate(grid, 1) if ceded(limit) < 1e-14), len(grid))]
+    for _ in range(_MOST_EXTENSIONS):
+        if len(grid) > 1 and (danger(grid[-1]) >= danger(grid[-2]) or ceded(grid[-1]) < _NOISE):
+            break
+        grid.append(4 * grid[-1])
+    best = _best(danger, grid)
+    return best if danger(best) < danger(math.inf) - _NOISE * abs(danger(best)) else math.inf
+
+
+def _best(danger: Danger, grid: list[float]) -> float:
+    values = [danger(retention) for retention in tracked(grid, "retentions")]
+    if values[0] <= min(values) + _NOISE * abs(values[0]):
+        raise DoesNotExistError(
+            "no retention is best, since keeping less is always at least as safe; "
+            "that is so where the reinsurer's loading is not above the insurer's own"
+        )
+    return least_near(danger, grid, values)[0]
