@@ -99,17 +99,22 @@ def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[Va
             f"fix {' or '.join(names)}"
         )
     for name in reversed([name for name in names if name not in spans and name not in arrays]):
-        others = {other: values if other in rest else values[-1:] for other, values in arrays.items()}
-        others |= {other: np.array(span[1:]) for other, span in spans.items()}
+        others = {other: values if other in rest else values[[len(values) // 2]] for other, values in arrays.items()}
+        others |= {other: _points(formula, other, *span, 3)[1:2] for other, span in spans.items()}
         others |= {v: np.array([natural_unit(caller, v, others)]) for v in names if v != name and v not in others}
         spans[name] = (0.0, default_end(caller, name, others, log))
     count = ((200, 400), (40, 120))[len(names) - 1][formula.is_closed_form]
-    for name, (low, high) in spans.items():
-        if _is_whole(formula._result, name):
-            arrays[name] = np.unique(np.linspace(math.ceil(low), math.floor(high), count).round())
-        else:  # without a closed form, each value of a parameter is a computation of its own
-            arrays[name] = np.linspace(low, high, count if name in variables or formula.is_closed_form else 25)
+    for name, span in spans.items():  # without a closed form, each value of a parameter is a computation of its own
+        arrays[name] = np.unique(
+            _points(formula, name, *span, count if name in variables or formula.is_closed_form else 25)
+        )
     return {name: arrays[name] for name in names}, rest
+
+
+def _points(formula: Formula, name: str, low: float, high: float, count: int) -> np.ndarray:
+    if _is_whole(formula._result, name):
+        return np.linspace(math.ceil(low), math.floor(high), count).round()
+    return np.linspace(low, high, count)
 
 
 def _checked(name: str, value: Any) -> np.ndarray:
@@ -165,13 +170,15 @@ def _contours(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: An
     _require_positive(values, log)
     ax, label = axes_or_new(ax), style.pop("label", _head(formula._result))
     if log:
-        style["norm"] = LogNorm()
-        values = np.ma.masked_less_equal(values, values.max() * 10.0**-_DECADES)
+        top = math.ceil(math.log10(values.max()))
+        bottom = max(math.ceil(math.log10(values[values > 0].min())) - 1, top - _DECADES)
+        style = {"norm": LogNorm(10.0**bottom, 10.0**top), "levels": np.logspace(bottom, top, top - bottom + 1)} | style
+        values = np.ma.maximum(values, 10.0 ** (bottom - 1))
     if any(_is_whole(formula._result, name) for name in axes):
         style.pop("levels", None)
         drawn = ax.pcolormesh(across, up, values, shading="nearest", **style)
     else:
-        drawn = ax.contourf(across, up, values, **({} if log else {"levels": 12}) | style)
+        drawn = ax.contourf(across, up, values, extend="min" if log else "neither", **{"levels": 12} | style)
     ax.figure.colorbar(drawn, ax=ax, label=", ".join([label, *_settings(fixed)]))
     return ax
 

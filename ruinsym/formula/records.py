@@ -87,9 +87,10 @@ class LundbergRoots(_Group):
                 ax.plot(points.real, points.imag, marker, label=label)[0].set(**style)
             for point, count in counts.items():
                 if count > 1:
-                    ax.annotate(f"×{count}", (point.real, point.imag), xytext=(4, 4), textcoords="offset points")
+                    ax.annotate(f"({count})", (point.real, point.imag), (0, 6), textcoords="offset points", ha="center")
         variable = "$s$" if self._is_discrete else r"$\xi$"
         ax.set(xlabel=f"real part of {variable}", ylabel=f"imaginary part of {variable}")
+        ax.margins(0.1)
         ax.set_aspect("equal", adjustable="datalim")
         ax.legend()
         return ax

@@ -15,7 +15,7 @@ from ruinsym.theory.simulation.tilting import Tilts, chosen, mean
 from ruinsym.theory.simulation.walk import Draws, Tilt, Walk, constant
 
 MOST_STEPS = 10**10
-_BLOCK = 2**14  # steps held at once; their arrays fit the processor's cache
+_BLOCK = 2**15  # steps held at once; their arrays fit the processor's cache
 _BATCH_STEPS = 2 * 10**7  # between two reports of progress
 _WIDE = 128
 
@@ -52,7 +52,9 @@ def simulate(
             "take fewer paths, or a shorter horizon"
         )
     ruins = Ruins(np.full(paths, np.inf), np.full(paths, np.nan), np.full(paths, np.nan), np.full(paths, -1, np.int16))
-    draws, size = Draws(walk, tilt, generator), int(min(_BLOCK, max(_BATCH_STEPS / steps, 1)))
+    # Long paths go in narrow batches, whose blocks have several rows: ended paths are then cleared away less often.
+    rows = min(max(steps / 8, 1), 16)
+    draws, size = Draws(walk, tilt, generator), math.ceil(min(_BLOCK / rows, _BATCH_STEPS / steps))
     for start in tracked(range(0, paths, size), "simulate, batches of paths"):
         batch = Ruins(*(array[start : start + size] for array in ruins))
         count = len(batch.time)
