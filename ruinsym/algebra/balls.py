@@ -30,7 +30,7 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
-from ruinsym.algebra.special import Apply, NotComputableError
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError
 
 Point = Mapping[Any, Node]
 FIRST_BITS = 128
@@ -104,7 +104,7 @@ def _value(node: Node, done: dict[Node, acb], bits: int, point: Point) -> acb:
         return acb(fmpq(*Fraction(node.data).as_integer_ratio()))
     if kind is Apply and not node.data.parameters:
         return node.data.ball(*(done[arg] for arg in node.args))
-    raise NotComputableError("this expression is only written down; give its parameters values to get numbers")
+    raise NotComputableError(ONLY_WRITTEN_DOWN)
 
 
 @lru_cache(maxsize=64)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.balls import Point, generic_value, is_zero, sign
@@ -48,7 +48,7 @@ class Case:
     def __init__(self, point: Point | None = None, conditions: Iterable[Condition] = ()) -> None:
         self.conditions = [condition for condition in conditions if condition.gap.free]
         self.needs_validation = False  # whether values can be invalid although all conditions hold
-        self.notes: list[Callable[[], Any]] = []
+        self.notes: list[Any] = []  # what the theory did, for derivations
         self._fixed = dict(point or {})
         self._attempt, self._checked = 0, 0
 

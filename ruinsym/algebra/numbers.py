@@ -77,7 +77,7 @@ def whole_number(value: Any, name: str, least: int = 0, most: int | None = None,
 
 def brief(value: Any) -> str:
     """A value for an error message: one short line, with decimals as they were typed."""
-    if isinstance(value, sp.Rational) and not value.is_Integer and typed_decimal(value):
+    if isinstance(value, sp.Rational) and not value.is_Integer and (typed_decimal(value) or 10**9 < value.q < 10**300):
         return repr(float(value))
     text = " ".join((str(value) if isinstance(value, sp.Basic | np.generic) else repr(value)).split())
     return text if len(text) <= 80 else text[:77] + "..."

@@ -10,7 +10,7 @@ from ruinsym.algebra.calculus import Series, series_product, taylor
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, Term
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, add, mul
 from ruinsym.algebra.isolation import PolynomialFinder
-from ruinsym.algebra.polynomials import Expansion, degree, quotient
+from ruinsym.algebra.polynomials import Expansion, TooLargeError, degree, quotient
 from ruinsym.algebra.roots import Root, name_roots
 from ruinsym.algebra.solving import roots_of_factor
 

@@ -10,6 +10,8 @@ from flint import acb
 from ruinsym.algebra.graph import Label, Node, Symbol, postorder, substitute
 from ruinsym.errors import NotOfferedError
 
+ONLY_WRITTEN_DOWN = "this formula has no values yet; substitute a law for each Generic one, and numbers for symbols"
+
 
 class NotComputableError(NotOfferedError):
     """A value was asked of something that is only written down, or at more digits than its method has."""
@@ -25,6 +27,8 @@ class Special:
 
     target = (1e-8, 1e-11)
     """The relative and absolute error above which a call warns."""
+    method = ""
+    """One sentence on how the values are computed, for derivations."""
 
     def __init__(self, label: Label, formals: tuple[Symbol, ...], definition: Node | None = None) -> None:
         self.label, self.formals, self._definition = label, formals, definition

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.arrangement import family
-from ruinsym.algebra.graph import Label, Named, Node, call, postorder, tree_size
+from ruinsym.algebra.graph import IMAGINARY, Label, Named, Node, call, postorder, tree_size
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
 from ruinsym.formula.folding import Folder, is_open
@@ -102,9 +102,9 @@ class Glossary:
         bound = dict(zip(folder.members(name), folder.letters, strict=False)) if by_letter else {}
         head = folder.relabelled(name, bound)
         has_value = _has_value(definition)
-        if tree_size(definition) > _LARGEST_FOLDED or (
-            has_value and not any(isinstance(p, Root) for p in postorder(definition))
-        ):
+        parts = set(postorder(definition))
+        is_instructive = IMAGINARY not in parts and any(isinstance(part, Root) for part in parts)
+        if tree_size(definition) > _LARGEST_FOLDED or (has_value and not is_instructive):
             return head, None
         template = folder.template(definition, bound)
         return head, template if tree_size(template) <= (
@@ -119,14 +119,12 @@ class Glossary:
         short = []
         for head_node, template, members in self.entries:
             if template is not None:
-                (lines if _is_long(template) else short).append(
-                    syntax.relation(write(head_node), "=", write(template))
-                )
+                (lines if _is_long(template) else short).append(syntax.relation(write(head_node), "=", write(template)))
             elif any(member.free for member in members):
                 lines.append(syntax.sequence([write(head_node), syntax.words("is too long to show; see expr")]))
-        return lines + _rows(short, write) + self._equations(write)
+        return lines + _rows(short, write)
 
-    def _equations(self, write: Printer) -> list[Box]:
+    def equations(self, write: Printer) -> list[Box]:
         syntax, lines = write.syntax, []
         equations: dict[Any, dict[Any, list[Root]]] = defaultdict(lambda: defaultdict(list))
         for root in self.roots:
@@ -142,11 +140,11 @@ class Glossary:
             lines.append(syntax.indented(syntax.relation(write(left), "=", write(right))))
         return lines
 
-    def values(self, write: Printer) -> list[Box]:
+    def values(self, write: Printer, with_roots: bool = True) -> list[Box]:
         """Decimals for the constants that the formula itself shows, and for a few real roots beside them."""
         shown = {part for part in postorder(self.bodies, is_open) if not part.free and isinstance(part, Root | Named)}
         groups: dict[str, list[Node]] = defaultdict(list)
-        for root in self.roots:
+        for root in self.roots if with_roots else ():
             if root in shown or (not root.free and len(self.roots) <= _MOST_VALUES and decimal_text(root, 1)):
                 groups[root.label.text].append(root)
         for entry in sorted(self.entries, key=lambda entry: not entry.members[0].data.text.islower()):
@@ -154,7 +152,7 @@ class Glossary:
         boxes = []
         for group in groups.values():
             whole = len(group) <= _MOST_VALUES
-            found = [box for part in (group if whole else group[:2]) if (box := _value(part, write))]
+            found = [box for part in (group if whole else group[:2]) if (box := decimal_value(part, write))]
             if found and not whole:
                 found[-1] = write.syntax.sequence([found[-1], write.syntax.label(_DOTS)], ",")
             boxes += found
@@ -171,7 +169,8 @@ def _rows(boxes: Sequence[Box], write: Printer) -> list[Box]:
     return [write.syntax.sequence(row, ",") for row in rows]
 
 
-def _value(node: Node, write: Printer) -> Box | None:
+def decimal_value(node: Node, write: Printer, head: Box | None = None) -> Box | None:
+    """node ≈ its decimals, if it has any."""
     syntax = write.syntax
     real = decimal_text(node, _DIGITS)
     parts = [real] if real else [decimal_text(call(part, node), _DIGITS) for part in ("re", "im")]
@@ -180,4 +179,4 @@ def _value(node: Node, write: Printer) -> Box | None:
         if text is None:
             return None
         terms.append((text.startswith("-"), syntax.product([syntax.decimal(text.removeprefix("-")), *unit])))
-    return syntax.relation(write(node), "~", syntax.sum(terms))
+    return syntax.relation(head or write(node), "~", syntax.sum(terms))

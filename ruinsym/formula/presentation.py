@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ruinsym.algebra.arrangement import Arranger
-from ruinsym.algebra.graph import Named, Node, Select, factors_of, substitute
+from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of, substitute
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.variables import XI, S
-from ruinsym.formula.glossary import Glossary
+from ruinsym.formula.glossary import Glossary, decimal_value
 from ruinsym.formula.latex import LatexSyntax
 from ruinsym.formula.printing import Printer
 from ruinsym.formula.result import Result
@@ -26,9 +26,10 @@ def _unfolded(node: Node) -> Node:
 
 
 class Presentation:
-    """One or more results of the same derivation, with one set of names."""
+    """One or more results of the same derivation, with one set of names. `brief` leaves out roots and conditions."""
 
-    def __init__(self, results: Sequence[Result]) -> None:
+    def __init__(self, results: Sequence[Result], brief: bool = False) -> None:
+        self.brief = brief
         self.results, self.typical = results, results[0].case.typical()
         self.variables = tuple(dict.fromkeys(variable for result in results for variable in result.variables))
         self.taken = sorted({symbol.name for result in results for symbol in result.parameters})
@@ -38,7 +39,7 @@ class Presentation:
         sides = [side for condition in self.conditions for side in (condition.left, condition.right)]
         self.glossary = Glossary(self.bodies, sides, arranger.owners, self.taken)
         body = self.bodies[0]
-        if len(results) == 1 and type(body) is Named and body.free and self.glossary.entries[0].definition:
+        if len(results) == 1 and type(body) is Named and self.glossary.entries[0].definition:
             self.bodies = [body.args[0]]  # a name for the whole would add nothing
             self.glossary = Glossary(self.bodies, sides, arranger.owners, self.taken)
 
@@ -51,22 +52,32 @@ class Presentation:
     def printer(self, syntax: Syntax) -> Printer:
         return Printer(syntax, (*self.variables, XI, S), self.typical)
 
+    @staticmethod
+    def _head(result: Result, write: Printer) -> Box:
+        arguments = [write(argument, True) for argument in result.arguments or result.variables]
+        return write.syntax.applied(write.syntax.label(result.name), arguments)
+
     def heads(self, write: Printer) -> list[Box]:
         """name(variables) = value, for each result that is more than a root under its own name."""
         syntax, heads = write.syntax, []
         for result, body in zip(self.results, self.bodies, strict=True):
-            arguments = [write(argument, True) for argument in result.arguments or result.variables]
-            head = syntax.applied(syntax.label(result.name), arguments)
+            head = self._head(result, write)
             if isinstance(body, Root) and body.label == result.name:
                 continue
             shown = self.glossary.folder.template(body, {})
             choice = next((factor for factor in factors_of(shown) if type(factor) is Select), None)
-            branches = [] if choice is None else [(value * (shown / choice), when) for value, when in write.branches(choice)]
+            branches = (
+                [] if choice is None else [(value * (shown / choice), when) for value, when in write.branches(choice)]
+            )
             if all(write(value).width < _WIDEST_CASE for value, _ in branches):
                 heads.append(syntax.relation(head, "=", write(shown)))
                 continue
             for position, (value, when) in enumerate(branches):
-                words = [] if position == len(branches) - 1 > 1 else [syntax.words("else for" if 0 < position < len(branches) - 1 else "for")]
+                words = (
+                    []
+                    if position == len(branches) - 1 > 1
+                    else [syntax.words("else for" if 0 < position < len(branches) - 1 else "for")]
+                )
                 heads += [syntax.sequence([*words, when]), syntax.indented(syntax.relation(head, "=", write(value)))]
         return heads
 
@@ -77,8 +88,15 @@ class Presentation:
 
     def _page(self, syntax: Syntax) -> str:
         write = self.printer(syntax)
+        body, result = self.bodies[0], self.results[0]
+        is_number = len(self.bodies) == 1 and not body.free and type(body) is not Number and not isinstance(body, Root)
+        value = decimal_value(body, write, self._head(result, write)) if is_number else None
+        if value is not None and type(body) is Named:
+            return syntax.page([value], [])
         heads, notes = self.heads(write), self.glossary.definitions(write)
+        notes += [] if self.brief else self.glossary.equations(write)
         if notes and heads:
             notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
-        notes += self.glossary.values(write) + self.assumptions(write)
+        notes += self.glossary.values(write, with_roots=not self.brief) + ([value] if value else [])
+        notes += [] if self.brief else self.assumptions(write)
         return syntax.page(heads or notes[:1], notes if heads else notes[1:])

@@ -26,11 +26,11 @@ from ruinsym.algebra.graph import (
     Symbol,
     add,
     as_integer,
-    number,
     base_and_exponent,
     call,
     factors_of,
     is_call,
+    number,
     postorder,
     split_coefficient,
     terms_of,
@@ -280,8 +280,8 @@ class Printer:
                 else Mul.intern(None, (number(1, divisor), rate * divisor))
             )
         # The span stays apart, or a number would be multiplied into it.
-        flipped, above, below, _ = self._product(rate)
-        top, bottom = ([self(factor, inline) for factor in part] for part in ([*above, span], below))
+        flipped, above, below, after = self._product(rate)
+        top, bottom = ([self(factor, inline) for factor in part] for part in ([*above, span, *after], below))
         return negative != flipped, self.syntax.fraction(top, bottom, inline) if bottom else self.syntax.product(top)
 
     def _looks_negative(self, node: Node) -> bool:

@@ -2,20 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import Add, Mul, Node, Select, Symbol, exp, is_call, postorder, select
+from ruinsym.algebra.graph import (
+    Add,
+    Mul,
+    Node,
+    Select,
+    Symbol,
+    base_and_exponent,
+    exp,
+    factors_of,
+    is_call,
+    postorder,
+    select,
+    substitute,
+)
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import specials_in
 from ruinsym.numerics.exponential_sum import BLOCK, ExponentialSum, UnsuitableError
-from ruinsym.numerics.floats import TINY, UNIT, Plan, given
+from ruinsym.numerics.floats import TINY, UNIT, Bounded, Plan, given
 from ruinsym.numerics.rescue import interpolated, pointwise
 
 TOLERANCE = 9e-13
 UNDERFLOW = 1e-300
+_SHORTEST_LINE = 8
 _SPECIAL_BLOCK = 2**20  # numerical methods share work between points, so they get many at once
 Values = tuple[np.ndarray, np.ndarray | None]
 
@@ -26,10 +42,10 @@ def is_accurate(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
 
 class Evaluator:
-    """A closed form is right to `TOLERANCE` everywhere. Anything else comes with the error that was reached."""
+    """Each sum in a closed form is right to `TOLERANCE` everywhere. Anything else comes with the error reached."""
 
     def __init__(self, node: Node, variables: Sequence[Symbol], nonnegative: bool = True) -> None:
-        self.node, self.variables = node, tuple(variables)
+        self.node, self.variables, self.nonnegative = node, tuple(variables), nonnegative
         self.specials = specials_in(node)
         self.branches: tuple[Evaluator, ...] = ()
         self.sum: ExponentialSum | None = None
@@ -37,7 +53,7 @@ class Evaluator:
         if (split := _split_branches(node)) is not None:
             self._test = Plan([split.args[0]], self.variables)
             self.branches = tuple(Evaluator(branch, variables, nonnegative) for branch in split.args[1:])
-        elif len(self._used) == 1 and nonnegative and not self.specials:
+        elif len(self._used) == 1 and nonnegative and not self.specials and not _sums_multiplied(node):
             try:
                 self.sum = ExponentialSum(ExponentialPolynomial.of(node, variables[self._used[0]]))
             except (NotExponentialError, UnsuitableError, ZeroDivisionError):
@@ -64,7 +80,9 @@ class Evaluator:
                 )
             places = np.concatenate(doubtful)
             if len(places):
-                self._rescue([array[places] for array in arrays], places, values, errors)
+                values[places], bounds = self._rescue([array[places] for array in arrays])
+                if errors is not None:
+                    errors[places] = bounds
         return values, errors
 
     def _by_branch(
@@ -105,26 +123,75 @@ class Evaluator:
         doubtful = np.union1d(doubtful, endless)
         return doubtful[known[doubtful]]
 
-    def _rescue(
-        self, arrays: list[np.ndarray], places: np.ndarray, values: np.ndarray, errors: np.ndarray | None
-    ) -> None:
-        found, bounds = np.empty(len(places)), np.empty(len(places))
-        smooth = np.zeros(len(places), bool)
-        if len(self._used) == 1 and not any(type(p) is Select or is_call(p, "floor") for p in postorder(self.node)):
-            variable, u = self.variables[self._used[0]], arrays[self._used[0]]
-            # Without its leading exponential the function is nearly flat, so few pieces cover it.
-            rate, flat = (self.sum.rate, self.node * exp(-self.sum.lead * variable)) if self.sum else (0.0, self.node)
-            smooth = np.abs(rate * u) < 600.0
-            flattened, noise = interpolated(lambda at: pointwise(flat, {variable: at}, len(at))[0], u[smooth])
-            scale = np.exp(rate * u[smooth])
-            found[smooth] = flattened * scale
-            bounds[smooth] = noise * scale + (3 * np.abs(rate * u[smooth]) + 4) * UNIT * np.abs(found[smooth]) + TINY
-        if not smooth.all():
-            rest = {variable: array[~smooth] for variable, array in zip(self.variables, arrays, strict=True)}
-            found[~smooth], bounds[~smooth] = pointwise(self.node, rest, int(np.count_nonzero(~smooth)))
-        values[places] = found
-        if errors is not None:
-            errors[places] = np.where(np.isinf(found), 0.0, bounds)
+    def _rescue(self, arrays: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        count = len(arrays[0]) if arrays else 1
+        found, bounds, rest = np.empty(count), np.empty(count), np.arange(count)
+        smooth = not any(type(part) is Select or is_call(part, "floor") for part in postorder(self.node))
+        methods = [self._by_factors] if self._factors else []
+        methods += (
+            [self._along_lines] if len(self._used) > 1 else [self._by_interpolation] * (smooth and bool(self._used))
+        )
+        for method in (*methods, self._pointwise):
+            if len(rest):
+                values, errors = np.empty(len(rest)), np.empty(len(rest))
+                left = method([array[rest] for array in arrays], values, errors)
+                found[rest], bounds[rest], rest = values, errors, rest[left]
+        return found, np.where(np.isinf(found), 0.0, bounds)
+
+    # Each way of rescue fills in what it can, and marks the rest.
+
+    def _pointwise(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        found[:], bounds[:] = pointwise(self.node, dict(zip(self.variables, arrays, strict=True)), len(found))
+        return np.zeros(len(found), bool)
+
+    @cached_property
+    def _factors(self) -> dict[Node, Evaluator]:
+        """The sums in a product or quotient of several."""
+        return {total: Evaluator(total, self.variables, self.nonnegative) for total in _sums_multiplied(self.node)}
+
+    def _by_factors(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        known: dict[Node, Bounded] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
+        known |= {total: factor(arrays, len(found), False, True) for total, factor in self._factors.items()}
+        ((values, errors),) = Plan([self.node], known).run(known)
+        found[:], bounds[:] = np.real(values), errors
+        return ~is_accurate(found, bounds / len(self._factors))
+
+    def _by_interpolation(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        variable, u = self.variables[self._used[0]], arrays[self._used[0]]
+        # Without its leading exponential the function is nearly flat, so few pieces cover it.
+        rate, flat = (self.sum.rate, self.node * exp(-self.sum.lead * variable)) if self.sum else (0.0, self.node)
+        smooth = np.abs(rate * u) < 600.0
+        flattened, noise = interpolated(lambda at: pointwise(flat, {variable: at}, len(at))[0], u[smooth])
+        scale = np.exp(rate * u[smooth])
+        found[smooth] = flattened * scale
+        bounds[smooth] = noise * scale + (3 * np.abs(rate * u[smooth]) + 4) * UNIT * np.abs(found[smooth]) + TINY
+        return ~smooth
+
+    def _along_lines(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        """On a grid one variable is put in exactly, which takes out most of the cancellation."""
+        rest = np.ones(len(found), bool)
+
+        def along(position: int, line: np.ndarray) -> None:
+            if len(line) >= _SHORTEST_LINE and np.isfinite(value := arrays[position][line[0]]):
+                with contextlib.suppress(ZeroDivisionError):
+                    node = substitute(self.node, {self.variables[position]: decimal_node(value)})
+                    inner = Evaluator(node, self.variables, self.nonnegative)
+                    found[line], bounds[line] = inner([array[line] for array in arrays], len(line), False, True)
+                    rest[line] = False
+
+        for position in self._used:  # on an axis terms often cancel exactly, which is slow to tell from digits
+            along(position, np.flatnonzero(rest & (arrays[position] == 0)))
+        position, left = min(self._used, key=lambda position: len(np.unique(arrays[position]))), np.flatnonzero(rest)
+        order = left[np.argsort(arrays[position][left])]
+        for line in np.split(order, np.flatnonzero(np.diff(arrays[position][order]) != 0) + 1):
+            along(position, line)
+        return rest
+
+
+def _sums_multiplied(node: Node) -> list[Node]:
+    bases = (base_and_exponent(factor)[0] for factor in factors_of(node))
+    sums = [base for base in bases if type(base) is Add and base.free]
+    return sums if len(sums) > 1 else []
 
 
 def _split_branches(node: Node) -> Node | None:

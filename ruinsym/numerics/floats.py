@@ -12,7 +12,7 @@ import numpy as np
 from ruinsym.algebra.balls import SingularError, accurate
 from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer, postorder
-from ruinsym.algebra.special import Apply, NotComputableError, specials_in
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, specials_in
 
 UNIT = 2.0**-53
 TINY = 2.0**-1070  # what underflow can lose
@@ -128,7 +128,7 @@ def _call(name: str, args: list[Bounded]) -> Bounded:
 
 def _apply(node: Node, args: list[Bounded]) -> Bounded:
     if node.data.parameters:
-        raise NotComputableError("give the parameters values to get numbers")
+        raise NotComputableError(ONLY_WRITTEN_DOWN)
     arguments = np.broadcast_arrays(*(arg[0] for arg in args))
     shape = arguments[0].shape if arguments else ()
     usable = ~np.any([np.isnan(argument) for argument in arguments], axis=0).reshape(-1)
@@ -156,4 +156,4 @@ def _operation(node: Node, args: list[Bounded]) -> Bounded:
         return args[0]
     if kind is Apply:
         return _apply(node, args)
-    raise NotComputableError("this expression is only written down; give its parameters values to get numbers")
+    raise NotComputableError(ONLY_WRITTEN_DOWN)

@@ -1,0 +1,132 @@
+import csv
+import io
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import ruinsym as rs
+from ruinsym import cli
+
+EXPONENTIAL = '--claims "Exponential(1)" --premium 2'
+
+
+@pytest.fixture
+def run(capsys):
+    def command(line):
+        status = cli.main(shlex.split(line))
+        return status, *capsys.readouterr()
+
+    return command
+
+
+@pytest.fixture
+def values(run):
+    def last_column(line):
+        status, out, err = run(line + " --format csv")
+        assert (status, err) == (0, "")
+        return [float(row[-1]) for row in list(csv.reader(io.StringIO(out)))[1:]]
+
+    return last_column
+
+
+def test_the_module_prints_a_formula_and_its_values():
+    line = 'ruin-probability --claims "Erlang(3, 3)" --waits "Erlang(2, 2)" --premium 1.2 --at u=0,5,10'
+    done = subprocess.run(
+        [sys.executable, "-m", "ruinsym", *shlex.split(line)], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.startswith("psi(u) = ")
+    assert done.stdout.split()[-1].startswith("0.013879")
+
+
+@pytest.mark.parametrize("line", [line[10:] for line in cli._EXAMPLES.splitlines() if line.startswith("  ruinsym")])
+def test_the_examples_in_the_help_run(run, line):
+    status, out, err = run(line)
+    assert (status, err) == (0, "")
+    assert out.strip()
+
+
+def test_names_become_symbols_and_take_values_on_a_grid(run, values):
+    line = 'ruin-probability --claims "Exponential(beta)" --rate lambda --premium c'
+    assert r"\frac{\lambda}{c \beta}" in run(line + " --format latex")[1]
+    found = values(line + " --at u=0:2:3 --at c=2,4 --at lambda=1 --at beta=1")
+    np.testing.assert_allclose(found, [np.exp(-(1 - 1 / c) * u) / c for u in (0, 1, 2) for c in (2, 4)])
+
+
+@pytest.mark.parametrize(
+    ("line", "wanted"),
+    [
+        (f'gerber-shiu {EXPONENTIAL} --penalty "y^2/2" --at u=0', 0.5),
+        (f'gerber-shiu {EXPONENTIAL} --penalty "1 < y <= 2" --at u=0', (np.exp(-1) - np.exp(-2)) / 2),
+        (f'gerber-shiu {EXPONENTIAL} --penalty "Piecewise((1, y > 1), (0, True))" --at u=0', np.exp(-1) / 2),
+        (f"adjustment-coefficient {EXPONENTIAL}", 0.5),
+        (f"moment {EXPONENTIAL} --time 1 --conditional --at u=2", 2),
+        (f"covariance {EXPONENTIAL} --first deficit --second deficit --at u=2", 1),
+        (f"required-capital {EXPONENTIAL} --probability 0.05", 2 * np.log(10)),
+        ('required-premium --claims "Exponential(1)" --premium 1 --probability 0.25 --u 0', 4),
+        (f"finite-time-ruin-probability {EXPONENTIAL} --at u=0 --at t=oo", 0.5),
+        ("ruin-probability --drift 1 --volatility 2 --at u=2", np.exp(-1)),
+        ('ruin-probability --claims "Finite({0: 0.7, 2: 0.3})" --ruin-at-zero False --at u=0', 3 / 7),
+        (
+            'ruin-probability --claims "Exponential(1)" --waits "Erlang(2, 2)" --premium 2 --first-wait stationary --at u=0',
+            0.5,
+        ),
+        (
+            'gerber-shiu --model "CramerLundberg.pooled([(1, Exponential(1)), (2, Exponential(4))], premium=2)" --penalty [1,0] --at u=0',
+            0.5,
+        ),
+    ],
+)
+def test_values(values, line, wanted):
+    assert values(line) == pytest.approx([wanted], rel=1e-9)
+
+
+def test_other_outputs(run):
+    assert run(f"lundberg-equation {EXPONENTIAL}")[1] == "1 - 2*xi = 1/(xi + 1)\n"
+    assert "R = 1/2" in run(f"lundberg-roots {EXPONENTIAL}")[1]
+    assert "Lundberg" in run(f"ruin-probability {EXPONENTIAL} --steps")[1]
+    assert "import numpy" in run(f"ruin-probability {EXPONENTIAL} --format python")[1]
+    assert "0.5*exp(-0.5*u)" in run(f"ruin-probability {EXPONENTIAL} --rounded 3")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("", "QUANTITY"),
+        ("ruin-probability", "--claims"),
+        ('ruin-probability --claims "Exponential(-1)" --premium 2', "rate"),
+        ('ruin-probability --claims "Exponential(1" --premium 2', "--claims"),
+        ('ruin-probability --claims "Cauchy(1)" --premium 2', "Cauchy"),
+        ("ruin-probability --claims 3 --premium 2", "claims"),
+        (f"ruin-probability {EXPONENTIAL} --loading 0.1", "loading"),
+        (f"ruin-probability {EXPONENTIAL} --at u=-1", "u must"),
+        (f"ruin-probability {EXPONENTIAL} --at v=1", "v"),
+        (f"ruin-probability {EXPONENTIAL} --at u", "--at"),
+        (f"ruin-probability {EXPONENTIAL} --at u=0:1:10**9", "--at"),
+        (f"ruin-probability {EXPONENTIAL} --format csv", "u"),
+        (f"gerber-shiu {EXPONENTIAL} --discount 0.9", "--discount"),
+        (f"gerber-shiu {EXPONENTIAL} --delta 1/0", "delta"),
+        (f"gerber-shiu {EXPONENTIAL} --delta 9**9**9", "too large"),
+        (f"gerber-shiu {EXPONENTIAL} --delta 1e999999999", "too large"),
+        (f"gerber-shiu {EXPONENTIAL} --penalty \"__import__('os').getcwd()\"", "not known"),
+        (f"gerber-shiu {EXPONENTIAL} --penalty \"exp('1 + 1')\"", "expected a number"),
+        (f"gerber-shiu {EXPONENTIAL} --penalty y.func", "cannot read"),
+        (f"lundberg-roots {EXPONENTIAL} --at u=1", "--format"),
+        ('dividends --claims "Exponential(1)" --waits "Erlang(2, 2)" --premium 2', "CramerLundberg"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(run, line, named):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert named in err
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"), [("--version", rs.__version__), ("--help", "examples:"), ("moment --help", "--surplus")]
+)
+def test_help_and_version(capsys, line, shown):
+    with pytest.raises(SystemExit, match="0"):
+        cli.main(line.split())
+    assert shown in capsys.readouterr().out
