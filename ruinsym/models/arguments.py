@@ -1,4 +1,4 @@
-"""The arguments of quantities. `kept` makes one exact and hashable; `read` checks it and gives what the theory takes."""
+"""The arguments of quantities. `kept` makes one exact and hashable; `read` checks it for the theory."""
 
 from __future__ import annotations
 

@@ -6,7 +6,7 @@ afterwards.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -25,8 +25,7 @@ _MOST_RESCUED_PANELS = 100_000
 class RenewalOperator:
     """f -> inertia f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
 
-    `defect` is 1 - shift inertia - that mass, if it is known more accurately than by subtraction. `shift_error` is
-    the error of a shift that was meant to make the defect zero. `scale` and `tolerance` are those of `Inversion`.
+    `scale` and `tolerance` are those of `Inversion`.
     """
 
     kernel: Panels
@@ -34,8 +33,6 @@ class RenewalOperator:
     tolerance: float
     shift: float = 0.0
     inertia: float = 0.0
-    defect: tuple[float, float] | None = None
-    shift_error: float = 0.0
 
     @cached_property
     def tail(self) -> Panels:
@@ -45,14 +42,9 @@ class RenewalOperator:
 
     @cached_property
     def gap(self) -> tuple[float, float]:
-        """The defect in use, and its error. The symbol gap + z (inertia + tail transform) does not cancel near 0."""
+        """The tilted defect, and its error. The symbol gap + z (inertia + tail transform) does not cancel near 0."""
         mass, error = (float(part) for part in self.tail(0.0))
-        subtracted = 1 - self.shift * self.inertia - mass
-        error += 4 * EPSILON * (1 + abs(self.shift * self.inertia))
-        # A tilted kernel may have lost mass where it underflowed, and then only the subtraction is consistent.
-        if self.defect is not None and self.defect[1] <= error and abs(self.defect[0] - subtracted) <= 4 * error:
-            return self.defect
-        return subtracted, error
+        return 1 - self.shift * self.inertia - mass, error + 4 * EPSILON * (1 + abs(self.shift * self.inertia))
 
     @cached_property
     def _lines(self) -> dict[Line, np.ndarray]:
@@ -137,6 +129,29 @@ class RenewalSolution:
             values[x == 0], errors[x == 0] = self._initial_values[0] * operator.kernel(0.0)[0], 0
         return values + known, errors + known_errors
 
+    def smeared(self, survival: Panels) -> Callable[[np.ndarray], Estimate]:
+        """x -> E[f(x - X); X <= x], for the X of this survival function."""
+        operator, start = self.operator, self._initial_values[-1]
+        tilted = survival.tilted(operator.shift)
+
+        def transform(line: Line) -> LineValues:
+            solved, tail = self._transform(0, 0, line), transform_on_line(tilted, line)
+            factor, (size, error) = 1 - (line.points - operator.shift) * tail, damped_totals(tilted, line.damping)
+            noise = EPSILON * size * (np.abs(solved.values * (line.points - operator.shift)) + abs(start))
+            gain = 1 + abs(operator.shift) * size
+            bias = solved.bias * gain + 4 * error * abs(solved.values[0]) * line.damping / operator.scale
+            return LineValues(solved.values * factor + start * tail, solved.noise * np.abs(factor) + noise, bias)
+
+        inversion = Inversion(transform, operator.scale, operator.tolerance)
+
+        def curve(x: np.ndarray) -> Estimate:
+            # Each atom of X starts a copy of f with a jump, and these are kept out of the inversion.
+            x = np.clip(self._clipped(x), 1e-30 * operator.scale, None)
+            (values, errors), (tail, tail_errors), factor = inversion(x), survival(x), self._untilt(x)
+            return values * factor - start * tail, errors * factor + abs(start) * tail_errors
+
+        return curve
+
     def _clipped(self, x: np.ndarray) -> np.ndarray:
         return np.minimum(x, 745 / self.operator.shift) if self.operator.shift > 0 else x
 
@@ -167,7 +182,7 @@ class RenewalSolution:
             self._inversions[order, peeled] = Inversion(transform, operator.scale, operator.tolerance)
         values, errors = np.zeros(x.size), np.where(x > 0, 0.0, np.inf)
         values[x > 0], errors[x > 0] = self._inversions[order, peeled](x[x > 0])
-        errors += np.abs(values) * x * (operator.shift_error + EPSILON * abs(operator.shift))
+        errors += np.abs(values) * x * EPSILON * abs(operator.shift)
         factor = self._untilt(x)
         return values * factor, errors * factor
 

@@ -46,26 +46,21 @@ def real_zero(function: Callable[[float], tuple[float, float]], low: float, high
 
 
 class Balance(NamedTuple):
-    """The equation r(z) f(z) = 1, for r = gain prod(1 - z / zeros) / prod(1 - z / poles).
+    """The equation prod(1 - z / poles) = f(z), where `factor` gives f with its errors.
 
-    All poles lie in the right half-plane and outnumber the zeros; f is analytic and bounded there, and |r f| <= 1 on
-    the imaginary axis. By Rouché's theorem the equation has as many roots there as r has poles.
-    `factor(z, order)` gives f or its derivative, with errors.
+    All poles lie in the right half-plane. There f is analytic and grows more slowly than the product, and on the
+    imaginary axis it is no larger. By Rouché's theorem the equation has as many roots there as there are poles.
     """
 
-    gain: float
-    zeros: np.ndarray
     poles: np.ndarray
-    factor: Callable[[np.ndarray, int], Estimate]
+    factor: Callable[[np.ndarray], Estimate]
 
     def cleared(self, z: np.ndarray, strength: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The denominator minus `strength` times the numerator times f: value, slope and error."""
-        (bottom, bottom_slope), (top, top_slope) = _product(self.poles, z), _product(self.zeros, z)
-        (factor, error), factor_slope = self.factor(z, 0), self.factor(z, 1)[0]
-        gain = self.gain * strength
+        """The product minus `strength` times f: value, slope and error."""
+        (bottom, bottom_slope), step = _product(self.poles, z), 1e-7j * z.real
+        (factor, moved), (error, _) = (part.reshape(2, -1) for part in self.factor(np.append(z, z + step)))
         rounding = EPSILON * (2 * np.abs(z * bottom_slope) + (2 + len(self.poles)) * np.abs(bottom))
-        slope = bottom_slope - gain * (top_slope * factor + top * factor_slope)
-        return bottom - gain * top * factor, slope, rounding + np.abs(gain * top) * error
+        return bottom - strength * factor, bottom_slope - strength * (moved - factor) / step, rounding + error
 
 
 def _product(roots: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,14 +87,14 @@ def half_plane_zeros(balance: Balance, nearest: float, nearest_error: float) -> 
             roots = np.append(nearest, _aberth(balance, others, np.array([nearest]), 1.0, EPSILON))
             errors = _confirm(balance, roots)
         if errors is not None:
-            errors[0] = nearest_error
+            errors[0] = nearest_error if errors[0] < 1e-10 * nearest or not nearest else max(errors[0], nearest_error)
             return _in_conjugate_pairs(roots, errors)
     raise ZerosNotFoundError
 
 
 def _near_poles(balance: Balance, strength: float) -> np.ndarray:
     poles, counts = np.unique(balance.poles, return_counts=True)
-    sizes = np.abs(strength * balance.gain * _product(balance.zeros, poles)[0] * balance.factor(poles, 0)[0])
+    sizes = np.abs(strength * balance.factor(poles)[0])
     starts = []
     for pole, count, size in zip(poles, counts, sizes, strict=True):
         others = abs(_product(balance.poles[balance.poles != pole], np.array(pole))[0])
@@ -139,7 +134,7 @@ def _confirm(balance: Balance, roots: np.ndarray) -> np.ndarray | None:
     """The error of each root, or None unless each cluster's circle winds as often as the cluster has members."""
     if not np.all(np.isfinite(roots) & (roots.real >= 0)):
         return None
-    value, slope, noise = balance.cleared(roots)
+    value, slope, noise = balance.cleared(np.where(roots == 0, balance.poles[0], roots))
     errors = np.nan_to_num(2 * (np.abs(value) + noise) / np.abs(slope), nan=np.inf) + EPSILON * np.abs(roots)
     for group in clusters(roots, 1e-5):
         if group.tolist() == [0]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 from ruinsym.algebra.arrangement import roots_in
 from ruinsym.algebra.balls import equal, is_zero
-from ruinsym.algebra.calculus import differentiate, series_product, taylor
+from ruinsym.algebra.calculus import differentiate, series_product, series_quotient, taylor
 from ruinsym.algebra.case import Condition
 from ruinsym.algebra.cells import integrate_out
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, Term
@@ -19,8 +19,10 @@ from ruinsym.algebra.pieces import Pieces
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import comparison
 from ruinsym.algebra.variables import XI, U, X, Y, dummy
-from ruinsym.errors import DoesNotExistError
-from ruinsym.theory.formal import Solver, Transform
+from ruinsym.errors import DoesNotExistError, NotOfferedError
+from ruinsym.laws.form import Form
+from ruinsym.theory.formal import Solver, Transform, law_series
+from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.penalty import Penalty
 
 _RATE, _Z = dummy("b"), dummy("z")
@@ -32,6 +34,30 @@ _GROWS_IN_X = (
     "the expected penalty is infinite: penalty must grow more slowly in x than the density of the claims and the "
     "discount decay together"
 )
+
+
+class _AnyWaits(Factored):
+    """S for waits without a rational transform k̂: it is k̂·Π(ξ + R_k)/(B − k̂A), and known on exponentials only."""
+
+    def __init__(self, lundberg: Lundberg) -> None:
+        super().__init__(XI, ONE, [(-root, 1) for root in lundberg.R])
+        self.lundberg = lundberg
+
+    def multiplier(self, point: Node, count: int) -> list[Node]:
+        lundberg, met = self.lundberg, self.exponent_at(point)
+        claims, waits = lundberg.rational_claims, lundberg.process.waits
+        assert claims is not None and waits is not None
+        series = law_series(waits, substitute(lundberg.z, {XI: point}), count + met)
+        wait = [c * (-lundberg.process.premium) ** k for k, c in enumerate(series)]
+        lost = series_product(taylor(claims.top, XI, point, count + met), wait, count + met)
+        cleared = [a - b for a, b in zip(taylor(claims.bottom, XI, point, count + met), lost, strict=True)]
+        return series_quotient(series_product(self.series(point, count), wait, count), cleared[met:], count)
+
+    def inverse(self, other: Multiplier | None = None) -> ExponentialPolynomial:
+        raise NotOfferedError(
+            "the law of the surplus before ruin, and a penalty with edges that depend on x, need waits with a rational "
+            "transform; deficit_density and other penalties are offered for any waits"
+        )
 
 
 class ClosedSolver(Solver):
@@ -49,6 +75,10 @@ class ClosedSolver(Solver):
     def resolvent(self) -> Factored:
         """1/(1 − ĝ). The poles of p̂ are its zeros."""
         return Factored(XI, ONE, [*self.claims.poles, *((-root, -1) for root in self.lundberg.R)])
+
+    @property
+    def look_ahead(self) -> Factored:
+        return super().look_ahead if self.lundberg.rational_waits is not None else _AnyWaits(self.lundberg)
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
         phi = self.ordinary(penalty)
@@ -74,10 +104,12 @@ class ClosedSolver(Solver):
 
         omega = integrate_out(penalty.integrand, ONE, X, Y, self.case, check_tail)
         growing = [rate for rate in omega.tail.parts if not any(equal(rate, pole) for pole, _ in self.claims.poles)]
-        self._require_positive((self.lundberg.rho[0] - rate for rate in growing), _GROWS_IN_X)
-        if (first := self.process.first_wait) is not None and first.rational is not None:
+        if growing and (bound := next(iter(self.lundberg.rho), None) or self.lundberg.reach(1)) is not None:
+            self._require_positive((bound - rate for rate in growing), _GROWS_IN_X)
+        if (first := self.process.first_wait) is not None and growing and not first.is_unspecified:
             places = [substitute(self.lundberg.z, {XI: rate}) for rate in growing]
-            self._require_positive((z - pole for z in places for pole, _ in first.rational.poles), _GROWS_IN_X)
+            if first.abscissa is not None:
+                self._require_positive((z + first.abscissa for z in places if z is not ZERO), _GROWS_IN_X)
         return omega
 
     def _require_positive(self, gaps: Iterable[Node], message: str) -> None:
@@ -110,14 +142,14 @@ class ClosedSolver(Solver):
             found += [(-root, k, c / math.factorial(k)) for k, c in enumerate(principal)]
         return ExponentialPolynomial(found)
 
-    def _source_transform(self, penalty: Penalty) -> Transform:
+    def source_transform(self, penalty: Penalty) -> Transform:
         return self.source(penalty).transform
 
     def transform(self, penalty: Penalty) -> Node:
         if self.process.rate is not None:
             if penalty.of_deficit is not None:
                 self._check_deficit(penalty.of_deficit)
-            node = self._ordinary_transform(penalty)
+            node = self.ordinary_transform(penalty)
             return node if roots_in(node) else simplified(node)
         return self._pieces(penalty).transform(XI)
 
@@ -159,8 +191,8 @@ class ClosedSolver(Solver):
         time = (X - U) / self.process.premium
         return later + exp(-self.lundberg.delta * time) * first.density(time) / self.process.premium
 
-    def deficit_density(self, density: Callable[[Node], Node]) -> Node:
-        phi = self._solved(Pieces.whole(ExponentialPolynomial.of(density(X + Y), X)))
+    def deficit_density(self, share: Node, law: Form) -> Node:
+        phi = self._solved(Pieces.whole(ExponentialPolynomial.of(share * law.density(X + Y), X)))
         return phi.times(self._multiplier(self.delay(_Z))).at(U)
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:

@@ -44,7 +44,7 @@ def surplus_density(process: Process, delta: Node, claim_type: int | None) -> Re
 
 def deficit_density(process: Process, delta: Node, claim_type: int | None) -> Result:
     share, law = _claims(process, claim_type)
-    node = solve(Lundberg(process, delta), lambda solver: solver.deficit_density(lambda z: share * law.density(z)))
+    node = solve(Lundberg(process, delta), lambda solver: solver.deficit_density(share, law))
     return Result(Label("f", "f", "Y"), (U, Y), node, process.case, NONNEGATIVE)
 
 

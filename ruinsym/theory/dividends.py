@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ruinsym.algebra.balls import equal, sign, to_float
 from ruinsym.algebra.bracket import BracketFinder
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, select, substitute
+from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select, substitute
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, Special
@@ -16,23 +18,37 @@ from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.peaks import upward_crossings
+from ruinsym.numerics.transcendental import rough
 from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.passage import at, poisson_lundberg, scale
+from ruinsym.theory.named import Computed, Values
+from ruinsym.theory.passage import at, poisson_lundberg, relative_scale
 from ruinsym.theory.process import Process
 
 BEST = Label("b_star", "b^{*}")
 _GRID = 4000
+_TARGET = (1e-5, 1e-8)
+_SEARCH = (
+    "The local minima of W' are found on a fine grid and narrowed down, and their dividends compared with those at 0."
+)
 _STATIONARY = Apply(Special(Label("W''", "W''"), (B,)), B), ZERO
+
+
+def _slope(w: Node) -> Node:
+    """W'. An exponential factor of W stays one, so that it cancels before it can overflow."""
+    growth = mul(*(factor for factor in factors_of(w) if is_call(factor, "exp")))
+    return growth * (differentiate(w / growth, U) + differentiate(growth, U) / growth * (w / growth))
 
 
 def _value(w: Node) -> Node:
     """(7.5) of 1998, and above the barrier the excess paid out at once."""
-    slope = at(differentiate(w, U), B)
+    slope = at(_slope(w), B)
     return select(U - B, U - B + at(w, B) / slope, w / slope)
 
 
 def dividends(process: Process, delta: Node) -> Result:
-    w = scale(poisson_lundberg(process, delta, "dividends"))
+    w = relative_scale(poisson_lundberg(process, delta, "dividends"))
     return Result(Label("V", "V"), (U, B), _value(w), process.case, NONNEGATIVE)
 
 
@@ -42,12 +58,13 @@ def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
         if lundberg.zeros[1]:
             raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
         raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
-    w = scale(lundberg)
+    w = relative_scale(lundberg)
     if lundberg.rational_claims is not None and len(lundberg.R) == 1:
         node = _two_terms(lundberg, w)
     elif (w.free | u.free) - {U} or lundberg.rational_claims is None:
-        candidates = substitute(_value(w), {U: u})
-        node = Apply(Special(BEST, (), Binder("argmax", candidates, B, ZERO)))
+        definition = Binder("argmax", substitute(_value(w), {U: u}), B, ZERO)
+        compute = partial(_numerical_best, lundberg, w, u)
+        node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
     else:
         node = _best_candidate(lundberg, w, u)
     return Result(BEST, (), node, process.case, NONNEGATIVE)
@@ -72,7 +89,7 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
     assert process.claims is not None
     bend = at(differentiate(differentiate(w, U), U), B)
     end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
-    grid = np.union1d(np.geomspace(1e-12 * min(end, mean), end, _GRID), np.linspace(0, min(end, 100 * mean), _GRID)[1:])
+    grid = _grid(end, mean, 1e-12)
     values = Evaluator(bend * exp(-rho * B), [B])([grid], len(grid), True, False)[0]
     value, best = substitute(_value(w), {U: u}), ZERO
     for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
@@ -81,3 +98,31 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
         if sign(substitute(value, {B: candidate}) - substitute(value, {B: best})) > 0:
             best = candidate
     return best
+
+
+def _grid(end: float, scale: float, nearest: float) -> np.ndarray:
+    return np.union1d(
+        np.geomspace(nearest * min(end, scale), end, _GRID), np.linspace(0, min(end, 100 * scale), _GRID)[1:]
+    )
+
+
+def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
+    """As `_best_candidate`. W' also drops at each atom of the claims, and may turn at a kink of their density."""
+    assert lundberg.process.claims is not None
+    measure, end = lundberg.process.claims.measure, 1 / rough(lundberg.rho[0])[0].real
+
+    def curve(node: Node, b: np.ndarray) -> Estimate:
+        values, errors = Evaluator(node, [B])([b], len(b), True, True)
+        assert errors is not None
+        return values, errors
+
+    bend = at(_slope(_slope(w)) * exp(-lundberg.rho[0] * U), B)
+    turns, margins = upward_crossings(partial(curve, bend), _grid(end, measure.scale, 1e-6))
+    corners = np.concatenate([[0.0], measure.positions, measure.kinks])
+    candidates = np.append(corners[corners < end], turns)
+    margins = np.append(np.zeros(len(candidates) - len(turns)), margins)
+    values, errors = curve(substitute(_value(w), {U: u}), candidates)
+    best = int(np.argmax(values))
+    rivals = values + errors >= values[best] - errors[best]
+    error = (np.abs(candidates - candidates[best]) + margins)[rivals].max()
+    return Values(lambda: (candidates[best : best + 1], np.array([error])))

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+
+import sympy as sp
 
 from ruinsym.algebra.balls import equal
-from ruinsym.algebra.calculus import differentiate, series_product, taylor
-from ruinsym.algebra.differences import divided
+from ruinsym.algebra.calculus import series_product, taylor
+from ruinsym.algebra.case import Case
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, exp, mul, select, substitute
 from ruinsym.algebra.partial_fractions import Factored
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, Special
 from ruinsym.algebra.variables import XI, T, U, X, Y, Z, dummy
-from ruinsym.errors import NotOfferedError
+from ruinsym.laws.form import Form
 from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.penalty import Penalty
+from ruinsym.theory.named import Defined
+from ruinsym.theory.penalty import Penalty, of_deficit
 
 Transform = Callable[[Node], Node]
 """ω̂, at any point."""
+_DELTA = Symbol(sp.Symbol("delta", positive=True), True)
 
 
 def over_half_line(integrand: Node, variable: Symbol) -> Node:
@@ -40,9 +45,9 @@ class Solver:
         self.lundberg, self.process, self.case = lundberg, lundberg.process, lundberg.process.case
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
-        source, process = self._source_transform(penalty), self.process
+        source, process = self.source_transform(penalty), self.process
         if process.first_wait is not None or penalty.of_deficit is None:
-            return self._solution(source, self._ordinary_transform(penalty), penalty.creeping)
+            return self._solution(source, self.ordinary_transform(penalty), penalty.creeping)
         terms = ((k, c, self._ladder_series(-rate, k + 1)[k] / self.lundberg.lead) for rate, k, c in penalty.of_deficit)
         at_zero = add(*((-1) ** k * math.factorial(k) * c * (int(not k) - q) for k, c, q in terms))
         return select(
@@ -51,11 +56,11 @@ class Solver:
 
     def transform(self, penalty: Penalty) -> Node:
         """φ̂, in XI."""
-        ordinary = self._ordinary_transform(penalty)
+        ordinary = self.ordinary_transform(penalty)
         if self.process.first_wait is None:
             return ordinary
         if self.process.is_stationary:
-            return self._stationary(self._source_transform(penalty), ordinary)[0]
+            return self._stationary(self.source_transform(penalty), ordinary)[0]
         return over_half_line(exp(-XI * U) * self.gerber_shiu(penalty), U)
 
     def ladder_density(self) -> Node:
@@ -76,24 +81,31 @@ class Solver:
         """f(x, y|u)/p(x + y)."""
         return self._solution_for(lambda xi: exp(-xi * X))
 
-    def deficit_density(self, density: Callable[[Node], Node]) -> Node:
-        """For the claims of one type, whose share times density is given."""
-        return self._solution_for(lambda xi: over_half_line(exp(-xi * X) * density(X + Y), X))
+    def deficit_density(self, share: Node, law: Form) -> Node:
+        """For the claims of one type."""
+        return self._solution_for(lambda xi: over_half_line(exp(-xi * X) * share * law.density(X + Y), X))
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
         """E[T^order e^{−δT} w; T < ∞]."""
-        raise NotOfferedError("moments of the time of ruin need a specified law; substitute one for the Generic law")
+        node = Solver(Lundberg(replace(self.process, case=Case()), _DELTA)).gerber_shiu(penalty)
+        for count in range(order, 0, -1):
+            node = Binder("derivative", node, _DELTA, _DELTA if count > 1 else self.lundberg.delta)
+        return (-1) ** order * node
 
     def asymptotic(self, penalty: Penalty) -> Node:
         """The residue of φ̂(ξ)e^{ξu} at −R, (4.10) of 1998."""
-        lundberg, root = self.lundberg, -self.lundberg.R[0]
-        top = self._numerator(self._source_transform(penalty), penalty.creeping, root)
-        slope = substitute(differentiate(lundberg.characteristic, XI), {XI: root})
-        return self._tidied(top / slope) * substitute(self.delay(lundberg.z), {XI: root}) * exp(root * U)
+        lundberg, root = self.lundberg, -self.lundberg.adjustment
+        top = self._numerator(self.source_transform(penalty), penalty.creeping, root)
+        slope = self._characteristic_series(root, 2)[1]
+        return top / slope * substitute(self.delay(lundberg.z), {XI: root}) * exp(root * U)
 
     def scale_function(self) -> Node:
-        name = Special(Label("W", "W"), (U,), inverted(-1 / self.lundberg.characteristic))
-        return select(U, Apply(name, U), ZERO if self.process.diffuses else 1 / self.process.premium)
+        return Apply(Defined(Label("W", "W"), (U,), self._scale_definition(ZERO)), U)
+
+    def _scale_definition(self, rate: Node) -> Node:
+        """Of e^{−rate·u}W(u)."""
+        transform = -1 / substitute(self.lundberg.characteristic, {XI: XI + rate})
+        return select(U, inverted(transform), ZERO if self.process.diffuses else 1 / self.process.premium)
 
     def delay(self, z: Node) -> Node:
         """What the first wait multiplies the term e^{ξu} of φ by, as a function of z = δ − cξ."""
@@ -111,26 +123,25 @@ class Solver:
         """With a diffusion, the depth to which the surplus creeps before its first drop is exponential at this rate."""
         return self.lundberg.rho[0] + self.process.premium / self.lundberg.lead
 
-    def _tidied(self, node: Node) -> Node:
-        return node if self.process.claims is None else self.process.claims.tidied(node)
-
-    def _source_transform(self, penalty: Penalty) -> Transform:
-        terms = penalty.of_deficit
-        if terms is None:
+    def source_transform(self, penalty: Penalty) -> Transform:
+        parts = [(share, law, of_deficit(w)) for share, law, w in penalty.terms]
+        if any(terms is None for _, _, terms in parts):
             definition = over_half_line(exp(-XI * X) * Apply(_omega(penalty), X), X)
             omega_hat = Special(Label("omega_hat", r"\hat{\omega}"), (XI,), definition)
             return lambda xi: Apply(omega_hat, xi)
-        inner = dummy()
-        claims = substitute(self.lundberg.claim_transform, {XI: inner})
-
-        def transform(xi: Node) -> Node:
-            parts = (
-                math.factorial(k) * (-1) ** (k + 1) * c * divided(claims, inner, [xi, *[-b] * (k + 1)])
-                for b, k, c in terms
+        return lambda xi: add(
+            *(
+                share * math.factorial(k) * (-1) ** (k + 1) * c * _divided(law, [xi, *[-b] * (k + 1)])
+                for share, law, terms in parts
+                for b, k, c in terms or ()
             )
-            return self._tidied(add(*parts))
+        )
 
-        return transform
+    def _characteristic_series(self, point: Node, count: int) -> list[Node]:
+        lundberg, claims = self.lundberg, self.process.claims
+        bottom, top = (taylor(side, XI, point, count) for side in (lundberg.bottom, lundberg.top))
+        lost = [ZERO] * count if claims is None else series_product(top, law_series(claims, point, count), count)
+        return [first - second for first, second in zip(bottom, lost, strict=True)]
 
     def _numerator(self, source: Transform, creeping: Node, xi: Node) -> Node:
         """N·ω̂ less the polynomial that makes it vanish at each ρ_j: (6.2) of the Sparre Andersen paper."""
@@ -146,13 +157,13 @@ class Solver:
         """Taylor coefficients of [D − N·p̂]/Π(ρ_j − ξ), which is lead·(1 − ĝ) without a diffusion."""
         others = [rho for rho in self.lundberg.rho if not equal(rho, point)]
         met = self.lundberg.order - len(others)
-        top = taylor(self.lundberg.characteristic, XI, point, count + met)[met:]
+        top = self._characteristic_series(point, count + met)[met:]
         bottom = taylor((-1) ** met / mul(*(rho - XI for rho in others)), XI, point, count)
-        return series_product([simplified(self._tidied(c)) for c in top], bottom, count)
+        return series_product([simplified(c) for c in top], bottom, count)
 
-    def _ordinary_transform(self, penalty: Penalty) -> Node:
+    def ordinary_transform(self, penalty: Penalty) -> Node:
         if penalty.of_deficit is None:
-            return self._numerator(self._source_transform(penalty), penalty.creeping, XI) / self.lundberg.characteristic
+            return self._numerator(self.source_transform(penalty), penalty.creeping, XI) / self.lundberg.characteristic
         return self._deficit_transform(penalty.of_deficit)
 
     def _deficit_transform(self, terms: ExponentialPolynomial) -> Node:
@@ -210,6 +221,19 @@ class Solver:
         phi = Special(Label("phi", r"\phi"), (U,), self.gerber_shiu(penalty))
         earlier = Binder("integral", Apply(phi, U - Y) * self.ladder_density(), Y, ZERO, U)
         return Apply(phi, U) - earlier
+
+
+def law_series(law: Form, point: Node, count: int) -> list[Node]:
+    """Taylor coefficients of a transform. At 0, where it need not be analytic, they are moments."""
+    if point is ZERO:
+        return [(-1) ** k * law.moment(k) / math.factorial(k) if k else ONE for k in range(count)]
+    return taylor(law.transform(XI), XI, point, count)
+
+
+def _divided(law: Form, points: list[Node]) -> Node:
+    """The divided difference of a transform."""
+    weights = Factored(dummy(), ONE, [(point, -1) for point in points])
+    return add(*(weights.principal_part(pole, lambda at, n: law_series(law, at, n))[0] for pole in weights.poles))
 
 
 def _omega(penalty: Penalty) -> Special:

@@ -8,14 +8,19 @@ from ruinsym.algebra.graph import ONE, ZERO, Label, Node, substitute
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
-from ruinsym.algebra.roots import Root, RootSet, Unsolvable, name_roots
+from ruinsym.algebra.roots import Finder, Root, RootSet, Unsolvable, name_roots
 from ruinsym.algebra.solving import UNNAMED, find_roots
 from ruinsym.algebra.variables import XI
-from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
+from ruinsym.numerics.transcendental import Equation, HalfPlane, NoRootError, rough
 from ruinsym.theory.process import Process
 
 RHO, R = Label("rho", r"\rho"), Label("R", "R")
 _NO_CLAIMS = RationalFunction(XI, ZERO, [], UNNAMED)
+NEEDS_A_RATIONAL_LAW = (
+    "where neither claims nor waits have a rational transform, only ruin_probability without a first wait, R and the "
+    "Lundberg bound are offered; fit one of the two laws by an Erlang mixture, or use simulate"
+)
 Roots = tuple[Node, ...]
 
 
@@ -41,7 +46,7 @@ class Lundberg:
     @property
     def _waits(self) -> RationalFunction:
         if self.rational_waits is None:
-            raise NotOfferedError("this quantity needs waits with a rational transform")
+            raise NotOfferedError(NEEDS_A_RATIONAL_LAW)
         return self.rational_waits
 
     @property
@@ -93,23 +98,71 @@ class Lundberg:
 
     @property
     def rho(self) -> Roots:
-        """The roots on the right, with multiplicity; the smallest is real and comes first."""
-        return self._roots[0]
+        """The roots on the right, with multiplicity; the smallest is real and comes first.
+
+        Unless the waits have a rational transform it is that one alone, or none.
+        """
+        return self._right
 
     @property
     def R(self) -> Roots:
-        """Minus the roots on the left. Unless the claims have a rational transform it is the first alone."""
-        return self._roots[1]
+        """Minus the roots on the left. Unless the claims have a rational transform it is the first alone, or none."""
+        return self._left
 
     @cached_property
-    def _roots(self) -> tuple[Roots, Roots]:
-        on_right, on_left = self.zeros
-        right, left = self._unspecified_roots() if self.rational_claims is None else self._polynomial_roots()
-        return (
-            name_roots([ZERO] * on_right + right, RHO, "with positive real part"),
-            name_roots([ZERO] * on_left + left, R, "with negative real part", -1),
-        )
+    def _right(self) -> Roots:
+        return name_roots([ZERO] * self.zeros[0] + self._side(1), RHO, "with positive real part")
 
+    @cached_property
+    def _left(self) -> Roots:
+        return name_roots([ZERO] * self.zeros[1] + self._side(-1), R, "with negative real part", -1)
+
+    def _side(self, side: int) -> list[Node]:
+        """The roots other than 0, nearest first."""
+        if self.rational_claims is not None and self.rational_waits is not None:
+            return self._polynomial_roots[side < 0]
+        has_zero, poles = self.zeros[side < 0], self._poles(side)
+        finder: Finder
+        if self.process.is_unspecified:
+            finder = Unsolvable()
+        elif poles:
+            finder = HalfPlane(side, poles, self._factor(side), None, has_zero)
+        else:
+            finder = HalfPlane(side, end=self.reach(side))
+        source = (Equation if isinstance(finder, HalfPlane) else RootSet)(self.cleared, XI, finder, self.statement)
+        positions = range(has_zero, max(len(poles), 1))
+        if not isinstance(finder, HalfPlane):
+            return [Root(source, side * (k + 1), 1, UNNAMED) for k in positions]
+        roots = [Root(source, k, 1, UNNAMED) for k in positions]
+        return [root for root in roots if poles or _exists(root)]
+
+    @cached_property
+    def cleared(self) -> Node:
+        """The equation without the denominator of its rational law. Between −R and ρ it is positive."""
+        if self.rational_waits is not None:
+            return self.characteristic
+        waits, claims = self.wait_transform(self.z), self.rational_claims
+        return 1 - waits * self.claim_transform if claims is None else claims.bottom - waits * claims.top
+
+    def _poles(self, side: int) -> Roots:
+        """Where the roots on one side lie if the other law's transform is switched off, as distances from 0."""
+        law = self.rational_waits if side > 0 else self.rational_claims
+        poles = [pole for pole, count in (law.poles if law else ()) for _ in range(count)]
+        return tuple((self.delta - pole) / self.process.premium if side > 0 else -pole for pole in poles)
+
+    def _factor(self, side: int) -> Node:
+        bottom = self.bottom if side > 0 or self.rational_claims is None else self.rational_claims.bottom
+        return substitute((bottom - self.cleared) / substitute(bottom, {XI: ZERO}), {XI: side * XI})
+
+    def reach(self, side: int) -> Node | None:
+        """How far from 0 both transforms exist."""
+        law = self.process.waits if side > 0 else self.process.claims
+        assert law is not None
+        if law.abscissa is None or side < 0:
+            return law.abscissa
+        return (self.delta + law.abscissa) / self.process.premium
+
+    @cached_property
     def _polynomial_roots(self) -> tuple[list[Node], list[Node]]:
         process, claims = self.process, self.rational_claims
         assert claims is not None
@@ -124,15 +177,32 @@ class Lundberg:
         roots = find_roots(polynomial, XI, finder, self.statement, process.case.typical)
         return roots[left_count:], roots[:left_count][::-1]
 
-    def _unspecified_roots(self) -> tuple[list[Node], list[Node]]:
-        source = RootSet(self.characteristic, XI, Unsolvable(), self.statement)
-        right = [Root(source, position, 1, UNNAMED) for position in range(1, self.order + 1 - self.zeros[0])]
-        return list(right), [] if self.zeros[1] else [Root(source, 0, 1, UNNAMED)]
-
     @property
     def adjustment(self) -> Node:
         """The first of `R`, under the plain name R."""
+        if not self.R:
+            raise DoesNotExistError(self._why_no_root())
         first = self.R[0]
         if not isinstance(first, Root) or not first.label.index:
             return first
         return Root(first.source, first.position, first.sign, R, "nearest to 0 on the negative axis")
+
+    def _why_no_root(self) -> str:
+        claims = self.process.claims
+        assert claims is not None
+        lacking = "so there is no adjustment coefficient R, no Lundberg bound and no asymptote C·e^{−Ru}"
+        if claims.abscissa is ZERO:
+            return f"the claims have a heavy tail: E[e^{{rX}}] is infinite for every r > 0, {lacking}"
+        if claims.abscissa is None:
+            return f"no claim can exceed the premium earned since the one before, {lacking}"
+        return f"E[e^{{rX}}] of the claims turns infinite before Lundberg's equation is met, {lacking}"
+
+
+def _exists(root: Root) -> bool:
+    """With symbols it is taken to, until they get values."""
+    try:
+        if not root.free:
+            rough(root)
+    except NoRootError:
+        return False
+    return root.source.finder.end is not ZERO

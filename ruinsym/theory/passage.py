@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, exp, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, factors_of, mul, select, substitute, terms_of
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
@@ -24,6 +24,14 @@ def poisson_lundberg(process: Process, delta: Node, quantity: str) -> Lundberg:
 
 def scale(lundberg: Lundberg) -> Node:
     return solve(lundberg, lambda solver: solver.scale_function())
+
+
+def relative_scale(lundberg: Lundberg) -> Node:
+    """W without the constant factor that all its terms share, for use in ratios."""
+    w = scale(lundberg)
+    constants = [{factor for factor in factors_of(term) if U not in factor.free} for term in terms_of(w)]
+    shared = mul(*(factor for factor in factors_of(terms_of(w)[0]) if all(factor in own for own in constants)))
+    return add(*(term / shared for term in terms_of(w)))
 
 
 def _recovery(lundberg: Lundberg) -> Node:
@@ -74,14 +82,14 @@ def scale_function(process: Process, delta: Node) -> Result:
 
 
 def exit_above(process: Process, delta: Node) -> Result:
-    w = scale(poisson_lundberg(process, delta, "exit_above"))
+    w = relative_scale(poisson_lundberg(process, delta, "exit_above"))
     return Result(Label("B", "B"), (U, B), select(B - U, w / at(w, B), 1), process.case, PROBABILITY)
 
 
 def exit_below(process: Process, delta: Node) -> Result:
     """(6.24) of 1998, in a form that holds at zero loading too."""
     lundberg = poisson_lundberg(process, delta, "exit_below")
-    psi, w = _recovery(lundberg), scale(lundberg)
+    psi, w = _recovery(lundberg), relative_scale(lundberg)
     node = select(B - U, psi - at(psi, B) * w / at(w, B), 0)
     return Result(Label("A", "A"), (U, B), node, process.case, PROBABILITY)
 

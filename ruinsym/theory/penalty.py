@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import cmath
 from dataclasses import dataclass
 from functools import cached_property
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, substitute
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.graph import ONE, ZERO, Node, add, as_integer, base_and_exponent, factors_of, substitute
+from ruinsym.algebra.special import NotComputableError, specials_in
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.rescue import limit
+from ruinsym.numerics.transcendental import estimate
 from ruinsym.theory.process import Process
 
 
@@ -45,22 +47,48 @@ class Penalty:
         """Its integral over y is ω(x)."""
         return add(*(share * w * law.density(X + Y) for share, law, w in self.terms))
 
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        return (self.creeping, *(w for _, _, w in self.terms))
+
+    @property
+    def tag(self) -> str:
+        """An index that tells the powers of x and y apart, where several penalties meet in one formula."""
+        powers = dict(map(base_and_exponent, factors_of(self.common or ZERO)))
+        if not powers.keys() <= {X, Y, ONE} or None in map(as_integer, powers.values()):
+            return ""
+        return (
+            "".join(v.name + ("" if powers[v] is ONE else str(as_integer(powers[v]))) for v in (X, Y) if v in powers)
+            or "1"
+        )
+
+    @property
+    def is_of_deficit(self) -> bool:
+        """Whether the penalty of each type of claim is a sum of y^k e^{by}."""
+        return all(of_deficit(w) is not None for _, _, w in self.terms)
+
     @cached_property
     def of_deficit(self) -> ExponentialPolynomial | None:
         """The penalty as a sum of y^k e^{by}, if it is one."""
-        if self.common is None or X in self.common.free:
-            return None
-        try:
-            return ExponentialPolynomial.of(self.common, Y)
-        except NotExponentialError:
-            return None
+        return None if self.common is None else of_deficit(self.common)
+
+
+def of_deficit(w: Node) -> ExponentialPolynomial | None:
+    if X in w.free:
+        return None
+    try:
+        return ExponentialPolynomial.of(w, Y)
+    except NotExponentialError:
+        return None
 
 
 def _at_origin(w: Node) -> Node:
     try:
         value = substitute(w, {X: ZERO, Y: ZERO})
-        if value.free or specials_in(value) or limit(value, {}).is_finite():
+        if value.free or (cmath.isfinite(estimate(value)[0]) if specials_in(value) else limit(value, {}).is_finite()):
             return value
+    except NotComputableError:
+        return value
     except (ZeroDivisionError, ValueError):
         pass
     raise ParameterError("penalty must be finite at x = y = 0, which is what ruin by creeping pays")

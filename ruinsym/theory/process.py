@@ -35,6 +35,15 @@ class Process:
     def claim_types(self) -> tuple[tuple[Node, Form], ...]:
         return self.types or (() if self.claims is None else ((ONE, self.claims),))
 
+    @property
+    def laws(self) -> tuple[Form, ...]:
+        return tuple(law for law in (self.claims, self.waits, self.first_wait) if law is not None)
+
+    @property
+    def is_unspecified(self) -> bool:
+        """Whether claims or waits are Generic."""
+        return any(law is not None and law.is_unspecified for law in (self.claims, self.waits))
+
     @cached_property
     def diffuses(self) -> bool:
         return self.case.compare(self.volatility) > 0

@@ -8,16 +8,31 @@ from ruinsym.errors import NotOfferedError
 from ruinsym.theory.closed import ClosedSolver
 from ruinsym.theory.formal import Solver
 from ruinsym.theory.lundberg import Lundberg
+from ruinsym.theory.numerical import NumericalSolver, UnspecifiedError
+from ruinsym.theory.random_walk import WalkSolver
 
 
 def solve(lundberg: Lundberg, task: Callable[[Solver], Node]) -> Node:
     """Do a task with the best solver that can."""
-    claims = lundberg.process.claims
+
+    def by(solver: Solver) -> Node:
+        node = task(solver)
+        lundberg.process.case.notes.append((solver, task, node))
+        return node
+
     if lundberg.rational_claims is not None:
         try:
-            return task(ClosedSolver(lundberg))
+            return by(ClosedSolver(lundberg))
         except NotExponentialError as reason:
-            raise NotOfferedError(f"there is no closed form for this penalty: {reason}") from None
-    if claims is not None and claims.is_unspecified:
-        return task(Solver(lundberg))
-    raise NotOfferedError("this quantity needs claims with a rational transform")
+            if lundberg.rational_waits is None:
+                raise NotOfferedError(
+                    f"this penalty has no closed form ({reason}), and so needs waits with a rational transform"
+                ) from None
+    if any(law.is_unspecified for law in lundberg.process.laws):
+        return by(Solver(lundberg))
+    if lundberg.rational_waits is None:
+        return by(WalkSolver(lundberg))
+    try:
+        return by(NumericalSolver(lundberg))
+    except UnspecifiedError:
+        return by(Solver(lundberg))

@@ -1,0 +1,119 @@
+"""Functions that a formula calls by name: defined for a reader, and computed where the model has numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from ruinsym.algebra.graph import Label, Node, Select, Symbol
+from ruinsym.algebra.precision import precision
+from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.variables import XI
+from ruinsym.numerics.ball_inversion import invert
+from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.panels import Estimate
+
+_FEWEST_BITS = 80
+
+
+def _primed(label: Label) -> Label:
+    return label._replace(text=label.text + "'", latex=label.latex + "'")
+
+
+def _slope(special: Special) -> Node:
+    (variable,) = special.formals
+    return Binder("derivative", Apply(special, variable), variable, variable)
+
+
+class Defined(Special):
+    """A function of one variable that is only written down, and so are its derivatives."""
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        return Apply(self._derivative, *arguments)
+
+    @cached_property
+    def _derivative(self) -> Defined:
+        return Defined(_primed(self.label), self.formals, _slope(self))
+
+
+@dataclass(frozen=True)
+class Values:
+    """How a function is computed: `function` takes flat arrays, and `slope` makes the same for its derivative.
+
+    If it `has_digits`, its definition holds in ball arithmetic; an inverse transform in it decays at `rate`.
+    """
+
+    function: Callable[..., Estimate]
+    slope: Callable[[], Values] | None = None
+    rate: float = 0.0
+    has_digits: bool = False
+
+
+@dataclass(eq=False)
+class Computed(Special):
+    """Both the definition and the values are made on first use. The latter wait for `hidden` to get numbers."""
+
+    label: Label
+    formals: tuple[Symbol, ...]
+    define: Callable[[], Node | None]
+    compute: Callable[[], Values]
+    hidden: frozenset[Symbol]
+    method: str
+    target: tuple[float, float]
+    slopes: int = 0  # how many derivatives `compute` offers
+    origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
+
+    @cached_property
+    def definition(self) -> Node | None:
+        return self.define()
+
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        return self.hidden
+
+    @cached_property
+    def values(self) -> Values:
+        return self.compute()
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        with np.errstate(all="ignore"):
+            values, errors = self.values.function(*(np.real(argument).astype(float) for argument in arguments))
+        failed = np.isnan(values) | np.isnan(errors)
+        return np.where(failed, 0.0, values), np.where(failed, np.inf, errors)
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        return Apply(self._derivative, *arguments) if self.slopes else super().derivative(position, arguments)
+
+    @cached_property
+    def _derivative(self) -> Computed:
+        source, order = self.origin or (self, 0)
+        return replace(
+            self,
+            label=_primed(self.label),
+            define=lambda: _slope(self),
+            compute=lambda: self.values.slope(),  # type: ignore[misc]
+            slopes=self.slopes - 1,
+            origin=(source, order + 1),
+        )
+
+    def ball(self, *arguments: acb) -> acb:
+        source, order = self.origin or (self, 0)
+        point = dict(zip(self.formals, arguments, strict=True))
+        if not source.values.has_digits or any(abs(argument) > 1e100 for argument in arguments):
+            return super().ball(*arguments)
+        node = source.definition
+        assert node is not None
+        if type(node) is Select and not (order and arguments[0].is_zero()):
+            node = node.args[2 if arguments[0].is_zero() else 1]
+        if type(node) is not Binder or node.data[0] != "inverse_laplace":
+            return super().ball(*arguments) if order else at_balls(node, point)
+        # A caller that needs more than half of its working precision comes back with twice as much.
+        with precision(max(_FEWEST_BITS, ctx.prec // 2)):
+            transform = node.args[0]
+            return acb(
+                invert(lambda z: z**order * at_balls(transform, {XI: z}), arguments[0].real, arb(self.values.rate))
+            )

@@ -1,0 +1,125 @@
+"""ω(x), the expected penalty from a claim that meets the surplus x, on panels."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
+from ruinsym.algebra.graph import ZERO, Node, Select, postorder
+from ruinsym.algebra.variables import X, Y
+from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.laws.form import Form
+from ruinsym.numerics.floats import Plan
+from ruinsym.numerics.measure import Measure
+from ruinsym.numerics.overshoot import Boundary, NotFiniteError, expected_overshoot, growth_rate
+from ruinsym.numerics.panels import Panels
+from ruinsym.numerics.transcendental import estimate, real_estimate, rough
+from ruinsym.numerics.translation import DivergenceError, translate
+from ruinsym.theory.penalty import Penalty
+
+INFINITE = (
+    "the expectation is infinite: the penalty, or the power in a moment, grows too fast for the tail of the claims, or "
+    "has a pole; lower it, cap it, or use delta > 0"
+)
+
+
+def abscissa(law: Form) -> float:
+    return math.inf if law.abscissa is None else real_estimate(law.abscissa)
+
+
+def omega(penalty: Penalty, discount: float) -> Panels:
+    """Raises DivergenceError. Ruin from a surplus x is discounted at the rate `discount` in x."""
+    parts = [_of_one_type(law, w, discount) * real_estimate(share) for share, law, w in penalty.terms if w is not ZERO]
+    return sum(parts[1:], parts[0]) if parts else Panels.constant(0.0, 1.0)
+
+
+def _of_one_type(law: Form, w: Node, discount: float) -> Panels:
+    terms = _monomials(w)
+    if terms is None:
+        return _by_quadrature(law, w, discount)
+    parts = []
+    for rate, y_power, x_power, coefficient in terms:
+        growth, error = rough(rate)
+        if growth.real > 0 and growth.real >= abscissa(law):
+            raise DivergenceError
+        if y_power and not growth:
+            try:
+                law.moment(y_power)
+            except DoesNotExistError:
+                raise DivergenceError from None
+        part = law.measure.translated(-growth) if growth else law.measure.survival
+        for order in range(1, y_power + 1):
+            part = translate(part, -growth) * order
+        part = part.times(lambda x, power=x_power: x**power) if x_power else part  # type: ignore[misc]
+        if growth:
+            part = part.blurred(
+                (y_power + 1) * error * max(1 / abs(growth), 1 / (abscissa(law) - growth.real or math.inf))
+            )
+        parts.append((part * estimate(coefficient)[0]).real)
+    return sum(parts[1:], parts[0])
+
+
+def _monomials(w: Node) -> list[tuple[Node, int, int, Node]] | None:
+    """w as a sum of c·x^j·y^k·e^{by}: the tuples (b, k, j, c)."""
+    try:
+        terms = [
+            (b, k, *inner) for b, k, c in ExponentialPolynomial.of(w, Y) for inner in ExponentialPolynomial.of(c, X)
+        ]
+    except NotExponentialError:
+        return None
+    if not terms or any(b.free or a is not ZERO for b, _, a, _, _ in terms):
+        return None
+    return [(b, k, j, c) for b, k, _, j, c in terms]
+
+
+def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
+    plan, measure = Plan([w], (X, Y)), _thinned(law.measure)
+
+    def weight(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        ((values, _),) = plan.run({X: (x, 0.0), Y: (y, 0.0)})
+        if np.iscomplexobj(values):
+            values = np.where(np.abs(values.imag) <= 1e-9 * np.abs(values.real), values.real, np.nan)
+        return np.broadcast_to(values, np.broadcast_shapes(x.shape, y.shape))
+
+    # The panels of a law end where its density underflows, and a slow exponential may take over only beyond that.
+    if law.end is None:
+        scale, bound = measure.scale, abscissa(law)
+        in_y = growth_rate(lambda y: weight(np.full(y.shape, scale), y), scale)
+        in_x = growth_rate(lambda x: weight(x, np.full(x.shape, scale)), scale)
+        if (in_y and bound * (1 - 1e-12) <= in_y < math.inf) or (
+            in_x and (bound + discount) * (1 - 1e-12) <= in_x < math.inf
+        ):
+            raise DivergenceError
+        if bound < math.inf and math.inf in (in_x, in_y):
+            raise DivergenceError
+    try:
+        return expected_overshoot(measure, weight, *_edges(w))
+    except NotFiniteError as failure:
+        x, y, value = failure.args
+        if math.isinf(value):
+            raise DivergenceError from None
+        raise ParameterError(
+            f"penalty has no real value at x = {x:.6g}, y = {y:.6g}; define it for all x, y > 0"
+        ) from None
+
+
+def _thinned(measure: Measure) -> Measure:
+    """Of very many atoms, most are smeared into a density."""
+    density, (positions, masses), blur = measure._on_panels
+    return measure if blur is None else Measure(density, positions, masses, measure.kinks)
+
+
+def _edges(w: Node) -> tuple[list[Boundary], list[float]]:
+    """The straight edges between the pieces of w: the sloping ones, and the values of x at the upright ones."""
+    lines, uprights = [], []
+    for test in {part.args[0] for part in postorder(w) if type(part) is Select}:
+        with contextlib.suppress(NotExponentialError):
+            across, up, constant = map(real_estimate, affine_parts(test, (X, Y)))
+            if up:
+                lines.append((-across / up, -constant / up))
+            elif across:
+                uprights.append(-constant / across)
+    return lines, uprights
