@@ -76,9 +76,7 @@ def _read(sample: Any) -> Observations | list[sp.Expr]:
     for wrong, what in ((~np.isfinite(array), "NaN or infinite"), (array < 0, "negative")):
         if wrong.any():
             first = int(np.argmax(wrong))
-            raise ParameterError(
-                f"sample must hold no {what} values, got {array[first]} at position {first}; drop them"
-            )
+            raise ParameterError(f"sample must hold no {what} values, got {array[first]} at index {first}; drop them")
     distinct, counts = np.unique(array, return_counts=True)
     typed = distinct.astype(str) if array.dtype.kind == "f" and array.itemsize < 8 else distinct
     return Observations(typed.astype(float) + 0.0, counts)  # adding 0 turns −0 into 0

@@ -1,15 +1,16 @@
-"""The forms of factor·X and min(X, limit)."""
+"""The forms of factor·X, X + shift and min(X, limit)."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from flint import acb
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, call, exp, select
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, exp, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.atom_forms import AtomForm, MappedAtoms
@@ -23,6 +24,7 @@ class DerivedForm(Form):
 
     def __init__(self, base: Form, *settings: Node) -> None:
         self.base, self.settings, self.is_unspecified = base, settings, base.is_unspecified
+        self.has_exact_density = base.has_exact_density
 
     @property
     def free(self) -> frozenset[Symbol]:
@@ -81,6 +83,47 @@ class ScaledForm(DerivedForm):
         return factor * self.base.tilted_sample(generator, size, r * factor)
 
 
+class ShiftedForm(DerivedForm):
+    """For a base without atoms."""
+
+    def __init__(self, base: Form, shift: Node) -> None:
+        super().__init__(base, shift)
+        self.shift, self.mass = shift, base.mass
+        self.kinks, self.end = (shift, *(kink + shift for kink in base.kinks)), base.end and base.end + shift
+
+    def _beyond(self, z: Node, value: Callable[[Node], Node], before: Node) -> Node:
+        return (
+            before if known_sign(z - self.shift) in (0, -1) else select(z - self.shift, value(z - self.shift), before)
+        )
+
+    def _binomial(self, k: int, moment: Callable[[int], Node]) -> Node:
+        return add(*(math.comb(k, j) * self.shift ** (k - j) * moment(j) for j in range(k, -1, -1)))
+
+    def density(self, z: Node) -> Node:
+        return self._beyond(z, self.base.density, ZERO)
+
+    def survival(self, z: Node) -> Node:
+        return self._beyond(z, self.base.survival, ONE)
+
+    def transform(self, xi: Node) -> Node:
+        return exp(-self.shift * xi) * self.base.transform(xi)
+
+    def moment(self, k: int) -> Node:
+        return self._binomial(k, self.base.moment)
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        return self._beyond(z, lambda y: self._binomial(k, lambda j: self.base.moment_above(j, y)), self.moment(k))
+
+    def moment_below(self, k: int, z: Node) -> Node:
+        return self._beyond(z, lambda y: self._binomial(k, lambda j: self.base.moment_below(j, y)), ZERO)
+
+    def _measure(self) -> Measure:
+        return self.base.measure.shifted(to_float(self.shift))
+
+    def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+        return to_float(self.shift) + self.base.tilted_sample(generator, size, r)
+
+
 def capped_form(base: Form, limit: Node) -> Form:
     if limit is ZERO:
         return AtomForm([(ZERO, ONE)])
@@ -117,7 +160,7 @@ class CappedForm(DerivedForm):
         if self.base.rational is not None:
             beyond = ExponentialPolynomial.of(self.base.survival(X + self.limit), X).transform(XI)
             explicit = self.base.transform(XI) + XI * exp(-XI * self.limit) * beyond
-        return _CappedTransform(self, "capped", explicit)
+        return Transform(self, "capped", explicit)
 
     def transform(self, xi: Node) -> Node:
         return self._transform.at(xi)
@@ -136,11 +179,3 @@ class CappedForm(DerivedForm):
 
     def sample(self, generator: np.random.Generator, size: int) -> np.ndarray:
         return np.minimum(self.base.sample(generator, size), to_float(self.limit))
-
-
-class _CappedTransform(Transform):
-    """The explicit formula is 0/0 at the poles of the base, where quadrature takes over."""
-
-    def ball(self, *arguments: acb) -> acb:
-        value = super().ball(*arguments)
-        return value if value.is_finite() else Transform(self.form, "", None, self.order).ball(*arguments)

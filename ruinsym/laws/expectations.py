@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb, ctx
 
-from ruinsym.algebra.balls import SingularError, ball, sign, to_float
+from ruinsym.algebra.balls import FIRST_BITS, SingularError, ball, sign, to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, is_call, rewrite, select, substitute
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, exp, is_call, rewrite, select, substitute
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.form import Form
@@ -84,6 +84,14 @@ def signed_moment(form: Form, order: int) -> acb:
         return acb((-1) ** order * arb.pos_inf())
 
 
+def from_floats(special: Special, *arguments: acb) -> acb:
+    """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
+    if ctx.prec > FIRST_BITS:
+        raise NotComputableError("this law is known in floating point alone, to about 13 digits")
+    arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
+    return acb(complex(special.floats(*arrays)[0][0]))
+
+
 def primed(label: Label, order: int) -> Label:
     mark = "'" * order if order < 4 else f"^{{({order})}}"
     return label._replace(text=label.text + "'" * order, latex=label.latex + mark)
@@ -104,7 +112,7 @@ class Transform(Special):
         return self.explicit or written_expectation(self.form, (-Z) ** self.order * exp(-XI * Z))
 
     @property
-    def parameters(self) -> frozenset:
+    def parameters(self) -> frozenset[Symbol]:
         return self.form.free
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
@@ -115,10 +123,16 @@ class Transform(Special):
         (z,) = arguments
         if z.is_zero():
             return signed_moment(self.form, self.order)
-        if self.explicit is not None:
-            return at_balls(self.explicit, {XI: z})
-        if (abscissa := self.form.abscissa) is not None and z.real < -ball(abscissa, ctx.prec).real:
+        abscissa = self.form.abscissa
+        beyond = abscissa is not None and z.real < -ball(abscissa, ctx.prec).real
+        if self.explicit is not None and not (beyond and z.imag.contains(0)):
+            value = at_balls(self.explicit, {XI: z})
+            if value.is_finite():  # else it is 0/0, and quadrature takes over
+                return value
+        if beyond or not z.is_finite():
             return acb(arb.nan())
+        if not self.form.has_exact_density:
+            return from_floats(self, z)
         return expectation(self.form, lambda x: (-x) ** self.order * (-z * x).exp())
 
     @cached_property
@@ -151,7 +165,7 @@ class PartialMoment(Special):
         return written_expectation(self.form, Z**self.order, *((X, None) if self.above else (None, X)))
 
     @property
-    def parameters(self) -> frozenset:
+    def parameters(self) -> frozenset[Symbol]:
         return self.form.free
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
@@ -159,6 +173,8 @@ class PartialMoment(Special):
         return values, errors + EPSILON * np.abs(values)
 
     def ball(self, *arguments: acb) -> acb:
+        if not self.form.has_exact_density:
+            return from_floats(self, *arguments)
         x = arguments[0].real
         key = (x.mid().str(MOST_BITS // 3), min(ctx.prec, MOST_BITS))
         if (value := self._balls.get(key)) is None:

@@ -37,6 +37,8 @@ class Form(ABC):
     """The top of the support, if it has one."""
     is_analytic = False
     """The density is smooth on (0, ∞), and the transform is quick in ball arithmetic at complex points."""
+    has_exact_density = True
+    """If not, the density is known in floating point alone, and so is whatever is integrated from it."""
     is_unspecified = False
     is_discrete = False
     """A law on the integers: its density is a mass function, and its transform a generating function."""

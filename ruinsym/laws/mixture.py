@@ -53,6 +53,7 @@ class MixedForm(Form):
         self.mass = simplified(add(*(weight * part.mass for weight, part in self.pairs)))
         self.is_unspecified = any(part.is_unspecified for part in parts)
         self.is_analytic = all(part.is_analytic for part in parts)
+        self.has_exact_density = all(part.has_exact_density for part in parts)
         self.kinks = tuple(dict.fromkeys(kink for part in parts for kink in part.kinks))
         ends = [part.end for part in parts if part.end is not None]
         self.end = reduce(larger, ends) if len(ends) == len(parts) else None

@@ -190,7 +190,11 @@ def _tilted(form: RationalForm, r: float) -> RationalForm:
 
 
 def _sum_of_stages(stages: Counter[Node], generator: np.random.Generator, size: int, r: float) -> np.ndarray:
-    draws = (generator.gamma(count, 1 / (to_float(rate) - r), size) for rate, count in stages.items())
+    draws = (
+        (generator.standard_gamma(count, size) if count > 1 else generator.standard_exponential(size))
+        / (to_float(rate) - r)
+        for rate, count in stages.items()
+    )
     return sum(draws, next(draws))
 
 
@@ -202,11 +206,12 @@ def mixture_sample(
     pairs: Sequence[tuple[Node, Form]], generator: np.random.Generator, size: int, r: float
 ) -> np.ndarray:
     edges = np.cumsum([_tilted_weight(weight, part, r) for weight, part in pairs])
-    chosen, draws = np.searchsorted(edges[:-1], generator.random(size) * edges[-1], "right"), np.empty(size)
-    order, start = np.argsort(chosen.astype(np.int16), kind="stable"), 0
-    for (_, part), count in zip(pairs, np.bincount(chosen, minlength=len(pairs)).tolist(), strict=True):
-        draws[order[start : start + count]] = part.tilted_sample(generator, count, r)
-        start += count
+    picks, chosen, draws = generator.random(size) * edges[-1], np.zeros(size, np.uint8), np.empty(size)
+    for edge in edges[:-1]:
+        chosen += picks >= edge
+    for position, (_, part) in enumerate(pairs):
+        places = np.flatnonzero(chosen == position)
+        draws[places] = part.tilted_sample(generator, len(places), r) if r else part.sample(generator, len(places))
     return draws
 
 

@@ -36,6 +36,8 @@ class Measure:
     positions: np.ndarray = field(default_factory=_nothing)
     masses: np.ndarray = field(default_factory=_nothing)
     kinks: tuple[float, ...] = ()
+    found_mass: float = 1.0
+    """What the density came to before it was normalized."""
 
     @classmethod
     def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> "Measure":
@@ -65,7 +67,7 @@ class Measure:
         scale = float(np.median(marks))
         with np.errstate(all="ignore"):
             peak = float(np.max(log_density(marks) + np.log(marks / scale)))
-        panels = resolved_density(density, marks, kinks, end)
+        panels = _resolved_density(density, marks, kinks, end)
         return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
 
     @classmethod
@@ -75,11 +77,17 @@ class Measure:
         landmarks: Sequence[float],
         kinks: Sequence[float] = (),
         end: float = math.inf,
+        reach: float | None = None,
     ) -> "Measure":
-        """The same for a density of mass 1 that comes with its errors."""
+        """The same for a density of mass 1 that comes with its errors. An endless tail is followed up to `reach`."""
         marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
-        panels = resolved_density(density, marks, kinks, end)
-        return cls(_with_unit_mass(panels, float(np.median(marks)), 1.0), kinks=tuple(k for k in kinks if k > 0))
+        panels = _resolved_density(density, marks, kinks, end, reach)
+        mass, scale = float(transform(panels, 0.0)[0].real), float(np.median(marks))
+        if not 0 < mass < math.inf:
+            return cls(panels, found_mass=mass)
+        if not _has_pole(panels, scale):  # mass that was not found is an error, however it is spread
+            panels = panels.blurred(abs(mass - 1))
+        return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
 
     @classmethod
     def mixed(cls, weights: Sequence[float], parts: Sequence["Measure"]) -> "Measure":
@@ -250,13 +258,18 @@ class Measure:
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
 
 
-def resolved_density(
-    density: Callable[[np.ndarray], Estimate], marks: np.ndarray, kinks: Sequence[float], end: float
+def _resolved_density(
+    density: Callable[[np.ndarray], Estimate],
+    marks: np.ndarray,
+    kinks: Sequence[float],
+    end: float,
+    reach: float | None = None,
 ) -> Panels:
     """A density on [0, end] as it is, whatever its mass."""
     scale = float(np.median(marks))
     with np.errstate(all="ignore"):
-        reach = end if end < math.inf else _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), marks.max())
+        if reach is None and (reach := end) == math.inf:
+            reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
     octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
     edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
     return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, endless=end == math.inf)
@@ -272,9 +285,13 @@ def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) 
     return float(points[0])
 
 
+def _has_pole(density: Panels, scale: float) -> bool:
+    return bool(density.edges[1] <= SHORTEST_HEAD * scale and density.sizes[0] * density.edges[1] >= EPSILON)
+
+
 def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:
     """Normalize. Where the density has a pole at zero, the first panel takes the mass that the others leave."""
-    if density.edges[1] > SHORTEST_HEAD * scale or density.sizes[0] * density.edges[1] < EPSILON:
+    if not _has_pole(density, scale):
         return density * (1 / float(transform(density, 0.0)[0].real))
     density = density * true_factor
     density.series[0], density.errors[0] = 0, 0

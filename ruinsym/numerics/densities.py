@@ -1,0 +1,107 @@
+"""Densities as functions on arrays: from a graph, or from the graph of their Laplace transform."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import acb
+
+from ruinsym.algebra.graph import Node, Symbol
+from ruinsym.algebra.precision import precision
+from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.floats import Plan
+from ruinsym.numerics.panels import EPSILON, Estimate
+
+Density = Callable[[np.ndarray], Estimate]
+_SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
+_LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
+
+
+def graph_density(node: Node, variable: Symbol) -> Density:
+    """Where floats overflow or cancel, balls take over. A value that is not real is NaN."""
+    plan = Plan([node], [variable])
+
+    def density(x: np.ndarray) -> Estimate:
+        ((found, bounds),) = plan.run({variable: (x, 0.0)})
+        values, errors = np.array(np.broadcast_to(found, x.shape), complex), np.array(np.broadcast_to(bounds, x.shape))
+        with np.errstate(invalid="ignore"), precision(256):
+            for place in zip(*np.nonzero(~(errors <= 1e-11 * np.abs(values) + 1e-300) | np.isinf(values)), strict=True):
+                value = at_balls(node, {variable: acb(float(x[place]))})
+                values[place] = complex(value) if value.is_finite() else math.nan
+                errors[place] = float(value.rad()) + EPSILON * abs(values[place])
+            return np.where(np.abs(values.imag) > errors, np.nan, values.real), errors
+
+    return density
+
+
+def find_landmarks(density: Density, kinks: Sequence[float]) -> np.ndarray:
+    """Rough quantiles, and the highest peaks. There are none if the density is 0 wherever it was looked at."""
+    cuts = np.unique([0.0, *kinks])
+    between = cuts[:-1, None] + np.diff(cuts)[:, None] * (np.arange(16) + 0.5) / 16
+    points = np.union1d(_SCAN, between)
+    with np.errstate(all="ignore"):
+        heights = np.nan_to_num(np.abs(density(points)[0]), posinf=0.0)
+    shares = np.cumsum(heights * np.gradient(points))
+    if not shares[-1] > 0:
+        return np.empty(0)
+    masses = (heights * points)[1:-1]
+    peaks = np.flatnonzero((heights[1:-1] > heights[:-2] * 1.001) & (heights[1:-1] >= heights[2:]))
+    peaks = peaks[np.argsort(-masses[peaks])[:30]] + 1
+    quantiles = np.searchsorted(shares, shares[-1] * _LEVELS)
+    return points[np.unique(np.clip([*quantiles, *peaks - 1, *peaks, *peaks + 1], 0, len(points) - 1))]
+
+
+def _euler_rule(damping: float, plain: int, averaged: int = 20) -> tuple[np.ndarray, np.ndarray]:
+    """Abate and Whitt (1995): a Fourier series along a vertical line, with Euler's summation."""
+    k = np.arange(plain + averaged + 1)
+    fading = np.cumsum([math.comb(averaged, j) for j in range(averaged + 1)])[::-1] / 2.0**averaged
+    weights = np.concatenate([[0.5], np.ones(plain - 1), fading]) * (-1.0) ** k * math.exp(damping / 2)
+    return damping / 2 + 1j * np.pi * k, weights
+
+
+def _talbot_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The contour of Trefethen, Weideman and Schmelzer (2006), in the upper half-plane."""
+    angle = (np.arange(count // 2) + 0.5) * 2 * np.pi / count
+    points = count * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
+    slopes = 0.5017 / np.tan(0.6407 * angle) - 0.5017 * 0.6407 * angle / np.sin(0.6407 * angle) ** 2 + 0.2645j
+    return points, -2j * np.exp(points) * slopes
+
+
+def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: float) -> Density:
+    """The density whose transform and its first derivatives are given.
+
+    Each derivative gives x^k e^{abscissa·x} times the density, and the best of them counts: that keeps digits in the
+    tail. Talbot's contour gives more digits than Euler's line, but is believed only where the line confirms it.
+    """
+    plans = [Plan([node], [variable]) for node in derivatives]
+    rules = [(_euler_rule(25.0, 60), _euler_rule(23.0, 45)), (_talbot_rule(30), _talbot_rule(26))]
+
+    def by_rule(plan: Plan, rule: tuple[np.ndarray, np.ndarray], x: np.ndarray) -> Estimate:
+        z = rule[0] / x[:, None] - abscissa
+        ((values, errors),) = plan.run({variable: (z, EPSILON * abscissa / 2)})
+        return (values @ rule[1]).real / x, np.sqrt(errors**2 @ np.abs(rule[1]) ** 2) / x / 4
+
+    def by_pair(plan: Plan, pair: Sequence[tuple[np.ndarray, np.ndarray]], x: np.ndarray) -> Estimate:
+        (fine, noise), (rough, _) = (by_rule(plan, rule, x) for rule in pair)
+        return np.nan_to_num(fine), np.nan_to_num(noise + np.abs(fine - rough), nan=np.inf, posinf=np.inf)
+
+    def density(points: np.ndarray) -> Estimate:
+        x = points.ravel()
+        values, errors = np.zeros(x.size), np.full(x.size, np.inf)
+        with np.errstate(all="ignore"):
+            live = np.flatnonzero(abscissa * x < 740)
+            errors[abscissa * x >= 740] = 0
+            for k, plan in enumerate(plans):
+                (line, line_error), (loop, loop_error) = (by_pair(plan, pair, x[live]) for pair in rules)
+                confirmed = (np.abs(line - loop) <= 4 * line_error) & (loop_error < line_error)
+                factor = np.exp(-abscissa * x[live]) / (-x[live]) ** k
+                error = np.where(confirmed, loop_error, line_error) * np.abs(factor)
+                better = error < errors[live]
+                values[live[better]] = (np.where(confirmed, loop, line) * factor)[better]
+                errors[live[better]] = error[better]
+                live = live[~(errors[live] <= 1e-12 * values[live])]
+        return values.reshape(points.shape), errors.reshape(points.shape)
+
+    return density
