@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -31,6 +31,7 @@ class Result:
     is_arranged: bool = False  # whether the node is to be shown as it stands
     domain: tuple[Condition, ...] = ()  # on parameters that took the place of variables
     arguments: tuple[Node, ...] | None = None  # shown after the name, once they differ from the variables
+    exact: Callable[[Node, Sequence[int]], Node] | None = None  # turns the node at whole arguments into a fraction
 
     @property
     def conditions(self) -> list[Condition]:

@@ -16,12 +16,13 @@ import sympy as sp
 from ruinsym.algebra.balls import Point, accurate, sign
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.case import Case, Condition
-from ruinsym.algebra.graph import Label, Node, Symbol, substitute
+from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, as_integer, call, postorder, substitute
 from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.solving import with_radicals
 from ruinsym.algebra.special import Apply, NotComputableError, specials_in
 from ruinsym.algebra.sympy_bridge import from_sympy, label_latex, label_text, to_sympy
-from ruinsym.errors import DoesNotExistError
+from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.formula.evaluation import Caller
 from ruinsym.formula.indirect import Limit, Slope
 from ruinsym.formula.result import ANY, Recipe, Result, is_signed
@@ -117,7 +118,7 @@ class State:
         if kind == "radicals":
             return replace(result, node=with_radicals(result.node, result.case.typical()))
         if kind == "rounded":
-            return rounded(result, data)
+            return replace(rounded(result, data), exact=None)
         if kind == "diff":
             return _differentiated(result, data, State(self.recipe, self.edits[:position]))
         return _with_late_values(result, dict(data))
@@ -140,7 +141,7 @@ def _differentiated(result: Result, name: str, before: State) -> Result:
     except NotComputableError:
         node = Apply(Slope(result, symbol, Caller(before)), *symbols)
     label = Label(f"d_{name}_{label_text(result.name)}", rf"\partial_{{{latex_name(name)}}}{label_latex(result.name)}")
-    return replace(result, name=label, node=node, range=ANY, is_arranged=False)
+    return replace(result, name=label, node=node, range=ANY, is_arranged=False, exact=None)
 
 
 def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
@@ -149,9 +150,13 @@ def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
     nodes = {symbol: from_sympy(values[symbol.name], variables) for symbol in present if symbol.name in values}
     needed = frozenset().union(*(node.free for node in nodes.values()))
     remaining = tuple(variable for variable in result.variables if variable not in nodes or variable in needed)
-    domain = [
-        Condition(node, ">=", implied=True) for s, node in nodes.items() if s in result.variables and not is_signed(s)
-    ]
+    bounded = {s: node for s, node in nodes.items() if s in result.variables and not is_signed(s)}
+    domain = [Condition(node, ">=", implied=True) for node in bounded.values()]
+    if result.whole_variables:
+        domain += [Condition(call("floor", node), ">=", node, implied=True) for node in bounded.values()]
+    domain += [condition.substituted(nodes) for condition in result.domain]
+    arguments = tuple(substitute(argument, nodes) for argument in result.arguments or result.variables)
+    _check_domain(result, domain)
     case = Case(conditions=[_checked(condition, nodes) for condition in result.case.conditions])
     case.notes, case.needs_validation = result.case.notes, result.case.needs_validation
     endless = any(value is sp.oo for value in values.values())
@@ -159,10 +164,22 @@ def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
     if node is None:
         limit = Limit(result, {s: None if values[s.name] is sp.oo else value for s, value in nodes.items()})
         node = Apply(limit, *limit.formals)
-    arguments = tuple(substitute(argument, nodes) for argument in result.arguments or result.variables)
-    domain += [condition.substituted(nodes) for condition in result.domain]
+    wholes = [whole for argument in arguments if (whole := as_integer(argument)) is not None]
+    if result.exact is not None and not node.free and len(wholes) == len(arguments):
+        node = result.exact(node, wholes)
     kept = tuple(condition for condition in domain if condition.gap.free - set(remaining))
     return replace(result, node=node, variables=remaining, case=case, domain=kept, arguments=arguments)
+
+
+def _check_domain(result: Result, domain: list[Condition]) -> None:
+    """Refuse the numbers that have come to stand where a variable stood."""
+    for condition in domain:
+        value = condition.left if condition.right is ZERO else condition.right
+        if not value.free and call("oo") not in postorder(value) and not condition.holds():
+            wanted = "zero or positive" if condition.right is ZERO else "a whole number in discrete time"
+            raise ParameterError(
+                f"an argument of {label_text(result.name)} must be {wanted}, got {brief(to_sympy(value))}"
+            )
 
 
 def _checked(condition: Condition, values: dict[Any, Node]) -> Condition:

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from flint import fmpz
 
-from ruinsym.algebra.graph import Node
-from ruinsym.algebra.numbers import whole_number
+from ruinsym.algebra.graph import Node, add
+from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.algebra.operators import readable
+from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import with_radicals
 from ruinsym.algebra.sympy_bridge import to_sympy
-from ruinsym.algebra.variables import XI, X
+from ruinsym.algebra.variables import XI, S, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.laws.record import Inputs, Record, source
@@ -41,9 +43,18 @@ class Law(Record):
             raise ParameterError("the parameter x has the name of the law's variable; rename it")
         return readable(node if node.free - {X} else with_radicals(node), X)
 
+    @property
+    def is_discrete(self) -> bool:
+        """Whether this is a law on the integers, for `DiscreteTime`.
+
+        >>> rs.Poisson(2).is_discrete, rs.Exponential(2).is_discrete
+        (True, False)
+        """
+        return self._form.is_discrete
+
     @cached_property
     def density(self) -> sp.Expr:
-        """The density p, as an expression in `ruinsym.x` ≥ 0.
+        """The density p, as an expression in `ruinsym.x` ≥ 0. For a law on the integers it is P(X = x).
 
         >>> rs.Exponential(2).density
         2*exp(-2*x)
@@ -61,12 +72,16 @@ class Law(Record):
 
     @cached_property
     def transform(self) -> sp.Expr:
-        """The Laplace transform E[e^{−ξX}], as an expression in `ruinsym.xi`.
+        """The Laplace transform E[e^{−ξX}], in `ruinsym.xi`; for a law on the integers E[s^X], in `ruinsym.s`.
 
         >>> rs.Exponential(2).transform
         2/(xi + 2)
         """
-        return to_sympy(self._form.transform(XI))
+        variable = S if self.is_discrete else XI
+        node = self._form.transform(variable)
+        if any(symbol.name == variable.name for symbol in node.free - {variable}):
+            raise ParameterError(f"the parameter {variable.name} has the name of the transform's variable; rename it")
+        return to_sympy(node)
 
     @property
     def mean(self) -> sp.Expr:
@@ -85,8 +100,41 @@ class Law(Record):
         """
         return to_sympy(self._form.moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
 
+    def factorial_moment(self, k: int) -> sp.Expr:
+        """E[X(X − 1)···(X − k + 1)] for a whole number `k`.
+
+        >>> rs.Poisson(sp.Symbol("lambda")).factorial_moment(3)
+        lambda**3
+        """
+        return to_sympy(self._factorial_moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
+
+    def _factorial_moment(self, k: int) -> Node:
+        if own := getattr(self._form, "factorial_moment", None):
+            return own(k)
+        return simplified(add(*(int(fmpz.stirling_s1(k, j)) * self._form.moment(j) for j in range(k + 1))))
+
+    def scaled(self, factor: Any) -> Law:
+        """The law of `factor`·X: what a quota share leaves. A named law stays one.
+
+        >>> rs.Exponential(2).scaled(0.5)
+        Exponential(4)
+        """
+        from ruinsym.laws.derived import scaled  # its laws derive from this class
+
+        return scaled(self, factor)
+
+    def capped(self, limit: Any) -> Law:
+        """The law of min(X, `limit`).
+
+        >>> rs.Exponential(1).capped(2).mean
+        1 - exp(-2)
+        """
+        from ruinsym.laws.derived import capped  # its laws derive from this class
+
+        return capped(self, limit)
+
     def equilibrium(self, order: int = 1) -> Law:
-        """The law with density P(X > x)/E[X], taken `order` times over.
+        """The law with density P(X > x)/E[X], taken `order` times over. On the integers these are its masses.
 
         >>> rs.Erlang(2, 1).equilibrium().mean
         3/2
@@ -131,6 +179,8 @@ class _Residual(Law):
         inputs = Inputs()
         inputs.include(law)
         time = inputs.nonnegative(elapsed, "elapsed")
+        if (end := law._form.end) is not None:
+            inputs.require(end, ">", time, f"elapsed must be below the largest value of the law, got {brief(elapsed)}")
         self._define(law._form.residual(time), inputs, law=law, elapsed=time)
 
     def __repr__(self) -> str:

@@ -1,0 +1,276 @@
+"""The model in discrete time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from ruinsym.algebra.case import Case
+from ruinsym.algebra.numbers import whole_number
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.errors import DoesNotExistError, NotOfferedError
+from ruinsym.formula.compound_geometric import CompoundGeometric
+from ruinsym.formula.formula import Formula
+from ruinsym.formula.records import LundbergRoots, RenewalEquation
+from ruinsym.laws.base import Law, form_of
+from ruinsym.laws.integer import integer_law
+from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
+from ruinsym.laws.record import Inputs
+from ruinsym.models.arguments import flag
+from ruinsym.models.base import covariance_pair, moment_orders
+from ruinsym.models.continuous import Brownian, CramerLundberg, SparreAndersen
+from ruinsym.models.decisions import Decisions
+from ruinsym.models.simulating import Simulating
+from ruinsym.theory.discrete import distributions, horizon, ruin
+from ruinsym.theory.discrete.all_roots import all_roots
+from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.process import Process
+
+_POISSON_ONLY = (
+    "recovery_value",
+    "time_in_deficit",
+    "exit_above",
+    "exit_below",
+    "scale_function",
+    "dividends",
+    "optimal_barrier",
+    "capital_injections",
+    "lagrange_series",
+)
+
+
+class _NotInDiscreteTime(NotOfferedError, AttributeError):
+    """It is an AttributeError too, so that `hasattr` tells what a model offers."""
+
+
+class DiscreteTime(Decisions, Simulating):
+    """U(t) = u + ct − X_1 − ... − X_t for t = 1, 2, ..., the model of Li and Garrido (2002) with any whole `premium` c.
+
+    `claims` is the law, on the integers, of the total claims of one period. Ruin is the first U(t) ≤ 0 with t ≥ 1,
+    or the first U(t) < 0 if `ruin_at_zero` is False. In a penalty x is U(T − 1) and y is |U(T)|.
+
+    >>> theta, v = sp.symbols("theta v", positive=True)
+    >>> phi = rs.DiscreteTime(rs.Geometric(theta)).gerber_shiu(discount=v)
+    >>> phi.expr.simplify()
+    v*R**(-u - 1)
+    >>> round(phi(2, theta=0.25, v=0.9), 6)
+    0.028106
+    """
+
+    def __init__(self, claims: Law, premium: int = 1, ruin_at_zero: bool = True) -> None:
+        inputs = Inputs()
+        self._keep(
+            inputs,
+            claims=integer_law(claims, "claims", inputs),
+            premium=whole_number(premium, "premium", 1, LONGEST_TABLE // 2, "; choose the unit of money to suit"),
+            ruin_at_zero=flag(ruin_at_zero, "ruin_at_zero"),
+        )
+
+    def _process(self, case: Case) -> Process:
+        claims = form_of(self.claims)
+        assert isinstance(claims, IntegerForm)
+        return Process(case, claims, self.premium, int(self.ruin_at_zero))
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self.__dict__.get("_arguments", (name,)) or name.startswith("_"):
+            return super().__getattr__(name)
+        models = (CramerLundberg, Brownian) if name in _POISSON_ONLY else (CramerLundberg, SparreAndersen)
+        offering = [model.__name__ for model in models if callable(getattr(model, name, None))]
+        if offering:
+            raise _NotInDiscreteTime(f"{name} is not offered in discrete time; see {' and '.join(offering)}")
+        return super().__getattr__(name)
+
+    @property
+    def loading(self) -> sp.Expr:
+        """The relative loading c/E[X] − 1.
+
+        >>> rs.DiscreteTime(rs.Poisson(0.8)).loading
+        1/4
+        """
+        if not self._process(Case()).claims.largest:
+            raise DoesNotExistError("the loading is infinite, because there are no claims")
+        return to_sympy(simplified(self.premium / form_of(self.claims).moment(1) - 1))
+
+    def lundberg_equation(self, discount: Any = 1) -> sp.Eq:
+        """Lundberg's equation v·p̂(s) = s^c in `ruinsym.s`, for the factor v = `discount` (Li and Garrido 2002, (3)).
+
+        >>> rs.DiscreteTime(rs.Poisson(1), premium=2).lundberg_equation(discount=0.5)
+        Eq(exp(s - 1)/2, s**2)
+        """
+        recipe = self._recipe(ruin.adjustment_coefficient, discount=discount)
+        recipe.refuse_names("s")
+        process, arguments = recipe.prepared()
+        return sp.Eq(*map(to_sympy, Lundberg(process, **arguments).statement), evaluate=False)
+
+    def lundberg_roots(self, discount: Any = 1) -> LundbergRoots:
+        """The roots of Lundberg's equation for `discount`: the c roots `.rho` in the unit disc, and `.R` outside it.
+
+        At v = 1 the root 1 is inside under positive loading, outside under negative, and both at zero. Unless the
+        generating function is rational, `.R` holds the adjustment coefficient alone.
+
+        >>> roots = rs.DiscreteTime(rs.Finite({0: 0.7, 2: 0.3})).lundberg_roots()
+        >>> roots.rho, roots.R
+        ((1,), (7/3,))
+        """
+        process, arguments = self._recipe(ruin.adjustment_coefficient, discount=discount).prepared()
+        return LundbergRoots(process.case, *all_roots(Lundberg(process, **arguments)), is_discrete=True)
+
+    def adjustment_coefficient(self, discount: Any = 1) -> Formula:
+        """R, the root above 1 of Lundberg's equation for `discount`. At v = 1 it is 1 unless the loading is positive.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).adjustment_coefficient().expr
+        3
+        """
+        return self._formula(ruin.adjustment_coefficient, discount=discount)
+
+    def gerber_shiu(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+        """φ(u) = E[v^T w(U(T − 1), |U(T)|); T < ∞], for the `penalty` w and v = `discount` (Theorem 1).
+
+        The penalty is an expression in `x` and `y`, or a Python function of them. With a rational generating
+        function, sums of x^j y^k a^x b^y give a closed form; with bounded claims every expression does.
+
+        >>> rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04])).gerber_shiu(rs.y).subs(u=1).expr
+        18/55
+        """
+        return self._formula(ruin.gerber_shiu, penalty=penalty, discount=discount)
+
+    def gerber_shiu_transform(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+        """φ̂(s) = Σ s^u φ(u) for `penalty` and `discount`, continued analytically where the series diverges.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).gerber_shiu_transform()(1)
+        0.5
+        """
+        return self._formula(ruin.transform, penalty=penalty, discount=discount)
+
+    def renewal_equation(self, penalty: Any = 1, discount: Any = 1) -> RenewalEquation:
+        """g and h of φ(u) = Σ_z φ(u − z)·g(z) + h(u), for `penalty` and `discount` (Li and Garrido 2002, (20)).
+
+        g(y) is the discounted probability that the surplus first returns to its start, or below, at the depth y.
+        The sum runs over z < u, or over z ≤ u if `ruin_at_zero` is False.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).renewal_equation().g([0, 1])
+        array([0.25  , 0.0625])
+        """
+        g = self._formula(ruin.ladder_density, discount=discount)
+        return RenewalEquation(g, self._formula(ruin.first_drop, penalty=penalty, discount=discount))
+
+    def compound_geometric(self, discount: Any = 1) -> CompoundGeometric:
+        """`.beta`, `.l` and `.k` of the compound geometric form for `discount` (Theorems 2 and 5).
+
+        g = l/(1 + β), and k is the law of a geometric sum of draws from l. E[v^T; T < ∞] is the sum of k over
+        u, u + 1, ... for u ≥ 1, or over u + 1, u + 2, ... if `ruin_at_zero` is False.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).compound_geometric().k.subs(u=0).expr
+        8/9
+        """
+        parts = (ruin.geometric_odds, ruin.ladder_law, ruin.compound_geometric_law)
+        return CompoundGeometric(*(self._formula(part, discount=discount) for part in parts))
+
+    def ruin_probability(self) -> Formula:
+        """ψ(u) = P(T < ∞). Without positive loading it is 1, unless every claim equals the premium.
+
+        >>> rs.DiscreteTime(rs.Poisson(0.7)).ruin_probability()([0, 7]).round(6)
+        array([0.7     , 0.007064])
+        """
+        return self._formula(ruin.ruin_probability)
+
+    def asymptotic(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+        """The leading term C·R^{−u} of φ(u) as u grows, for `penalty` and `discount`.
+
+        If all steps of the surplus are multiples of d > 1, then C depends on the remainder of u by d.
+
+        >>> rs.DiscreteTime(rs.Finite({0: 0.8, 2: 0.2})).asymptotic().expr
+        4**(-u)
+        """
+        return self._formula(ruin.asymptotic, penalty=penalty, discount=discount)
+
+    def lundberg_bound(self) -> Formula:
+        """The upper bound R^{−u} on ψ(u), or R^{−(u+1)} if `ruin_at_zero` is False.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).lundberg_bound().expr
+        3**(-u)
+        """
+        return self._formula(ruin.lundberg_bound)
+
+    def joint_density(self, discount: Any = 1) -> Formula:
+        """E[v^T; U(T − 1) = x, |U(T)| = y], in (u, x, y), for v = `discount` (Theorems 3 and 4).
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).joint_density().subs(u=0, x=1, y=0).expr
+        3/64
+        """
+        return self._formula(distributions.joint_density, discount=discount)
+
+    def surplus_density(self, discount: Any = 1) -> Formula:
+        """E[v^T; U(T − 1) = x], in (u, x), for v = `discount`.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).surplus_density()(u=0, x=1)
+        0.0625
+        """
+        return self._formula(distributions.surplus_density, discount=discount)
+
+    def deficit_density(self, discount: Any = 1) -> Formula:
+        """E[v^T; |U(T)| = y], in (u, y), for v = `discount`.
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).deficit_density()(u=0, y=1)
+        0.0625
+        """
+        return self._formula(distributions.deficit_density, discount=discount)
+
+    def moment(
+        self,
+        time: int = 0,
+        surplus: int = 0,
+        deficit: int = 0,
+        discount: Any = 1,
+        conditional: bool = False,
+        factorial: bool = False,
+    ) -> Formula:
+        """E[T^`time` · U(T − 1)^`surplus` · |U(T)|^`deficit` · v^T; T < ∞], for v = `discount`.
+
+        With `conditional` it is divided by ψ(u). With `factorial` each power z^n is z(z − 1)···(z − n + 1), as in
+        Li and Garrido (2002), section 3.1, Theorem 6 and Corollaries 2 and 3.
+
+        >>> rs.DiscreteTime(rs.Geometric(sp.Rational(1, 3))).moment(time=1, conditional=True).expr
+        u + 2
+        """
+        return self._formula(
+            distributions.moment,
+            **moment_orders(time=time, surplus=surplus, deficit=deficit),
+            discount=discount,
+            conditional=flag(conditional, "conditional"),
+            factorial=flag(factorial, "factorial"),
+        )
+
+    def covariance(self, first: str, second: str) -> Formula:
+        """The covariance, given ruin, of `first` and `second`: any two of "time", "surplus" and "deficit".
+
+        >>> rs.DiscreteTime(rs.Geometric(0.25)).covariance("time", "deficit").expr
+        0
+        """
+        return self._formula(distributions.covariance, **covariance_pair(first=first, second=second))
+
+    def ruin_time_density(self) -> Formula:
+        """P(T = t), in (u, t). It is a closed form for geometric claims, and for claims of 0 or c + 1.
+
+        >>> rs.DiscreteTime(rs.Geometric(sp.Rational(1, 3))).ruin_time_density().subs(u=0, t=2).expr
+        2/27
+        """
+        return self._formula(horizon.ruin_time_density)
+
+    def finite_time_ruin_probability(self) -> Formula:
+        """P(T ≤ t), in (u, t).
+
+        >>> rs.DiscreteTime(rs.Finite({0: 0.7, 2: 0.3})).finite_time_ruin_probability().subs(u=0, t=2).expr
+        51/100
+        """
+        return self._formula(horizon.finite_time_ruin_probability)
+
+    def joint_time_density(self) -> Formula:
+        """P(U(T − 1) = x, |U(T)| = y, T = t), in (u, x, y, t): the f₃ of Li and Garrido (2002).
+
+        >>> rs.DiscreteTime(rs.Finite({0: 0.7, 2: 0.3})).joint_time_density().subs(u=0, x=1, y=0, t=2).expr
+        21/100
+        """
+        return self._formula(horizon.joint_time_density)
