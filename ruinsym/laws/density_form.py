@@ -175,18 +175,17 @@ class DensityForm(Form):
     def _tail(self) -> tuple[Node | None, float]:
         """The abscissa, and the power by which the density falls, read off at 2^500 and 2^1000."""
         with precision(_FAR_BITS):
-            for octaves in (500, 60, 6):
-                near, far = (arb(2) ** n for n in (octaves, 2 * octaves))
-                logs = [self._log_envelope(x) for x in (near, far)]
-                if not all(log.rel_accuracy_bits() > 400 for log in logs):
-                    continue
+            near, far = arb(2) ** 500, arb(2) ** 1000
+            if at_balls(self.node, {X: acb(near + 1)}).abs_upper() < (-near * 2**200).exp():
+                return None, math.inf
+            logs = [self._log_envelope(x) for x in (near, far)]
+            if all(log.rel_accuracy_bits() > 400 for log in logs):
                 ratio = (logs[1] / far) / (logs[0] / near)
-                if ratio > 1 + 1e-6 and logs[0] < 0:
-                    return None, math.inf
-                if octaves == 500 and abs(ratio - 1) < 1e-6:
+                if abs(ratio - 1) < 1e-6:
                     return nearest_rational(-logs[1] / far, 10**40), math.inf
-                if octaves == 500:
-                    return ZERO, float(((logs[0] - logs[1]) / near.log()).min(arb(10**9)))
+                if ratio > 1:
+                    return None, math.inf
+                return ZERO, float(((logs[0] - logs[1]) / near.log()).min(arb(10**9)))
         raise NotComputableError("the tail of this density cannot be told; write it without terms that cancel")
 
     def _log_envelope(self, x: arb) -> arb:
@@ -222,13 +221,13 @@ class DensityForm(Form):
             return self._integral(0)
         if abs(found - 1) < 1e-13:
             return ONE
-        if not math.isfinite(found):
-            raise ParameterError("expr must integrate to 1, but its integral is infinite")
-        # Floats cannot follow a pole. Where they agree with quadrature, the density is at fault and not the method.
-        value = ball(partial_moment(self, 0, ZERO, True), 128).real
-        if value.rad() < 1e-6 and abs(value - 1).lower() < 1e-13:
-            return ONE
-        return decimal_node(float(f"{float(value) if value.rad() < 1e-6 else found:.13g}"))
+        # Floats cannot follow a pole, and quadrature cannot follow endless waves.
+        value = ball(partial_moment(self, 0, ZERO, True), 128).real if found < 1e9 else arb.pos_inf()
+        if not value.is_finite():
+            raise ParameterError("expr must integrate to 1, but its integral is infinite or far larger")
+        if value.rad() < 1e-6:
+            return ONE if abs(value - 1).lower() < 1e-13 else decimal_node(float(f"{float(value):.13g}"))
+        return ONE if abs(found - 1) < 1e-6 else decimal_node(float(f"{found:.7g}"))
 
 
 def _is_exponential(node: Node) -> bool:

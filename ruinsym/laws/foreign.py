@@ -1,6 +1,9 @@
-"""Laws from other libraries."""
+"""Laws from other libraries. A library is imported only if the user's object comes from it."""
 
+import sys
 from typing import Any
+
+import sympy as sp
 
 from ruinsym.algebra.numbers import brief
 from ruinsym.laws.base import Law
@@ -8,6 +11,20 @@ from ruinsym.laws.base import Law
 
 def as_law(value: Any, name: str) -> Law:
     """The law that a user means by `value`."""
-    if not isinstance(value, Law):
-        raise TypeError(f"{name} must be a law such as Exponential(2), got {brief(value)}")
-    return value
+    if isinstance(value, Law):
+        return value
+    if any(kind.__module__.startswith("scipy.stats") for kind in type(value).__mro__):
+        from ruinsym.laws.foreign_scipy import from_scipy
+
+        return from_scipy(value, name)
+    if isinstance(value, sp.Expr) and "sympy.stats" in sys.modules:
+        from ruinsym.laws.foreign_sympy import from_sympy_stats
+
+        if (law := from_sympy_stats(value, name)) is not None:
+            return law
+    remedy = ""
+    if isinstance(value, type) and issubclass(value, Law):
+        remedy = "; call it with its parameters"
+    elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        remedy = "; for a sample pass Empirical(sample)"
+    raise TypeError(f"{name} must be a law such as Exponential(2), got {brief(value)}{remedy}")

@@ -22,7 +22,7 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.algebra.variables import S
 from ruinsym.errors import ParameterError
-from ruinsym.laws.given import _Given, _read
+from ruinsym.laws.given import Given, read_formula
 from ruinsym.laws.integer_form import IntegerForm
 from ruinsym.laws.integer_parts import modulus_squared, rational_form
 from ruinsym.laws.record import Inputs
@@ -30,7 +30,7 @@ from ruinsym.laws.record import Inputs
 _CHECKED, _BITS = 512, 2048
 
 
-class FromPGF(_Given):
+class FromPGF(Given):
     """The law on 0, 1, 2, ... whose generating function E[s^X] is the SymPy expression `expr` in `variable`.
 
     A rational function gives closed forms. The first 512 masses are checked at once, and later ones when used.
@@ -41,7 +41,7 @@ class FromPGF(_Given):
 
     def __init__(self, expr: Any, variable: sp.Symbol) -> None:
         inputs = Inputs()
-        expression, node = _read(expr, variable, S)
+        expression, node = read_formula(expr, variable, S)
         try:
             function = RationalFunction.of(node, S, POLE, HIGHEST_ORDER)
             node = function.node

@@ -54,7 +54,7 @@ _HIGHEST_DELAYED_POWER = 12
 _DELAYS = "exp(-a*xi) may multiply all of expr, or the terms of a rational one; else use FromDensity or Mixture"
 
 
-class _Given(Law):
+class Given(Law):
     """The variable is bound, so it is no parameter."""
 
     def _symbols(self) -> set[Any]:
@@ -67,7 +67,7 @@ class _Given(Law):
         return self._rebuild({"expr": expr, "variable": variable})
 
 
-class FromDensity(_Given):
+class FromDensity(Given):
     """The law whose density on `variable` ≥ 0 is the SymPy expression `expr`.
 
     Sums of powers times exponentials, sines and cosines have a rational transform, and give closed forms. Any other
@@ -83,11 +83,11 @@ class FromDensity(_Given):
 
     def __init__(self, expr: Any, variable: sp.Symbol) -> None:
         inputs = Inputs()
-        expression, node = _read(expr, variable, X)
+        expression, node = read_formula(expr, variable, X)
         self._define(_of_density(rewrite(node, _on_positive_axis), inputs), inputs, expr=expression, variable=variable)
 
 
-class FromTransform(_Given):
+class FromTransform(Given):
     """The law whose Laplace transform E[e^{−ξX}] is the SymPy expression `expr` in `variable`.
 
     A rational transform gives closed forms. Otherwise the density is found by numerical inversion, unless the law is
@@ -99,11 +99,11 @@ class FromTransform(_Given):
 
     def __init__(self, expr: Any, variable: sp.Symbol) -> None:
         inputs = Inputs()
-        expression, node = _read(expr, variable, XI)
+        expression, node = read_formula(expr, variable, XI)
         self._define(_of_transform(node, inputs), inputs, expr=expression, variable=variable)
 
 
-def _read(expr: Any, variable: sp.Symbol, inner: Symbol) -> tuple[sp.Expr, Node]:
+def read_formula(expr: Any, variable: sp.Symbol, inner: Symbol) -> tuple[sp.Expr, Node]:
     name = checked_symbol(variable, "variable").name
     expression = exact_expression(expr, "expr")
     if not isinstance(expression, sp.Expr) or expression.has(sp.nan, sp.zoo):
@@ -169,6 +169,10 @@ def _with_atoms(node: Node, spikes: list[Node], inputs: Inputs) -> Form:
 
 
 def _of_transform(node: Node, inputs: Inputs) -> Form:
+    if any(is_call(part, "expint") for part in postorder(node)):
+        if (named := named_by_transform(node)) is None:
+            raise NotOfferedError("expr may hold expint only as the transform of one law; use Mixture, Lomax or Pareto")
+        return named
     delayed = _by_delay(node)
     try:
         functions = {delay: rational_function(part, XI, POLE, "expr") for delay, part in delayed.items()}

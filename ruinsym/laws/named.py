@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ruinsym.algebra.graph import ONE, Node, as_integer, exp
+from ruinsym.algebra.graph import ONE, Node, as_integer, call
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.laws.base import Law
@@ -60,7 +60,7 @@ class LogNormal(Law):
     def __init__(self, mu: Any, sigma: Any) -> None:
         inputs = Inputs()
         centre, spread = inputs.real(mu, "mu"), inputs.positive(sigma, "sigma")
-        self._define(LogNormalForm(exp(centre), spread), inputs, mu=centre, sigma=spread)
+        self._define(LogNormalForm(call("exp", centre), spread), inputs, mu=centre, sigma=spread)
 
 
 class Weibull(Law):

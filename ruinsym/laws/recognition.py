@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 
 from ruinsym.algebra.balls import generic_point, is_zero, sign
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Select, Symbol, call, number, postorder, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Select, Symbol, call, is_call, number, postorder, substitute
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
-from ruinsym.laws.heavy_forms import LomaxForm
+from ruinsym.laws.heavy_forms import LomaxForm, ParetoForm
 from ruinsym.laws.named import gamma_form
 from ruinsym.laws.named_forms import InverseGaussianForm, LogNormalForm, WeibullForm
 
@@ -94,4 +94,10 @@ def named_by_density(node: Node) -> Form | None:
 
 
 def named_by_transform(node: Node) -> Form | None:
+    for part in postorder(node):
+        if is_call(part, "expint") and XI not in (scale := simplified(part.args[1] / XI)).free:
+            for family in (LomaxForm, ParetoForm):
+                form = family(scale, part.args[0] - 1)
+                if is_zero(node / form.transform(XI) - 1):
+                    return form
     return _confirmed(node, XI, (_gamma_transform, _inverse_gaussian_transform))

@@ -31,11 +31,19 @@ _LIMIT_BITS = 24_000
 
 def limit_of(node: Node, direction: int) -> Node | None:
     """The limit of a graph in XI alone at 0 (direction −1) or at ∞ (direction 1). None if it has none."""
-    with precision(_LIMIT_BITS):
-        near, far = (at_balls(node, {XI: acb(2) ** (direction * n)}).real for n in (1000, 2000))
-        if abs(far) < arb(2) ** -400 or (abs(far) < abs(near) * 0.999 and abs(far) < 0.5 and direction > 0):
-            return ZERO
-        return nearest_rational(far, 10**40) if abs(far - near) < abs(far) * 1e-15 else None
+    for bits in (2400, 8000, _LIMIT_BITS):
+        with precision(bits):
+            near, middle, far = (at_balls(node, {XI: acb(2) ** (direction * n)}).real for n in (1000, 1500, 2000))
+            if abs(far) < arb(2) ** -400 or (direction > 0 and abs(far) < abs(near) * 0.75):
+                return ZERO
+            if far.rel_accuracy_bits() > 200:
+                if abs(far - middle) < abs(far) * arb(2) ** -180:
+                    return nearest_rational(far, 10**24)
+                if not abs(far - middle) < abs(middle - near) * 0.999:
+                    return None
+                # Aitken's extrapolation removes a slowly vanishing power.
+                return nearest_rational(far - (far - middle) ** 2 / (far - 2 * middle + near), 10**24)
+    return None
 
 
 def derivative_at_zero(node: Node, k: int) -> Node | None:
@@ -154,7 +162,7 @@ class TransformForm(Form):
             check_values(x, values, 16 * errors)
             return values, np.where(np.isfinite(errors), errors, np.abs(values))
 
-        points = self.scale * 2.0 ** np.arange(0, 160, 0.125)
+        points = self.scale * 2.0 ** np.append(np.arange(0, 12, 0.125), np.arange(12, 160))
         values, errors = density(points)
         lost = np.flatnonzero((values < 1e3 * errors + 1e-280 / self.scale)[np.argmax(values * points) :])
         reach = points[max(np.argmax(values * points) + lost[0] - 1, 1) if lost.size else -1]
@@ -168,7 +176,8 @@ class TransformForm(Form):
                     raise ParameterError(
                         f"expr is no transform of a law: near {xi:.3g} it or a derivative has the wrong sign"
                     )
-        if not abs(self.measure.found_mass - 1) < 1e-4 and self.measure.density.edges[1] > 1e-20 * self.scale:  # type: ignore[union-attr]
+        measure = self.measure
+        if not (abs(measure.found_mass - 1) < 1e-4 or (measure.has_pole and measure.found_mass > 0)):
             raise NotOfferedError("the density of expr cannot be found: it may have jumps or atoms; use FromDensity")
 
 

@@ -16,6 +16,7 @@ from ruinsym.numerics.panels import EPSILON, Estimate
 
 Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
+_DAMPING, _PLAIN, _AVERAGED = 26.0, 40, 16
 _LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
 
 
@@ -53,12 +54,11 @@ def find_landmarks(density: Density, kinks: Sequence[float]) -> np.ndarray:
     return points[np.unique(np.clip([*quantiles, *peaks - 1, *peaks, *peaks + 1], 0, len(points) - 1))]
 
 
-def _euler_rule(damping: float, plain: int, averaged: int = 20) -> tuple[np.ndarray, np.ndarray]:
-    """Abate and Whitt (1995): a Fourier series along a vertical line, with Euler's summation."""
-    k = np.arange(plain + averaged + 1)
-    fading = np.cumsum([math.comb(averaged, j) for j in range(averaged + 1)])[::-1] / 2.0**averaged
-    weights = np.concatenate([[0.5], np.ones(plain - 1), fading]) * (-1.0) ** k * math.exp(damping / 2)
-    return damping / 2 + 1j * np.pi * k, weights
+def _euler_weights(plain: int) -> np.ndarray:
+    """Abate and Whitt (1995): a Fourier series along a vertical line, with Euler's summation after `plain` terms."""
+    fading = np.cumsum([math.comb(_AVERAGED, j) for j in range(_AVERAGED + 1)])[::-1] / 2.0**_AVERAGED
+    weights = np.concatenate([[0.5], np.ones(plain - 1), fading])
+    return weights * (-1.0) ** np.arange(len(weights)) * math.exp(_DAMPING / 2)
 
 
 def _talbot_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -76,16 +76,16 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
     tail. Talbot's contour gives more digits than Euler's line, but is believed only where the line confirms it.
     """
     plans = [Plan([node], [variable]) for node in derivatives]
-    rules = [(_euler_rule(25.0, 60), _euler_rule(23.0, 45)), (_talbot_rule(30), _talbot_rule(26))]
+    fine, rough = _euler_weights(_PLAIN), np.pad(_euler_weights(_PLAIN - 5), (0, 5))
+    line_rule = _DAMPING / 2 + 1j * np.pi * np.arange(len(fine)), fine, rough
+    (outer, fine), (inner, rough) = _talbot_rule(30), _talbot_rule(26)
+    loop_rule = np.append(outer, inner), np.append(fine, 0 * rough), np.append(0 * fine, rough)
 
-    def by_rule(plan: Plan, rule: tuple[np.ndarray, np.ndarray], x: np.ndarray) -> Estimate:
-        z = rule[0] / x[:, None] - abscissa
-        ((values, errors),) = plan.run({variable: (z, EPSILON * abscissa / 2)})
-        return (values @ rule[1]).real / x, np.sqrt(errors**2 @ np.abs(rule[1]) ** 2) / x / 4
-
-    def by_pair(plan: Plan, pair: Sequence[tuple[np.ndarray, np.ndarray]], x: np.ndarray) -> Estimate:
-        (fine, noise), (rough, _) = (by_rule(plan, rule, x) for rule in pair)
-        return np.nan_to_num(fine), np.nan_to_num(noise + np.abs(fine - rough), nan=np.inf, posinf=np.inf)
+    def by_rule(plan: Plan, rule: tuple[np.ndarray, ...], x: np.ndarray) -> Estimate:
+        points, fine, rough = rule
+        ((values, errors),) = plan.run({variable: (points / x[:, None] - abscissa, EPSILON * abscissa / 2)})
+        error = np.sqrt(errors**2 @ np.abs(fine) ** 2) / 4 + np.abs((values @ (fine - rough)).real)
+        return np.nan_to_num((values @ fine).real / x), np.nan_to_num(error / x, nan=np.inf, posinf=np.inf)
 
     def density(points: np.ndarray) -> Estimate:
         x = points.ravel()
@@ -94,14 +94,15 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
             live = np.flatnonzero(abscissa * x < 740)
             errors[abscissa * x >= 740] = 0
             for k, plan in enumerate(plans):
-                (line, line_error), (loop, loop_error) = (by_pair(plan, pair, x[live]) for pair in rules)
+                (line, line_error), (loop, loop_error) = (by_rule(plan, r, x[live]) for r in (line_rule, loop_rule))
+                line_error += 30 * math.exp(-_DAMPING) * np.abs(line)  # aliasing
                 confirmed = (np.abs(line - loop) <= 4 * line_error) & (loop_error < line_error)
                 factor = np.exp(-abscissa * x[live]) / (-x[live]) ** k
                 error = np.where(confirmed, loop_error, line_error) * np.abs(factor)
                 better = error < errors[live]
                 values[live[better]] = (np.where(confirmed, loop, line) * factor)[better]
                 errors[live[better]] = error[better]
-                live = live[~(errors[live] <= 1e-12 * values[live])]
+                live = live[~(errors[live] <= 1e-11 * values[live])]
         return values.reshape(points.shape), errors.reshape(points.shape)
 
     return density

@@ -137,6 +137,11 @@ class Measure:
         return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()))
 
     @property
+    def has_pole(self) -> bool:
+        """Whether the density is too steep at zero to be followed, so that `found_mass` says little."""
+        return self.density is not None and _has_pole(self.density, self.landmarks[-1] * 2.0**32)
+
+    @property
     def has_atoms(self) -> bool:
         """Whether some positive point carries mass."""
         return bool(np.any(self.positions > 0))
@@ -168,6 +173,8 @@ class Measure:
     @cached_property
     def scale(self) -> float:
         """A typical positive value: roughly the median of those that are positive."""
+        if self.density is None and not self.has_atoms:
+            return 1.0
         survival = self.survival
         return float(survival.edges[1:][np.flatnonzero(survival.values[:, 0] >= survival.values[0, 0] / 2)[-1]])
 
@@ -222,7 +229,7 @@ class Measure:
             smeared, positions, masses, blur = _smear(positions, masses)
             density = smeared if density is None else density + smeared
         if density is None:
-            density = Panels.constant(0.0, positions[-1])
+            density = Panels.constant(0.0, positions[-1] or 1.0)
         return density.on(np.union1d(density.edges, positions)), (positions, masses), blur
 
     def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:

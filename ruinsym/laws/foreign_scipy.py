@@ -1,0 +1,198 @@
+"""Distributions of scipy.stats: frozen ones, and the random variables of SciPy 1.15 and later."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy import stats
+
+from ruinsym.algebra.numbers import brief, exact
+from ruinsym.algebra.sympy_bridge import from_sympy
+from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.laws.base import Law, form_of
+from ruinsym.laws.derived_forms import ShiftedForm
+from ruinsym.laws.foreign_counts import shifted_geometric
+from ruinsym.laws.form import Form
+from ruinsym.laws.integer import Binomial, Finite, NegativeBinomial, Poisson
+from ruinsym.laws.measured_form import MeasuredForm
+from ruinsym.laws.mixture import Mixture
+from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
+from ruinsym.laws.rational import Exponential
+from ruinsym.laws.record import Inputs
+
+_MOST_VALUES = 100_000
+
+
+def _rate(scale: sp.Expr) -> sp.Expr:
+    """SciPy takes scale=1/3 where the rate 3 is meant."""
+    short = float(f"{1 / float(scale):.12g}")
+    return exact(short, "scale") if 1 / short == float(scale) else 1 / scale
+
+
+def _logarithm(scale: sp.Expr) -> sp.Expr:
+    """SciPy takes scale=exp(mu)."""
+    short = float(f"{math.log(scale):.12g}")
+    return exact(short, "scale") if abs(math.exp(short) / float(scale) - 1) < 3e-16 else sp.log(scale)
+
+
+_CONTINUOUS: dict[str, Callable[..., Law | None]] = {
+    "chi2": lambda scale, df: Gamma(df / 2, _rate(scale) / 2),
+    "erlang": lambda scale, a: Gamma(a, _rate(scale)),
+    "expon": lambda scale: Exponential(_rate(scale)),
+    "gamma": lambda scale, a: Gamma(a, _rate(scale)),
+    "genpareto": lambda scale, c: (
+        Lomax(_rate(c), scale * _rate(c)) if c > 0 else None if c else Exponential(_rate(scale))
+    ),
+    "gibrat": lambda scale: LogNormal(_logarithm(scale), 1),
+    "invgauss": lambda scale, mu: InverseGaussian(mu * scale, scale),
+    "lognorm": lambda scale, s: LogNormal(_logarithm(scale), s),
+    "lomax": lambda scale, c: Lomax(c, scale),
+    "rayleigh": lambda scale: Weibull(2, scale * sp.sqrt(2)),
+    "wald": lambda scale: InverseGaussian(scale, scale),
+    "weibull_min": lambda scale, c: Weibull(c, scale),
+}
+_DISCRETE: dict[str, Callable[..., Law]] = {
+    "bernoulli": lambda p: Binomial(1, p),
+    "binom": Binomial,
+    "nbinom": lambda n, p: NegativeBinomial(n, 1 - p),
+    "poisson": Poisson,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Member:
+    """A member of one of SciPy's own families. Unlike a frozen distribution, it is compared by value."""
+
+    family: str
+    shapes: tuple[float, ...]
+    loc: float = 0.0
+    scale: float = 1.0
+
+    def frozen(self) -> Any:
+        family = getattr(stats, self.family)
+        return family(*self.shapes, self.loc, *([self.scale] if isinstance(family, stats.rv_continuous) else []))
+
+    def __repr__(self) -> str:
+        arguments = [*map(repr, self.shapes), f"loc={self.loc!r}", f"scale={self.scale!r}"]
+        return f"scipy.stats.{self.family}({', '.join(arguments)})"
+
+
+def from_scipy(value: Any, name: str) -> Law:
+    if isinstance(value, stats.rv_continuous | stats.rv_discrete):
+        if value.numargs:
+            raise TypeError(f"{name} must be a frozen distribution: call {value.name}({value.shapes}) with values")
+        value = value.freeze()
+    if not hasattr(value, "support"):
+        raise TypeError(f"{name} must be a distribution of one variable, got {brief(value)}")
+    if isinstance(value, stats.Mixture):
+        return Mixture(value.weights.tolist(), [from_scipy(part, name) for part in value.components])
+    low, high = value.support()
+    if np.ndim(low):
+        raise ParameterError(f"{name} must have scalar parameters, got the shape {np.shape(low)}; pass one at a time")
+    member = _frozen_member(value) if hasattr(value, "dist") else _member(value)
+    if np.isnan(low):
+        raise ParameterError(f"{name} has parameters that SciPy rejects: {brief(member or value)}")
+    if low < 0:
+        raise ParameterError(
+            f"{name} must have no mass below 0, but {brief(member or value)} reaches down to {low:.6g}; "
+            "fit it with floc=0, or truncate it"
+        )
+    discrete = isinstance(getattr(value, "dist", None), stats.rv_discrete) or any(
+        kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__
+    )
+    if discrete:
+        return _on_integers(value, member, low, high, name)
+    law, shift = _built_in(member)
+    return law if law is not None and shift == 0 else _FromSciPy(member or value)
+
+
+def _own_family(family: Any) -> str | None:
+    """The name, unless this is a subclass or has a support of its own."""
+    own = getattr(stats, str(getattr(family, "name", "")), None)
+    return family.name if type(own) is type(family) and (own.a, own.b) == (family.a, family.b) else None  # type: ignore[union-attr]
+
+
+def _frozen_member(frozen: Any) -> Member | None:
+    if (family := _own_family(frozen.dist)) is None:
+        return None
+    names = (frozen.dist.shapes or "").replace(",", " ").split()
+    given = {"loc": 0, "scale": 1} | dict(zip([*names, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    if any(np.ndim(number) for number in given.values()):
+        return None
+    *shapes, loc, scale = (float(given[key]) for key in (*names, "loc", "scale"))
+    return Member(family, tuple(shapes), loc, scale)
+
+
+def _member(variable: Any) -> Member | None:
+    """SciPy has no public way to take these apart. What is not understood is computed from its density instead."""
+    kind, inner = type(variable).__name__, getattr(variable, "_dist", None)
+    if kind == "Uniform":
+        low, high = (exact(end, "the end of a range") for end in variable.support())
+        return Member("uniform", (), float(low), float(high - low))
+    if kind == "Binomial":
+        return Member("binom", (float(variable.n), float(variable.p)))
+    if kind == "ShiftedScaledDistribution" and variable.scale > 0 and (member := _member(inner)):
+        loc, scale = float(variable.loc), float(variable.scale)
+        return replace(member, loc=member.loc * scale + loc, scale=member.scale * scale)
+    if getattr(variable, "_g", None) is np.exp and type(inner).__name__ in ("Normal", "StandardNormal"):
+        return Member("lognorm", (float(inner.standard_deviation()),), 0.0, math.exp(inner.mean()))  # type: ignore[union-attr]
+    for formula in ("_pdf_formula", "_pmf_formula"):  # make_distribution borrows them from the family
+        owner = getattr(getattr(variable, formula, None), "__self__", None)
+        if isinstance(owner, stats.rv_continuous | stats.rv_discrete) and (family := _own_family(owner)):
+            names = (owner.shapes or "").replace(",", " ").split()
+            return Member(family, tuple(float(getattr(variable, name)) for name in names))
+    return None
+
+
+def _built_in(member: Member | None) -> tuple[Law | None, Any]:
+    """The law, and the shift that is left over."""
+    if member is None or member.family not in (*_CONTINUOUS, "uniform", "pareto"):
+        return None, 0
+    *shapes, loc, scale = (exact(number, member.family) for number in (*member.shapes, member.loc, member.scale))
+    if member.family == "uniform":
+        return Uniform(loc, loc + scale), 0
+    if member.family == "pareto":
+        return (Lomax(shapes[0], scale), loc + scale) if loc else (Pareto(shapes[0], scale), 0)
+    return _CONTINUOUS[member.family](scale, *shapes), loc
+
+
+def _on_integers(value: Any, member: Member | None, low: float, high: float, name: str) -> Law:
+    if member is not None and (member.family == "geom" or (member.family in _DISCRETE and not member.loc)):
+        shapes = [exact(shape, member.family) for shape in member.shapes]
+        if member.family == "geom":  # it counts from 1
+            return shifted_geometric(1 - shapes[0], exact(member.loc + 1, "loc"), name)
+        return _DISCRETE[member.family](*shapes)
+    listed = getattr(getattr(value, "dist", None), "xk", None)
+    if listed is None and not high - low < _MOST_VALUES:
+        raise NotOfferedError(f"{name} is a law on the integers that has no counterpart; use Finite or FromPGF")
+    points = np.arange(low, high + 1) if listed is None else listed + (low - listed[0])
+    if np.any(points % 1):
+        raise NotOfferedError(f"{name} has atoms off the integers; use Empirical, or a Mixture of Constant laws")
+    masses = value.pmf(points) if listed is None else value.dist.pk
+    return Finite(
+        dict(
+            zip(map(int, points), (masses / masses.sum()).tolist() if listed is None else masses.tolist(), strict=True)
+        )
+    )
+
+
+class _FromSciPy(Law):
+    """A continuous distribution that is no built-in law, or one that is shifted."""
+
+    def __init__(self, distribution: Any) -> None:
+        member = distribution if isinstance(distribution, Member) else None
+        law, shift = _built_in(member)
+        form: Form
+        if law is None:
+            form = MeasuredForm(member.frozen() if member else distribution)
+        else:
+            form = ShiftedForm(form_of(law), from_sympy(shift))
+        self._define(form, Inputs(), distribution=distribution)
+
+    def __repr__(self) -> str:
+        return repr(self.distribution)
