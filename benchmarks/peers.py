@@ -24,7 +24,8 @@ def actuar(m, n, points, premiums, checks):
     # actuar's renewal solution holds only for premium.rate = 1, so the premium goes into the rate of the waits.
     source = f"""
     suppressMessages(library(actuar))
-    build <- function(c) ruin("Erlang", list(shape = {m}, rate = {m}), "Erlang", list(shape = {n}, rate = {n} / c), maxit = 10000)
+    claims <- list(shape = {m}, rate = {m})
+    build <- function(c) ruin("Erlang", claims, "Erlang", list(shape = {n}, rate = {n} / c), maxit = 10000)
     best <- function(work) min(replicate(2, system.time(work())[["elapsed"]]))
     psi <- build(1.2)
     kernel <- system.time(psi(seq(0, 50, length.out = {points})))[["elapsed"]]

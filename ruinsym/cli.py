@@ -55,7 +55,7 @@ def _flag(name: str) -> str:
 
 def _quantities() -> dict[str, list[Any]]:
     """Each quantity's methods, over all models."""
-    found = defaultdict(list)
+    found: dict[str, list[Any]] = defaultdict(list)
     for model in model_classes():
         for name, method in inspect.getmembers(model, inspect.isfunction):
             if not name.startswith("_") and name not in _NOT_QUANTITIES and method not in found[name]:
@@ -166,7 +166,7 @@ def _grid(settings: Sequence[str]) -> dict[str, Any]:
             if (
                 len(values) != 3
                 or not (values[2].is_Integer and 0 < values[2] <= _MOST_ROWS)
-                or not sum(values).is_finite
+                or not sp.Add(*values).is_finite
             ):
                 raise ruinsym.ParameterError(f"--at {name} takes START:STOP:COUNT with a count from 1 to {_MOST_ROWS}")
             values = np.linspace(float(values[0]), float(values[1]), int(values[2]))

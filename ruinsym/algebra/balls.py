@@ -30,7 +30,7 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
-from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, Binder, NotComputableError
 
 Point = Mapping[Any, Node]
 FIRST_BITS = 128
@@ -66,7 +66,7 @@ def ball(root: Node, bits: int, point: Point | None = None) -> acb:
 
 def _needed(node: Node, done: dict[Node, acb], bits: int) -> tuple[Node, ...]:
     if type(node) is not Select:
-        return node.args
+        return () if type(node) is Binder else node.args
     test = done.get(node.args[0])
     if test is None or not test.is_finite():
         return node.args[:1]

@@ -25,7 +25,7 @@ class Label(NamedTuple):
 
     text: str
     latex: str
-    index: str = ""
+    index: str = ""  # type: ignore[assignment]
 
 
 class Node:
@@ -198,7 +198,7 @@ def as_node(value: Operand) -> Node:
     return value if isinstance(value, Node) else number(value)
 
 
-ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(1, 2)
+ZERO, ONE, MINUS_ONE, HALF = map(as_node, (0, 1, -1, fmpq(1, 2)))
 _UNIT = fmpq(1)
 
 
@@ -265,7 +265,7 @@ def mul(*operands: Operand) -> Node:
             if kind is Number:
                 coefficient = coefficient * factor.data
             elif kind is Call and factor.data == "exp":
-                exponential = factor if exponential in (None, ONE) else exp(exponential.args[0] + factor.args[0])  # type: ignore[union-attr]
+                exponential = factor if exponential in (None, ONE) else exp(exponential.args[0] + factor.args[0])
             else:
                 base = factor.args[0] if kind is Pow else factor
                 if base in gathered:

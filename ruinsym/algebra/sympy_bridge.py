@@ -109,7 +109,7 @@ def _named_value(node: Node, args: tuple[Any, ...] | None = None) -> sp.Expr:
 
         name = f"{re.sub('[^A-Za-z0-9]', '_', label_text(label))}__{next(_SERIAL)}"
         members = {"node": node, "label": label, "symbols": symbols, "_imp_": staticmethod(implementation)}
-        cls = _CLASSES.setdefault(node, type(NamedValue)(name, (NamedValue,), members))
+        cls = _CLASSES.setdefault(node, type(name, (NamedValue,), members))
     return cls(*(args if args is not None else (symbol.sympy for symbol in cls.symbols)))
 
 

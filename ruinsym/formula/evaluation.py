@@ -93,6 +93,7 @@ class Caller:
         count = math.prod(shape)
         variables = [np.broadcast_to(arrays[name], shape).reshape(-1) for name in self.names]
         given = {name: array for name, array in arrays.items() if name not in self.names}
+        errors: np.ndarray | None
         if given and count:
             columns = np.broadcast_arrays(*given.values())
             rows = np.broadcast_to(np.arange(columns[0].size).reshape(columns[0].shape), shape).reshape(-1)

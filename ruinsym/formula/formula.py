@@ -161,7 +161,7 @@ class Formula(Explaining, Plotting):
         """
         if len(pairs) > 2 or (len(pairs) == 1 and (not isinstance(pairs[0], Iterable) or isinstance(pairs[0], str))):
             raise TypeError("subs takes a dict, a list of pairs, or one old and one new value")
-        items = dict([pairs] if len(pairs) == 2 else pairs[0] if pairs else {})  # type: ignore[list-item]
+        items = dict([pairs] if len(pairs) == 2 else pairs[0] if pairs else {})
         laws = {law for law in self._state.recipe.symbols if not isinstance(law, sp.Symbol)}
         values: dict[Any, Any] = {}
         for key, value in (*items.items(), *named.items()):

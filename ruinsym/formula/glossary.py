@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.arrangement import family
-from ruinsym.algebra.graph import IMAGINARY, Label, Named, Node, call, postorder, tree_size
+from ruinsym.algebra.graph import IMAGINARY, Call, Label, Named, Node, call, postorder, rewrite, tree_size
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
 from ruinsym.formula.folding import Folder, is_open
@@ -47,6 +47,28 @@ def _is_long(definition: Node | None) -> bool:
     return definition is not None and tree_size(definition) > 2
 
 
+def _distinct_labels(functions: Mapping[Any, Node]) -> dict[Any, Label]:
+    """Different functions that came with the same name, as from two laws of one kind, are numbered."""
+
+    def meaning(node: Node) -> Node:
+        return rewrite(node, lambda part: written_out(part) if type(part) is Apply and part.data in functions else part)
+
+    def written_out(applied: Node) -> Node:
+        return Call.intern("apply", (meaning(functions[applied.data]), *applied.args))
+
+    seen: dict[Label, list[Node]] = defaultdict(list)
+    labels = {}
+    for special, definition in functions.items():
+        label = special.label
+        if (own := meaning(definition)) not in seen[label]:
+            seen[label].append(own)
+        count = seen[label].index(own) + 1
+        labels[special] = (
+            label if count == 1 else label._replace(index=",".join(filter(None, [label.index, str(count)])))
+        )
+    return labels
+
+
 class Glossary:
     """For the arranged `bodies`; the roots in `others` are explained too."""
 
@@ -70,6 +92,7 @@ class Glossary:
                     self.functions[part.data] = part.data.definition
                     nodes.append(part.data.definition)
         self.roots.sort(key=lambda root: (root.label.text, _indices(root)))
+        self.labels = _distinct_labels(self.functions)
         self.folder = Folder(self.roots, owners, taken)
 
     @cached_property
@@ -113,10 +136,11 @@ class Glossary:
 
     def definitions(self, write: Printer) -> list[Box]:
         syntax, lines = write.syntax, []
-        for special, definition in self.functions.items():
-            head = syntax.applied(syntax.label(special.label), [write(formal) for formal in special.formals])
+        for label, special in {label: special for special, label in self.labels.items()}.items():
+            definition = self.functions[special]
+            head = syntax.applied(syntax.label(label), [write(formal) for formal in special.formals])
             lines.append(syntax.relation(head, "=", write(self.folder.template(definition, {}))))
-        short = []
+        short: list[Box] = []
         for head_node, template, members in self.entries:
             if template is not None:
                 (lines if _is_long(template) else short).append(syntax.relation(write(head_node), "=", write(template)))

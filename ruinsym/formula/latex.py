@@ -147,13 +147,17 @@ class LatexSyntax(Syntax):
             if arguments[0].width > LINE_WIDTH - 10:
                 return self.power(_bracketed(arguments[0]), Box("1/2", 3))
             return Box(rf"\sqrt{{{arguments[0].text}}}", arguments[0].width + 2, POWER, is_tall=True)
+        if name == "abs":
+            return _bracketed(arguments[0], r"\lvert ", r"\rvert")
+        if name == "expint":
+            return self.applied(Box(f"E_{{{arguments[0].text}}}", 1.5 + _SCRIPT * arguments[0].width), arguments[1:])
         if name == "floor":
             return _bracketed(arguments[0], r"\lfloor ", r"\rfloor")
         if name == "binomial":
             top, bottom = arguments
             return Box(rf"\binom{{{top.text}}}{{{bottom.text}}}", max(top.width, bottom.width) + 3, is_tall=True)
         function = Box(_OPERATORS.get(name, rf"\operatorname{{{name}}}"), len(name) + 0.5)
-        if name in ("re", "im") and arguments[0].binding == ATOM:
+        if name in ("re", "im", "arg") and arguments[0].binding == ATOM:
             return _joined([function, arguments[0]], PRODUCT)
         return self.applied(function, arguments)
 

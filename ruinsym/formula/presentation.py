@@ -50,7 +50,9 @@ class Presentation:
         return self._page(Syntax(self.taken))
 
     def printer(self, syntax: Syntax) -> Printer:
-        return Printer(syntax, (*self.variables, XI, S), self.typical)
+        printer = Printer(syntax, (*self.variables, XI, S), self.typical, self.glossary.labels)
+        printer.whole_variables = self.results[0].whole_variables
+        return printer
 
     @staticmethod
     def _head(result: Result, write: Printer) -> Box:
@@ -83,18 +85,24 @@ class Presentation:
 
     def assumptions(self, write: Printer) -> list[Box]:
         syntax = write.syntax
-        stated = [syntax.relation(write(c.left), c.relation, write(c.right)) for c in self.conditions]
+        stated = [
+            syntax.relation(write(c.right), c.relation.replace(">", "<"), write(c.left))
+            if type(c.left) is Number
+            else syntax.relation(write(c.left), c.relation, write(c.right))
+            for c in self.conditions
+        ]
         return [syntax.sequence([syntax.words("assuming"), syntax.sequence(stated, ",")])] if stated else []
 
     def _page(self, syntax: Syntax) -> str:
         write = self.printer(syntax)
         body, result = self.bodies[0], self.results[0]
         is_number = len(self.bodies) == 1 and not body.free and type(body) is not Number and not isinstance(body, Root)
-        value = decimal_value(body, write, self._head(result, write)) if is_number else None
+        value = decimal_value(result.node, write, self._head(result, write)) if is_number else None
         if value is not None and type(body) is Named:
             return syntax.page([value], [])
         heads, notes = self.heads(write), self.glossary.definitions(write)
-        notes += [] if self.brief else self.glossary.equations(write)
+        equations = [] if self.brief else self.glossary.equations(write)
+        notes = notes + equations if heads else equations + notes
         if notes and heads:
             notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
         notes += self.glossary.values(write, with_roots=not self.brief) + ([value] if value else [])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpz
@@ -69,12 +69,31 @@ def _as_power(whole: fmpz, beside: Sequence[Node]) -> Node:
     return number(int(whole))
 
 
-class Printer:
-    """`typical` values of the parameters tell which way round a sum reads best."""
+def _polar_part(node: Node) -> tuple[str, Node] | None:
+    """e^{Re log z} is |z|, and Im log z is arg z."""
+    if is_call(node, "exp") and is_call(node.args[0], "re") and is_call(node.args[0].args[0], "log"):
+        return "abs", node.args[0].args[0].args[0]
+    return ("arg", node.args[0].args[0]) if is_call(node, "im") and is_call(node.args[0], "log") else None
 
-    def __init__(self, syntax: Syntax, variables: Sequence[Symbol], typical: Point) -> None:
+
+def _absorbed(factors: list[Node]) -> list[Node]:
+    """(a/b)·(a/b)^u as (a/b)^(u + 1)."""
+    for factor in factors:
+        base, exponent = base_and_exponent(factor)
+        if type(base) is Mul and set(base.args) <= set(factors):
+            return [base ** (exponent + 1) if other is factor else other for other in factors if other not in base.args]
+    return factors
+
+
+class Printer:
+    """`typical` values of the parameters tell which way round a sum reads best. `labels` renames functions."""
+
+    def __init__(
+        self, syntax: Syntax, variables: Sequence[Symbol], typical: Point, labels: Mapping[Any, Label] | None = None
+    ) -> None:
         self.syntax, self.variables, self.typical = syntax, tuple(variables), typical
         self._done: dict[tuple[Node, bool], Box] = {}
+        self.labels, self.whole_variables = labels or {}, False
         self._products: dict[Node, _Product] = {}
 
     def __call__(self, node: Node, inline: bool = False) -> Box:
@@ -102,19 +121,25 @@ class Printer:
             base, exponent = node.args
             if exponent is HALF:
                 return syntax.call("sqrt", [self(base, inline)])
+            if type(exponent) is Add and all(map(_is_negative, exponent.args)):
+                return syntax.power(self(base, inline), syntax.sum([(True, self._exponent(-exponent))]))
             return syntax.power(self(base, inline), self._exponent(exponent))
+        if (polar := _polar_part(node)) is not None:
+            return syntax.call(polar[0], [self(polar[1], inline)])
         if is_call(node, "exp"):
             return syntax.exponential(self._exponent(node.args[0]))
         if kind is Call:
             return syntax.call(node.data, [self._exponent(arg, inline) for arg in node.args])
         if kind is Apply:
-            return syntax.applied(syntax.label(node.data.label), [self(arg, True) for arg in node.args])
+            return syntax.applied(
+                syntax.label(self.labels.get(node.data, node.data.label)), [self(arg, True) for arg in node.args]
+            )
         if kind is Select and node.args[0] is node.args[1] and node.args[2] is ZERO:
             return syntax.call("max", [self(node.args[1], inline), self(ZERO)])
         if kind is Select:
             return syntax.cases([(self(value, inline), condition) for value, condition in self.branches(node)])
         if kind is Fold:
-            return syntax.fold(*node.data, self(node.args[0], inline))
+            return syntax.fold(node.data[0], node.data[1], self(node.args[0], inline))
         assert kind is Binder
         return syntax.binder(
             node.data[0], self(node.args[0]), self(node.data[1]), [self(a, True) for a in node.args[1:]]
@@ -125,11 +150,15 @@ class Printer:
         found: list[tuple[Node, Box]] = []
         while type(node) is Select:
             left, right = comparison(node.args[0])
-            turned = self._varies(right) and not self._varies(left)
+            turned = (self._varies(right) and not self._varies(left)) or type(left) is Number
             sides = (right, "<", left) if turned else (left, ">", right)
-            found.append((node.args[1], self.syntax.relation(self(sides[0]), sides[1], self(sides[2]))))
+            if self.whole_variables and left is ONE and right in self.variables:
+                when = self.syntax.relation(self(right), "=", self(ZERO))
+            else:
+                when = self.syntax.relation(self(sides[0]), sides[1], self(sides[2]))
+            found.append((node.args[1], when))
             node = node.args[2]
-        at_origin = left in self.variables and right is ZERO
+        at_origin = right is ZERO and type(left) is Symbol and left.data[1] and left.sympy.is_nonnegative
         last = self.syntax.relation(self(sides[0]), "=" if at_origin else ">=" if turned else "<=", self(sides[2]))
         return [*found, (node, last if len(found) == 1 else self.syntax.words("otherwise"))]
 
@@ -203,7 +232,7 @@ class Printer:
 
     def _new_product(self, term: Node) -> _Product:
         coefficient, rest = split_coefficient(term)
-        factors = [factor for factor in factors_of(rest) if factor is not ONE]
+        factors = _absorbed([factor for factor in factors_of(rest) if factor is not ONE])
         for position, (base, exponent) in enumerate(map(base_and_exponent, factors)):
             if type(base) is Add and exponent in (ONE, -ONE) and self._is_better_turned(base):
                 coefficient, factors[position] = -coefficient, (-base) ** exponent
@@ -258,27 +287,23 @@ class Printer:
             direction = -1 if self._looks_negative(slopes[variable]) else 1
             rate = direction * slopes[variable]
             spans[rate] = spans.get(rate, ZERO) + direction * variable
-        signed = [self._signed(term, inline) for term in terms_of(slopes[ONE])] if ONE in slopes else []
+        signed = []
         for rate, span in spans.items():
             signed += (
                 [self._signed(term, inline) for term in terms_of(span)]
                 if rate is ONE
                 else [self._rate_times(rate, span, inline)]
             )
+        signed += [self._signed(term, inline) for term in terms_of(slopes[ONE])] if ONE in slopes else []
         return self.syntax.sum(sorted(signed, key=lambda pair: pair[0])) if spans else self(node, inline)
 
     def _rate_times(self, rate: Node, span: Node, inline: bool) -> tuple[bool, Box]:
-        negative = any(map(_is_negative, terms_of(span)))
+        negative = (all if type(rate) is Number else any)(map(_is_negative, terms_of(span)))
         span = -span if negative else span
-        if type(rate) is Add:
-            divisor = math.gcd(*(int(split_coefficient(term)[0].q) for term in rate.args))
-            rate = (
-                simplified(rate)
-                if len(rate.args) > 2
-                else rate
-                if divisor == 1
-                else Mul.intern(None, (number(1, divisor), rate * divisor))
-            )
+        if type(rate) is Add and len(rate.args) > 2:
+            rate = simplified(rate)
+        elif (divisor := math.gcd(*(int(split_coefficient(t)[0].q) for t in terms_of(rate)))) > 1 and type(rate) is Add:
+            rate = Mul.intern(None, (number(1, divisor), rate * divisor))
         # The span stays apart, or a number would be multiplied into it.
         flipped, above, below, after = self._product(rate)
         top, bottom = ([self(factor, inline) for factor in part] for part in ([*above, span, *after], below))

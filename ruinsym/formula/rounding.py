@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 import mpmath
+from flint import acb
 
 from ruinsym.algebra.arrangement import Arranger
 from ruinsym.algebra.balls import accurate, to_complex, to_mpmath
@@ -23,18 +24,31 @@ from ruinsym.algebra.graph import (
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, specials_in
 from ruinsym.errors import AccuracyWarning
 from ruinsym.formula.result import Result
+from ruinsym.numerics.floats import Plan
 
 
 def decimal_text(node: Node, digits: int) -> str | None:
     """A real constant to so many digits; None if it is complex or has no value."""
     try:
         value = accurate(node, int(3.33 * digits) + 10)
-    except (NotComputableError, ZeroDivisionError):
+    except ZeroDivisionError:
         return None
+    except NotComputableError:
+        if (value := _from_floats(node, digits)) is None:
+            return None
     if abs(value.imag) > abs(value.real) * 1e-15:
         return None
     text = mpmath.libmp.to_str(to_mpmath(value.real), digits, min_fixed=-5, max_fixed=max(digits, 6))
     return text.replace(".0e", "e").removesuffix(".0")
+
+
+def _from_floats(node: Node, digits: int) -> acb | None:
+    """A numerical method may have the digits although it has no more."""
+    try:
+        ((value, error),) = Plan([node], ()).run({})
+    except NotComputableError:
+        return None
+    return acb(complex(value)) if error <= abs(value) * 10.0**-digits else None
 
 
 def rounded(result: Result, digits: int) -> Result:

@@ -190,7 +190,7 @@ class Evaluator:
 
 def _sums_multiplied(node: Node) -> list[Node]:
     bases = (base_and_exponent(factor)[0] for factor in factors_of(node))
-    sums = [base for base in bases if type(base) is Add and base.free]
+    sums: list[Node] = [base for base in bases if type(base) is Add and base.free]
     return sums if len(sums) > 1 else []
 
 
