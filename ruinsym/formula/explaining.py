@@ -1,5 +1,124 @@
 """The derivation, the check and the source of a formula."""
 
+from __future__ import annotations
+
+from typing import Protocol, cast
+
+import sympy as sp
+
+from ruinsym.algebra.balls import Point, to_float
+from ruinsym.algebra.graph import Symbol
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
+from ruinsym.formula.derivation import Derivation, Step, edit_step
+from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
+from ruinsym.formula.python_source import python_source
+from ruinsym.formula.result import Recipe, Result
+from ruinsym.formula.state import State
+from ruinsym.formula.verification import ALGEBRA, BALLS, Check, Verification, sample_point
+
+
+class Explainable(Recipe, Protocol):
+    def steps(self) -> list[Step]:
+        """How `derive` comes to its result."""
+
+    def checks(self, result: Result, point: Point) -> list[Check]:
+        """A result of `derive` put into the equations of the model."""
+
+    def describe(self) -> str:
+        """The model and the arguments, for a reader."""
+
 
 class Explaining:
-    pass
+    _state: State
+
+    def derivation(self) -> Derivation:
+        """The steps that gave this formula, each with a sentence and the number of its equation in the papers.
+
+        They print, display in a notebook, and export with `.latex()` and `.markdown()`.
+
+        >>> steps = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability().derivation()
+        >>> print(steps)
+        1. The claims have ...
+        ...psi(u) = exp(-u/2)/2
+        ...
+        """
+        state = self._state
+        edits = [edit_step(stage.edits[-1], stage.result) for stage in _stages(state)[1:]]
+        return Derivation(_recipe(state).steps() + edits)
+
+    def verify(self) -> Verification:
+        """Put the formula into the equation and the boundary conditions that define it, whatever its derivation.
+
+        The report is true if all of them hold. Where nothing could be checked it is false, and says why.
+
+        >>> report = rs.CramerLundberg(rs.Erlang(2, 2), premium=1.2).gerber_shiu(rs.y, delta=0.1).verify()
+        >>> bool(report), report.residual
+        (True, 0.0)
+        """
+        state, remarks = self._state, []
+        try:
+            checks = _checks(state, remarks)
+        except NotComputableError as reason:
+            checks = [Check(str(reason), None)]
+        return Verification(checks, remarks)
+
+    def to_python(self) -> str:
+        """The source of a module that computes a closed form with NumPy alone.
+
+        Its one public function takes the variables, then the parameters. It raises ValueError outside the conditions
+        of the formula, and where rounding would leave fewer than 9 correct digits.
+
+        >>> source = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability().to_python()
+        >>> print(source[source.index("def psi") :])
+        def psi(u):
+            u = _variable(u, "u")
+            return np.exp(-u / 2) / 2
+        """
+        return python_source(self._state.result, _recipe(self._state).describe())
+
+
+def _recipe(state: State) -> Explainable:
+    return cast(Explainable, state.recipe)
+
+
+def _stages(state: State) -> list[State]:
+    """The formula before any edit, and after each."""
+    return [*(State(state.recipe, state.edits[:count]) for count in range(len(state.edits))), state]
+
+
+def _checks(state: State, remarks: list[str]) -> list[Check]:
+    """Of the formula before any edit, then of each edit."""
+    if any(not isinstance(symbol, sp.Symbol) for symbol in state.recipe.symbols):
+        raise NotComputableError("a Generic law has no values to check with; substitute a law for it first")
+    stages = _stages(state)
+    result, point = _unedited(stages)
+    try:
+        checks = _recipe(state).checks(result, point)
+    except NotComputableError:
+        if not point:
+            raise
+        # Without a closed form the parameters need values before there is anything to evaluate.
+        recipe = state.recipe.substituted({symbol.sympy: to_sympy(value) for symbol, value in point.items()})
+        checks = cast(Explainable, recipe).checks(recipe.derive(), {})
+        checks = [check._replace(method=BALLS) if check.method == ALGEBRA else check for check in checks]
+    if point and any(check.method not in (ALGEBRA, "") for check in checks):
+        values = sorted(f"{symbol.name} = {to_float(value, {}):.6g}" for symbol, value in point.items())
+        remarks.append(f"Checks that are not exact took generic values near {', '.join(values)}.")
+    return checks + [check_last_edit(stage) for stage in stages[1:]]
+
+
+def _unedited(stages: list[State]) -> tuple[Result, Point]:
+    """Values that the edits put in may lie in another region than the one that a derivation prefers."""
+    recipe, result = stages[0].recipe, stages[0].result
+    symbols = [Symbol(symbol) for symbol in recipe.symbols]
+    if len(stages) > 1 and symbols:
+        inputs = sample_inputs(stages[-1])
+        for edit in reversed(stages[-1].edits):
+            inputs = dict(earlier_inputs(edit, inputs))
+        wanted = {s: from_sympy(inputs[s.name]) for s in symbols if s.name in inputs and inputs[s.name].is_finite}
+        if len(wanted) == len(symbols):
+            there = recipe.derive(wanted)
+            if there.node is not result.node and all(condition.holds(wanted) for condition in there.conditions):
+                return there, wanted
+    return result, sample_point(result, symbols)

@@ -19,6 +19,8 @@ from ruinsym.laws.record import Inputs, substituted, symbols_in
 from ruinsym.models.arguments import PENALTY_SYMBOLS, read
 
 if TYPE_CHECKING:
+    from ruinsym.formula.derivation import Step
+    from ruinsym.formula.verification import Check
     from ruinsym.models.base import Model
 
 
@@ -63,6 +65,24 @@ class Recipe:
         result = self.quantity(process, **arguments)
         self.refuse_names(*(variable.name for variable in result.variables))
         return result
+
+    def steps(self) -> list[Step]:
+        """How `derive` comes to its result."""
+        from ruinsym.theory.steps.routes import steps  # late, as in `checks`: most programs need neither
+
+        return steps(self.quantity, *self.prepared())
+
+    def checks(self, result: Result, point: Point) -> list[Check]:
+        """`result` put into the equations of the model, for the region of parameters in which `point` lies."""
+        from ruinsym.theory.checking.catalogue import checks
+
+        process, arguments = self.prepared(point)
+        return checks(self.quantity, process, result, arguments, point)
+
+    def describe(self) -> str:
+        shown = {symbol: sp.Symbol(name) for name, symbol in PENALTY_SYMBOLS.items()}
+        given = ((name, value) for name, value in self.arguments if value is not None and not callable(value))
+        return ", ".join([repr(self.model), *(f"{name} = {substituted(value, shown)}" for name, value in given)])
 
     def refuse_names(self, *variables: str) -> None:
         for symbol in self.symbols:

@@ -1,0 +1,74 @@
+"""Which check belongs to which quantity."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ruinsym.algebra.balls import Point, to_float
+from ruinsym.algebra.graph import ZERO, Node
+from ruinsym.formula.result import Result
+from ruinsym.formula.verification import Check
+from ruinsym.theory import bounds, claim_numbers, distributions, dividends, horizon, passage, ruin, solvency
+from ruinsym.theory.checking import at_levels, at_ruin, in_time
+from ruinsym.theory.checking.bench import Bench, DivergentError, typical_size
+
+
+def _run(quantity: Callable[..., Result], bench: Bench, process: Any, node: Node, arguments: Mapping[str, Any]) -> None:
+    CHECKS[quantity](bench, process, node, **arguments)
+
+
+CHECKS: dict[Callable[..., Result], Callable[..., None]] = {
+    ruin.gerber_shiu: at_ruin.gerber_shiu,
+    ruin.ruin_probability: at_ruin.ruin_probability,
+    ruin.ruin_by_creeping: at_ruin.ruin_by_creeping,
+    ruin.ruin_by_claim: at_ruin.ruin_by_claim,
+    ruin.transform: at_ruin.transform,
+    ruin.survival_transform: at_ruin.survival_transform,
+    ruin.ladder_density: at_ruin.ladder_density,
+    ruin.first_drop: at_ruin.first_drop,
+    ruin.adjustment_coefficient: at_ruin.adjustment_coefficient,
+    ruin.asymptotic: at_ruin.asymptotic,
+    ruin.lundberg_bound: at_ruin.lundberg_bound,
+    distributions.joint_density: at_ruin.joint_density,
+    distributions.surplus_density: at_ruin.surplus_density,
+    distributions.deficit_density: at_ruin.deficit_density,
+    distributions.moment: at_ruin.moment,
+    distributions.covariance: at_ruin.covariance,
+    claim_numbers.ruin_at_claim: at_ruin.ruin_at_claim,
+    claim_numbers.joint_density_at_claim: at_ruin.joint_density_at_claim,
+    passage.recovery_value: at_levels.recovery_value,
+    passage.time_in_deficit: at_levels.time_in_deficit,
+    passage.first_passage: at_levels.first_passage,
+    passage.upcrossings: at_levels.upcrossings,
+    passage.scale_function: at_levels.scale_function,
+    passage.exit_above: at_levels.exit_above,
+    passage.exit_below: at_levels.exit_below,
+    passage.capital_injections: at_levels.capital_injections,
+    dividends.dividends: at_levels.dividends,
+    dividends.optimal_barrier: at_levels.optimal_barrier,
+    horizon.finite_time_ruin_probability: in_time.finite_time_ruin_probability,
+    horizon.ruin_time_density: in_time.ruin_time_density,
+    bounds.lattice_bound: in_time.lattice_bound,
+    solvency.capital_formula: in_time.capital(_run),
+}
+
+
+def checks(
+    quantity: Callable[..., Result], process: Any, result: Result, arguments: Mapping[str, Any], point: Point
+) -> list[Check]:
+    if quantity not in CHECKS:
+        return [Check("this quantity is an approximation, so no equation of the model defines it", None)]
+    bench = Bench(point, _scale(process, arguments.get("delta", ZERO), point))
+    try:
+        _run(quantity, bench, process, result.node, arguments)
+    except DivergentError:
+        bench.require("the integrals in the equation are finite", False)
+    return bench.checks
+
+
+def _scale(process: Any, delta: Any, point: Point) -> float:
+    if process.claims is not None:
+        return typical_size(process.claims, point)
+    drift, sigma, force = (abs(to_float(node, point)) for node in (process.premium, process.volatility, delta))
+    return sigma**2 / ((drift + sigma * force**0.5) or sigma**2)
