@@ -15,7 +15,7 @@ class Bounds(Model):
         """Two formulas in u between which ψ(u) lies, for Poisson arrivals without volatility and any claims.
 
         1 − ψ is the law of a geometric sum of ladder heights. Each height is rounded down, and up, to a lattice that
-        has at least half of `cells` points below u (Dufresne and Gerber 1989). Rounding errors widen the interval.
+        has at least half of `cells` points below u. Rounding errors widen the interval.
         Its width halves when `cells` doubles.
 
         >>> lower, upper = rs.CramerLundberg(rs.Lomax(2, 1), loading=0.1).ruin_probability_bounds()

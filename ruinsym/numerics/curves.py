@@ -13,7 +13,7 @@ from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import Estimate, Panels
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.quadrature import integrate
-from ruinsym.numerics.translation import DivergenceError, translate
+from ruinsym.numerics.translation import DivergenceError
 
 Curve = Callable[[np.ndarray], Estimate]
 """Values and absolute errors at a flat array of finite points."""
@@ -113,18 +113,24 @@ def convolved(
 
 def averaged_ahead(function: Panels, law: Measure, decay: float, power: int, kinks: np.ndarray) -> Curve:
     """x -> E[V^power exp(-decay V) function(x + V)], for V of the given law."""
-    grows = last_octave(function) < 0
     masses = law.masses * law.positions**power * np.exp(-decay * law.positions)
     weight = None
     if law.density is not None:
         weight = law.density.tilted(-decay)
         weight = weight.times(lambda v: v**power) if power else weight
-        beyond = translate(weight, 0.0)
-        left = np.abs(beyond(weight.edges[:-1])[0])
-        kept = int(np.flatnonzero(left > (1e-60 if grows else 1e-17) * left[0])[-1]) + 1
-        reach = min(weight.edges[kept], function.edges[-1] / 2) if grows else weight.edges[kept]
+        shares = np.abs(weight.series[:, 0]) * weight.widths
+        shares *= np.maximum(1, np.abs(function(weight.edges[:-1])[0]) / (function.sizes[0] or 1.0))
+        reach = weight.edges[np.flatnonzero(shares > 1e-18 * shares.sum())[-1] + 1]
+        if is_cut := reach > function.edges[-1] / 2 and weight.endless:
+            reach = function.edges[-1] / 2
         mesh = np.append(weight.edges[weight.edges < reach], reach)
-        rest = float(sum(map(np.abs, beyond(np.nextafter(reach, 0)))))
+        # What an octave at the end, and the one before, add to the integral.
+        ends = reach * np.array([0.5, 1 - 1e-9])
+        heights = np.abs(weight(ends)[0]) * ends
+        before, last = heights * np.abs(function(ends)[0])
+        if is_cut and last > 0.99 * before > 0:
+            raise DivergenceError
+        rest = 64 * heights[1] if is_cut else float(shares[weight.edges[:-1] >= reach].sum())
 
     def curve(x: np.ndarray) -> Estimate:
         values, errors = np.zeros(x.size), np.zeros(x.size)
@@ -139,9 +145,7 @@ def averaged_ahead(function: Panels, law: Measure, decay: float, power: int, kin
             lambda block: np.clip(np.hstack([mesh + 0 * x[block, None], kinks - x[block, None]]), 0, reach),
             x.size,
         )
-        far = 16 * rest * sum(map(np.abs, function(x + reach)))
-        if grows and np.any(far > np.abs(smooth)):
-            raise DivergenceError
+        far = rest * sum(map(np.abs, function(x + reach)))
         return values + smooth, errors + smooth_errors + far
 
     return curve

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,23 +51,35 @@ class LookAhead:
     """top(origin - xi) / prod(poles - xi), a real function of xi whose poles lie in the closed right half-plane.
 
     `origin` and each row of `poles` are Taylor series in a parameter, and so are the results. `top` holds the
-    coefficients of a polynomial of lower degree, and `errors` the relative errors of the poles.
+    coefficients of a polynomial of lower degree, `errors` the relative errors of the poles, and `later_error` that of
+    their further coefficients.
     """
 
     top: np.ndarray
     origin: np.ndarray
     poles: np.ndarray
     errors: np.ndarray
+    later_error: float = 0.0
 
     def __call__(self, source: Source) -> list[Panels]:
         terms = self._terms(source)
-        return [_total([term.after.blurred(term.blur) for term in terms], weights) for weights in _weights(terms)]
+        return self._totals(terms, [term.after for term in terms])
 
     def slopes(self, function: Panels) -> list[Panels]:
         """The derivatives of the results for a function, from (T_r f)' = r T_r f - f."""
         terms = self._terms(lambda rate: translate(function, rate))
-        parts = [(term.after * term.rate + (term.before or function) * -1).blurred(term.blur) for term in terms]
-        return [_total(parts, weights) for weights in _weights(terms)]
+        return self._totals(terms, [term.after * term.rate + (term.before or function) * -1 for term in terms])
+
+    def _totals(self, terms: list[_Term], parts: list[Panels]) -> list[Panels]:
+        totals = []
+        for order in range(len(self.origin)):
+            scaled = [
+                (part.blurred((order + 1) * term.blur + order * self.later_error) * term.weights[order]).real
+                for term, part in zip(terms, parts, strict=True)
+                if term.weights[order]
+            ]
+            totals.append(sum(scaled[1:], scaled[0]) if scaled else Panels.constant(0.0, 1.0))
+        return totals
 
     def _terms(self, source: Source) -> list[_Term]:
         """Partial fractions cancel where the poles crowd, and a chain where they lie far off the real axis."""
@@ -99,7 +111,7 @@ class LookAhead:
                 if order:
                     weights = series_product(weights, np.append(0, -pole[1:]))
                     before, after = after, translate(after, rate)
-                terms.append(_Term(weights, rate, after, before, len(pole) * blur))
+                terms.append(_Term(weights, rate, after, before, blur))
         return terms
 
     def _chain(self, source: Source) -> list[_Term]:
@@ -115,12 +127,3 @@ class LookAhead:
             after = source(rate) if before is None else translate(before, rate)
             terms.append(_Term(weight, rate, after, before, blur + 4 * EPSILON * (len(self.top) - 1)))
         return terms
-
-
-def _weights(terms: list[_Term]) -> np.ndarray:
-    return np.array([term.weights for term in terms]).T
-
-
-def _total(parts: list[Panels], weights: np.ndarray) -> Panels:
-    scaled = [(part * weight).real for part, weight in zip(parts, weights, strict=True) if weight]
-    return sum(scaled[1:], scaled[0]) if scaled else replace(parts[0].real * 0.0, endless=False)

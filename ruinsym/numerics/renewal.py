@@ -17,6 +17,7 @@ from ruinsym.numerics.panel_transform import Line, damped_totals, transform_on_l
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
 from ruinsym.numerics.translation import translate
 
+_LOST = 1e6  # what cutting off a kernel may cost, in units of its last value
 _MOST_KEPT_LINES = 256
 _MOST_RESCUED_PANELS = 100_000
 
@@ -37,8 +38,14 @@ class RenewalOperator:
     @cached_property
     def tail(self) -> Panels:
         """The mass of the tilted kernel beyond x."""
-        tilted = self.kernel.tilted(self.shift)
-        return translate(replace(tilted, endless=False) if self.shift else tilted, 0.0)
+        if not self.shift:
+            return translate(self.kernel, 0.0)
+        return translate(replace(self.kernel.until(self.reach).tilted(self.shift), endless=False), 0.0)
+
+    @property
+    def reach(self) -> float:
+        """Beyond this the kernel is about to underflow, and a tilt would blow up its errors."""
+        return 0.9 * self.kernel.edges[-1] if self.kernel.endless and self.shift > 0 else math.inf
 
     @cached_property
     def gap(self) -> tuple[float, float]:
@@ -184,7 +191,8 @@ class RenewalSolution:
         values[x > 0], errors[x > 0] = self._inversions[order, peeled](x[x > 0])
         errors += np.abs(values) * x * EPSILON * abs(operator.shift)
         factor = self._untilt(x)
-        return values * factor, errors * factor
+        lost = _LOST * float(np.abs(operator.kernel(operator.reach)[0])) if operator.reach < math.inf else 0.0
+        return values * factor, errors * factor + lost * operator.scale * (x > operator.reach)
 
     def _transform(self, order: int, peeled: int, line: Line) -> LineValues:
         operator, (forcings, kernels) = self.operator, self._tilted

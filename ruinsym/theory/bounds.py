@@ -5,9 +5,10 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
+import sympy as sp
 
-from ruinsym.algebra.graph import ONE, Label
-from ruinsym.algebra.special import Apply
+from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call
+from ruinsym.algebra.special import Apply, Binder, Special
 from ruinsym.algebra.variables import U
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import PROBABILITY, Result
@@ -19,6 +20,7 @@ from ruinsym.theory.named import Computed, Values
 from ruinsym.theory.process import Process
 
 _METHOD = "Each ladder height is rounded to a lattice in one direction, and their geometric sum is taken by FFT."
+_COUNT = Symbol(sp.Symbol("n", integer=True, positive=True), True)
 _SAFETY = 16  # on the estimated error of the law of the ladder heights
 
 
@@ -42,7 +44,16 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
 
         return Values(bound)
 
-    special = Computed(label, (U,), lambda: None, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))  # type: ignore[arg-type]
+    def define() -> Node:
+        name = (
+            Label("rounded_up_tail", r"\overline{H}^{+}")
+            if is_upper
+            else Label("rounded_down_tail", r"\overline{H}^{-}")
+        )
+        tail = Apply(Special(name, (_COUNT, U)), _COUNT, U)
+        return Binder("sum", (1 - ratio) * ratio**_COUNT * tail, _COUNT, ONE, call("oo"))
+
+    special = Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))  # type: ignore[arg-type]
     return Result(label, (U,), Apply(special, U), process.case, PROBABILITY)
 
 

@@ -13,7 +13,7 @@ from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select, substitute
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, Special, specials_in
 from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result
@@ -47,6 +47,11 @@ def _value(w: Node) -> Node:
     return select(U - B, U - B + at(w, B) / slope, w / slope)
 
 
+def _merit(w: Node, u: Node) -> Node:
+    """What the best barrier maximizes. With a diffusion V(0, b) is 0 for every b, so u = 0 stands for a small u."""
+    return 1 / at(_slope(w), B) if u is ZERO else substitute(_value(w), {U: u})
+
+
 def dividends(process: Process, delta: Node) -> Result:
     w = relative_scale(poisson_lundberg(process, delta, "dividends"))
     return Result(Label("V", "V"), (U, B), _value(w), process.case, NONNEGATIVE)
@@ -59,10 +64,10 @@ def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
             raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
         raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
     w = relative_scale(lundberg)
-    if lundberg.rational_claims is not None and len(lundberg.R) == 1:
+    if not specials_in(w) and len(lundberg.R) == 1:
         node = _two_terms(lundberg, w)
-    elif (w.free | u.free) - {U} or lundberg.rational_claims is None:
-        definition = Binder("argmax", substitute(_value(w), {U: u}), B, ZERO)
+    elif (w.free | u.free) - {U} or specials_in(w):
+        definition = Binder("argmax", _merit(w, u), B, ZERO)
         compute = partial(_numerical_best, lundberg, w, u)
         node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
     else:
@@ -91,7 +96,7 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
     end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
     grid = _grid(end, mean, 1e-12)
     values = Evaluator(bend * exp(-rho * B), [B])([grid], len(grid), True, False)[0]
-    value, best = substitute(_value(w), {U: u}), ZERO
+    value, best = _merit(w, u), ZERO
     for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
         finder = BracketFinder(float(grid[cell]), float(grid[cell + 1]))
         candidate = Root(RootSet(bend, B, finder, _STATIONARY), 0, 1, BEST, "that gives the most dividends")
@@ -121,7 +126,7 @@ def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
     corners = np.concatenate([[0.0], measure.positions, measure.kinks])
     candidates = np.append(corners[corners < end], turns)
     margins = np.append(np.zeros(len(candidates) - len(turns)), margins)
-    values, errors = curve(substitute(_value(w), {U: u}), candidates)
+    values, errors = curve(_merit(w, u), candidates)
     best = int(np.argmax(values))
     rivals = values + errors >= values[best] - errors[best]
     error = (np.abs(candidates - candidates[best]) + margins)[rivals].max()

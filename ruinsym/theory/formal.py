@@ -12,7 +12,7 @@ from ruinsym.algebra.balls import equal
 from ruinsym.algebra.calculus import series_product, taylor
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, exp, mul, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, exp, mul, select, substitute
 from ruinsym.algebra.partial_fractions import Factored
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, Special
@@ -20,15 +20,11 @@ from ruinsym.algebra.variables import XI, T, U, X, Y, Z, dummy
 from ruinsym.laws.form import Form
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.named import Defined
-from ruinsym.theory.penalty import Penalty, of_deficit
+from ruinsym.theory.penalty import Penalty, of_deficit, over_half_line
 
 Transform = Callable[[Node], Node]
 """ω̂, at any point."""
 _DELTA = Symbol(sp.Symbol("delta", positive=True), True)
-
-
-def over_half_line(integrand: Node, variable: Symbol) -> Node:
-    return Binder("integral", integrand, variable, ZERO, call("oo"))
 
 
 def inverted(transform: Node, at: Node = U) -> Node:
@@ -74,8 +70,7 @@ class Solver:
         """h: the penalty if ruin comes with the first drop below the initial surplus."""
         if self.process.first_wait is not None:
             return self._delayed_first_drop(penalty)
-        omega = _omega(penalty)
-        return self._first_drop(lambda at: Apply(omega, at), penalty.creeping)
+        return self._first_drop(lambda at: Apply(penalty.omega, at), penalty.creeping)
 
     def surplus_kernel(self) -> Node:
         """f(x, y|u)/p(x + y)."""
@@ -125,10 +120,8 @@ class Solver:
 
     def source_transform(self, penalty: Penalty) -> Transform:
         parts = [(share, law, of_deficit(w)) for share, law, w in penalty.terms]
-        if any(terms is None for _, _, terms in parts):
-            definition = over_half_line(exp(-XI * X) * Apply(_omega(penalty), X), X)
-            omega_hat = Special(Label("omega_hat", r"\hat{\omega}"), (XI,), definition)
-            return lambda xi: Apply(omega_hat, xi)
+        if not penalty.is_of_deficit:
+            return lambda xi: Apply(penalty.omega_hat, xi)
         return lambda xi: add(
             *(
                 share * math.factorial(k) * (-1) ** (k + 1) * c * _divided(law, [xi, *[-b] * (k + 1)])
@@ -234,7 +227,3 @@ def _divided(law: Form, points: list[Node]) -> Node:
     """The divided difference of a transform."""
     weights = Factored(dummy(), ONE, [(point, -1) for point in points])
     return add(*(weights.principal_part(pole, lambda at, n: law_series(law, at, n))[0] for pole in weights.poles))
-
-
-def _omega(penalty: Penalty) -> Special:
-    return Special(Label("omega", r"\omega"), (X,), over_half_line(penalty.integrand, Y))

@@ -44,9 +44,12 @@ class Ladder:
         roots = [rough(root) for root in lundberg.rho]
         self.rho = roots[0][0].real
         self.inertia = 1 / (self.rho + self.premium / self.diffusion) if self.diffusion else 0.0
-        series = [self._root_series(*root) for root in roots]
+        series, later_errors = zip(*(self._root_series(root) for root, _ in roots), strict=True)
+        errors = np.array([error / abs(root) if root else 0.0 for root, error in roots])
         gain = self.inertia / self.diffusion if self.diffusion else 1.0
-        self.look_ahead = self._operator(self.waits, gain, *map(np.array, zip(*series, strict=True)))
+        self.look_ahead = replace(
+            self._operator(self.waits, gain, np.array(series), errors), later_error=max(later_errors)
+        )
 
     def _operator(self, wait: RationalFunction, gain: float, poles: np.ndarray, errors: np.ndarray) -> LookAhead:
         """N(δ − cξ)/c^n over Π(pole − ξ), where N is the numerator of the transform of a wait."""
@@ -54,11 +57,10 @@ class Ladder:
         origin = np.pad([self.delta, -1.0], (0, self.order))[: poles.shape[1]] / self.premium
         return LookAhead(gain * top * self.premium ** (np.arange(len(top)) - float(count)), origin, poles, errors)
 
-    def _root_series(self, root: complex, error: float) -> tuple[np.ndarray, float]:
-        """A root as a series, by Newton's iteration on Lundberg's equation, and its relative error."""
-        relative = error / abs(root) if root else 0.0
+    def _root_series(self, root: complex) -> tuple[np.ndarray, float]:
+        """A root as a series, by Newton's iteration on Lundberg's equation, and the relative error of its tail."""
         if not self.order:
-            return np.array([root]), relative
+            return np.array([root]), 0.0
         found = [self.measure.transform(root, k) for k in range(self.order + 1)]
         if not np.isfinite([value for value, _ in found]).all():
             raise DivergenceError
@@ -79,8 +81,8 @@ class Ladder:
         change = 0 * one
         for _ in range(self.order):
             change[1:] -= np.subtract(*sides(self.delta * one - step, change))[1:] / (left - right)
-        noise = max(float(error / abs(value)) for value, error in found) + relative + EPSILON * len(poles)
-        return root * one + change, relative + 2 * self.order * noise * (abs(left) + abs(right)) / abs(left - right)
+        noise = max(float(error / abs(value)) for value, error in found)
+        return root * one + change, (noise * abs(right) + EPSILON * len(poles) * abs(left)) / abs(left - right)
 
     @cached_property
     def kernels(self) -> list[Panels]:

@@ -59,7 +59,7 @@ class Computed(Special):
 
     label: Label
     formals: tuple[Symbol, ...]
-    define: Callable[[], Node | None]
+    define: Callable[[], Node]
     compute: Callable[[], Values]
     hidden: frozenset[Symbol]
     method: str
@@ -68,7 +68,7 @@ class Computed(Special):
     origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
 
     @cached_property
-    def definition(self) -> Node | None:
+    def definition(self) -> Node:
         return self.define()
 
     @property
@@ -106,7 +106,6 @@ class Computed(Special):
         if not source.values.has_digits or any(abs(argument) > 1e100 for argument in arguments):
             return super().ball(*arguments)
         node = source.definition
-        assert node is not None
         if type(node) is Select and not (order and arguments[0].is_zero()):
             node = node.args[2 if arguments[0].is_zero() else 1]
         if type(node) is not Binder or node.data[0] != "inverse_laplace":

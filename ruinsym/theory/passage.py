@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, factors_of, mul, select, substitute, terms_of
+from ruinsym.algebra.special import Binder, NotComputableError
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
@@ -94,6 +95,13 @@ def exit_below(process: Process, delta: Node) -> Result:
     return Result(Label("A", "A"), (U, B), node, process.case, PROBABILITY)
 
 
+def _initial_slope(function: Node) -> Node:
+    try:
+        return at(differentiate(function, U), ZERO)
+    except NotComputableError:
+        return Binder("derivative", function, U, ZERO)
+
+
 def capital_injections(process: Process, delta: Node, count: Node | None) -> Result:
     """A_n is φ for the penalty y + A_{n−1}(0): Pafumi's discussion, and (R.2) to (R.9) of 1998."""
     lundberg = Lundberg(process, delta)
@@ -105,7 +113,7 @@ def capital_injections(process: Process, delta: Node, count: Node | None) -> Res
     if process.diffuses:
         if count is not None:
             raise NotOfferedError("with a diffusion injections cannot be counted; use count=oo or volatility=0")
-        later = -(1 + at(differentiate(deficit, U), ZERO)) / at(differentiate(discount, U), ZERO)
+        later = -(1 + _initial_slope(deficit)) / _initial_slope(discount)
     elif is_certain:
         assert count is not None
         later = (count - 1) * at(deficit, ZERO)

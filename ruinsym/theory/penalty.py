@@ -7,14 +7,31 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, as_integer, base_and_exponent, factors_of, substitute
-from ruinsym.algebra.special import NotComputableError, specials_in
-from ruinsym.algebra.variables import X, Y
+from ruinsym.algebra.graph import (
+    ONE,
+    ZERO,
+    Label,
+    Node,
+    Symbol,
+    add,
+    as_integer,
+    base_and_exponent,
+    call,
+    exp,
+    factors_of,
+    substitute,
+)
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special, specials_in
+from ruinsym.algebra.variables import XI, X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.rescue import limit
 from ruinsym.numerics.transcendental import estimate
 from ruinsym.theory.process import Process
+
+
+def over_half_line(integrand: Node, variable: Symbol) -> Node:
+    return Binder("integral", integrand, variable, ZERO, call("oo"))
 
 
 @dataclass(frozen=True)
@@ -46,6 +63,15 @@ class Penalty:
     def integrand(self) -> Node:
         """Its integral over y is ω(x)."""
         return add(*(share * w * law.density(X + Y) for share, law, w in self.terms))
+
+    @cached_property
+    def omega(self) -> Special:
+        return Special(Label("omega", r"\omega"), (X,), over_half_line(self.integrand, Y))
+
+    @cached_property
+    def omega_hat(self) -> Special:
+        definition = over_half_line(exp(-XI * X) * Apply(self.omega, X), X)
+        return Special(Label("omega_hat", r"\hat{\omega}"), (XI,), definition)
 
     @property
     def nodes(self) -> tuple[Node, ...]:

@@ -15,10 +15,10 @@ from ruinsym.laws.form import Form
 from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.transcendental import real_estimate
 from ruinsym.numerics.wiener_hopf import WalkMaximum
-from ruinsym.theory.formal import Solver, over_half_line
+from ruinsym.theory.formal import Solver
 from ruinsym.theory.lundberg import NEEDS_A_RATIONAL_LAW
 from ruinsym.theory.named import Computed, Values
-from ruinsym.theory.penalty import Penalty
+from ruinsym.theory.penalty import Penalty, over_half_line
 
 _PSI = Label("psi", r"\psi")
 _TARGET = (1e-4, 1e-8)
