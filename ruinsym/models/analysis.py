@@ -11,9 +11,9 @@ import sympy as sp
 
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
-from ruinsym.laws.base import Law
+from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived import capped, scaled
 from ruinsym.laws.record import Inputs
 from ruinsym.models.decisions import finite_surplus, require_numbers
@@ -50,6 +50,8 @@ class Analysis(Estimation):
         if (limit := exact_expression(retention, "retention")) is sp.oo:
             return self._net(None, loading)
         Inputs().positive(retention, "retention")
+        if form_of(self.claims).is_unspecified:
+            raise NotOfferedError("excess_of_loss needs a concrete law of claims; Generic claims take a quota_share")
         return self._net(lambda law: capped(law, limit), loading)
 
     def _net(self, retained: Callable[[Law], Law] | None, loading: Any) -> Self:
@@ -60,8 +62,14 @@ class Analysis(Estimation):
             mean, wait = self.claims.mean, self.waits.mean
         except DoesNotExistError as reason:
             raise DoesNotExistError(f"reinsurance is priced by expected claims, so it needs means ({reason})") from None
-        ceded = (mean - self._with_claims(retained, premium=1, loading=None).claims.mean) / wait
-        return self._with_claims(retained, premium=reinsurance.net_premium(self.premium, ceded, margin), loading=None)
+        kept = self._with_claims(retained, premium=1, loading=None).claims.mean
+        premium = reinsurance.net_premium(self.premium, (mean - kept) / wait, margin)
+        if not form_of(self.claims).is_unspecified:
+            return self._with_claims(retained, premium=premium, loading=None)
+        # A premium would hold the unknown mean, which a law substituted later could not reach.
+        if self._arguments["loading"] is None:
+            raise NotOfferedError("with Generic claims reinsurance needs the model's loading in place of its premium")
+        return self._with_claims(retained, premium=None, loading=sp.factor(premium * wait / kept - 1))
 
     def optimal_retention(self, treaty: str, loading: Any, u: Any = None) -> float:
         """The retention that maximizes the adjustment coefficient or, given a surplus `u`, minimizes ψ(u).
@@ -80,26 +88,37 @@ class Analysis(Estimation):
             raise ParameterError(f"u must be one number, got {brief(u)}")
         if (own := float(self.loading)) <= 0:
             raise DoesNotExistError(f"a best retention needs a positive loading, but the model's is {own:g}")
-        if u == 0 and self._arguments.get("volatility", 0) != 0:
+        diffuses = self._arguments.get("volatility", 0) != 0
+        if diffuses and u == 0:
             raise DoesNotExistError("at u = 0 a volatility ruins at once, whatever the retention; give a positive u")
+        if not diffuses and float(margin) <= own:
+            raise DoesNotExistError(
+                f"no retention is best: the reinsurer's loading {brief(loading)} is not above the model's own, "
+                f"{own:g}, so ceding everything removes all risk"
+            )
+        cover, mean = getattr(self, treaty), float(self.claims.mean)
 
         def danger(retention: float) -> float:
-            net = getattr(self, treaty)(retention, margin)
             if u is not None:
-                return math.log(max(net.ruin_probability()(float(u)), 1e-320))
+                return reinsurance.log_ruin(cover(retention, margin).ruin_probability(), float(u))
             try:
-                return -float(net.adjustment_coefficient())
+                return -float(cover(retention, margin).adjustment_coefficient())
             except DoesNotExistError:
                 if retention < math.inf:
                     raise
                 return 0.0  # a heavy tail without cover
 
-        affordable, mean = own / float(margin) if margin > 0 else math.inf, float(self.claims.mean)
+        def ceded(limit: float) -> float:
+            return 1 - float(capped(self.claims, limit).mean) / mean
+
+        affordable = own / float(margin) if margin > 0 else math.inf
         if treaty == "quota_share":
-            return reinsurance.best_share(danger, affordable)
-        return reinsurance.best_limit(
-            danger, affordable, lambda limit: 1 - float(capped(self.claims, limit).mean) / mean, mean, float(u or 0)
-        )
+            best = reinsurance.best_share(danger, affordable)
+        else:
+            best = reinsurance.best_limit(danger, affordable, ceded, mean, None if u is None else float(u))
+        if u is not None:
+            reinsurance.require_resolved(cover(best, margin).ruin_probability(), float(u))
+        return best
 
     def de_vylder_approximation(self) -> Formula:
         """De Vylder's (1978) approximation: ψ(u) for exponential claims that give the same first three cumulants.
@@ -117,7 +136,7 @@ class Analysis(Estimation):
         It needs Poisson arrivals and a third moment.
 
         >>> round(rs.CramerLundberg(rs.Erlang(2, 2), premium=2).beekman_bowers_approximation()(5), 5)
-        0.01562
+        0.01514
         """
         return self._formula(approximations.beekman_bowers)
 

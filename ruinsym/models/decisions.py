@@ -18,6 +18,7 @@ from ruinsym.models.base import Model
 from ruinsym.theory import solvency
 from ruinsym.theory.process import Process
 
+LOWEST_PROBABILITY = 1e-290
 _MANY_TARGETS = 8  # from here on one formula with a symbolic premium is quicker than a formula for each premium
 
 
@@ -56,7 +57,7 @@ class Decisions(Model):
         time it is a whole number. It is 0 if a finite horizon is safe enough without any premium.
 
         >>> round(rs.CramerLundberg(rs.Exponential(1), loading=0.1).required_premium(0.01, u=10), 6)
-        1.689026
+        1.689414
         """
         model = self._priced(1)
         require_numbers(model, "required_premium")
@@ -84,8 +85,13 @@ class Decisions(Model):
         given = [real_array(probability, "probability"), finite_surplus(u), real_array(horizon, "horizon")]
         if np.any(wrong := (given[0] <= 0) | (given[0] >= 1)):
             raise ParameterError(f"probability must lie strictly between 0 and 1, got {given[0][wrong].flat[0]:g}")
+        if np.any(given[0] < LOWEST_PROBABILITY):
+            raise ParameterError(f"probability is {np.nanmin(given[0]):g}, past the limit of {LOWEST_PROBABILITY:g}")
         if np.any(given[2] <= 0):
             raise ParameterError(f"horizon must be positive, got {np.nanmin(given[2]):g}")
+        is_discrete = not isinstance(self._process(Case()), Process)
+        if is_discrete and np.any(broken := given[2] > np.floor(given[2])):
+            raise ParameterError(f"horizon must be a whole number in discrete time, got {given[2][broken].flat[0]:g}")
         try:
             targets, surplus, horizons = np.broadcast_arrays(*given)
         except ValueError:
@@ -96,7 +102,7 @@ class Decisions(Model):
             found[endless] = solve(targets[endless], surplus[endless], None)
         if np.any(finite := known & ~endless):
             found[finite] = solve(targets[finite], surplus[finite], horizons[finite])
-        if not isinstance(self._process(Case()), Process) and known.all():
+        if is_discrete and known.all():
             found = found.astype(np.int64)
         return found if found.ndim else found.item()
 

@@ -50,7 +50,7 @@ class ClaimsFit:
 
     >>> fit = rs.CramerLundberg(rs.Erlang(2, 2), loading=0.2).fit_claims("exponential")
     >>> fit.claims, round(fit.distance, 2)
-    (Exponential(1), 0.1)
+    (Exponential(1), 0.09)
     """
 
     model: Any
@@ -69,9 +69,10 @@ class ClaimsFit:
         return self.model.claims
 
     def __repr__(self) -> str:
+        percent = float(f"{100 * self.relative_distance:.2g}")
         return (
             f"{self.model!r}\n  for u up to {self.up_to:.4g} its psi is off by at most {self.distance:.2g} "
-            f"(at u = {self.at:.4g}), and by at most {100 * self.relative_distance:.2g}% of the unfitted psi"
+            f"(at u = {self.at:.4g}), and by at most {percent:g}% of the unfitted psi"
         )
 
 
@@ -110,11 +111,16 @@ class Estimation(Model):
         gaps = fitting.distance(self.ruin_probability(), model.ruin_probability(), float(self.claims.mean))
         return ClaimsFit(model, *gaps)
 
-    def bootstrap_interval(self, u: Any, level: Any = 0.95, resamples: int = 1000, seed: Any = 0) -> BootstrapInterval:
+    def bootstrap_interval(
+        self, u: Any, level: Any = 0.95, resamples: int | None = None, seed: Any = 0
+    ) -> BootstrapInterval:
         """The percentile bootstrap interval for ψ(`u`) at the confidence `level`, for a model with Empirical laws.
 
         The observed claims and waits are drawn anew so many times (`resamples`), from `seed`. All else stays as it
         was given: with a premium the uncertainty of the mean counts, and with a loading it does not.
+
+        The classical model takes 1000 resamples by default. With renewal arrivals, a volatility or several types of
+        claim each resample is solved anew, which is slow, so `resamples` must be given.
 
         >>> model = rs.CramerLundberg(rs.Empirical(rs.Exponential(1).sample(500, seed=1)), loading=0.25)
         >>> estimate, lower, upper = model.bootstrap_interval(10, resamples=200)
@@ -124,20 +130,26 @@ class Estimation(Model):
         surplus, confidence = finite_surplus(u), real_array(level, "level")
         if confidence.ndim or not 0 < confidence < 1:
             raise ParameterError(f"level must be one number strictly between 0 and 1, got {brief(level)}")
-        count, generator = whole_number(resamples, "resamples", 1, MOST_RESAMPLES), random_generator(seed)
+        count = whole_number(1000 if resamples is None else resamples, "resamples", 1, MOST_RESAMPLES)
         if (count + 1) * (1 - confidence) < 2 - 1e-9:
             raise ParameterError(f"resamples is {count}, too few to reach the ends of an interval at level = {level}")
         require_numbers(self, "a bootstrap")
         laws = [law for _, law in self.types] if "types" in self._arguments else [self.claims, self.waits]
         if not any(isinstance(law, Empirical) for law in laws):
             raise NotOfferedError("a bootstrap needs observations; give the claims or the waits as Empirical(sample)")
-        found = np.full((3, *surplus.shape), np.nan)
+        if resamples is None and not self._is_classical:
+            raise ParameterError("each resample of this model is solved anew, which is slow; give resamples, say 200")
+        found, generator = np.full((3, *surplus.shape), np.nan), random_generator(seed)
         if np.any(known := ~np.isnan(surplus)):
             estimate = self.ruin_probability()(surplus[known])
             rows = self._resampled_ruin(surplus[known], estimate, count, generator)
             ends = np.quantile(rows, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull")
             found[:, known] = [estimate, *ends]
         return BootstrapInterval(*(found if surplus.ndim else found.tolist()))
+
+    @property
+    def _is_classical(self) -> bool:
+        return bool(self._arguments.get("volatility") == 0)
 
     def _resampled_ruin(self, u: np.ndarray, estimate: np.ndarray, count: int, generator: np.random.Generator) -> Any:
         def resampled(law: Law) -> Law:
@@ -146,7 +158,7 @@ class Estimation(Model):
             return Empirical(generator.choice(observed := _observed(law), len(observed)))
 
         rounds = tracked(range(count), "resamples")
-        if self._arguments.get("volatility") == 0:
+        if self._is_classical:
             claims, is_loaded = _observed(self.claims), self._arguments["loading"] is not None
             ratio = 1 / float(1 + self.loading) if is_loaded else float(self.rate / self.premium)
             draws = (generator.integers(len(claims), size=len(claims)) for _ in rounds)

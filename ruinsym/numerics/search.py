@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""Values in [0, 1] at some points, given the index of the problem that each point belongs to."""
+"""Values in [0, 1] at some points, given the index of the problem that each belongs to. No level is below 1e-300."""
 
-FARTHEST, NEAREST = 1e150, 1e-12
+NEAREST = 1e-12
 LARGEST_WHOLE = 2.0**53
 _TINY = np.finfo(float).tiny
 _MOST_DIPS = 3
@@ -21,15 +21,21 @@ def _growing_factors() -> Iterator[float]:
     return (2.0 ** min(2 ** max(step // 2 - 2, 0), 32) for step in itertools.count())
 
 
-def least_reaching(function: Falling, levels: np.ndarray, start: float, tolerance: float = 1e-14) -> np.ndarray:
+def _excess(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(values, _TINY) / levels)
+
+
+def least_reaching(
+    function: Falling, levels: np.ndarray, start: float, tolerance: float = 1e-14, farthest: float = 1e150
+) -> np.ndarray:
     """For each level, the least x > 0 with function(x) ≤ level, to a relative `tolerance`.
 
-    It is 0 if that holds at NEAREST·start already, and inf if it does not at FARTHEST·start.
+    It is 0 if that holds at NEAREST·start already, and inf if it does not at `farthest`·start.
     """
     from scipy.optimize.elementwise import find_root
 
     def excess(x: np.ndarray, index: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(function(x, index.astype(int)), _TINY) / np.maximum(levels[index.astype(int)], _TINY))
+        return _excess(function(x, index.astype(int)), levels[index.astype(int)])
 
     count = len(levels)
     low, high, x, active = np.zeros(count), np.full(count, np.inf), np.full(count, start), np.arange(count)
@@ -39,7 +45,7 @@ def least_reaching(function: Falling, levels: np.ndarray, start: float, toleranc
         reached = excess(x, active) <= 0
         high[active[reached]], low[active[~reached]] = x[reached], x[~reached]
         going = np.where(reached, (low[active] == 0) & (x > NEAREST * start), np.isinf(high[active]))
-        going &= x < FARTHEST * start
+        going &= x < farthest * start
         x, active = np.where(reached, np.maximum(x / factor, NEAREST * start), x * factor)[going], active[going]
     found = np.where(np.isinf(high), np.inf, 0.0)
     if len(inside := np.flatnonzero((low > 0) & np.isfinite(high))):
@@ -52,14 +58,25 @@ def least_reaching(function: Falling, levels: np.ndarray, start: float, toleranc
 
 
 def least_whole_reaching(function: Falling, levels: np.ndarray, first: int) -> np.ndarray:
-    """For each level, the least whole k ≥ `first` with function(k) ≤ level; inf if there is none to LARGEST_WHOLE."""
-    low, high = np.full(len(levels), first - 1.0), np.full(len(levels), np.inf)
-    while len(active := np.flatnonzero((high - low > 1) & (low < LARGEST_WHOLE / 2))):
-        below, above = low[active], high[active]
-        k = np.where(np.isinf(above), below + np.maximum(below - first + 1, 1), (below + np.minimum(above, 2**60)) // 2)
-        reached = function(k, active) <= levels[active]
-        high[active[reached]], low[active[~reached]] = k[reached], k[~reached]
-    return high
+    """For each level, the least whole k ≥ `first` with function(k) ≤ level; inf if there is none to LARGEST_WHOLE.
+
+    A bracket is found by doubling. It is cut where a straight line through the logarithms meets the level, and at
+    every fourth step in the middle.
+    """
+    ends = np.array([[first - 1.0], [np.inf]]).repeat(len(levels), axis=1)
+    gaps = np.ones_like(ends)
+    for step in itertools.count(1):
+        active = np.flatnonzero((ends[1] - ends[0] > 1) & (ends[0] < LARGEST_WHOLE / 2))
+        if not len(active):
+            break
+        (low, high), (above, below) = ends[:, active], gaps[:, active]
+        share = np.clip(above / (above + below + _TINY), 1e-300, 1) if step % 4 else 0.5
+        inside = np.clip(np.ceil(low + share * (high - low)), low + 1, high - 1)
+        k = np.where(np.isinf(high), low + np.maximum(low - first + 1, 1), inside)
+        values = function(k, active)
+        side = (values <= levels[active]).astype(int)
+        ends[side, active], gaps[side, active] = k, np.abs(_excess(values, levels[active]))
+    return ends[1]
 
 
 def least_near(function: Callable[[float], float], grid: list[float], values: list[float]) -> tuple[float, float]:
@@ -74,7 +91,7 @@ def least_near(function: Callable[[float], float], grid: list[float], values: li
     found = [(values[k], -grid[k]) for k in dips]
     for k in [k for k in dips if values[k] < max(values[around[k]])][:_MOST_DIPS]:
         low, *_, high = grid[around[k]]
-        best = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-8 * high})
+        best = minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-7 * high})
         found.append((float(best.fun), -float(best.x)))
     value, place = min(found)
     return -place, value

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, call, exp, tree_size
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Select, call, exp, is_call, rewrite, tree_size
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge import comparison
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
@@ -23,7 +25,7 @@ def de_vylder(process: Process) -> Result:
     """ψ of the model with exponential claims whose surplus has the same first three cumulants."""
 
     def node() -> Node:
-        second, third = (rate * _moment(process.claims, k, "De Vylder's approximation") for k in (2, 3))
+        second, third = (rate * _moment(process, process.claims, k, "De Vylder's approximation") for k in (2, 3))
         beta = simplified(3 * second / third)
         arrivals = simplified(second * beta**2 / 2)
         claims, waits = RationalForm.of_stages([beta]), RationalForm.of_stages([arrivals])
@@ -45,7 +47,7 @@ def beekman_bowers(process: Process) -> Result:
     """The largest loss L, given that it is positive, is taken for a gamma variable with the same two moments."""
 
     def node() -> Node:
-        second, third = (rate * _moment(process.claims, k, "the Beekman-Bowers approximation") for k in (2, 3))
+        second, third = (rate * _moment(process, process.claims, k, "the Beekman-Bowers approximation") for k in (2, 3))
         at_zero = ONE if process.diffuses else simplified(process.claim_cost / process.premium)
         mean = (second + process.volatility**2) / (2 * process.drift)
         square = third / (3 * process.drift) + 2 * mean**2
@@ -65,7 +67,8 @@ def diffusion(process: Process) -> Result:
 
     def node() -> Node:
         (claim, claim_square), (wait, wait_square) = (
-            [_moment(law, k, "the diffusion approximation") for k in (1, 2)] for law in (process.claims, process.waits)
+            [_moment(process, law, k, "the diffusion approximation") for k in (1, 2)]
+            for law in (process.claims, process.waits)
         )
         variance = (claim_square - claim**2 + (claim / wait) ** 2 * (wait_square - wait**2)) / wait
         variance = simplified(variance + process.volatility**2)
@@ -82,11 +85,11 @@ def subexponential(process: Process) -> Result:
     def node() -> Node:
         claims = process.claims
         assert claims is not None
-        if not claims.is_unspecified and claims.abscissa is not ZERO:
+        if not claims.is_unspecified and not _has_heavy_tail(process.case, claims):
             raise DoesNotExistError(
                 "these claims have a light tail, so the subexponential asymptote does not hold; use asymptotic()"
             )
-        claim, wait = (_moment(law, 1, "the subexponential asymptote") for law in (claims, process.waits))
+        claim, wait = (_moment(process, law, 1, "the subexponential asymptote") for law in (claims, process.waits))
         return simplified(claim / (process.premium * wait - claim)) * claims.equilibrium().survival(U)
 
     return replace(_result(process, "S", node), range=NONNEGATIVE)
@@ -111,9 +114,27 @@ def _poisson_rate(process: Process, name: str) -> Node:
     return process.rate
 
 
-def _moment(law: Form | None, k: int, name: str) -> Node:
+def _moment(process: Process, law: Form | None, k: int, name: str) -> Node:
+    """Where symbols decide whether it is finite, that becomes a condition."""
+
+    def finite_branch(node: Node) -> Node:
+        if type(node) is not Select or not is_call(node.args[2], "oo"):
+            return node
+        left, right = comparison(node.args[0])
+        process.case.require(Condition(left, ">", right), DoesNotExistError("it is infinite"))
+        return node.args[1]
+
     assert law is not None
     try:
-        return law.moment(k)
+        return rewrite(law.moment(k), finite_branch)
     except DoesNotExistError as reason:
         raise DoesNotExistError(f"{name} needs a finite moment of order {k} ({reason})") from None
+
+
+def _has_heavy_tail(case: Case, claims: Form) -> bool:
+    abscissa = claims.abscissa
+    while type(abscissa) is Select:
+        test, yes, no = abscissa.args
+        left, right = comparison(test)
+        abscissa = yes if case.compare(left, right, prefer=1 if yes is ZERO else -1) > 0 else no
+    return abscissa is ZERO

@@ -13,15 +13,19 @@ from ruinsym.algebra.balls import sign, to_float
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
 from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.formula.formula import Formula
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.search import least_near, least_reaching
+from ruinsym.theory.solvency import estimates
 
 Danger = Callable[[float], float]
 """What is to be made least, as a function of the retention: −R, or the logarithm of ψ(u)."""
 
-_SHARES = (1e-6, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-_LIMITS = (2.0**-12, 2.0**-8, 2.0**-6, *(2.0**k for k in range(-4, 6)))
+_NEAR_FLOOR = (1.05, 2, 4)
+_SHARES = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_LIMITS = (2.0**-10, 2.0**-6, *(2.0**k for k in range(-4, 6)))
 _MOST_EXTENSIONS = 20
+_UNDERFLOW = 1e-300
 _NOISE = 1e-9  # a relative gain below this is no reason to buy cover
 
 
@@ -38,21 +42,43 @@ def net_premium(premium: sp.Expr, ceded: sp.Expr, loading: sp.Expr) -> sp.Expr:
     return to_sympy(net)
 
 
+def log_ruin(psi: Formula, u: float) -> float:
+    return math.log(max(estimates(psi, u=np.array([u]))[0][0], _UNDERFLOW))
+
+
+def require_resolved(psi: Formula, u: float) -> None:
+    """Retentions can be compared only by values that have some digits."""
+    (value,), (error,) = estimates(psi, u=np.array([u]))
+    if value <= _UNDERFLOW or error > 1e-5 * value:
+        raise ParameterError(
+            f"u = {u:g} is too large to compare retentions by psi(u), which is {value:.1e} ± {error:.0e}; leave u out "
+            "to maximize the adjustment coefficient, which comes to the same for a large u and a light tail"
+        )
+
+
 def best_share(danger: Danger, affordable: float) -> float:
     """`affordable` is the share of the expected claims whose cession uses up the whole loading."""
     floor = max(1 - affordable, 0.0)
-    return _best(danger, [floor + (1 - floor) * share for share in _SHARES] + [1.0])
+    grid = {floor + (1 - floor) * share for share in _SHARES} | {floor * factor for factor in _NEAR_FLOOR}
+    return _best(danger, [*sorted(share for share in grid if floor < share < 1), 1.0])
 
 
-def best_limit(danger: Danger, affordable: float, ceded: Callable[[float], float], mean: float, u: float) -> float:
-    """`ceded` gives the share of the expected claims that lies above a limit. No cover at all is a limit of inf."""
+def best_limit(
+    danger: Danger, affordable: float, ceded: Callable[[float], float], mean: float, u: float | None
+) -> float:
+    """`ceded` gives the share of the expected claims that lies above a limit. No cover at all is a limit of inf.
+
+    R has a single peak. ψ(`u`) may have several dips, and bends at a limit of u, beyond which one claim can ruin.
+    """
     floor, danger = 0.0, functools.cache(danger)
     if affordable < 1:
         floor = least_reaching(lambda limits, _: np.array([ceded(limits[0])]), np.array([affordable]), mean, 1e-8)[0]
     grid = [float(floor + max(floor, mean) * step) for step in _LIMITS]
-    # ψ(u) bends at a limit of u, beyond which one claim can ruin at once.
-    grid = sorted({*grid, *(u * factor for factor in (0.25, 0.5, 1, 2) if u * factor > grid[0])})
+    others = [*((u or 0) * factor for factor in (0.5, 1, 2)), *(float(floor) * factor for factor in _NEAR_FLOOR)]
+    grid = sorted({*grid, *(limit for limit in others if limit > floor)})
     grid = grid[: next((k for k, limit in enumerate(grid, 1) if ceded(limit) < 1e-14), len(grid))]
+    if u is None:
+        grid = _around_the_dip(danger, grid)
     for _ in range(_MOST_EXTENSIONS):
         if len(grid) > 1 and (danger(grid[-1]) >= danger(grid[-2]) or ceded(grid[-1]) < _NOISE):
             break
@@ -61,11 +87,17 @@ def best_limit(danger: Danger, affordable: float, ceded: Callable[[float], float
     return best if danger(best) < danger(math.inf) - _NOISE * abs(danger(best)) else math.inf
 
 
+def _around_the_dip(danger: Danger, grid: list[float]) -> list[float]:
+    k = len(grid) // 2
+    while k and danger(grid[k - 1]) <= danger(grid[k]):
+        k -= 1
+    while k + 1 < len(grid) and danger(grid[k + 1]) < danger(grid[k]):
+        k += 1
+    return grid[max(k - 1, 0) : k + 2]
+
+
 def _best(danger: Danger, grid: list[float]) -> float:
     values = [danger(retention) for retention in tracked(grid, "retentions")]
     if values[0] <= min(values) + _NOISE * abs(values[0]):
-        raise DoesNotExistError(
-            "no retention is best, since keeping less is always at least as safe; "
-            "that is so where the reinsurer's loading is not above the insurer's own"
-        )
+        raise DoesNotExistError(f"no retention is best: none is safer than {grid[0]:.3g}, which is to cede nearly all")
     return least_near(danger, grid, values)[0]

@@ -31,6 +31,7 @@ Risk = Callable[[np.ndarray, np.ndarray], Estimate]
 CAPITAL = Label("u_star", "u^{*}")
 ACCURACY = 1e-5
 _TIE = 1e-12
+_FARTHEST = {"capital": 1e150, "premium": 1e20}  # in typical sizes
 _CERTAIN_RUIN = "no capital is enough, since ruin is certain without a positive loading; raise the premium"
 
 
@@ -115,7 +116,7 @@ def _least(
     risk: Risk, targets: np.ndarray, size: float, is_exact: bool, name: str, offset: np.ndarray | float = 0.0
 ) -> np.ndarray:
     """The amount is the result plus `offset`, which matters for its relative accuracy alone."""
-    found = least_reaching(lambda x, k: risk(x, k)[0], targets, size, 1e-14 if is_exact else 1e-10)
+    found = least_reaching(lambda x, k: risk(x, k)[0], targets, size, 1e-14 if is_exact else 1e-9, _FARTHEST[name])
     _require_reached(found, targets, name)
     if not is_exact and len(index := np.flatnonzero(found > 0)):
         x, step = found[index], ACCURACY * np.maximum(found + offset, size)[index]
