@@ -15,6 +15,7 @@ import numpy as np
 
 DAMPING = 36.0
 FEWEST_TERMS = 256
+TERMS_A_RIPPLE = 24  # for each wavelength below the top of the octave
 GAP_MARGIN = 6.0  # at a jump the error is 3.5 times the gap
 EPSILON = float(np.finfo(float).eps)
 _PERIODS = 8
@@ -66,7 +67,7 @@ def terms_for(sharpness: float, repeats: float, most: int) -> int:
     `sharpness` is (mean / standard deviation)² of one step. The ripple has faded after 1.4 times as many steps, and
     until then two filters that both miss it would agree.
     """
-    needed = 24 * min(repeats, 1.4 * sharpness) if repeats <= 4 * sharpness else 0.0
+    needed = TERMS_A_RIPPLE * min(repeats, 1.4 * sharpness) if repeats <= 4 * sharpness else 0.0
     return min(most, 2 ** math.ceil(math.log2(max(FEWEST_TERMS, needed))))
 
 
@@ -92,3 +93,17 @@ def scaled(values: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """values · exp(exponents), where the exponential alone may leave the range of floats."""
     half = np.exp(np.minimum(exponents, 1400.0) / 2)
     return values * half * half
+
+
+def length(values: np.ndarray) -> np.ndarray:
+    """The Euclidean norm of non-negative values along the last axis, safe from underflow."""
+    largest = values.max(axis=-1, keepdims=True) + 1e-300
+    return largest[..., 0] * np.linalg.norm(values / largest, axis=-1)
+
+
+def keep_better(known: tuple[np.ndarray, np.ndarray], places: np.ndarray, found: tuple[np.ndarray, np.ndarray]) -> None:
+    """Overwrite values and errors where the new error is smaller, or where the two results contradict each other."""
+    (values, errors), (new, new_errors) = known, found
+    wrong = np.abs(new - values[places]) > errors[places] + new_errors
+    better = np.isfinite(new) & ((new_errors < errors[places]) | wrong)
+    values[places[better]], errors[places[better]] = new[better], new_errors[better]

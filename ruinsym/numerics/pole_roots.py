@@ -17,8 +17,9 @@ Side = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at points, given the number of the equation that each belongs to."""
 
 _STEP = 1e-7
-_MOST_ITERATIONS = 100
-_BLOCK_ELEMENTS = 1 << 18
+_STRIDE = 8
+_PATIENCE, _MOST_ITERATIONS = 12, 100
+_BLOCK_ELEMENTS = 1 << 16
 _HOMOTOPY = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
 
@@ -33,89 +34,106 @@ class Roots(NamedTuple):
     def values(self) -> np.ndarray:
         return self.anchors + self.offsets
 
-    def minus(self, anchors: np.ndarray, offsets: np.ndarray | None = None) -> np.ndarray:
-        """Each root minus each of some points, along a new last axis."""
-        near = self.offsets[:, :, None] if offsets is None else self.offsets[:, :, None] - offsets[:, None, :]
-        return self.anchors[:, :, None] - anchors[:, None, :] + near
+    def gaps(self) -> np.ndarray:
+        """Each root minus each other one, along a new last axis; infinite for a root and itself."""
+        gaps = self.anchors[:, :, None] - self.anchors[:, None, :]
+        gaps += self.offsets[:, :, None] - self.offsets[:, None, :]
+        gaps[:, np.arange(gaps.shape[1]), np.arange(gaps.shape[1])] = np.inf
+        return gaps
+
+    def of(self, rows: np.ndarray) -> "Roots":
+        return Roots(self.anchors[rows], self.offsets[rows], self.errors[rows])
 
 
-def roots_near_poles(poles: np.ndarray, side: Side, balance: Side, bound: float) -> Roots:
-    """The roots with real part below `bound`, by Aberth's iteration. `poles` has one row for each equation.
+class Equations(NamedTuple):
+    """`poles` has one row for each equation, and equal poles are in the same columns throughout.
 
-    `side` is G, and `balance` is 1 − G/Π without its cancellation near 0.
+    `side` is G, `balance` is 1 − G/Π without its cancellation near 0, and the roots have real parts below `bound`.
     """
-    found = Roots(np.empty(poles.shape, complex), np.empty(poles.shape, complex), np.empty(poles.shape))
-    with np.errstate(all="ignore"):
-        for rows in blocks(np.arange(len(poles)), _BLOCK_ELEMENTS // poles.shape[1] ** 2):
+
+    poles: np.ndarray
+    side: Side
+    balance: Side
+    bound: float
+
+    def roots(self) -> Roots:
+        """By Aberth's iteration: from a neighbour's roots, else from the poles, else with G switched on gradually."""
+        shape = self.poles.shape
+        found = Roots(self.poles.copy(), np.full(shape, np.nan, complex), np.full(shape, np.inf))
+        everything = np.arange(shape[0])
+        with np.errstate(all="ignore"):
+            if shape[0] > 16 * _STRIDE:
+                self._solve(found, everything[::_STRIDE], (1.0,))
+                leaders = np.minimum((everything + _STRIDE // 2) // _STRIDE, (shape[0] - 1) // _STRIDE) * _STRIDE
+                rest = (everything > 4 * _STRIDE) & (everything != leaders) & found.anchors[leaders].all(axis=1)
+                found.offsets[rest] = found.offsets[leaders[rest]]
+                self._solve(found, everything[rest], ())
             for strengths in ((1.0,), _HOMOTOPY):
-                roots = _start(poles[rows], rows, side, strengths[0], bound)
-                for strength in strengths:
-                    _iterate(roots, poles[rows], rows, side, balance, strength, bound)
-                for whole, part in zip(found, roots, strict=True):
-                    whole[rows] = part
-                rows = rows[~np.isfinite(roots.errors).all(axis=1)]
-                if not len(rows):
-                    break
-    return found
+                self._solve(found, everything[~np.isfinite(found.errors).all(axis=1)], strengths)
+        return found
 
+    def _solve(self, found: Roots, all_rows: np.ndarray, strengths: tuple[float, ...]) -> None:
+        """Without `strengths`, go on from the roots as they stand."""
+        for rows in blocks(all_rows, _BLOCK_ELEMENTS // self.poles.shape[1] ** 2):
+            if strengths:
+                found.anchors[rows], found.offsets[rows] = self.poles[rows], self._start(rows, strengths[0])
+            for strength in strengths or (1.0,):
+                self._iterate(found, rows, strength)
 
-def _start(poles: np.ndarray, rows: np.ndarray, side: Side, strength: float, bound: float) -> Roots:
-    """The first term of the roots' expansion in G, but well inside the half-plane."""
-    same = poles[:, :, None] == poles[:, None, :]
-    count, turn = same.sum(axis=2), np.tril(same, -1).sum(axis=2)
-    others = np.log(np.where(same, 1, 1 - poles[:, :, None] / poles[:, None, :])).sum(axis=2)
-    heads = np.argmax(same[0], axis=1)
-    distinct, back = np.unique(heads, return_inverse=True)
-    values = side(poles[:, distinct].ravel(), np.repeat(rows, len(distinct)))[0].reshape(len(rows), -1)[:, back]
-    offsets = -poles * np.exp((np.log(strength * values + 1e-300) - others + 2j * np.pi * turn) / count)
-    # The small turn lets a conjugate pair leave the real axis.
-    offsets *= np.minimum(1, 0.9 * (bound - poles.real) / np.abs(offsets)) * np.exp(0.01j)
-    return Roots(poles.copy(), offsets, np.full(poles.shape, np.inf))
+    def _start(self, rows: np.ndarray, strength: float) -> np.ndarray:
+        """The first term of the offsets' expansion in G, but well inside the half-plane."""
+        poles, offsets = self.poles[rows], np.empty((len(rows), self.poles.shape[1]), complex)
+        for column in np.unique(self.poles[0], return_index=True)[1]:
+            same, pole = self.poles[0] == self.poles[0, column], poles[:, column, None]
+            size = np.log(strength * self.side(pole[:, 0], rows)[0] + 1e-300)
+            size -= np.log(1 - pole / poles[:, ~same]).sum(axis=1)
+            offsets[:, same] = -pole * np.exp((size[:, None] + 2j * np.pi * np.arange(same.sum())) / same.sum())
+        # The small turn lets a conjugate pair leave the real axis.
+        return offsets * np.minimum(1, 0.9 * (self.bound - poles.real) / np.abs(offsets)) * np.exp(0.01j)
 
+    def _iterate(self, found: Roots, rows: np.ndarray, strength: float) -> None:
+        found.errors[rows] = np.inf
+        for iteration in range(_MOST_ITERATIONS):
+            now = found.of(rows)
+            s, nearest = now.values, np.abs(self.poles[rows]).min(axis=1, keepdims=True)
+            small = (np.abs(s) < nearest / (4 * s.shape[1])) & (strength == 1)
+            now.anchors[small], now.offsets[small] = 0, s[small]
+            step, errors = self._newton(now, rows, small, strength)
+            if iteration >= _PATIENCE:  # G is noisier than it says, as when its argument is rounded
+                errors = np.clip(np.abs(step), errors, 1e4 * errors)
+            settled, move = (np.abs(step) <= 2 * errors).all(axis=1), -step
+            far = (np.abs(step) > 1e-5 * np.abs(now.offsets)).any(axis=1)
+            move[far] /= 1 - step[far] * (1 / now.of(far).gaps()).sum(axis=2)
+            move = np.where(s.real + move.real < self.bound, move, move * 0.9 * (self.bound - s.real) / move.real)
+            found.anchors[rows], found.offsets[rows] = now.anchors, now.offsets + move
+            apart = np.abs(now.of(settled).gaps()).min(axis=2) > 100 * errors[settled]
+            found.errors[rows[settled]] = np.where(apart.all(axis=1, keepdims=True), errors[settled], np.inf)
+            rows = rows[~settled & np.isfinite(move).all(axis=1)]
+            if not len(rows):
+                break
 
-def _iterate(
-    roots: Roots, poles: np.ndarray, rows: np.ndarray, side: Side, balance: Side, strength: float, bound: float
-) -> None:
-    active, own = np.arange(len(rows)), np.eye(poles.shape[1], dtype=bool)
-    roots.errors[:] = np.inf
-    for _ in range(_MOST_ITERATIONS):
-        now, here = Roots(*(part[active] for part in roots)), poles[active]
-        s = now.values
-        small = (np.abs(s) < np.abs(here).min(axis=1, keepdims=True) / (4 * poles.shape[1])) & (strength == 1)
-        now = Roots(np.where(small, 0, now.anchors), np.where(small, s, now.offsets), now.errors)
-        step, errors = _newton(now, here, np.broadcast_to(rows[active, None], s.shape), small, side, balance, strength)
-        gaps = np.where(own, np.inf, now.minus(now.anchors, now.offsets))
-        settled = (np.abs(step) <= 2 * errors).all(axis=1)
-        apart = (np.abs(gaps) > 100 * errors[:, :, None]).all(axis=(1, 2))
-        move = -step / (1 - step * (1 / gaps).sum(axis=2))
-        move = np.where(s.real + move.real < bound, move, move * 0.9 * (bound - s.real) / move.real)
-        roots.anchors[active], roots.offsets[active] = now.anchors, now.offsets + move
-        roots.errors[active[settled & apart]] = errors[settled & apart]
-        active = active[~settled & np.isfinite(move).all(axis=1)]
-        if not len(active):
-            break
-
-
-def _newton(
-    roots: Roots, poles: np.ndarray, rows: np.ndarray, small: np.ndarray, side: Side, balance: Side, strength: float
-) -> Estimate:
-    """Newton's step, and the size that rounding gives it."""
-    s, gaps = roots.values, roots.minus(poles)
-    product, growth = (-gaps / poles[:, None, :]).prod(axis=2), (1 / gaps).sum(axis=2)
-    step, errors = np.empty(s.shape, complex), np.empty(s.shape)
-    for function, chosen in ((side, ~small), (balance, small)):
-        if not chosen.any():
-            continue
-        at, left, rate = s[chosen], product[chosen], growth[chosen]
-        shift = _STEP * np.abs(at)
-        both, noise = function(np.concatenate([at, at - shift]), np.tile(rows[chosen], 2))
-        value, noise = both[: len(at)], noise[: len(at)]
-        slope = (value - both[len(at) :]) / shift
-        noise = noise + EPSILON * np.abs(at * slope)
-        if function is side:
-            noise = strength * noise + (poles.shape[1] + 2) * EPSILON * np.abs(left) + 1e-300
-            value, slope = left - strength * value, left * rate - strength * slope
-        else:
-            slope = slope + value * rate
-        step[chosen], errors[chosen] = value / slope, noise / np.abs(slope)
-    return step, errors + EPSILON * np.abs(roots.offsets)
+    def _newton(self, roots: Roots, rows: np.ndarray, small: np.ndarray, strength: float) -> Estimate:
+        """Newton's step, and the size that rounding gives it."""
+        s = roots.values
+        product, growth = np.ones(s.shape, complex), np.zeros(s.shape, complex)
+        for column, count in zip(*np.unique(self.poles[0], return_index=True, return_counts=True)[1:], strict=True):
+            pole = self.poles[rows, column, None]
+            gap = roots.anchors - pole + roots.offsets
+            product, growth = product * (-gap / pole) ** int(count), growth + count / gap
+        step, errors = np.empty(s.shape, complex), np.empty(s.shape)
+        for function, chosen in ((self.side, ~small), (self.balance, small)):
+            if not chosen.any():
+                continue
+            at, left, rate = s[chosen], product[chosen], growth[chosen]
+            shift = _STEP * np.abs(at)
+            both, noise = function(np.concatenate([at, at - shift]), np.tile(rows[np.nonzero(chosen)[0]], 2))
+            value, noise = both[: len(at)], noise[: len(at)]
+            slope = (value - both[len(at) :]) / shift
+            noise = noise + EPSILON * np.abs(at * slope)
+            if function is self.side:
+                noise = strength * noise + (s.shape[1] + 2) * EPSILON * np.abs(left) + 1e-300
+                value, slope = left - strength * value, left * rate - strength * slope
+            else:
+                slope = slope + value * rate
+            step[chosen], errors[chosen] = value / slope, noise / np.abs(slope)
+        return step, errors + EPSILON * np.abs(roots.offsets)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
 from itertools import accumulate
 
 import numpy as np
-from flint import acb, arb, arb_poly, ctx
+from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import ONE, ZERO, Node, substitute
+from ruinsym.algebra.graph import ZERO, Node, substitute
+from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.variables import XI, U, dummy
-from ruinsym.numerics.ball_inversion import invert, with_error
+from ruinsym.numerics.ball_inversion import invert, with_error, working_bits
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.bromwich import octave_tops
 from ruinsym.theory.horizon_double import DoubleInversion
@@ -49,18 +49,21 @@ def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
     if not all(law.rational or law.is_analytic for law in (process.claims, process.waits, process.first_wait) if law):
         raise NotComputableError("more digits need laws with a smooth density and an analytic transform")
     # The caller doubles its precision until it is satisfied, and these methods add guard bits of their own.
-    with precision(ctx.prec * 9 // 16), np.errstate(all="ignore"):
-        method, point = values.methods[0], (np.array([float(u)]), np.array([float(t)]))
+    with precision(20 + ctx.prec * 13 // 32), np.errstate(all="ignore"):
+        method, point = (
+            getattr(values.methods[0], "inner", values.methods[0]),
+            (np.array([float(u)]), np.array([float(t)])),
+        )
         tops = [float(octave_tops(array)[0]) for array in point]
         if isinstance(method, RootInversion):
-            shift, phi = method.saddles(*point, tops[1])[0][0], _by_roots(method, u)
+            shift, transform = method.saddles(*point, tops[1])[0][0], _by_roots(method, u)
         elif isinstance(method, DoubleInversion) and ctx.prec <= _MOST_BITS_FOR_TWO:
             rate, shift, _ = (part[0] for part in method.saddles(*point, *tops))
-            phi = _by_inversion(method, u, arb(rate))
+            transform = _by_inversion(method, u, arb(rate))
         else:
             raise NotComputableError("the method for this model does not reach that far")
         sharpness = max(law.sharpness for law in (surplus.claims, surplus.waits, surplus.first) if law) / 8
-        return invert(lambda delta: phi(delta) / (1 if is_density else delta), t, arb(-shift), sharpness)
+        return invert(transform, t, arb(-shift), sharpness)
 
 
 def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
@@ -93,61 +96,57 @@ def _by_roots(method: RootInversion, u: arb) -> Callable[[acb], acb]:
     front = claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.z)
     front = front / substitute(claims.bottom, {XI: ZERO})
 
-    def phi(delta: acb) -> acb:
+    def in_time(delta: acb) -> acb:
         roots, total = _polished(equation, delta, -method.terms(np.array([complex(delta)])).rates[0]), acb(0)
         for root in roots:
             weight = math.prod((other / (other - root) for other in roots if other is not root), start=acb(1))
             total += at_balls(front, {XI: root, _DELTA: delta}) * weight * (root * u).exp()
-        return total
+        return total if method.is_density else total / delta
 
-    return phi
+    return in_time
 
 
 def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb], acb]:
-    """Only the real part of φ is right, and only that is used."""
-    process, bits = method.surplus.process, ctx.prec * 4 // 3 + 8
+    """Only the real part of the transform in t is computed, as only that is used."""
+    process, bits, is_stationary = method.surplus.process, ctx.prec * 3 // 2 - 4, method.start == "stationary"
     lundberg = Lundberg(process, _DELTA)
-    assert lundberg.rational_waits is not None and process.waits is not None
-    waits, claims_at = lundberg.rational_waits, {}
+    waits = lundberg.rational_waits
+    assert waits is not None and process.waits is not None
+    with precision(working_bits(bits)):
+        top, bottom = (acb_poly([ball(c, ctx.prec) for c in coefficients(p, XI)]) for p in (waits.top, waits.bottom))
+        premium, mean = ball(process.premium, ctx.prec), ball(process.waits.moment(1), ctx.prec)
+        argument = acb_poly([0, -premium, -ball(process.volatility**2 / 2, ctx.prec)])
+    known: dict[complex, tuple[acb, acb]] = {}
 
-    def phi(delta: acb) -> acb:
-        floats = np.array([complex(delta)])
-        guesses = method.rho(floats, method.roots(floats).values[0])
-        with precision(bits + bits // 2 + 48):
-            rhos = _polished(lundberg.characteristic, delta, guesses)
-            c, half_variance, mean = (ball(n, ctx.prec) for n in (process.premium, process.volatility**2 / 2, scale))
-            poles = [ball(pole, ctx.prec) for pole, count in waits.poles for _ in range(count)]
-            top = cache(lambda: ball(waits.top, ctx.prec)) if XI not in waits.top.free else None
-
-            def ladder(z: acb, claims: acb, xi: acb, roots: list[acb]) -> acb:
-                """1 − ĝ(ξ), but for a constant factor if there is a diffusion."""
-                value = math.prod(z - p for p in poles) - claims * (top() if top else at_balls(waits.top, {XI: z}))
-                return value / math.prod(c * (rho - xi) for rho in roots)
-
-            at_zero = ladder(delta, acb(1), acb(0), rhos)
-            at_start = at_zero * math.prod(c * rho - delta for rho in rhos) / at_balls(waits.bottom, {XI: acb(0)})
-            at_start = at_start * c / delta
+    def in_time(delta: acb) -> acb:
+        # A radius would be magnified with each term, though a shift of δ that small does nothing to the sum.
+        floats, delta = np.array([complex(delta)]), delta.mid()
+        with precision(working_bits(bits)):
+            kernel = 1 if method.is_density else 1 / delta
+            rhos = _polished(lundberg.characteristic, delta, method.rho(floats, method.roots(floats).values[0]))
+            right = math.prod((acb_poly([premium * rho, -premium]) for rho in rhos), start=acb_poly([1]))
+            defect = (bottom(delta) - top(delta)) / right(0)  # 1 − φ(0), unless there is a diffusion
+            start = defect * right(delta / premium) / bottom(0) * premium / delta
+            z, scaled = argument + delta, right * defect
+            below, above = bottom(z), top(z)
         if u.is_zero():
-            return at_start / (c * mean) if method.start == "stationary" else 1 - at_zero
-        sides = [(delta, rhos, at_zero, at_start)]
-        sides.append((delta.conjugate(), [rho.conjugate() for rho in rhos], at_zero.conjugate(), at_start.conjugate()))
+            return kernel * (start / (premium * mean) if is_stationary else 1 - defect)
+
+        def at(xi: acb, claims: acb) -> acb:
+            ratio = scaled(xi) / (below(xi) - above(xi) * claims)
+            return (ratio * (1 - claims) / xi - start) / (mean * z(xi)) if is_stationary else (1 - ratio) / xi
 
         def transform(xi: acb) -> acb:
-            if (key := complex(xi)) not in claims_at:
-                claims_at[key] = at_balls(lundberg.claim_transform, {XI: xi})
-            total, claims = acb(0), claims_at[key]
-            for force, roots, first, constant in sides:
-                z = force - xi * (c + half_variance * xi)
-                ratio = first / ladder(z, claims, xi, roots)
-                stationary = method.start == "stationary"
-                total += (ratio * (1 - claims) / xi - constant) / (mean * z) if stationary else (1 - ratio) / xi
-            return total / 2
+            if (key := complex(xi)) not in known:
+                claims = at_balls(lundberg.claim_transform, {XI: xi})
+                known[key] = claims, claims.conjugate(exact=True)
+            claims, mirrored = known[key]
+            return kernel * (at(xi, claims) + at(xi.conjugate(), mirrored)) / 2
 
         with precision(bits):
             return acb(invert(transform, u, rate, method.surplus.claims.sharpness / 8))
 
-    scale = process.waits.moment(1) if method.start == "stationary" else ONE
-    return phi
+    return in_time
 
 
 def _on_lattice(surplus: Surplus, u: arb, t: arb, is_density: bool) -> arb:

@@ -6,6 +6,7 @@ for a finite horizon is least, which restores relative accuracy if the claims ha
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -13,17 +14,21 @@ import numpy as np
 from ruinsym.numerics.bromwich import (
     DAMPING,
     EPSILON,
+    FEWEST_TERMS,
     GAP_MARGIN,
+    TERMS_A_RIPPLE,
     Contour,
     blocks,
     filters,
     groups,
+    keep_better,
+    length,
     octave_tops,
     scaled,
     terms_for,
 )
 from ruinsym.numerics.panels import Estimate
-from ruinsym.numerics.pole_roots import Roots, roots_near_poles
+from ruinsym.numerics.pole_roots import Equations, Roots
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.horizon_laws import RationalTransform, Surplus, times
 from ruinsym.theory.horizon_roots import SHIFTS, UNDERFLOW
@@ -49,8 +54,11 @@ class DoubleInversion:
         assert isinstance(surplus.waits, RationalTransform)
         self.surplus, self.waits, self.start, self.is_density = surplus, surplus.waits, start, is_density
         self._most_terms = 1 << 10 if is_brief else _MOST_TERMS
+        self._first_terms = min(self._most_terms, math.isqrt(_MOST_PAIRS))
+        self.resolved = self._first_terms / TERMS_A_RIPPLE
         self._in_time = lru_cache(maxsize=128)(lambda contour: self._at_deltas(contour.points))
         self._in_surplus = lru_cache(maxsize=128)(lambda contour: surplus.claims.tail(_both_ways(contour.points)))
+        self._kept_table = lru_cache(maxsize=24)(self._table)
         self._moments = lru_cache(maxsize=128)(self._generating)
 
     def rho(self, delta: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -69,7 +77,7 @@ class DoubleInversion:
             return surplus.balance(z, self.rho(delta[rows], z))
 
         poles = np.tile(self.waits.poles + 0j, (len(delta), 1))
-        return roots_near_poles(poles, side, balance, float(delta.real.min()))
+        return Equations(poles, side, balance, float(delta.real.min())).roots()
 
     def _at_deltas(self, delta: np.ndarray) -> tuple[Roots, Estimate]:
         """The roots, and 1 − φ(0; δ); with Poisson arrivals, the claims' tail transform at ρ instead."""
@@ -94,7 +102,7 @@ class DoubleInversion:
         """φ̂(ξ; δ), with a row for each δ; without a `line` of ξ, φ(0; δ)."""
         surplus, delta = self.surplus, times_line.points[rows, None]
         all_roots, (known, known_error) = self._in_time(times_line)
-        roots, known, known_error = Roots(*(a[rows] for a in all_roots)), known[rows, None], known_error[rows, None]
+        roots, known, known_error = all_roots.of(rows), known[rows, None], known_error[rows, None]
         if self.start == "stationary":  # (5) and (6) of Ng's discussion
             factors, spread = self._factors(roots, 0 * delta)
             factors = factors * surplus.premium / delta
@@ -169,10 +177,7 @@ class DoubleInversion:
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         surplus = self.surplus
         small = _NEAR_ZERO * np.minimum(surplus.claims.scale, surplus.premium * t)
-        if self.start == "claim" or surplus.variance:
-            u = np.maximum(u, small)
-        else:
-            u = np.where(u < small, 0.0, u)
+        u = np.where(u < small, small * (self.start == "claim" or surplus.variance > 0), u)
         u_tops, t_tops = np.where(u > 0, octave_tops(u / _STRETCH) * _STRETCH, 0.0), octave_tops(t)
         values, errors = np.zeros(len(u)), np.full(len(u), np.inf)
         for cell in tracked(list(groups(u_tops, t_tops)), "inverting in ξ and δ"):
@@ -197,8 +202,7 @@ class DoubleInversion:
             rows = again[group]
             found, noise = self._converged(u[rows], t[rows], u_top, t_top, rates[rows[0]], shifts[rows[0]])
             noise += 3 * unit * np.exp(bounds[rows] - DAMPING)
-            better = noise < np.nan_to_num(errors[rows], nan=np.inf, posinf=np.inf)
-            values[rows[better]], errors[rows[better]] = found[better], noise[better]
+            keep_better((values, errors), rows, (found, noise))
         return values, errors
 
     def _converged(
@@ -206,34 +210,36 @@ class DoubleInversion:
     ) -> Estimate:
         surplus, claims, most = self.surplus, self.surplus.claims, self._most_terms
         reach = surplus.premium * t_top / claims.scale
-        u_terms = terms_for(claims.sharpness, u_top / claims.scale, most)
-        t_terms = max(
-            terms_for(self.waits.sharpness, t_top / self.waits.scale, most), terms_for(claims.sharpness, reach, most)
-        )
+        u_terms = terms_for(claims.sharpness, u_top / claims.scale, self._first_terms)
+        cycles = ((self.waits.sharpness, t_top / self.waits.scale), (claims.sharpness, reach))
+        t_terms = max(terms_for(*pair, self._first_terms) for pair in cycles)
         values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.argsort(t)
         while len(pending):
             lines = Contour(t_top, shift, t_terms), Contour(u_top, -rate, u_terms) if u_top else None
             found, u_gap, t_gap, noise = self._summed(*lines, u[pending], t[pending])
-            values[pending], errors[pending] = found, GAP_MARGIN * (u_gap + t_gap) + noise
+            keep_better((values, errors), pending, (found, GAP_MARGIN * (u_gap + t_gap) + noise))
             allowed = _AIM * np.abs(found) + noise
             more_u, more_t = (u_gap > allowed) & (u_terms < most), (t_gap > allowed) & (t_terms < most)
             u_terms, t_terms = u_terms << int(more_u.any()), t_terms << int(more_t.any())
             pending = pending[(more_u | more_t) & (u_terms * t_terms <= _MOST_PAIRS or not u_top)]
         return values, errors
 
-    def _summed(self, times_line: Contour, line: Contour | None, u: np.ndarray, t: np.ndarray) -> Sums:
-        """Values, the gaps between the two filters in u and in t, and the noise."""
-        weights, gap_weights = filters(times_line.terms)
+    def _table(self, times_line: Contour, line: Contour | None) -> tuple[np.ndarray, float]:
+        """The transform on both lines, and the noise of a sum over it."""
+        weights, inner = filters(times_line.terms)[0], _weights_in_u(line)[0]
         kernel = 2 / times_line.period * (np.ones(len(weights)) if self.is_density else 1 / times_line.points)
-        inner, inner_gap = (np.ones(1), np.zeros(1))
-        if line is not None:
-            inner, inner_gap = (_both_ways(part / line.period) for part in filters(line.terms))
-        table, squares = np.empty((len(weights), len(inner)), complex), np.empty(len(weights))
+        table, lengths = np.empty((len(weights), len(inner)), complex), np.empty(len(weights))
         for rows in blocks(np.arange(len(weights)), (1 << 15) // len(inner)):
             found, noise = self._transform(times_line, rows, line)
             table[rows] = found * kernel[rows, None]
-            squares[rows] = _length((noise + EPSILON * np.abs(found)) * inner)
-        noise = 2 * _length(squares * np.abs(kernel) * weights)
+            lengths[rows] = length((noise + EPSILON * np.abs(found)) * inner)
+        return table, 2 * float(length(lengths * np.abs(kernel) * weights))
+
+    def _summed(self, times_line: Contour, line: Contour | None, u: np.ndarray, t: np.ndarray) -> Sums:
+        """Values, the gaps between the two filters in u and in t, and the noise."""
+        (weights, gap_weights), (inner, inner_gap) = filters(times_line.terms), _weights_in_u(line)
+        is_small = len(weights) * len(inner) <= 2 * FEWEST_TERMS**2
+        table, level = (self._kept_table if is_small else self._table)(times_line, line)
         values, u_gaps, t_gaps = np.empty((3, len(u)))
         half = len(inner) // 2
         for rows in blocks(np.arange(len(u)), _BLOCK_ELEMENTS // max(table.shape)):
@@ -246,7 +252,9 @@ class DoubleInversion:
             at_t = ((along_t * weights) @ table)[of_t] * (along_u * inner_gap)[of_u]
             u_gaps[rows] = np.abs(at_t[:, :half].sum(axis=1) + at_t[:, half:].sum(axis=1).conj())
         parts = times_line.real * t, (0.0 if line is None else line.real) * u
-        values, u_gaps, t_gaps, noise = (scaled(a, parts[0] + parts[1]) for a in (values, u_gaps, t_gaps, noise))
+        values, u_gaps, t_gaps, noise = (
+            scaled(a, parts[0] + parts[1]) for a in (values, u_gaps, t_gaps, np.array(level))
+        )
         return values, u_gaps, t_gaps, noise + 8 * EPSILON * (8 + np.abs(parts[0]) + np.abs(parts[1])) * np.abs(values)
 
 
@@ -255,7 +263,8 @@ def _both_ways(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values, values.conj()], axis=-1)
 
 
-def _length(values: np.ndarray) -> np.ndarray:
-    """The Euclidean norm along the last axis, safe from underflow."""
-    largest = values.max(axis=-1, keepdims=True) + 1e-300
-    return largest[..., 0] * np.linalg.norm(values / largest, axis=-1)
+def _weights_in_u(line: Contour | None) -> tuple[np.ndarray, np.ndarray]:
+    if line is None:
+        return np.ones(1), np.zeros(1)
+    weights, gap_weights = filters(line.terms)
+    return _both_ways(weights) / line.period, _both_ways(gap_weights) / line.period

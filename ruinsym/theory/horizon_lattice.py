@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ruinsym.numerics.bromwich import EPSILON, blocks, groups, octave_tops
+from ruinsym.numerics.bromwich import EPSILON, blocks, groups, keep_better, octave_tops
 from ruinsym.numerics.lattice_laws import coarsened, convolution_powers, lattice_masses, whole_part
 from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.progress import tracked
@@ -180,9 +180,7 @@ class RoundedLattice(ExactLattice):
                 8 + len(np.unique(u[pending]))
             ) > 8 * _MOST_WORK and (count > 1 << 12):
                 break
-            found, noise = self._extrapolated(step, u[pending], gain[pending])
-            better = noise < errors[pending]
-            values[pending[better]], errors[pending[better]] = found[better], noise[better]
+            keep_better((values, errors), pending, self._extrapolated(step, u[pending], gain[pending]))
             pending = pending[
                 errors[pending] > (10 if self.claims.measure.has_atoms else 1) * _AIM * values[pending] + 1e-12
             ]

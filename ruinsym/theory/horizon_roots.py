@@ -15,21 +15,24 @@ from ruinsym.numerics.bromwich import (
     DAMPING,
     EPSILON,
     GAP_MARGIN,
+    TERMS_A_RIPPLE,
     Contour,
     blocks,
     filters,
     groups,
+    keep_better,
+    length,
     octave_tops,
     scaled,
     terms_for,
 )
 from ruinsym.numerics.lattice_laws import whole_part
 from ruinsym.numerics.panels import Estimate
-from ruinsym.numerics.pole_roots import roots_near_poles
+from ruinsym.numerics.pole_roots import Equations
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform, times
 
-SHIFTS = np.concatenate([0.25 + 8.0 * np.arange(24) ** 2, 4608 * 1.25 ** np.arange(36)])
+SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
 """Shifts times the top of the octave. One of them is always within a factor of about e^4 of the saddle."""
 UNDERFLOW = -760.0
 _AIM = 1e-11
@@ -53,12 +56,13 @@ class RootInversion:
         "it is inverted in δ by a filtered Fourier series on a line through the saddle point."
     )
 
-    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool, span: float = 0.0) -> None:
+    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool) -> None:
         assert isinstance(surplus.claims, RationalTransform)
         self.surplus, self.claims, self.first = surplus, surplus.claims, first or surplus.waits
-        self.is_density, self.span = is_density, span
+        self.is_density, self.span = is_density, surplus.waits.span
         is_quick = isinstance(surplus.waits, RationalTransform)
         self._most_terms = 1 << (16 if is_quick and len(self.claims.poles) <= 8 else 14)
+        self.resolved = self._most_terms / TERMS_A_RIPPLE
         self._on = lru_cache(maxsize=64)(lambda contour: self.terms(contour.points))
         self._ladder = lru_cache(maxsize=256)(lambda top: self.terms(self._edge[0] + SHIFTS / top + 0j))
 
@@ -107,15 +111,14 @@ class RootInversion:
         def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
             return surplus.balance(surplus.exponent(delta[rows], xi), xi)
 
-        found = roots_near_poles(poles, side, balance, self._edge[1])
+        found = Equations(poles, side, balance, self._edge[1]).roots()
         roots, errors, own = found.values, found.errors, np.eye(poles.shape[1], dtype=bool)
         weights, spread = np.empty(roots.shape, complex), np.empty(roots.shape)
         for rows in blocks(np.arange(len(delta)), _BLOCK_ELEMENTS // own.size):
-            part = type(found)(*(array[rows] for array in found))
-            gaps, e = -part.minus(part.anchors, part.offsets), part.errors
-            weights[rows] = np.where(own, 1, roots[rows, None, :] / gaps).prod(axis=2)
-            moved = (e[:, :, None] + e[:, None, :]) / np.abs(gaps) + (e / np.abs(roots[rows]))[:, None, :]
-            spread[rows] = np.where(own, 0, moved + 2 * EPSILON).sum(axis=2)
+            inverse, e = 1 / found.of(rows).gaps(), errors[rows]
+            weights[rows] = np.where(own, 1, -roots[rows, None, :] * inverse).prod(axis=2)
+            nearness, relative = np.abs(inverse), e / np.abs(roots[rows]) + 2 * EPSILON
+            spread[rows] = e * nearness.sum(axis=2) + (nearness @ e[:, :, None])[:, :, 0] + relative @ ~own
         if surplus.variance:
             front, noise = np.ones(roots.shape, complex), np.zeros(roots.shape)
             for pole in claims.poles:
@@ -177,9 +180,9 @@ class RootInversion:
         while len(pending):
             contour, again = Contour(top, shift, terms), []
             for rows in blocks(pending, _BLOCK_ELEMENTS // terms):
-                values[rows], gap, noise = self._summed(contour, u[rows], t[rows])
-                errors[rows] = GAP_MARGIN * gap + noise
-                again.append(rows[gap > _AIM * np.abs(values[rows]) + noise])
+                found, gap, noise = self._summed(contour, u[rows], t[rows])
+                keep_better((values, errors), rows, (found, GAP_MARGIN * gap + noise))
+                again.append(rows[gap > _AIM * np.abs(found) + noise])
             pending = np.concatenate(again)[: len(u) * (terms < self._most_terms)]
             terms = min(self._most_terms, terms * (2 if terms < 1024 else 4))
         return values, errors
@@ -202,9 +205,7 @@ class RootInversion:
             decay = np.exp(np.outer(surpluses, lead - rate))
             total += c * decay
             noise += np.abs(decay) * (c_error + np.outer(surpluses, np.abs(c) * rate_error))
-        noise = noise * np.abs(kernel * weights)
-        largest = noise.max(axis=1, keepdims=True) + 1e-300
-        noise = 3 * largest[:, 0] * np.linalg.norm(noise / largest, axis=1)
+        noise = 3 * length(noise * np.abs(kernel * weights))
         sums = (total[of_u] * contour.waves(instants)[of_t]) @ (kernel * np.array([weights, gap_weights])).T
         exponents = contour.real * t - lead * u
         values = scaled(sums[:, 0].real, exponents)

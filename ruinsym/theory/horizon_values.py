@@ -9,13 +9,15 @@ import numpy as np
 
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.variables import U
+from ruinsym.numerics.bromwich import keep_better
 from ruinsym.numerics.evaluator import Evaluator
-from ruinsym.numerics.lattice_laws import lattice_masses
 from ruinsym.numerics.panels import Estimate
 from ruinsym.theory.horizon_double import DoubleInversion
 from ruinsym.theory.horizon_first_wait import FirstWaitAverage, Method
 from ruinsym.theory.horizon_lattice import ExactLattice, RoundedLattice
-from ruinsym.theory.horizon_laws import Immediate, MeasureTransform, RationalTransform, Surplus
+from ruinsym.theory.horizon_laws import Immediate, MeasureTransform, RationalTransform, Surplus, Transform
+from ruinsym.theory.horizon_phases import PhaseLattice
+from ruinsym.theory.horizon_ripple import WithRipple
 from ruinsym.theory.horizon_roots import RootInversion
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
@@ -24,7 +26,6 @@ from ruinsym.theory.ruin import expected_penalty
 _SHORTEST, _LONGEST, _LARGEST = 2.0**-100, 2.0**150, 2.0**200  # in typical waits and claims
 _LONG = (2.0**20, 2.0**40, 2.0**80)
 _BLOCK = 1 << 18
-_RIPPLE_CELLS = 1 << 16
 
 
 class HorizonValues:
@@ -35,38 +36,45 @@ class HorizonValues:
         surplus = self.surplus
         is_smooth = all(law.is_smooth for law in (surplus.claims, surplus.waits, surplus.first) if law is not None)
         self._aim = 1e-8 if is_smooth else 1e-7
-        self._floor = 0.0 if isinstance(surplus.claims, RationalTransform) or surplus.claims.span else 1e-12
+        # Where a first method has relative accuracy, a second is tried for the sake of that alone.
+        self._floor = 0.0 if surplus.claims.form.rational or (surplus.claims.span and surplus.process.rate) else 1e-12
 
     @cached_property
     def methods(self) -> list[Method]:
-        surplus, is_density = self.surplus, self.is_density
-        claims, waits, first = surplus.claims, surplus.waits, surplus.first
-        has_roots, has_lines = isinstance(claims, RationalTransform), isinstance(waits, RationalTransform)
-        is_stationary = surplus.process.is_stationary
-        if first is None or (is_stationary and has_lines):
-            start = "stationary" if is_stationary and surplus.rate is None else "ordinary"
-            if has_roots:
-                roots = self._guarded(RootInversion(surplus, first, is_density, waits.span))
-                return [roots, DoubleInversion(surplus, start, is_density)] if has_lines else [roots]
-            if claims.is_smooth or surplus.rate is None or surplus.variance:
-                return [self._guarded(DoubleInversion(surplus, start, is_density))]
-            exact: list[Method] = [ExactLattice(surplus, is_density)] if claims.span else []
-            lines = self._guarded(DoubleInversion(surplus, start, is_density, is_brief=True))
-            return [*exact, lines, RoundedLattice(surplus, is_density)]
-        if not has_roots:
-            after_claim = self._guarded(DoubleInversion(surplus, "claim", is_density, is_brief=not claims.is_smooth))
-            return [FirstWaitAverage(surplus, after_claim, is_density)]
-        after_claim = self._guarded(RootInversion(surplus, Immediate(first.form), is_density, waits.span))
-        average = FirstWaitAverage(surplus, after_claim, is_density)
-        is_rough = first.form.point_masses or waits.form.point_masses
-        return [average] if is_rough else [RootInversion(surplus, first, is_density), average]
-
-    def _guarded(self, method: Method) -> Method:
         surplus = self.surplus
-        for law, speed in ((surplus.claims, surplus.premium), (surplus.waits, 1.0)):
-            if isinstance(law, MeasureTransform) and law.measure.has_atoms and not surplus.variance:
-                return WithRipple(method, law, speed, law is surplus.waits, self.is_density)
-        return method
+        if isinstance(surplus.claims, RationalTransform):
+            return self._for_rational_claims()
+        is_plain = surplus.first is None or surplus.process.is_stationary
+        inversion = self._double() if is_plain else FirstWaitAverage(surplus, self._double("claim"), self.is_density)
+        if surplus.claims.is_smooth or surplus.variance:
+            return [inversion]
+        if surplus.rate is not None and is_plain:
+            exact: list[Method] = [ExactLattice(surplus, self.is_density)] if surplus.claims.span else []
+            return [*exact, self._double(is_brief=True), RoundedLattice(surplus, self.is_density)]
+        if surplus.claims.span and (surplus.first is None or isinstance(surplus.first, RationalTransform)):
+            return [PhaseLattice(surplus, self.is_density), inversion]
+        return [inversion]
+
+    def _for_rational_claims(self) -> list[Method]:
+        surplus, first = self.surplus, self.surplus.first
+        if first is None or (surplus.process.is_stationary and surplus.waits.form.rational):
+            return [self._roots(first), self._double()] if surplus.waits.form.rational else [self._roots(first)]
+        average = FirstWaitAverage(surplus, self._roots(Immediate(first.form)), self.is_density)
+        return (
+            [average] if first.form.point_masses or surplus.waits.form.point_masses else [self._roots(first), average]
+        )
+
+    def _roots(self, first: Transform | None) -> Method:
+        inner = RootInversion(self.surplus, first, self.is_density)
+        return WithRipple.where_needed(inner, self.surplus, self.surplus.waits)
+
+    def _double(self, start: str = "", is_brief: bool = False) -> Method:
+        surplus = self.surplus
+        start = start or ("stationary" if surplus.process.is_stationary and surplus.rate is None else "ordinary")
+        is_brief = is_brief or (start == "claim" and not surplus.claims.is_smooth)
+        return WithRipple.where_needed(
+            DoubleInversion(surplus, start, self.is_density, is_brief), surplus, surplus.claims
+        )
 
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         found = np.zeros((2, len(u)))
@@ -140,52 +148,10 @@ class HorizonValues:
     def _best(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.arange(len(u))
         for method in self.methods:
-            found, noise = method(u[pending], t[pending])
-            better = (noise < errors[pending]) & np.isfinite(found)
-            values[pending[better]], errors[pending[better]] = found[better], noise[better]
+            keep_better((values, errors), pending, method(u[pending], t[pending]))
             # A density far out in t is small for want of ruin then, which no other method sees better.
             floor = max(self._floor, 1e-300) + self.is_density * 1e-13 / t[pending]
             pending = pending[~(errors[pending] <= self._aim * np.abs(values[pending]) + floor)]
             if not len(pending):
                 break
-        return values, errors
-
-
-class WithRipple:
-    """Adds to the error of a smooth inversion the ripple of atoms on or near a lattice, which it may be too coarse for.
-
-    The ripple of a density is a share of the density. That of a probability is a share of its rise over one step.
-    """
-
-    def __init__(self, inner: Method, law: MeasureTransform, speed: float, is_wait: bool, is_density: bool) -> None:
-        self.inner, self.method, self.is_density = inner, getattr(inner, "method", ""), is_density
-        self._law, self._step, self._is_wait = law, law.scale / speed, is_wait
-
-    @cached_property
-    def _peaks(self) -> tuple[np.ndarray, np.ndarray]:
-        """|p̂(iω)| beyond its main lobe, and the wavelengths in typical values."""
-        step = self._law.scale / 1024
-        sizes = np.abs(np.fft.rfft(lattice_masses(self._law.measure, step, _RIPPLE_CELLS)[:-1], 4 * _RIPPLE_CELLS))
-        rising = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
-        return np.minimum(sizes[rising], 1), np.minimum(4 * _RIPPLE_CELLS / rising / 1024, 1)
-
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
-        values, errors = self.inner(u, t)
-        law, steps = self._law, t / self._step
-        if self._is_wait and law.span:
-            rows = np.flatnonzero((t > 1000 * law.span) & (len(law.measure.positions) > 1))
-        else:
-            rows = np.flatnonzero(steps > 8)
-        sizes, lengths = self._peaks
-        for repeats in (4, 8, 16, 32, 64, 128, 256):
-            part = rows[(steps[rows] >= 2 * repeats) & ((steps[rows] < 4 * repeats) | (repeats == 256))]
-            part = rows[steps[rows] < 16] if repeats == 4 else part
-            share = max(min(law.span / law.scale, 1), (sizes**repeats * lengths).max(initial=0))
-            if not len(part) or share < 1e-12:
-                continue
-            if self.is_density:
-                errors[part] += 2 * share * np.abs(values[part])
-            else:
-                rise = np.abs(self.inner(u[part], t[part] - self._step)[0] - values[part])
-                errors[part] += rise * (share if self._is_wait else share * min(1, 16 * share))
         return values, errors

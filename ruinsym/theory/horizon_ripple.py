@@ -1,0 +1,60 @@
+"""The error that a smooth inversion cannot see: the ripple of a law on or near a lattice, after very many steps.
+
+The ripple of a density is a share of the density. That of a probability is a share of its rise over one step. The
+share is what is left of the highest side lobe of the law's characteristic function.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ruinsym.numerics.bromwich import groups, octave_tops
+from ruinsym.numerics.lattice_laws import lattice_masses
+from ruinsym.numerics.panels import Estimate
+from ruinsym.theory.horizon_double import DoubleInversion
+from ruinsym.theory.horizon_first_wait import Method
+from ruinsym.theory.horizon_laws import MeasureTransform, Surplus, Transform
+from ruinsym.theory.horizon_roots import RootInversion
+
+_CELLS, _CELLS_A_STEP = 1 << 16, 1024
+_MOST_REPEATS = 512  # the lobes are not known well enough for higher powers
+
+
+class WithRipple:
+    def __init__(self, inner: RootInversion | DoubleInversion, surplus: Surplus, law: MeasureTransform) -> None:
+        self.inner, self.method, self._surplus, self._law = inner, inner.method, surplus, law
+
+    @classmethod
+    def where_needed(cls, inner: RootInversion | DoubleInversion, surplus: Surplus, law: Transform) -> Method:
+        if not isinstance(law, MeasureTransform) or (law is surplus.waits and len(law.form.atoms) == 1):
+            return inner
+        return cls(inner, surplus, law) if law.measure.has_atoms or 1.4 * law.sharpness > inner.resolved else inner
+
+    @cached_property
+    def _lobes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Heights, and wavelengths in typical values of the law."""
+        masses = lattice_masses(self._law.measure, self._law.scale / _CELLS_A_STEP, _CELLS)[:-1]
+        sizes = np.abs(np.fft.rfft(masses, 16 * _CELLS))
+        peaks = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
+        return np.minimum(sizes[peaks], 1), np.minimum(16 * _CELLS / _CELLS_A_STEP / peaks, 1)
+
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+        values, errors = self.inner(u, t)
+        surplus, law, (heights, lengths) = self._surplus, self._law, self._lobes
+        is_wait = law is surplus.waits
+        step = law.scale if is_wait else law.scale / surplus.premium
+        steps, shares = t / step + (0 if is_wait else u / law.scale), np.zeros(len(u))
+        repeats = np.minimum(octave_tops(steps) / 4, _MOST_REPEATS)
+        for rows in groups(repeats):
+            shares[rows] = max(min(law.span / law.scale, 1), (heights ** repeats[rows[0]] * lengths).max(initial=0))
+        shares *= np.exp(-16 * surplus.variance * t / law.scale**2)
+        rows = np.flatnonzero((steps > self.inner.resolved / 2) & (shares > 1e-12))
+        if self.inner.is_density:
+            errors[rows] += 2 * shares[rows] * np.abs(values[rows])
+        elif len(rows):
+            before = self.inner(u[rows], np.maximum(t[rows] - step, t[rows] / 1024))[0]
+            # Waits make steps, while claims only make kinks.
+            errors[rows] += np.abs(values[rows] - before) * shares[rows] * (is_wait or np.minimum(1, 16 * shares[rows]))
+        return values, errors
