@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ruinsym.formula.formula import Formula
-from ruinsym.formula.records import _Group
+from ruinsym.formula.records import Group
 from ruinsym.formula.result import Result
 
 
-class CompoundGeometric(_Group):
+class CompoundGeometric(Group):
     """The law `k` (in u) of a sum of draws from the law `l` (in y), whose number is n with probability β/(1 + β)^{n+1}.
 
     `beta`, `l` and `k` are Formulas, named as in Li and Garrido (2002), Theorems 2 and 5.

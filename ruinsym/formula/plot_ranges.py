@@ -55,12 +55,13 @@ def default_end(caller: Caller, name: str, others: Mapping[str, np.ndarray], log
     for _ in range(_DOUBLINGS):
         end *= 2
         try:
-            seen = np.hstack([seen, at([end])])
+            seen = np.hstack([seen, at([0.75 * end, end])])
         except ParameterError:  # past the reach of a numerical method
             end /= 2
             break
-        variation = np.ptp(seen, axis=1)
-        if variation.any() and np.all(np.abs(seen[:, -1] - seen[:, -2]) <= _SETTLED * variation):
+        variation, (earlier, later) = np.ptp(seen, axis=1), np.diff(seen[:, -3:]).T
+        turns = (earlier * later < 0) & (np.abs(later) > _FLAT / 10 * variation)  # a summit looks flat too
+        if variation.any() and not turns.any() and np.all(np.abs(earlier + later) <= _SETTLED * variation):
             break
         if caller.result.range != PROBABILITY and np.abs(seen).max() > _SOARING * np.abs(first).max() > 0:
             return _round(max([10 * unit, *levels]))

@@ -100,18 +100,19 @@ def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[Va
         )
     for name in reversed([name for name in names if name not in spans and name not in arrays]):
         others = {other: values if other in rest else values[[len(values) // 2]] for other, values in arrays.items()}
-        others |= {other: _points(formula, other, *span, 3)[1:2] for other, span in spans.items()}
+        others |= {other: _points(formula, other, span, 3)[1:2] for other, span in spans.items()}
         others |= {v: np.array([natural_unit(caller, v, others)]) for v in names if v != name and v not in others}
         spans[name] = (0.0, default_end(caller, name, others, log))
     count = ((200, 400), (40, 120))[len(names) - 1][formula.is_closed_form]
     for name, span in spans.items():  # without a closed form, each value of a parameter is a computation of its own
         arrays[name] = np.unique(
-            _points(formula, name, *span, count if name in variables or formula.is_closed_form else 25)
+            _points(formula, name, span, count if name in variables or formula.is_closed_form else 25)
         )
     return {name: arrays[name] for name in names}, rest
 
 
-def _points(formula: Formula, name: str, low: float, high: float, count: int) -> np.ndarray:
+def _points(formula: Formula, name: str, span: tuple[float, ...], count: int) -> np.ndarray:
+    low, high = span
     if _is_whole(formula._result, name):
         return np.linspace(math.ceil(low), math.floor(high), count).round()
     return np.linspace(low, high, count)

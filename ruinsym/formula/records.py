@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class _Group:
+class Group:
     """Shown as a whole, and unpacked like a pair."""
 
     def _results(self) -> list[Result]:
@@ -39,7 +39,7 @@ class _Group:
         return Presentation(self._results()).text()
 
 
-class LundbergRoots(_Group):
+class LundbergRoots(Group):
     """The roots of Lundberg's equation with multiplicity, as exact SymPy expressions.
 
     `rho` holds those on the right. Those on the left are −`R`, with the adjustment coefficient first. In discrete
@@ -96,7 +96,7 @@ class LundbergRoots(_Group):
         return ax
 
 
-class RenewalEquation(_Group):
+class RenewalEquation(Group):
     """The defective renewal equation φ = φ∗g + h: `g` is a Formula in y, and `h` one in u."""
 
     def __init__(self, g: Formula, h: Formula) -> None:

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.balls import to_float
+from ruinsym.algebra.graph import ZERO
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.progress import tracked
@@ -15,7 +18,7 @@ from ruinsym.theory.simulation.tilting import Tilts, chosen, mean
 from ruinsym.theory.simulation.walk import Draws, Tilt, Walk, constant
 
 MOST_STEPS = 10**10
-_BLOCK = 2**15  # steps held at once; their arrays fit the processor's cache
+_BLOCK = 2**14  # steps held at once; their arrays fit the processor's cache
 _BATCH_STEPS = 2 * 10**7  # between two reports of progress
 _WIDE = 128
 
@@ -72,8 +75,22 @@ def _expected_steps(tilts: Tilts, tilt: Tilt, u: float, horizon: float) -> float
     if wait == math.inf:
         wait = float(np.median(walk.waits.sample(np.random.default_rng(0), 101)))
     in_time = (1 / tilt.kappa if tilt.kills else horizon) / wait if wait else math.inf
-    to_ruin = (u + walk.volatility * math.sqrt(wait)) / fall + claim / fall if 0 < fall < math.inf else math.inf
-    return 1 + (0 if fall == math.inf else min(in_time, to_ruin))
+    if not fall > 0:
+        return 1 + in_time
+    to_ruin = 1 + (u + walk.volatility * math.sqrt(wait) + claim) / fall if fall < math.inf else 1
+    if not walk.is_discrete and any(law.abscissa is ZERO for _, law in walk.types):
+        # The mean of a heavy tail may rest on claims too rare to be met: count only those that the steps can see.
+        while to_ruin < min(in_time, MOST_STEPS):
+            income = to_ruin * walk.premium * wait
+            if to_ruin * sum(share * _limited_mean(law, u + 2 * income) for share, law in walk.types) >= income:
+                break
+            to_ruin *= 4
+    return min(1 + in_time, to_ruin)
+
+
+def _limited_mean(law: Form, limit: float) -> float:
+    top = decimal_node(limit)
+    return to_float(law.moment_below(1, top) + top * law.survival(top))
 
 
 def _brownian_step(walk: Walk, tilt: Tilt, u: float, horizon: float) -> Form:

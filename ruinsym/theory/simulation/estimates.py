@@ -54,7 +54,7 @@ def weights(run: Run) -> np.ndarray:
     """The likelihood ratio of each ruined path, and 0 for the others."""
     tilt, ruined = run.tilt, np.isfinite(run.ruins.time)
     time, deficit, found = run.ruins.time[ruined], run.ruins.deficit[ruined], np.zeros(len(ruined))
-    found[ruined] = np.exp(tilt.offset - tilt.theta * (run.u + deficit) + tilt.kappa * time)
+    found[ruined] = np.exp(tilt.offset + tilt.kappa * time - (tilt.theta * (run.u + deficit) if tilt.theta else 0))
     return found
 
 
@@ -100,24 +100,28 @@ def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> tuple[n
     if len(wrong := np.flatnonzero(~np.isfinite(sizes))):
         at = wrong[0]
         raise ParameterError(f"penalty must be finite, got {sizes[at]} at x = {surplus[at]:g}, y = {deficit[at]:g}")
-    sizes *= np.exp(-tilt.theta * deficit)
-    _warn_of_heavy_tail(sizes)
+    heaviness = _heaviness(sizes)
+    if tilt.theta:
+        sizes *= np.exp(-tilt.theta * deficit)
+        heaviness = min(heaviness, _heaviness(sizes))  # the weights alone are bounded, however spread
+    if heaviness > _HEAVY:
+        warnings.warn(
+            f"a few paths carry this estimate (its terms have a tail index near {1 / heaviness:.2g}), so the interval "
+            "may be too narrow and the true mean infinite; cap the penalty, or take a lower power",
+            AccuracyWarning,
+            stacklevel=4,
+        )
     growth = tilt.kappa - delta
     peak = growth * run.horizon if growth > 0 else 0.0
     return sizes, np.exp(growth * time - peak), tilt.offset - tilt.theta * run.u + peak
 
 
-def _warn_of_heavy_tail(sizes: np.ndarray) -> None:
-    """By Hill's estimator of the tail index."""
-    if np.count_nonzero(sizes) >= 10 * _TAIL:
-        largest = np.log(np.partition(np.abs(sizes), -_TAIL - 1)[-_TAIL - 1 :])
-        if (slope := (largest[1:] - largest[0]).mean()) > _HEAVY:
-            warnings.warn(
-                f"a few paths carry this estimate (its terms have a tail index near {1 / slope:.2g}), so the interval "
-                "may be too narrow and the true mean infinite; cap the penalty, or take a lower power",
-                AccuracyWarning,
-                stacklevel=5,
-            )
+def _heaviness(sizes: np.ndarray) -> float:
+    """Hill's estimate of the reciprocal of the tail index, or 0 for too small a sample."""
+    if np.count_nonzero(sizes) < 10 * _TAIL:
+        return 0.0
+    largest = np.log(np.partition(np.abs(sizes), -_TAIL - 1)[-_TAIL - 1 :])
+    return float((largest[1:] - largest[0]).mean())
 
 
 def _probed_range(payoffs: Sequence[Payoff]) -> tuple[float, float]:

@@ -39,7 +39,7 @@ class _Cumulant:
         if theta >= self.end:
             return math.inf
         value = float(self._evaluator([np.array([-theta])], 1, True, False)[0][0])
-        return math.log(value) if value > 0 else math.nan
+        return math.log(value) if value > 0 else -math.inf if value == 0 else math.nan
 
 
 class Tilts:
@@ -105,14 +105,14 @@ class Tilts:
 
 
 def _upward_zero(function: Callable[[float], float], start: float, end: float) -> float | None:
-    """Where a convex function on (0, end) turns positive. It may be inf further on, or NaN beyond the floats."""
+    """Where a convex function on (0, end) turns positive. Further on it may be inf, or beyond the floats."""
     from scipy.optimize import brentq
 
     low, high, point = 0.0, end, start
     is_bracketed = False
     for _ in range(3 * _HALVINGS):
         value = function(point)
-        if value < 0:
+        if -math.inf < value < 0:
             low = point
         else:
             high, is_bracketed = point, math.isfinite(value)

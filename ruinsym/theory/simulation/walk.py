@@ -9,9 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ruinsym.algebra.balls import to_float
+from ruinsym.errors import NotOfferedError
 from ruinsym.laws.atoms import Constant
 from ruinsym.laws.base import form_of
 from ruinsym.laws.form import Form
+from ruinsym.theory.discrete.process import Process as DiscreteProcess
 from ruinsym.theory.process import Process
 
 ROUNDING = (
@@ -41,15 +43,17 @@ class Walk:
     ruin_at_zero: bool = False
 
     @classmethod
-    def of(cls, process: Process) -> Walk:
+    def of(cls, process: Process | DiscreteProcess) -> Walk:
+        if isinstance(process, DiscreteProcess):
+            walk = cls(float(process.premium), ((1.0, process.claims),), constant(1), process.loading_sign)
+            return replace(walk, is_discrete=True, ruin_at_zero=process.floor == 1)
         types = tuple((to_float(share), law) for share, law in process.claim_types)
         waits, volatility = process.waits or constant(1), to_float(process.volatility)
-        return cls(to_float(process.premium), types, waits, process.loading_sign, process.first_wait, volatility)
-
-    @classmethod
-    def discrete(cls, claims: Form, premium: int, loading_sign: int, ruin_at_zero: bool) -> Walk:
-        walk = cls(float(premium), ((1.0, claims),), constant(1), loading_sign)
-        return replace(walk, is_discrete=True, ruin_at_zero=ruin_at_zero)
+        try:
+            sign = process.loading_sign
+        except NotOfferedError:  # neither claims nor waits have a mean, so ruin is not known to be certain
+            sign = 1
+        return cls(to_float(process.premium), types, waits, sign, process.first_wait, volatility)
 
     @cached_property
     def has_ties(self) -> bool:
