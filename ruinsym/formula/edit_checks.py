@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import arb
+from flint import acb, arb
 
 from ruinsym.algebra.balls import ball, generic_value
 from ruinsym.algebra.graph import Node, Symbol, number, terms_of
@@ -84,7 +84,7 @@ def _in_balls(condition: str, terms: list[Any], slack: float) -> Check | None:
     if not all(value.is_finite() and value.rad() < arb(2) ** -300 * (1 + abs(value)) for value in values):
         return None
     with precision(_BITS):
-        gap, size = abs(sum(values)), sum(map(abs, parts))
+        gap, size = abs(sum(values, acb(0))), sum(map(abs, parts))
         residual = 0.0 if gap.contains(0) else float(gap / size)
     return Check(condition, residual <= max(slack, _CLOSE), BALLS, residual, max(slack, _CLOSE))
 

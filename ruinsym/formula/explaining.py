@@ -56,9 +56,9 @@ class Explaining:
         >>> bool(report), report.residual
         (True, 0.0)
         """
-        state, remarks = self._state, []
+        remarks: list[str] = []
         try:
-            checks = _checks(state, remarks)
+            checks = _checks(self._state, remarks)
         except NotComputableError as reason:
             checks = [Check(str(reason), None)]
         return Verification(checks, remarks)

@@ -24,6 +24,7 @@ from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import Given
 
 _MOST_STEPS = 12
+TENDS_TO_ONE = "phi over the formula tends to 1 as u grows"
 DELAYED = "f(u) = E[exp(-delta*V)*(f0*p + omega)(u + c*V)] for the first wait V and the ordinary f0"
 
 
@@ -96,8 +97,11 @@ def ladder_density(bench: Bench, process: Process, node: Node, delta: Node) -> N
         h = exp(-(Equations(bench, process, delta).rho + 2 * process.premium / process.volatility**2) * U)
         condition = "psi_d = psi_d*g + exp(-(rho + 2*c/sigma**2)*u)"
     else:
-        phi, condition = checked_phi(bench, process, ONE, delta), "phi = phi*g + h for w = 1, where h is the tail of g"
-        h = bench.integral(Integrand(substitute(node, {Y: U}), V, ONE, U, None))
+        phi = checked_phi(
+            bench, process, exp(-Y / bench.length), delta
+        )  # the penalty 1 tells little if ruin is certain
+        condition = f"phi = phi*g + h for w = exp(-y/{bench.value(bench.length):g}), where h is w averaged over g"
+        h = bench.integral(Integrand(substitute(node, {Y: U}), V, exp((U - V) / bench.length), U, None))
     bench.vanishes(condition, -phi, _convolved(bench, phi, node), h)
 
 
@@ -124,22 +128,27 @@ def lundberg_bound(bench: Bench, process: Process, node: Node) -> None:
 
 
 def asymptotic(bench: Bench, process: Process, node: Node, penalty: Given, delta: Node) -> None:
-    phi, condition = checked_phi(bench, process, penalty, delta), "phi over the formula tends to 1 as u grows"
+    phi = checked_phi(bench, process, penalty, delta)
     whole, leading = bench.pieces(phi - node), bench.pieces(node)
     if whole is not None and leading is not None:
         rest, ranks = [term for term in whole.tail if not bench.is_zero(term[2])], list(leading.tail)
         gaps = ((sign(rate - a, bench.point), k - j) for rate, k, _ in rest for a, j, _ in ranks)
-        bench.require(condition, all(gap < (0, 0) for gap in gaps) and (bool(ranks) or not rest))
-        return
-    # The other terms die out at a rate that is not known, so how far the ratio still moves stands for its error.
-    first, second = np.abs(bench.values(node, [bench.scale, 2 * bench.scale])[0])
-    decay = abs(np.log(first / second)) / bench.scale if first and second else 0.0
-    far = 30 * bench.scale + (12 / decay if decay > 1e-6 / bench.scale else 0.0)
-    (exact, noise), (values, _) = (bench.values(part, [far / 2, 0.71 * far, far]) for part in (phi, node))
+        bench.require(TENDS_TO_ONE, all(gap < (0, 0) for gap in gaps) and (bool(ranks) or not rest))
+    else:
+        ratio_settles(bench, phi, node, bench.scale)
+
+
+def ratio_settles(bench: Bench, phi: Node, node: Node, step: float) -> None:
+    """The other terms die out at a rate that is not known, so how far the ratio still moves stands for its error."""
+    first, second = np.abs(bench.values(node, [step, 2 * step])[0])
+    decay = abs(np.log(first / second)) if first and second else 0.0
+    far = min(30 + 12 / decay, 200 / decay) if decay > 1e-6 else 60.0
+    places = step * np.ceil(far * np.array([0.5, 0.71, 1]))
+    (exact, noise), (values, _) = (bench.values(part, places) for part in (phi, node))
     with np.errstate(all="ignore"):
         ratios = exact / values
         error = 8 * np.ptp(ratios) + np.abs(noise / values).max()
-    bench.checks.append(compared(condition, np.array([[ratios[-1]], [-1.0]]), np.array([[error], [0.0]])))
+    bench.checks.append(compared(TENDS_TO_ONE, np.array([[ratios[-1]], [-1.0]]), np.array([[error], [0.0]])))
 
 
 def _density(

@@ -34,6 +34,7 @@ from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.pieces import Pieces
 from ruinsym.algebra.special import Apply, specials_in
 from ruinsym.algebra.variables import XI, B, U, X, Y
+from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, compared
 from ruinsym.laws.form import Form
 from ruinsym.numerics.evaluator import Evaluator
@@ -83,14 +84,14 @@ class Bench:
         """Over V, against a law or against length. `scale` is a typical V, where that is no amount of money."""
         density = ONE if law is None else None if len(law.atoms) else _without_spikes(law.density(V))
         atoms = () if law is None else law.point_masses
-        function, place, weight, _, high = integrand
+        function, place, weight = integrand[:3]
         if function is ZERO or weight is ZERO:
             return ZERO
         whole = substitute(function, {U: place}) * weight
         if len(atoms) <= _MOST_EXACT_ATOMS and not specials_in(whole * (density or ONE)):
             with contextlib.suppress(NotExponentialError):
                 return self._exact(integrand, whole, density, atoms)
-        numbers = Integrand(*map(self.fixed, integrand[:4]), high and self.fixed(high))
+        numbers = Integrand._make(part and self.fixed(part) for part in integrand)
         tiles = self._tiles.setdefault(numbers.function, Tiles(numbers.function, scale or self.scale))
         scale = (scale or self.scale) if law is None else self.typical_size(law)
         return Apply(SlidingIntegral(numbers, density and self.fixed(density), self._listed(law), scale, tiles), U)
@@ -160,8 +161,24 @@ class Bench:
             worst = max(self._relative(terms, place) for place in places)
             self.checks.append(Check(condition, False, BALLS, worst))
             return
-        parts = parts if pieces is not None else [total]
-        proved = len(parts) <= _MOST_PROOFS and all(map(cancels, parts))
+        self._passes(condition, parts if pieces is not None else [total])
+
+    def all_vanish(self, condition: str, rows: Sequence[Sequence[Node]]) -> None:
+        """Check that each row of constants adds up to 0."""
+        if any(specials_in(term) for row in rows for term in row):
+            table = np.zeros((2, max(map(len, rows)), len(rows)))
+            for column, row in enumerate(rows):
+                table[:, : len(row), column] = np.array([self.values(term, [0.0]) for term in row])[:, :, 0].T
+            self.checks.append(compared(condition, table[0], table[1]))
+            return
+        totals = [add(*row) for row in rows]
+        if not all(map(self.is_zero, totals)):
+            self.checks.append(Check(condition, False, BALLS, max(self._relative(row, ZERO) for row in rows)))
+        else:
+            self._passes(condition, totals)
+
+    def _passes(self, condition: str, zeros: Sequence[Node]) -> None:
+        proved = len(zeros) <= _MOST_PROOFS and all(map(cancels, zeros))
         self.checks.append(Check(condition, True, ALGEBRA if proved else BALLS, 0.0))
 
     def _relative(self, terms: Sequence[Node], place: Node) -> float:
@@ -178,11 +195,20 @@ class Bench:
 
 def typical_size(law: Form, point: Point) -> float:
     """The mean of a rational law. Any other may lack one, and gets about the median of its positive part."""
+    if law.is_discrete:
+        return _typical_count(law, point)
     if law.rational is not None:
         return to_float(law.moment(1), point)
     grid = np.append(0.0, np.geomspace(1e-40, 1e40, 321))
     tail = Evaluator(substitute(law.survival(U), dict(point)), [U])([grid], len(grid), True, False)[0]
     return float(grid[np.argmax(tail < tail[0] / 2)]) or 1.0
+
+
+def _typical_count(law: Form, point: Point) -> float:
+    try:
+        return max(to_float(law.moment(1), point), 1.0)
+    except DoesNotExistError:
+        return 1.0
 
 
 def _without_spikes(density: Node) -> Node:

@@ -10,8 +10,11 @@ from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.formula.result import Result
 from ruinsym.formula.verification import Check
 from ruinsym.theory import bounds, claim_numbers, distributions, dividends, horizon, passage, ruin, solvency
-from ruinsym.theory.checking import at_levels, at_ruin, in_time
+from ruinsym.theory.checking import at_levels, at_ruin, in_periods, in_time
 from ruinsym.theory.checking.bench import Bench, DivergentError, typical_size
+from ruinsym.theory.discrete import distributions as discrete_distributions
+from ruinsym.theory.discrete import horizon as discrete_horizon
+from ruinsym.theory.discrete import ruin as discrete_ruin
 
 
 def _run(quantity: Callable[..., Result], bench: Bench, process: Any, node: Node, arguments: Mapping[str, Any]) -> None:
@@ -51,6 +54,25 @@ CHECKS: dict[Callable[..., Result], Callable[..., None]] = {
     horizon.ruin_time_density: in_time.ruin_time_density,
     bounds.lattice_bound: in_time.lattice_bound,
     solvency.capital_formula: in_time.capital(_run),
+    discrete_ruin.gerber_shiu: in_periods.gerber_shiu,
+    discrete_ruin.ruin_probability: in_periods.ruin_probability,
+    discrete_ruin.transform: in_periods.transform,
+    discrete_ruin.ladder_density: in_periods.ladder_density,
+    discrete_ruin.first_drop: in_periods.first_drop,
+    discrete_ruin.geometric_odds: in_periods.geometric_odds,
+    discrete_ruin.ladder_law: in_periods.ladder_law,
+    discrete_ruin.compound_geometric_law: in_periods.compound_geometric_law,
+    discrete_ruin.adjustment_coefficient: in_periods.adjustment_coefficient,
+    discrete_ruin.asymptotic: in_periods.asymptotic,
+    discrete_ruin.lundberg_bound: in_periods.lundberg_bound,
+    discrete_distributions.joint_density: in_periods.joint_density,
+    discrete_distributions.surplus_density: in_periods.surplus_density,
+    discrete_distributions.deficit_density: in_periods.deficit_density,
+    discrete_distributions.moment: in_periods.moment,
+    discrete_distributions.covariance: in_periods.covariance,
+    discrete_horizon.finite_time_ruin_probability: in_periods.finite_time_ruin_probability,
+    discrete_horizon.ruin_time_density: in_periods.ruin_time_density,
+    discrete_horizon.joint_time_density: in_periods.joint_time_density,
 }
 
 

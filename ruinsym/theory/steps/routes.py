@@ -16,6 +16,8 @@ from ruinsym.theory.formal import Solver
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.numerical import NumericalSolver
 from ruinsym.theory.random_walk import WalkSolver
+from ruinsym.theory.solvency import capital_formula
+from ruinsym.theory.steps import in_periods
 from ruinsym.theory.steps.account import Account, method_steps
 from ruinsym.theory.steps.conclusions import conclusion
 from ruinsym.theory.steps.in_closed_form import ClosedAccount
@@ -43,12 +45,22 @@ def steps(quantity: Callable[..., Result], process: Any, arguments: Mapping[str,
     result = quantity(process, **arguments)
     notes, shown = list(process.case.notes), replace(result, case=copy.copy(result.case))
     shown.case.conditions = list(result.case.conditions)
-    told = list(_without_solver(quantity, process, result, arguments, bool(notes)))
+    is_discrete = process.claims is not None and process.claims.is_discrete
+    if is_discrete:
+        told = list(in_periods.opening(quantity, process, result, arguments))
+    else:
+        told = list(_without_solver(quantity, process, result, arguments, bool(notes)))
     for solver, task, node in notes:
-        told += _ACCOUNTS[type(solver)](solver, node).tell(*task(_Listener()))
+        heard = task(_Listener())
+        told += (
+            in_periods.account(solver, node, *heard)
+            if is_discrete
+            else _ACCOUNTS[type(solver)](solver, node).tell(*heard)
+        )
     said = {step.key for step in told}
     told += [step for step in method_steps(result.node) if step.key not in said]
-    last = conclusion(quantity, process, result, arguments)
+    last = conclusion(quantity, process, result, arguments) if not is_discrete or quantity is capital_formula else None
+    last = last or (in_periods.conclusion(quantity, process, arguments) if is_discrete else None)
     if last is None:
         same = bool(told) and [shown.node for shown in told[-1].results] == [result.node]
         last = told.pop() if same else Step("This gives the result.")
