@@ -41,7 +41,8 @@ class Law(Record):
     def _in_x(self, node: Node) -> sp.Expr:
         if any(symbol.name == "x" for symbol in node.free - {X}):
             raise ParameterError("the parameter x has the name of the law's variable; rename it")
-        return readable(node if node.free - {X} else with_radicals(node), X)
+        expression = readable(node if node.free - {X} else with_radicals(node), X)
+        return sp.piecewise_fold(expression) if self.is_discrete else expression
 
     @property
     def is_discrete(self) -> bool:

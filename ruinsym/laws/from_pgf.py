@@ -9,8 +9,8 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ruinsym.algebra.balls import is_zero
-from ruinsym.algebra.graph import ONE, Node, Number, substitute
+from ruinsym.algebra.balls import fingerprint, is_zero
+from ruinsym.algebra.graph import ONE, Node, substitute
 from ruinsym.algebra.numbers import brief, decimal_node
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
@@ -35,8 +35,8 @@ class FromPGF(Given):
 
     A rational function gives closed forms. The first 512 masses are checked at once, and later ones when used.
 
-    >>> rs.FromPGF(sp.log(1 - rs.s / 2) / sp.log(0.5), rs.s).mean
-    -1/log(1/2)
+    >>> rs.FromPGF(1 - sp.log(2 - rs.s) / sp.log(2), rs.s).mean
+    1/log(2)
     """
 
     def __init__(self, expr: Any, variable: sp.Symbol) -> None:
@@ -70,7 +70,7 @@ def _total(node: Node, inputs: Inputs, expr: Any) -> Node:
         raise ParameterError(f"expr must be 1 at 1, and not 0/0 there, got {brief(expr)}") from None
     if is_zero(total - 1):
         return ONE
-    if not (type(total) is Number and abs(total.data - 1) * 10**14 <= 1):
+    if total.free or not abs(fingerprint(total) - 1) <= 1e-14:
         inputs.require(total, "==", ONE, f"expr must be 1 at 1, got {brief(to_sympy(total))}; divide it by that")
     return total
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.case import Condition
@@ -20,6 +23,7 @@ from ruinsym.laws.form import Form
 from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
 from ruinsym.laws.integer_parts import CompoundForm, FiniteForm, summing_to_one
 from ruinsym.laws.record import Inputs, listed, source
+from ruinsym.symbols import s, x
 
 MOST_TRIALS = 10**9
 
@@ -77,6 +81,42 @@ class Finite(Law):
         form = FiniteForm(dict(zip(places, summing_to_one(shares), strict=True)))
         given = dict(zip(places, shares, strict=True))
         self._define(form, inputs, masses=[given.get(k, ZERO) for k in range(int(form.largest) + 1)])
+
+    @cached_property
+    def density(self) -> sp.Expr:
+        """P(X = x), as an expression in `ruinsym.x`.
+
+        >>> rs.Finite({0: 0.75, 2: 0.25}).density
+        Piecewise((3/4, Eq(x, 0)), (1/4, Eq(x, 2)), (0, True))
+        """
+        held = ((mass, sp.Eq(x, k, evaluate=False)) for k, mass in enumerate(self._masses_in("x")) if mass != 0)
+        return sp.Piecewise(*held, (0, True), evaluate=False)
+
+    @cached_property
+    def survival(self) -> sp.Expr:
+        """P(X > x), as an expression in `ruinsym.x`.
+
+        >>> rs.Finite({0: 0.75, 2: 0.25}).survival
+        Piecewise((1/4, x < 2), (0, True))
+        """
+        masses = self._masses_in("x")
+        tails = list(itertools.accumulate(masses[::-1]))[::-1]
+        steps = ((tails[k], sp.Lt(x, k, evaluate=False)) for k in range(1, len(masses)) if masses[k] != 0)
+        return sp.Piecewise(*steps, (0, True), evaluate=False) if len(masses) > 1 else sp.S.Zero
+
+    @cached_property
+    def transform(self) -> sp.Expr:
+        """The generating function E[s^X], as a polynomial in `ruinsym.s`.
+
+        >>> rs.Finite([0.5, 0.5]).transform
+        s/2 + 1/2
+        """
+        return sp.Add(*(mass * s**k for k, mass in enumerate(self._masses_in("s"))))
+
+    def _masses_in(self, variable: str) -> tuple[sp.Expr, ...]:
+        if any(symbol.name == variable for symbol in self._symbols()):
+            raise ParameterError(f"the parameter {variable} has the name of the law's variable; rename it")
+        return self.masses
 
     def __repr__(self) -> str:
         held = {k: mass for k, mass in enumerate(self.masses) if mass != 0}
@@ -138,7 +178,7 @@ class Binomial(Law):
 
     def __init__(self, trials: int, probability: Any) -> None:
         inputs = Inputs()
-        count = whole_number(trials, "trials", 0, MOST_TRIALS, "")
+        count = whole_number(trials, "trials", 0, MOST_TRIALS)
         chance = _fraction(inputs, probability, "probability", ">=")
         certain = not count or chance in (ZERO, ONE)
         form = _always(count * (chance is ONE)) if certain else _BinomialForm(count, chance)

@@ -28,7 +28,7 @@ from ruinsym.laws.form import Form
 from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Tabulated, Values
 
 LONGEST_TABLE = 2**18
-_SHORT_TABLE = 2**12  # up to this length a table runs on until float64 underflows
+_SHORT_TABLE = 2**12
 _REMEMBERED = 8
 _LARGEST_ABSCISSA = 16.0
 _METHOD = "The masses are the Taylor coefficients of the generating function, taken in ball arithmetic."
@@ -146,19 +146,22 @@ class IntegerForm(Form):
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         """Draws from the law whose masses are proportional to p(k)·e^{rk}."""
-        tails = self.table(FLOATS, exp(decimal_node(r))).tails
+        tails = self.table(FLOATS, exp(decimal_node(r)), deep=False).tails
         return np.minimum(np.searchsorted(-tails, -generator.random(size)), len(tails) - 1)
 
-    def table(self, arithmetic: Arithmetic, tilt: Node = ONE, needed: float = math.inf) -> Table:
-        """The law proportional to p(k)·tilt^k. The table is complete, or has at least the `needed` length."""
+    def table(self, arithmetic: Arithmetic, tilt: Node = ONE, needed: float = math.inf, deep: bool = True) -> Table:
+        """The law proportional to p(k)·tilt^k. The table is complete, or has at least the `needed` length.
+
+        A `deep` table runs on until float64 underflows, where that is not too long; any other stops at 1e-40.
+        """
         tables = self.__dict__.setdefault("_tables", {})
-        reach, found = tables.get((arithmetic, tilt), (-1, None))
+        reach, found = tables.get((arithmetic, tilt, deep), (-1, None))
         if reach < needed:
             exact = arithmetic is FRACTIONS
-            reach, found = self._exact_table(needed) if exact else self._rounded_table(arithmetic, tilt, needed)
+            reach, found = self._exact_table(needed) if exact else self._rounded_table(arithmetic, tilt, needed, deep)
             if len(tables) > _REMEMBERED:
                 tables.clear()
-            tables[arithmetic, tilt] = reach, found
+            tables[arithmetic, tilt, deep] = reach, found
         return found
 
     def _exact_table(self, needed: float) -> tuple[float, Table]:
@@ -177,11 +180,13 @@ class IntegerForm(Form):
         """p(k)·tilt^k."""
         return series(self.transform(S), S, arb(0), ball(tilt, bits).real, count, bits)
 
-    def _rounded_table(self, arithmetic: Arithmetic, tilt: Node, needed: float) -> tuple[float, Table]:
-        count, spare = min(self.first_length(tilt), 2 ** math.ceil(math.log2(min(needed, 2**60) + 32))), 128
+    def _rounded_table(self, arithmetic: Arithmetic, tilt: Node, needed: float, deep: bool) -> tuple[float, Table]:
+        """The length doubles until what is left out lies below the floor; the precision rises if the series cancels."""
+        first, spare = self.first_length(tilt), 128
+        count = min(first, 2 ** math.ceil(math.log2(min(needed, 2**60) + 32)))
         while count <= LONGEST_TABLE and spare <= 2**13:
-            long = count > _SHORT_TABLE and count <= self.largest
-            depth = arithmetic.bits + 80 if long else max(1000, arithmetic.bits + 80)
+            long = count > min(max(_SHORT_TABLE, 4 * first), 8 * _SHORT_TABLE)
+            depth = max(arithmetic.bits + 80, 1000 if (deep and not long) or count > self.largest else 0)
             with precision(bits := depth + spare):
                 total = arb(1) if tilt is ONE else ball(self.transform(tilt), bits).real
                 masses = [mass / total for mass in self.tilted_masses(tilt, count, bits)]
@@ -189,16 +194,16 @@ class IntegerForm(Form):
                 if not tails[-1].rad() < floor * 2.0**-64:
                     spare *= 4
                     continue
-                if negative := [k for k, mass in enumerate(masses) if mass < 0]:
-                    raise ParameterError(
-                        f"the generating function has a negative coefficient, that of power {negative[0]}"
-                    )
-                complete = tails[-1] < floor
-                if complete or count >= needed:
+                if (negative := next((k for k, mass in enumerate(masses) if mass < 0), None)) is not None:
+                    raise ParameterError(f"the generating function has a negative coefficient at the power {negative}")
+                if (complete := tails[-1] < floor) or count >= needed:
                     length = 1 + int(np.argmax(tails < floor)) if complete else count
-                    columns = ([z if z > 0 else 0 for z in column[:length]] for column in (masses, tails))
-                    error = arithmetic.array([0 if length > self.largest and masses[self.smallest] > floor else floor])
-                    return math.inf if complete else count, Table(*map(arithmetic.array, columns), error[0])
+                    columns = [[z if z > 0 else 0 for z in column[:length]] for column in (masses, tails)]
+                    whole = length > self.largest and masses[self.smallest] > floor
+                    error = arithmetic.array([0 if whole else floor])[0]
+                    return math.inf if complete else count, Table(*map(arithmetic.array, columns), error)  # type: ignore[call-arg]
+                if long and needed > LONGEST_TABLE and _length_to_reach(floor, tails) > 2 * LONGEST_TABLE:
+                    break
             count *= 2
         raise TooLongError(
             f"the masses of the law do not die out within {LONGEST_TABLE} values; take a coarser unit of money, or "
@@ -221,3 +226,9 @@ class IntegerForm(Form):
         """Whether the generating function is rational, with rational coefficients."""
         function = self.generating
         return function is not None and all(exact_polynomial(p, S) is not None for p in (function.top, function.bottom))
+
+
+def _length_to_reach(floor: arb, tails: np.ndarray) -> float:
+    """If the tail goes on falling as it does in the second half of the table; 0 if it is flat there."""
+    fall = float((tails[len(tails) // 2] / tails[-1]).log())
+    return len(tails) * (1 + float((tails[-1] / floor).log()) / fall / 2) if fall > 0.1 else 0.0

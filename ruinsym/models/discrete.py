@@ -53,10 +53,10 @@ class DiscreteTime(Decisions, Simulating):
 
     >>> theta, v = sp.symbols("theta v", positive=True)
     >>> phi = rs.DiscreteTime(rs.Geometric(theta)).gerber_shiu(discount=v)
-    >>> phi.expr.simplify()
+    >>> phi.expr
     v*R**(-u - 1)
     >>> round(phi(2, theta=0.25, v=0.9), 6)
-    0.028106
+    0.029066
     """
 
     def __init__(self, claims: Law, premium: int = 1, ruin_at_zero: bool = True) -> None:

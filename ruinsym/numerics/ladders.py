@@ -33,14 +33,14 @@ def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int) -> 
     heights, changes = np.append(arithmetic.zeros(1), up / up.sum()), [math.inf]
     smallest, noise = arithmetic.unit**16, 8 * math.sqrt(len(steps))
     for rounds in range(1, _MOST_ROUNDS):
+        arithmetic.afford(max(rounds, 10) * rise * len(steps), f"the premium is {rise}")
         descent = look_ahead(arithmetic, down, heights)[:rise]
         better = look_ahead(arithmetic, up, descent / (1 - descent[0]))
         better = arithmetic.array([0, *(better / better.sum())])
         change, heights = (abs(better - heights) / (better + smallest)).max(), better
         changes.append(_bits(change) + arithmetic.bits)
-        if changes[-1] <= math.log2(noise) or rounds * rise * len(steps) > 2e10:
+        if changes[-1] <= math.log2(noise) or rounds * rise * len(steps) > 5e10:
             break
-        arithmetic.afford(rounds * rise * len(steps), "the ladder heights converge slowly")
     # The changes fall geometrically, so what is left is the last of them times the time that they take to halve.
     span = min(len(changes) - 2, max(len(changes) // 4, 1))
     halving = span / max(changes[-1 - span] - changes[-1], 1e-9) if span else 0.0

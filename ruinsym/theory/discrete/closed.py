@@ -20,8 +20,9 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.algebra.variables import S, U, X, Y, dummy
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.errors import DoesNotExistError
 from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.source import not_finite
 
 Sequence = ExponentialPolynomial
 _BASE, _LEVEL = dummy("q"), dummy("k")
@@ -102,7 +103,7 @@ class ClosedSolver:
 
     def ladder_mass(self) -> Node:
         """ĝ(1)."""
-        return simplified(1 - 1 / substitute(self._resolvent.node, {SHIFT: ONE})) if ONE not in self.R else ONE
+        return 1 - 1 / substitute(self._resolvent.node, {SHIFT: ONE})
 
     def surplus_kernel(self) -> Node:
         """v·Σ_k r(u − k)·a(x − k), where a counts the visits to a level before the first descent (Theorem 4)."""
@@ -116,8 +117,10 @@ class ClosedSolver:
             return sequences.term(convolve(kernel, backwards).pruned(), end - self.floor)
 
         below, above = summed(ascents, self._renewals, X, U), summed(self._resolvent, visits, U, X)
-        node = select(U - X, select(X, below, ZERO) if self.floor else below, above)
-        return self.lundberg.discount * (select(U, node, general_term(visits, X)) if self.floor else node)
+        discount = self.lundberg.discount
+        node = select(U - X, discount * below, discount * above)
+        # At x = 0 below the floor the sum is empty, and its closed form is 0 by itself.
+        return select(1 - U, discount * general_term(visits, X), node) if self.floor else node
 
     def deficit_density(self) -> Node:
         claims = shifted(self._masses, self.lundberg.discount * SHIFT**self.process.premium)
@@ -175,14 +178,17 @@ class ClosedSolver:
         h = self._looking_ahead(source)
         return Function(h.at_zero, convolve(self._resolvent, h.later))
 
-    def _phi(self, penalty: Node) -> Function:
-        simple = len(set(self.R)) == len(self.R) >= max(self.claims.order, 1)
+    def is_by_residues(self, penalty: Node) -> bool:
+        """Whether φ comes as the products of `_of_deficit`."""
         try:
-            terms = _exponential_terms(penalty)
+            _exponential_terms(penalty)
         except NotExponentialError:
-            simple = False
-        if simple and X not in penalty.free:
-            return self._of_deficit(terms)
+            return False
+        return X not in penalty.free and len(set(self.R)) == len(self.R) >= max(self.claims.order, 1)
+
+    def _phi(self, penalty: Node) -> Function:
+        if self.is_by_residues(penalty):
+            return self._of_deficit(_exponential_terms(penalty))
         return self._solved(self._source(penalty))
 
     def _of_deficit(self, terms: list[tuple[Node, int, Node, int, Node]]) -> Function:
@@ -231,7 +237,7 @@ class ClosedSolver:
         masses = process.claims.first_masses(int(process.claims.largest) + 1)[process.premium :]
         for x in range(len(masses)):
             deficits = [y for y in range(process.least_deficit, len(masses) - x) if masses[x + y] is not ZERO]
-            yield add(*(masses[x + y] * penalty_at(penalty, x, y) for y in deficits))
+            yield add(*(masses[x + y] * _penalty_at(penalty, x, y) for y in deficits))
 
     def _check_growth(self, terms: list[tuple[Node, int, Node, int, Node]]) -> None:
         for (x_base, _, y_base, _, _), (pole, _) in itertools.product(terms, self.poles):
@@ -266,13 +272,11 @@ def _exponential_terms(penalty: Node) -> list[tuple[Node, int, Node, int, Node]]
     return [(sequences.base_of(a), j, sequences.base_of(b), k, c) for a, j, b, k, c in both]
 
 
-def penalty_at(penalty: Node, x: int, y: int) -> Node:
+def _penalty_at(penalty: Node, x: int, y: int) -> Node:
     try:
         found = substitute(penalty, {X: number(x), Y: number(y)})
         if not found.free:
             accurate(found, 8)
     except ZeroDivisionError:
-        raise ParameterError(
-            f"penalty must be finite wherever ruin can occur, but is not at x = {x}, y = {y}"
-        ) from None
+        raise not_finite(x, y) from None
     return found

@@ -18,7 +18,7 @@ from ruinsym.theory.discrete.exactness import result
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
 from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.discrete.ruin import expected_penalty, growth, is_certain, solve
+from ruinsym.theory.discrete.ruin import expected_penalty, growth, inside_branches, is_certain, solve
 from ruinsym.theory.distributions import covariance_label, moment_label
 
 
@@ -26,7 +26,8 @@ def joint_density(process: Process, discount: Node) -> Result:
     lundberg, claims = Lundberg(process, discount), process.claims
     kernel = solve(lundberg, lambda solver: solver.surplus_kernel())
     mass = (claims.tabulated_mass if specials_in(kernel) else claims.density)(X + Y + process.premium)
-    node = kernel * mass if process.floor else select(Y, kernel * mass, ZERO)
+    node = inside_branches(kernel, mass)
+    node = node if process.floor else select(1 - Y, ZERO, node)
     return result(Label("f", "f"), (U, X, Y), node, process, PROBABILITY, growth(lundberg))
 
 
@@ -34,7 +35,7 @@ def surplus_density(process: Process, discount: Node) -> Result:
     lundberg, claims = Lundberg(process, discount), process.claims
     kernel = solve(lundberg, lambda solver: solver.surplus_kernel())
     tail = (claims.tabulated_tail if specials_in(kernel) else claims.survival)(X + process.premium - process.floor)
-    return result(Label("f", "f", "X"), (U, X), kernel * tail, process, PROBABILITY, growth(lundberg))
+    return result(Label("f", "f", "X"), (U, X), inside_branches(kernel, tail), process, PROBABILITY, growth(lundberg))
 
 
 def deficit_density(process: Process, discount: Node) -> Result:

@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 from flint import fmpq
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import Label, Node, Number, Symbol, as_integer, number, postorder, rewrite
+from ruinsym.algebra.graph import (
+    Label,
+    Node,
+    Number,
+    Select,
+    Symbol,
+    as_integer,
+    is_call,
+    number,
+    postorder,
+    rewrite,
+    select,
+)
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root
-from ruinsym.algebra.special import Apply, NotComputableError, specials_in
+from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.variables import U
 from ruinsym.formula.result import ANY, Result
 from ruinsym.numerics.arithmetic import Tabulated
 from ruinsym.theory.discrete.process import Process
 
-_MOST_BITS = 2**17
+_MOST_BITS = 2**18
 
 
 def result(
@@ -29,21 +43,25 @@ def result(
 ) -> Result:
     """`growth` is positive if the values are known to be rational: it bounds their bits for each unit of u."""
     exact = partial(_as_fraction, growth=growth)
+    if type(node) is Select and node.args[0] is U and not node.args[2].free:
+        node = select(U, node.args[1], exact(node.args[2], [0]) if growth else node.args[2])
     return Result(name, variables, node, process.case, range, whole_variables=True, exact=exact)
 
 
 def _as_fraction(node: Node, arguments: Sequence[int], growth: int) -> Node:
     """The value without symbols at whole arguments. It stays as it is if it is irrational or too long."""
 
-    def tabulated(part: Node) -> Node:
-        if type(part) is not Apply or not isinstance(part.data, Tabulated):
+    def written_out(part: Node) -> Node:
+        wholes = [whole for arg in part.args if (whole := as_integer(arg)) is not None and whole >= 0]
+        if len(wholes) < len(part.args):
             return part
-        wholes = [whole for arg in part.args if (whole := as_integer(arg)) is not None]
-        return part.data.exact(*wholes) if len(wholes) == len(part.args) else part
+        if is_call(part, "binomial") and wholes[0] < _MOST_BITS:
+            return number(math.comb(*wholes))
+        return part.data.exact(*wholes) if type(part) is Apply and isinstance(part.data, Tabulated) else part
 
     try:
-        node = rewrite(node, tabulated)
-    except (NotComputableError, ValueError):
+        node = rewrite(node, written_out)
+    except ValueError:
         return node
     bits = 2 * growth * (sum(arguments) + 8) + 256
     if not growth or bits > _MOST_BITS or specials_in(node) or not any(isinstance(p, Root) for p in postorder(node)):
@@ -55,7 +73,7 @@ def _recognized(node: Node, bits: int) -> Number | None:
     """The one fraction with a denominator well below 2^{bits/2} that agrees with the node to so many bits."""
     value = ball(node, 2 * bits).real
     with precision(2 * bits):
-        if not value.is_finite() or not value.rad() * number(2).data ** bits < 1:
+        if not value.is_finite() or not value.rad() * number(2).data ** (3 * bits // 2) < 1:
             return None
         middle, slack = value.mid().fmpq(), 2 * value.rad().fmpq()
     top, bottom = middle.p, middle.q

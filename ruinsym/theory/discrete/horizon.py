@@ -86,19 +86,22 @@ def _carried(
     def read(row: np.ndarray, places: np.ndarray) -> None:
         values[places] = np.append(row, arithmetic.zeros(1))[np.minimum(u[places], len(row)).astype(int)]
 
+    time = 0
     for time, row in enumerate(_rows(process, arithmetic, start, table.masses, u.max(), t.max()), 1):
         if cumulated:
             length = int(min(max(len(total), len(row)), u.max() + 1))
             total = arithmetic.padded(total, length) + arithmetic.padded(row, length)
         if time in wanted:
             read(total if cumulated else row, wanted.pop(time))
-    for places in (places for time, places in wanted.items() if time and cumulated):
+    for places in (places for later, places in wanted.items() if later and cumulated):
         read(total, places)
     if arithmetic.unit == 0:
         return values, 0 * values
-    steps = np.minimum(t, 1e9)
+    steps = np.minimum(t, time + 1)
     lost = table.floor * len(table.masses) + _NEGLIGIBLE * (arithmetic is FLOATS)
-    return values, values * (steps * (4 + np.sqrt(len(table.masses)))) * arithmetic.unit + steps**2 * lost
+    return values, values * (steps * (4 + np.sqrt(len(table.masses)))) * arithmetic.unit + steps * np.minimum(
+        t, 1e30
+    ) * lost
 
 
 def _rows(
@@ -115,7 +118,7 @@ def _rows(
         cost = len(row) * len(masses) + (_STEP_COST if arithmetic is FLOATS else 0)
         work += cost
         # The rows of a surplus that drifts upwards die out, perhaps long before the last period.
-        ahead = 0 if row.max() < 1e-20 or time < 2000 else cost * (last - time) / 2
+        ahead = 0 if time < 2000 or float(row.max()) < 1e-20 else cost * (last - time) / 2
         arithmetic.afford(work + ahead, f"t is {last:g}")
         row = one_step(arithmetic, row, masses, process.premium, process.floor)
 
@@ -140,15 +143,20 @@ def _by_lagrange(process: Process) -> Node | None:
     # With a pole, B(R)/B(1) is v/R^{n−1}; without one it is 1.
     extra, start = claims.order, U + 1 - process.floor + claims.order * (n - 1)
 
-    def series_term(m: Node, time: Node) -> Node:
-        """The coefficient of v^time in σ^m."""
-        k = (time - in_alpha * m) / (in_alpha * (n - 1) + 1)
-        size = m + n * k
-        term = m / size * call("binomial", size, k) * raised(alpha, size - k) * raised(beta, k)
-        return select(-k, ZERO, select(k - call("floor", k), ZERO, term) if in_alpha else term)
+    stride = in_alpha * (n - 1) + 1
+
+    def series_term(m: Node, time: Node, factor: Node = ONE) -> Node:
+        """The coefficient of v^time in σ^m, times the factor."""
+        spare = time - in_alpha * m
+        k = spare / stride
+        term = factor * m / (m + n * k) * call("binomial", m + n * k, k) * raised(alpha, m + (n - 1) * k)
+        term = term * raised(beta, k)
+        if stride == 2:
+            term = term * (1 + (-ONE) ** spare) / 2
+        return select(-spare, ZERO, select(spare - stride * call("floor", k), ZERO, term) if stride > 2 else term)
 
     node = series_term(start, T - extra)
     if extra or not process.floor:
         return node
     # From 0 the first claim ruins, or lifts the surplus to n − 1.
-    return select(U, node, select(T - 1, beta * series_term(ONE * (n - 1), T - 1), select(T, alpha, ZERO)))
+    return select(1 - U, select(2 - T, alpha * T, series_term(ONE * (n - 1), T - 1, beta)), node)

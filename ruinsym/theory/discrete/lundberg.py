@@ -7,10 +7,10 @@ from functools import cached_property
 
 from ruinsym.algebra.balls import FIRST_BITS, SingularError, is_zero, located
 from ruinsym.algebra.convex_root import ConvexFinder
-from ruinsym.algebra.graph import ONE, ZERO, Node, call, number, select
+from ruinsym.algebra.graph import ONE, ZERO, Node, call, select
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.operators import HIGHEST_ORDER
-from ruinsym.algebra.polynomials import coefficients, from_coefficients
+from ruinsym.algebra.polynomials import Expansion, coefficients, from_coefficients
 from ruinsym.algebra.roots import Root, RootSet, name_roots
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import find_roots
@@ -82,7 +82,7 @@ class Lundberg:
         if len(self.polynomial) - 1 > inside + outside:
             finder = PolynomialFinder(removed=(1,) * (inside + outside), by_modulus=True)
             equation = from_coefficients(self.polynomial, S)
-            roots = find_roots(equation, S, finder, self.statement, self.process.case.typical)
+            roots = list(map(_as_quotient, find_roots(equation, S, finder, self.statement, self.process.case.typical)))
         if inside and outside:  # the other roots of unity are double too, and each side takes one of a pair
             start, stop = count - self.period + 1, count + self.period - 1
             roots[start:stop] = [*roots[start:stop:2], *roots[start:stop:2]]
@@ -138,5 +138,13 @@ class Lundberg:
     def escape(self) -> Node:
         """1 − ĝ(1) for the premium 1: (10) and (11)."""
         if self.ones[0]:
-            return simplified(number(1) - self.process.claims.moment(1))
+            return simplified(1 - self.process.claims.moment(1))
         return (1 - self.discount) / (1 - self.rho)
+
+
+def _as_quotient(root: Node) -> Node:
+    """(1 − θ)/θ and not 1/θ − 1, since the formula shows its reciprocal."""
+    if isinstance(root, Root) or not root.free:
+        return root
+    expansion = Expansion(root)
+    return expansion.node(expansion.top) / expansion.node(expansion.bottom)

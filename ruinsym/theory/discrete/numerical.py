@@ -7,17 +7,19 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from flint import acb, arb, ctx
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, substitute
 from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
 from ruinsym.algebra.variables import S, U, X, Y
-from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Tabulated, Values
+from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated, Values
 from ruinsym.numerics.ladders import look_ahead
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.recursion import LONGEST_RECURSION, Recursion, Scaled, Solution
 from ruinsym.theory.discrete.written import Written, coefficient
+from ruinsym.theory.ruin import PHI, PSI
 
 METHOD = (
     "The renewal equation (Li and Garrido 2002, Theorem 1) is solved by recursion in u, scaled by the adjustment "
@@ -66,7 +68,8 @@ class NumericalSolver:
             return self._exactly(penalty, u) if arithmetic is FRACTIONS else self._values(arithmetic, penalty, (1,), u)
 
         self._check(penalty, shown := self.written.gerber_shiu(penalty))
-        return Apply(Tabulated(Label("phi", r"\phi"), (U,), shown, compute, METHOD), U)
+        label = PSI if penalty is ONE and self.lundberg.discount is ONE else PHI
+        return Apply(Tabulated(label, (U,), shown, compute, METHOD), U)
 
     def _exactly(self, penalty: Node, u: np.ndarray) -> Values:
         """Theorem 1 in fractions, which ρ = 1 allows for a table."""
@@ -141,7 +144,7 @@ class NumericalSolver:
 
     def first_drop(self, penalty: Node) -> Node:
         def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
-            solution = self.recursion.solution(arithmetic, penalty)
+            solution = self.recursion.solution(arithmetic, penalty, deep=True)
             return _looked_up(solution.scaled, solution.scaled.first_drop(solution.source), u)
 
         self._check(penalty, shown := self.written.first_drop(penalty))
@@ -160,8 +163,6 @@ class NumericalSolver:
         return Solution(scaled, (source, source))
 
     def ladder_mass(self) -> Node:
-        if self.process.premium == 1:
-            return 1 - self.lundberg.escape()
         at_zero = NumericalSolver(Lundberg(replace(self.process, floor=1), self.lundberg.discount)).gerber_shiu(ONE)
         return substitute(at_zero, {U: ZERO})
 
@@ -219,19 +220,26 @@ class _Transform(Special):
 
     def floats(self, *arguments: np.ndarray) -> Values:
         with np.errstate(all="ignore"):
-            solution = self.recursion.solution(FLOATS, self.penalty)
-            scaled, process = solution.scaled, solution.scaled.process
-            z, masses = arguments[0] / to_float(scaled.tilt), np.append(scaled.masses[process.premium :], 0.0)
+            return self._summed(FLOATS, arguments[0])
 
-            def series(values: np.ndarray, errors: np.ndarray) -> Values:
-                cut = abs(values) * (np.arange(len(values)) >= 0.9 * len(values) - 2) * 8 * scaled.is_cut
-                return np.polyval(values[::-1], z), np.polyval((errors - scaled.floor + cut)[::-1], abs(z))
+    def ball(self, *arguments: acb) -> acb:
+        (value,), (error,) = self._summed(Digits(ctx.prec), np.array([arguments[0].real]))
+        return acb(value + arb(0, arb(error).abs_upper()))
 
-            h, h_errors = scaled.first_drop(solution.source)
-            start, start_error = (process.floor * part[0] for part in (h, h_errors))
-            top, top_error = series(np.append(h[0] - start, h[1:]), h_errors)
-            g, g_error = series(*scaled.first_drop((masses, masses)))
-            errors = start_error + (top_error + abs(top / (1 - g)) * g_error) / np.maximum(abs(1 - g) - g_error, 0.0)
-        if not np.all(np.isfinite(top) & (g_error < 1e-3 * (1 + abs(g)))):
-            raise DoesNotExistError("s lies beyond the circle in which the masses of the claims can be summed")
-        return start + top / (1 - g), errors
+    def _summed(self, arithmetic: Arithmetic, s: np.ndarray) -> Values:
+        solution = self.recursion.solution(arithmetic, self.penalty, deep=True)
+        scaled, process = solution.scaled, solution.scaled.process
+        z = s / arithmetic.scalar(scaled.tilt)
+        masses = np.append(scaled.masses[process.premium :], arithmetic.zeros(1))
+
+        def series(values: np.ndarray, errors: np.ndarray) -> Values:
+            cut = abs(values) * (np.arange(len(values)) >= 0.9 * len(values) - 2).astype(int) * 8 * scaled.is_cut
+            return np.polyval(values[::-1], z), np.polyval((abs(errors - scaled.floor) + cut)[::-1], abs(z))
+
+        h, h_errors = scaled.first_drop(solution.source)
+        top, top_error = series(np.append(h[:1] * (1 - process.floor), h[1:]), h_errors)
+        g, g_error = series(*scaled.first_drop((masses, masses)))
+        if not np.all((abs(top) < math.inf) & (g_error < (1 + abs(g)) / 1000)):
+            raise NotOfferedError("s lies beyond the circle in which this transform can be summed; take a smaller |s|")
+        gap = np.where(abs(1 - g) > g_error, abs(1 - g) - g_error, 0 * g_error)
+        return top / (1 - g) + h[0] * process.floor, (top_error + abs(top / (1 - g)) * g_error) / gap + h_errors[0]

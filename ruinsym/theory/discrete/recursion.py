@@ -14,30 +14,30 @@ from typing import Any
 import numpy as np
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, ZERO, Node, call, distributed, factors_of, mul, terms_of, tree_size
-from ruinsym.algebra.variables import X, Y
+from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol, as_integer, call, postorder
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.integer_form import TooLongError
 from ruinsym.numerics.arithmetic import Arithmetic, Values
 from ruinsym.numerics.ladders import Walk, ascending_heights, look_ahead
 from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.source import source_of
 
 LONGEST_RECURSION = 2 * 10**7
-_BLOCK = 2**20
 
 
 class Scaled:
     """The walk of one model and discount, scaled by `tilt`. `error` is the relative error of its weights."""
 
-    def __init__(self, lundberg: Lundberg, arithmetic: Arithmetic, tilt: Node) -> None:
+    def __init__(self, lundberg: Lundberg, arithmetic: Arithmetic, tilt: Node, deep: bool) -> None:
         process, rho = lundberg.process, lundberg.rho
         self.lundberg, self.process, self.arithmetic, self.tilt = lundberg, process, arithmetic, tilt
-        table = process.claims.table(arithmetic, tilt)
+        table = process.claims.table(arithmetic, tilt, deep=deep)
+        self.is_deep = deep
         self.masses = table.masses * arithmetic.scalar(lundberg.discount if tilt is ONE else ONE)
         self.floor, self.is_cut = table.floor * len(self.masses), len(self.masses) <= process.claims.largest
         self.heights, error = arithmetic.array([0, 1][: process.largest_rise + 1]), 0
         if process.largest_rise > 1:
-            rising = process.claims.table(arithmetic, rho).masses
+            rising = process.claims.table(arithmetic, rho, deep=deep).masses
             self.heights, error = ascending_heights(arithmetic, rising, process.premium)
         self.ratio = rho / tilt
         ascent = self.heights * arithmetic.powers(self.ratio, np.arange(len(self.heights)))
@@ -58,71 +58,20 @@ class Scaled:
     def unscaled(self, scaled: Values, base: Node, u: np.ndarray) -> Values:
         """Times base^{−u}."""
         factor = self.arithmetic.powers(base, -u)
-        rounding = np.minimum(abs(to_float(call("log", base))) * u, 1e3) * 3 + 4 if base is not ONE else 0.0 * u
+        rounding = (
+            np.minimum(abs(to_float(call("log", base))) * u, 1e3) * 3 + 4 if base is not ONE else np.zeros(len(u))
+        )
         values, errors = (np.where(factor > 0, part * factor, 0 * factor) for part in scaled)
         return values, errors + np.where(abs(values) < np.inf, abs(values) * rounding * self.arithmetic.unit, 0)
-
-    def source(self, penalty: Node) -> Values | None:
-        """The scaled v·ω, and a sequence that bounds both it and, times `error`, its error.
-
-        None if the penalty outgrows the masses.
-        """
-        arithmetic, first = self.arithmetic, self.process.least_deficit
-        masses = arithmetic.padded(self.masses, max(len(self.masses), self.process.premium + 2))[self.process.premium :]
-        # What the last part of a table that was cut off adds is taken as the measure of what is missing.
-        last = masses * (np.arange(len(masses)) >= 0.9 * len(masses) - 1).astype(int).astype(masses.dtype)
-        scale = arithmetic.powers(self.tilt, -np.arange(len(masses)))
-        scale[:first] = 0 * scale[:first]
-        found = self._separated(penalty, scale, masses, last) or self._by_rows(penalty, scale, masses, last)
-        values, sizes, errors, missing = found
-        if not self.is_cut:
-            missing = 0 * missing
-        if not (sizes.sum() < math.inf and missing.sum() <= sizes.sum() * arithmetic.unit + self.floor * 1e100):
-            return None
-        return values, sizes + (errors + missing * 8) / self.error
-
-    def _separated(self, penalty: Node, scale: np.ndarray, masses: np.ndarray, last: np.ndarray) -> Any:
-        """For a sum of products f(x)·g(y) the sums over y are convolutions."""
-        arithmetic, points = self.arithmetic, np.arange(len(masses))
-        terms = terms_of(distributed(penalty)) if tree_size(penalty) < 40 else [penalty]
-        if any({X, Y} <= factor.free for term in terms for factor in factors_of(term)):
-            return None
-        total = [arithmetic.zeros(len(masses)) for _ in range(4)]
-        for term in terms:
-            of_y = mul(*(factor for factor in factors_of(term) if Y in factor.free))
-            try:
-                f, f_error = arithmetic.evaluate(term / of_y, {X: points})
-                g, g_error = arithmetic.evaluate(of_y, {Y: np.maximum(points, self.process.least_deficit)})
-            except DoesNotExistError:
-                return None
-            pairs = ((g, masses), (abs(g), masses), (g_error, masses), (abs(g), last))
-            sums = [arithmetic.convolve(weights, (w * scale)[::-1])[len(masses) - 1 :] for w, weights in pairs]
-            parts = f * sums[0], abs(f) * sums[1], abs(f) * sums[2] + f_error * sums[1], abs(f) * sums[3]
-            total = [old + new for old, new in zip(total, parts, strict=True)]
-        return total if all(abs(part).sum() < math.inf for part in total) else None
-
-    def _by_rows(self, penalty: Node, scale: np.ndarray, masses: np.ndarray, last: np.ndarray) -> list[np.ndarray]:
-        """The penalty is asked only where ruin can occur."""
-        arithmetic, first = self.arithmetic, self.process.least_deficit
-        claims = first + np.flatnonzero(masses[first:] > 0)
-        lengths = claims + 1 - first
-        arithmetic.afford(300.0 * lengths.sum(), f"penalty is needed at {lengths.sum()} points")
-        total = [arithmetic.zeros(len(masses)) for _ in range(4)]
-        for block in np.split(claims, np.flatnonzero(np.diff(np.cumsum(lengths) // _BLOCK)) + 1) if len(claims) else ():
-            claim = np.repeat(block, block + 1 - first)
-            x = np.concatenate([np.arange(k + 1 - first) for k in block])
-            w, error = arithmetic.evaluate(penalty, {X: x, Y: claim - x})
-            if len(bad := np.flatnonzero(~(abs(w) < math.inf) & (masses[claim] > 1e-30))):
-                place = f"x = {x[bad[0]]}, y = {claim[bad[0]] - x[bad[0]]}"
-                raise ParameterError(f"penalty must be finite wherever ruin can occur, but is not at {place}")
-            weight, rest = masses[claim] * scale[claim - x], last[claim] * scale[claim - x]
-            for part, terms in zip(total, (w * weight, abs(w) * weight, error * weight, abs(w) * rest), strict=True):
-                np.add.at(part, x, terms)
-        return total
 
     def visits(self, count: int) -> np.ndarray:
         """ρ^{−x}·a(x), where a(x) is the discounted number of visits to the level x before the first descent."""
         return self.arithmetic.renew(self.arithmetic.padded(self.arithmetic.array([1]), count), self.heights)
+
+    def is_long_enough(self, source: Values) -> bool:
+        """Whether what the table leaves out is lost in the rounding of the first values."""
+        sizes = look_ahead(self.arithmetic, source[1], self.walk.ascent)
+        return bool(self.floor <= sizes[:2].min() * self.arithmetic.unit)
 
     def first_drop(self, source: Values) -> Values:
         values, sizes = (look_ahead(self.arithmetic, part, self.walk.ascent) for part in source)
@@ -203,33 +152,43 @@ class Recursion:
         self._scaled: dict[Any, Scaled | TooLongError] = {}
         self._solutions: dict[Any, Solution] = {}
 
-    def _candidates(self, arithmetic: Arithmetic) -> Iterator[Scaled]:
+    def _candidates(self, arithmetic: Arithmetic, deep: bool) -> Iterator[Scaled]:
         """R scales best. A smaller tilt serves where the masses, or a growing penalty, die out too slowly under it."""
         lundberg = self.lundberg
-        tilts = [tilt for tilt in dict.fromkeys((lundberg.R, ONE, lundberg.rho)) if tilt not in (None, ZERO)]
-        for tilt in tilts:
-            if (arithmetic, tilt) not in self._scaled:
+        tilts = dict.fromkeys(tilt for tilt in (lundberg.R, ONE, lundberg.rho) if tilt is not None and tilt is not ZERO)
+        quick = [] if deep or lundberg.R is None else [(lundberg.R, False)]
+        for tilt, depth in (*quick, *((tilt, True) for tilt in tilts)):
+            if (key := (arithmetic, tilt, depth)) not in self._scaled:
                 try:
-                    self._scaled[arithmetic, tilt] = Scaled(lundberg, arithmetic, tilt)
+                    self._scaled[key] = Scaled(lundberg, arithmetic, tilt, depth)
                 except TooLongError as error:
-                    self._scaled[arithmetic, tilt] = error
-            if isinstance(found := self._scaled[arithmetic, tilt], Scaled):
+                    self._scaled[key] = self._scaled[arithmetic, tilt, True] = error
+            if isinstance(found := self._scaled[key], Scaled):
                 yield found
             elif tilt is ONE:
                 raise found
 
     def scaled(self, arithmetic: Arithmetic) -> Scaled:
-        return next(self._candidates(arithmetic))
+        return next(self._candidates(arithmetic, True))
 
-    def solution(self, arithmetic: Arithmetic, penalty: Node, weights: tuple[int, ...] = (1,)) -> Solution:
-        key = arithmetic, penalty, weights
-        for scaled in self._candidates(arithmetic) if key not in self._solutions else ():
-            if (source := scaled.source(penalty)) is not None:
-                self._solutions[key] = Solution(scaled, source, weights)
-                break
-        if key not in self._solutions:
-            raise DoesNotExistError(
-                "the expected penalty is infinite, or out of reach: penalty must grow more slowly than the masses of "
-                "the claims decay"
-            )
-        return self._solutions[key]
+    def solution(
+        self, arithmetic: Arithmetic, penalty: Node, weights: tuple[int, ...] = (1,), deep: bool = False
+    ) -> Solution:
+        """A polynomial penalty draws little from the far tail of the claims, so a short table serves unless `deep`."""
+        deep = deep or any(
+            type(part) not in (Add, Mul, Number, Symbol) and not _is_power(part) for part in postorder(penalty)
+        )
+        if (key := (arithmetic, penalty, weights, deep)) in self._solutions:
+            return self._solutions[key]
+        for scaled in self._candidates(arithmetic, deep):
+            source = source_of(scaled, penalty)
+            if source is not None and (scaled.is_deep or scaled.is_long_enough(source)):
+                return self._solutions.setdefault(key, Solution(scaled, source, weights))
+        raise DoesNotExistError(
+            "the expected penalty is infinite, or out of reach: penalty must grow more slowly than the masses of the "
+            "claims decay"
+        )
+
+
+def _is_power(node: Node) -> bool:
+    return type(node) is Pow and as_integer(node.args[1]) is not None

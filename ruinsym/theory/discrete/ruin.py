@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
@@ -16,6 +17,7 @@ from ruinsym.algebra.graph import (
     Select,
     as_integer,
     postorder,
+    select,
 )
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.sequences import raised
@@ -63,12 +65,21 @@ def growth(lundberg: Lundberg, penalty: Node = ONE, order: int = 0) -> int:
     if not all(type(part) in (Add, Mul, Number, Select) or part in (X, Y) or _is_power(part) for part in parts):
         return 0
     numbers = [*coefficients(claims.generating.top, S), *coefficients(claims.generating.bottom, S), *parts]
-    return 2 * (order + 1) * sum(part.data.height_bits() + 1 for part in numbers if type(part) is Number)
+    values = [part.data for part in numbers if type(part) is Number]
+    size = math.lcm(*(int(value.q) for value in values)) * (1 + sum(abs(int(value.ceil())) for value in values))
+    return 3 * (order + 1) * size.bit_length()
 
 
 def _is_power(node: Node) -> bool:
     """With a whole exponent."""
     return type(node) is Pow and (as_integer(node.args[1]) is not None or node.args[1] in (X, Y, -X, -Y))
+
+
+def inside_branches(node: Node, factor: Node) -> Node:
+    """The product, with the cases of the node outermost."""
+    if type(node) is Select and type(factor) is not Select:
+        return select(node.args[0], *(inside_branches(branch, factor) for branch in node.args[1:]))
+    return node * factor
 
 
 def one_penalty(penalty: Node | tuple[Node, ...]) -> Node:
@@ -129,6 +140,8 @@ def _ladder_mass(lundberg: Lundberg) -> Node:
     if not lundberg.process.can_fall or is_certain(lundberg):
         reason = "ruin is certain; use discount < 1" if lundberg.process.can_fall else "no claim exceeds the premium"
         raise DoesNotExistError(f"there is no compound geometric form, because {reason}")
+    if lundberg.process.premium == 1:
+        return 1 - lundberg.escape()
     return solve(lundberg, lambda solver: solver.ladder_mass())
 
 
@@ -139,13 +152,15 @@ def geometric_odds(process: Process, discount: Node) -> Result:
 
 def ladder_law(process: Process, discount: Node) -> Result:
     lundberg = Lundberg(process, discount)
-    node = solve(lundberg, lambda solver: solver.ladder_density()) / _ladder_mass(lundberg)
+    mass = _ladder_mass(lundberg)
+    node = inside_branches(solve(lundberg, lambda solver: solver.ladder_density()), 1 / mass)
     return result(Label("l", "l"), (Y,), node, process, PROBABILITY, growth(lundberg))
 
 
 def compound_geometric_law(process: Process, discount: Node) -> Result:
     lundberg = Lundberg(process, discount)
-    node = (1 - _ladder_mass(lundberg)) * solve(lundberg, lambda solver: solver.renewal_density())
+    mass = _ladder_mass(lundberg)
+    node = inside_branches(solve(lundberg, lambda solver: solver.renewal_density()), 1 - mass)
     return result(Label("k", "k"), (U,), node, process, PROBABILITY, growth(lundberg))
 
 

@@ -65,9 +65,14 @@ class Written:
     @cached_property
     def resolvent(self) -> Node:
         """1/(1 − ĝ)."""
-        if self.process.premium == 1:
+        if self.process.premium == 1 and self.process.can_fall:
             return (S - self.lundberg.rho) / (S - self.lundberg.statement[0])
         return 1 / (1 - self.ladder_series)
+
+    @property
+    def _cumulated(self) -> Node:
+        """The resolvent over 1 − s, for the premium 1."""
+        return 1 / (self.lundberg.statement[0] - S) if self.lundberg.rho is ONE else self.resolvent / (1 - S)
 
     def has_explicit_transform(self, penalty: Node) -> bool:
         return penalty is ONE and self.process.premium == 1 and self.process.can_fall
@@ -76,15 +81,20 @@ class Written:
         """(28) and (29)."""
         floor = self.process.floor
         if self.has_explicit_transform(penalty):
-            return (1 - self.lundberg.escape() * (S**floor * self.resolvent + floor * (1 - S))) / (1 - S)
+            escape = self.lundberg.escape()
+            return floor * (1 - escape) + S**floor * (1 / (1 - S) - escape * self._cumulated)
         h = named("h", "h", U, self.first_drop(penalty))
         return floor * Apply(h, ZERO) + summed(S**U * Apply(h, U), U, floor) * self.resolvent
 
     def gerber_shiu(self, penalty: Node) -> Node:
-        return coefficient(self.transform(penalty), U)
+        if not self.has_explicit_transform(penalty):
+            return coefficient(self.transform(penalty), U)
+        escape, floor = self.lundberg.escape(), self.process.floor
+        later = 1 - escape * coefficient(self._cumulated, U - floor)
+        return select(U, later, 1 - escape) if floor else later
 
     def time_moment(self, penalty: Node, order: int, factorial: bool) -> Node:
-        """By the law of T, which the first step gives."""
+        """By the joint law of the time, the surplus and the deficit."""
         process = self.process
         weight = Binder("product", T - K, K, ZERO, number(order - 1)) if factorial and order > 1 else T**order
         joint = Special(Label("f", "f", "3"), (U, X, Y, T), joint_mass(process))
