@@ -74,7 +74,7 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=f"ruinsym {ruinsym.__version__}")
     commands = parser.add_subparsers(dest="quantity", required=True, metavar="QUANTITY")
     for name, methods in _quantities().items():
-        text = max((inspect.getdoc(method) or "" for method in methods), key=len).split("\n\n>>>")[0]
+        text = (inspect.getdoc(methods[0]) or "").split("\n\n>>>")[0]
         summary = " ".join(text.split("\n\n")[0].split()).replace("%", "%%")
         command = commands.add_parser(_flag(name)[2:], help=summary, description=text, epilog=_EXAMPLES, **layout)
         group = command.add_argument_group("the model")

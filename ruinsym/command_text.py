@@ -39,11 +39,9 @@ _OPERATORS: dict[type, Any] = {
 
 
 def model_classes() -> list[type]:
-    return [
-        value
-        for value in map(vars(ruinsym).get, ruinsym.__all__)
-        if isinstance(value, type) and hasattr(value, "gerber_shiu")
-    ]
+    """The classical model first."""
+    classes = (value for value in map(vars(ruinsym).get, ruinsym.__all__) if isinstance(value, type))
+    return sorted((c for c in classes if hasattr(c, "lundberg_roots")), key=lambda c: c is not ruinsym.CramerLundberg)
 
 
 def _constructors() -> dict[str, type]:

@@ -25,6 +25,7 @@ from ruinsym.errors import ParameterError
 LARGEST_INLINE = 600
 _BY_SYMPY_CLASS = {function.sympy: name for name, function in FUNCTIONS.items()}
 _CLASSES: weakref.WeakValueDictionary[Node, Any] = weakref.WeakValueDictionary()
+_GAMMA_LIKE = ("gamma", "uppergamma", "lowergamma", "expint")
 _SERIAL = itertools.count()
 
 
@@ -134,7 +135,11 @@ def _sympy_operation(node: Node, args: list[Any]) -> Any:
         case graph.Mul:
             return sp.Mul(*args)
         case graph.Pow:
-            return sp.Pow(*args)
+            return sp.Pow(args[0], _harmless(args[1]))
+        case graph.Call if (
+            node.data in _GAMMA_LIKE and args[0].is_Rational and not (args[0].is_Integer and abs(args[0]) < 20)
+        ):
+            return FUNCTIONS[node.data].sympy(_harmless(args[0]), *args[1:], evaluate=False)
         case graph.Call:
             return FUNCTIONS[node.data].sympy(*args)
         case graph.Select:
@@ -158,6 +163,12 @@ def _sympy_operation(node: Node, args: list[Any]) -> Any:
         slope = sp.Derivative(args[0], variable)
         return slope if args[1] == variable else sp.Subs(slope, variable, args[1])
     return {"integral": sp.Integral, "sum": sp.Sum, "product": sp.Product}[kind](args[0], (variable, *args[1:]))
+
+
+def _harmless(exponent: Any) -> Any:
+    """SymPy would multiply out a power or a gamma function at a long fraction, for minutes."""
+    is_long = exponent.is_Rational and (exponent.q > 12 or abs(exponent.p) > 10**4)
+    return sp.Float(exponent, 30) if is_long else exponent
 
 
 def comparison(test: Node) -> tuple[Node, Node]:

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from flint import fmpz
+import sympy as sp
+from flint import fmpq, fmpz
 
 from ruinsym.algebra.balls import Point, fingerprint, sign
 from ruinsym.algebra.graph import (
@@ -36,6 +37,7 @@ from ruinsym.algebra.graph import (
     terms_of,
 )
 from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.numbers import typed_decimal
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
@@ -69,6 +71,12 @@ def _as_power(whole: fmpz, beside: Sequence[Node]) -> Node:
     return number(int(whole))
 
 
+def _typed_text(value: fmpq) -> str | None:
+    """A fraction that is long, but exactly a decimal that could have been typed."""
+    is_long = value.q > 1000 and value.height_bits() < 1000 and typed_decimal(sp.Rational(int(value.p), int(value.q)))
+    return repr(int(value.p) / int(value.q)) if is_long else None
+
+
 def _polar_part(node: Node) -> tuple[str, Node] | None:
     """e^{Re log z} is |z|, and Im log z is arg z."""
     if is_call(node, "exp") and is_call(node.args[0], "re") and is_call(node.args[0].args[0], "log"):
@@ -91,7 +99,7 @@ class Printer:
     def __init__(
         self, syntax: Syntax, variables: Sequence[Symbol], typical: Point, labels: Mapping[Any, Label] | None = None
     ) -> None:
-        self.syntax, self.variables, self.typical = syntax, tuple(variables), typical
+        self.syntax, self.variables, self.typical = syntax, tuple(dict.fromkeys(variables)), typical
         self._done: dict[tuple[Node, bool], Box] = {}
         self.labels, self.whole_variables = labels or {}, False
         self._products: dict[Node, _Product] = {}
@@ -168,8 +176,15 @@ class Printer:
     def _sum(self, node: Node, inline: bool) -> Box:
         terms = list(node.args)
         denominators = {int(split_coefficient(term)[0].q) for term in terms}
+        typed = any(_typed_text(abs(split_coefficient(term)[0])) for term in terms)
         plain = not any(self._product(term * math.lcm(*denominators)).below for term in terms)
-        if len(denominators) == 1 and denominators != {1} and plain and (self._varies(node) or not node.free):
+        if (
+            len(denominators) == 1
+            and max(denominators) > 1
+            and plain
+            and not typed
+            and (self._varies(node) or not node.free)
+        ):
             (shared,) = denominators
             return self.syntax.fraction([self(node * shared, inline)], [self(ONE * shared)], inline)
         terms.sort(key=lambda term: (self._term_rank(term), self._signed(term, inline)[1].text))
@@ -233,11 +248,16 @@ class Printer:
     def _new_product(self, term: Node) -> _Product:
         coefficient, rest = split_coefficient(term)
         factors = _absorbed([factor for factor in factors_of(rest) if factor is not ONE])
+        # Among many differences, turning some would only hide their pattern.
+        few = sum(type(base_and_exponent(factor)[0]) is Add for factor in factors) <= 2
         for position, (base, exponent) in enumerate(map(base_and_exponent, factors)):
-            if type(base) is Add and exponent in (ONE, -ONE) and self._is_better_turned(base):
+            if type(base) is Add and exponent in (ONE, -ONE) and few and self._is_better_turned(base):
                 coefficient, factors[position] = -coefficient, (-base) ** exponent
         product = _Product(coefficient < 0, [], [], [])
         factors.sort(key=lambda factor: (self._factor_rank(factor), self(base_and_exponent(factor)[0]).text))
+        if (text := _typed_text(abs(coefficient))) is not None:
+            product.above.append(Rounded.intern(text, ()))
+            coefficient = ONE.data
         for side, whole in ((product.above, abs(coefficient.p)), (product.below, coefficient.q)):
             if whole != 1:
                 side.append(_as_power(whole, factors))

@@ -13,6 +13,7 @@ from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.polynomials import evaluate_polynomial
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.special import Apply, Binder
+from ruinsym.numerics.batch_real_root import is_lone_real_root, lone_real_root
 from ruinsym.numerics.floats import UNIT, Bounded, Plan
 
 _NEWTON_STEPS = 12
@@ -49,7 +50,9 @@ def can_batch(nodes: Sequence[Node]) -> bool:
             return False
         if isinstance(part, Root) and part.free:
             source = part.source
-            if type(source.finder) is not PolynomialFinder or not can_batch([source.equation]):
+            if not (type(source.finder) is PolynomialFinder or is_lone_real_root(source)) or not can_batch(
+                [source.equation]
+            ):
                 return False
     return True
 
@@ -61,7 +64,9 @@ def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Bounded]) -> list[Boun
     for root in postorder(nodes, lambda node: node.free):
         if isinstance(root, Root) and root.free:
             if root.source not in solved:
-                solved[root.source] = _solve(root.source, inputs)
+                solved[root.source] = (lone_real_root if is_lone_real_root(root.source) else _solve)(
+                    root.source, inputs
+                )
             values, errors = (part[root.position] for part in solved[root.source])
             known[root] = root.sign * (values if values.imag.any() else values.real), errors
     return Plan(nodes, known).run(known)

@@ -102,3 +102,14 @@ def test_textbook_forms():
 def test_a_root_is_marked_when_a_parameter_has_its_name():
     phi = rs.CramerLundberg(rs.Exponential(1), premium=sp.Symbol("R")).gerber_shiu(delta=1)
     assert r"e^{-\tilde{R} u}" in phi.latex()
+
+
+def test_the_variable_of_a_transform_counts_once_in_an_exponent():
+    assert "exp(-2*xi)" in str(rs.CramerLundberg(rs.Constant(2), premium=3).gerber_shiu_transform())
+
+
+def test_fitted_parameters_print_as_they_were_typed():
+    law = rs.Weibull(2.123456789012, 1.23456789123)
+    assert "2.123456789012" in str(rs.CramerLundberg(law, premium=3).ruin_probability())
+    assert len(str(law.density)) < 250
+    assert float(rs.Gamma(1e6 + 0.5, 1e6).density.subs(rs.x, 1)) == pytest.approx(398.942, rel=1e-5)
