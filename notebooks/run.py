@@ -1,9 +1,11 @@
 """Execute the notebooks, and fail if a cell raises or writes to stderr. With --write, store the new outputs."""
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
+import matplotlib.font_manager  # noqa: F401 (builds the font cache here, where its notice does no harm)
 import nbformat
 from nbclient import NotebookClient
 
@@ -31,6 +33,7 @@ def main() -> None:
     parser.add_argument("notebooks", nargs="*", type=Path, help="by default, all in this folder")
     parser.add_argument("--write", action="store_true", help="store the outputs in the notebooks")
     arguments = parser.parse_args()
+    os.environ.pop("MPLBACKEND", None)  # so that figures go into the notebook
     for path in arguments.notebooks or sorted(FOLDER.glob("*.ipynb")):
         print(path.name, flush=True)
         notebook = executed(path)
