@@ -21,6 +21,8 @@ Curve = Callable[[np.ndarray], Estimate]
 _TOLERANCE = 1e-11
 _BLOCK_INTERVALS = 1 << 13
 _EXPONENTIAL = 40.0  # a larger change of the logarithm over the last octave is no power law
+_FEW_KINKS = 16
+_AROUND = 1 + np.outer([-1, 0, 1], 4.0 ** -np.arange(2, 7)).ravel()
 FARTHEST_OCTAVE = 44
 
 
@@ -47,6 +49,8 @@ def on_grid(curve: Curve, x: np.ndarray) -> Estimate:
 def tabulated(curve: Curve, scale: float, end: float, kinks: Sequence[float] | np.ndarray = ()) -> Panels:
     """The curve on panels up to `end`, beyond which it goes on."""
     octaves = scale * 2.0 ** np.arange(-4, math.log2(end / scale))
+    if 0 < len(kinks) <= _FEW_KINKS:  # errors peak there, and a panel keeps only its largest
+        kinks = np.outer(np.union1d(kinks, np.add.outer(kinks, kinks)), _AROUND).ravel()
     edges = np.unique(np.concatenate([[0, end], octaves, kinks]))
     with np.errstate(all="ignore"):
         return approximate(lambda x: on_grid(curve, x), edges[edges <= end], scale, endless=True)

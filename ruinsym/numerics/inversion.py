@@ -100,7 +100,7 @@ class Inversion:
             gap = np.abs(fine - _filtered(found.values, terms // 2, window) * gain)
             weights = _filter(terms)
             noise = 4 * gain * _norm((found.noise + 2 * EPSILON * np.abs(found.values)) * weights)
-            allowed = self._tolerance * np.abs(fine).mean() + noise + found.bias / 4
+            allowed = self._tolerance * np.abs(fine).mean() + 16 * noise + found.bias / 4
             if np.all(gap <= allowed) or terms >= self._most_terms or not np.isfinite(gap).all():
                 break
             terms = min(4 * terms, self._most_terms)

@@ -19,6 +19,7 @@ Boundary = tuple[float, float]
 """The line y = slope x + intercept."""
 
 _ROWS = 256
+_MOST_PLACES = 8
 _SMALLEST_TAIL = 1e-220  # leaves room for the integral over y before the density underflows
 
 
@@ -59,6 +60,26 @@ def expected_overshoot(
     ):
         raise DivergenceError
     return omega
+
+
+def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:
+    """Close bounds on both sides of each jump or kink of section(z, other) in z that does not move with `other`."""
+    edges, found = np.append(0.0, scale * 2.0 ** np.arange(-8, 8.1, 0.25)), []
+    for other in (0.37 * scale, 2.9 * scale):
+
+        def sample(z: np.ndarray, other: float = other) -> Estimate:
+            values = np.nan_to_num(section(z, other), posinf=0, neginf=0).astype(float)
+            return values, 1e-12 * np.abs(values)
+
+        with np.errstate(all="ignore"):
+            panels = approximate(sample, edges, scale)
+        widths = np.pad(panels.widths / panels.edges[1:], 1, constant_values=1)
+        dips = np.flatnonzero(
+            (widths[1:-1] < 1e-5) & (widths[1:-1] < 0.75 * widths[:-2]) & (widths[1:-1] < 1.5 * widths[2:])
+        )
+        found.append([(panels.edges[k], panels.edges[min(k + 2, len(panels.widths))]) for k in dips])
+    lasting = [pair for pair in found[0] if any(abs(pair[0] / low - 1) < 1e-4 for low, _ in found[1])]
+    return [float(z) for pair in lasting for z in pair] if len(lasting) <= _MOST_PLACES else []
 
 
 def growth_rate(function: Callable[[np.ndarray], np.ndarray], scale: float) -> float:

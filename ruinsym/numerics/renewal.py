@@ -26,7 +26,7 @@ _MOST_RESCUED_PANELS = 100_000
 class RenewalOperator:
     """f -> inertia f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
 
-    `scale` and `tolerance` are those of `Inversion`.
+    `scale` and `tolerance` are those of `Inversion`. A kernel `is_rough` if it has jumps or kinks.
     """
 
     kernel: Panels
@@ -34,6 +34,7 @@ class RenewalOperator:
     tolerance: float
     shift: float = 0.0
     inertia: float = 0.0
+    is_rough: bool = False
 
     @cached_property
     def tail(self) -> Panels:
@@ -102,8 +103,8 @@ class RenewalSolution:
             return values, errors
         known, known_errors = self.forcings[-1](x)
         values, errors = self._inverse(x, 0, 1)
-        if operator.kernel.has_jumps:
-            # The kinks that the jumps of g put into g * f are those of h(0) times the kernel's tail.
+        if operator.is_rough:
+            # The kinks that the roughness of g puts into g * f are those of h(0) times the kernel's tail.
             tail, tail_errors = (part * self._untilt(x) for part in operator.tail(x))
             values -= self._initial_values[-1] * tail
             errors += abs(self._initial_values[-1]) * tail_errors
@@ -208,7 +209,7 @@ class RenewalSolution:
             total = source + sum(weight * earlier for weight, earlier in zip(weights, solved[::-1], strict=False))
             solved.append((total + operator.inertia * start) / symbol)
         values = solved[-1] - source * (0, 1, 2 - symbol)[peeled]
-        if (order, peeled) == (0, 1) and operator.kernel.has_jumps:
+        if (order, peeled) == (0, 1) and operator.is_rough:
             values += self._initial_values[-1] * tail
 
         # An FFT's noise is the same at every frequency: the rounding error of its largest output.

@@ -67,7 +67,7 @@ def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
     if not specials_in(w) and len(lundberg.R) == 1:
         node = _two_terms(lundberg, w)
     elif (w.free | u.free) - {U} or specials_in(w):
-        definition = Binder("argmax", _merit(w, u), B, ZERO)
+        definition = Binder("argmax", Apply(Special(Label("V", "V"), (U, B)), u, B), B, ZERO)
         compute = partial(_numerical_best, lundberg, w, u)
         node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
     else:
@@ -99,7 +99,7 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
     value, best = _merit(w, u), ZERO
     for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
         finder = BracketFinder(float(grid[cell]), float(grid[cell + 1]))
-        candidate = Root(RootSet(bend, B, finder, _STATIONARY), 0, 1, BEST, "that gives the most dividends")
+        candidate = Root(RootSet(bend, B, finder, _STATIONARY), 0, 1, BEST, "with the largest V(u, b)")
         if sign(substitute(value, {B: candidate}) - substitute(value, {B: best})) > 0:
             best = candidate
     return best

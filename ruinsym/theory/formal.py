@@ -198,7 +198,12 @@ class Solver:
         assert process.waits is not None
         jump = ordinary * (lundberg.claim_transform - 1)
         point = lundberg.delta / process.premium
-        at_point = source(point) + (substitute(jump, {XI: point}) if lundberg.is_discounted else ZERO)
+        if lundberg.is_discounted:
+            at_point = source(point) + substitute(jump, {XI: point})
+        elif lundberg.zeros[0]:
+            at_point = source(ZERO)
+        else:  # the limit as δ falls to 0, where φ̂ has a pole
+            at_point = source(ZERO) - self._numerator(source, ZERO, ZERO) / substitute(lundberg.top, {XI: ZERO})
         mean = process.waits.moment(1)
         return (jump + source(XI) - at_point) / (mean * lundberg.z), at_point / (process.premium * mean)
 

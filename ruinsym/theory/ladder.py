@@ -15,7 +15,7 @@ from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import NotOfferedError
 from ruinsym.laws.form import Form
-from ruinsym.numerics.curves import FARTHEST_OCTAVE, Curve, averaged_ahead, decay_rate, tabulated, with_errors
+from ruinsym.numerics.curves import FARTHEST_OCTAVE, Curve, averaged_ahead, decay_rate, tabulated
 from ruinsym.numerics.look_ahead import LookAhead, series_polynomial, series_product
 from ruinsym.numerics.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
@@ -108,20 +108,26 @@ class Ladder:
         if shift not in self._operators:
             tolerance = _TOLERANCE_WITH_ATOMS if self.measure.has_atoms else _TOLERANCE
             self._operators[shift] = RenewalOperator(
-                self.kernels[0], self.measure.scale, tolerance, shift, self.inertia
+                self.kernels[0], self.measure.scale, tolerance, shift, self.inertia, bool(np.any(self.kinks))
             )
         return self._operators[shift]
 
     def forcings(self, omega: Panels) -> list[Panels]:
-        measure, found = self.measure, self.look_ahead(lambda rate: translate(omega, rate))
+        return self.look_ahead(lambda rate: translate(omega, rate))
+
+    def blurred(self, curve: Curve, omega: Panels | None = None, integrated: bool = True) -> Curve:
+        """With the error from smearing very many atoms. It changes sign so often that it does not add up."""
+        measure = self.measure
         if len(measure.positions) <= MOST_EXACT_ATOMS:
-            return found
+            return curve
+        height = 2 * max(kernel.sizes.max() for kernel in self.kernels)
 
-        def smearing(x: np.ndarray, kernel: Panels) -> np.ndarray:
-            penalty = np.abs(omega(x)[0]) / np.maximum(measure.survival(x)[0], 1e-300)
-            return 2 * kernel.sizes.max() * measure.blur(x, integrated=True) * penalty
+        def widened(x: np.ndarray) -> Estimate:
+            values, errors = curve(x)
+            penalty = 1.0 if omega is None else np.abs(omega(x)[0]) / np.maximum(measure.survival(x)[0], 1e-300)
+            return values, errors + height * measure.blur(x, integrated) * (penalty + np.abs(values))
 
-        return [with_errors(h, lambda x, g=g: smearing(x, g)) for h, g in zip(found, self.kernels, strict=True)]  # type: ignore[misc]
+        return widened
 
     def solution(self, forcings: Sequence[Panels], start: float = 0.0) -> RenewalSolution:
         """`start` is the value at 0 with a diffusion."""

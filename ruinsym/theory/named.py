@@ -15,6 +15,7 @@ from ruinsym.algebra.special import Apply, Binder, Special
 from ruinsym.algebra.variables import XI
 from ruinsym.numerics.ball_inversion import invert
 from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import Estimate
 
 _FEWEST_BITS = 80
@@ -44,13 +45,13 @@ class Defined(Special):
 class Values:
     """How a function is computed: `function` takes flat arrays, and `slope` makes the same for its derivative.
 
-    If it `has_digits`, its definition holds in ball arithmetic; an inverse transform in it decays at `rate`.
+    With `digits` its definition holds in ball arithmetic; an inverse transform in it decays at `rate`.
     """
 
     function: Callable[..., Estimate]
     slope: Callable[[], Values] | None = None
     rate: float = 0.0
-    has_digits: bool = False
+    digits: Measure | None = None  # the law whose peaks may put ripples into the function
 
 
 @dataclass(eq=False)
@@ -103,16 +104,24 @@ class Computed(Special):
     def ball(self, *arguments: acb) -> acb:
         source, order = self.origin or (self, 0)
         point = dict(zip(self.formals, arguments, strict=True))
-        if not source.values.has_digits or any(abs(argument) > 1e100 for argument in arguments):
+        if source.values.digits is None or any(abs(argument) > 1e100 for argument in arguments):
             return super().ball(*arguments)
         node = source.definition
         if type(node) is Select and not (order and arguments[0].is_zero()):
             node = node.args[2 if arguments[0].is_zero() else 1]
         if type(node) is not Binder or node.data[0] != "inverse_laplace":
             return super().ball(*arguments) if order else at_balls(node, point)
+        transform, time = node.args[0], arguments[0].real
+        sharpness = _sharpness(source.values.digits, float(time))
         # A caller that needs more than half of its working precision comes back with twice as much.
         with precision(max(_FEWEST_BITS, ctx.prec // 2)):
-            transform = node.args[0]
             return acb(
-                invert(lambda z: z**order * at_balls(transform, {XI: z}), arguments[0].real, arb(self.values.rate))
+                invert(lambda z: z**order * at_balls(transform, {XI: z}), time, arb(self.values.rate), sharpness)
             )
+
+
+def _sharpness(law: Measure, time: float) -> float:
+    """A narrow peak of the density starts a ripple that a short series would miss without noticing."""
+    assert law.density is not None
+    heights = law.density.values * law.density.nodes
+    return float(np.minimum(2 * heights**2, time * law.density.values / 3).max())

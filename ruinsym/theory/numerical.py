@@ -93,9 +93,9 @@ class NumericalSolver(Solver):
         return Apply(special, *formals)
 
     @property
-    def _has_digits(self) -> bool:
-        first, claims = self.process.first_wait, self.process.claims
-        return claims is not None and claims.is_analytic and (first is None or self.process.is_stationary)
+    def _digits(self) -> Measure | None:
+        is_plain = self.process.first_wait is None or self.process.is_stationary
+        return self.ladder.measure if self.ladder.claims.is_analytic and is_plain else None
 
     def _solved(self, penalty: Penalty, ladder: Ladder) -> tuple[Panels, RenewalSolution]:
         source = omega(penalty, ladder.rho)
@@ -116,15 +116,16 @@ class NumericalSolver(Solver):
         ladder = Ladder(self.lundberg, order) if order else self.ladder
         source, solution = self._solved(penalty, ladder)
         factor, is_certain = math.factorial(order), self.lundberg.zeros[1]
-        function = far_out(self._curve(ladder, source, solution), solution, is_certain, factor)
+        function = far_out(ladder.blurred(self._curve(ladder, source, solution), source), solution, is_certain, factor)
 
         def slope() -> Values:
             slopes = ladder.look_ahead.slopes(source)
-            # Where h' jumps it is no matter: only h must not.
             steeper = solution.differentiated(slopes)
-            return Values(far_out(steeper, steeper, False, factor), rate=solution.operator.shift)
+            return Values(
+                far_out(ladder.blurred(steeper, source, False), steeper, False, factor), rate=solution.operator.shift
+            )
 
-        return Values(function, slope, solution.operator.shift, self._has_digits and not order)
+        return Values(function, slope, solution.operator.shift, None if order else self._digits)
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
         define, compute = partial(self.formal.gerber_shiu, penalty), partial(self._values, penalty)
@@ -162,7 +163,7 @@ class NumericalSolver(Solver):
                 values, errors = function(np.where(xi < np.inf, xi, 1.0))
                 return np.where(xi < np.inf, values.real, 0.0), np.where(xi < np.inf, errors, 0.0)
 
-            return Values(within, has_digits=self._has_digits)
+            return Values(within, digits=self._digits)
 
         label, define = Label("phi_hat", r"\hat{\phi}"), partial(self.formal.transform, penalty)
         return self.named(label, (XI,), define, compute, *penalty.nodes, method=_QUADRATURE)
@@ -210,7 +211,7 @@ class NumericalSolver(Solver):
             source, solution = self._solved(penalty, ladder)
             if self.process.first_wait is None:
                 curve = ladder.without_kernel(solution.forcings[0], solution.starts[0])
-                return Values(far_out(curve, solution, False))
+                return Values(far_out(ladder.blurred(curve, source), solution, False))
             phi = self._curve(ladder, source, solution)
 
             def rest(u: np.ndarray) -> Estimate:
@@ -232,7 +233,9 @@ class NumericalSolver(Solver):
     def _renewed(self, drop: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]) -> Estimate:
         """The solution for the forcing a ↦ drop(start + sense·a) on [0, reach]."""
         ladder, (start, sense) = self.ladder, argument
-        values, errors = self._convolved(ladder.resolvent, drop, u, np.minimum(u, reach), argument)
+        values, errors = self._convolved(
+            ladder.blurred(ladder.resolvent, None, False), drop, u, np.minimum(u, reach), argument
+        )
         if ladder.inertia:
             return values / ladder.inertia, errors / ladder.inertia
         direct, direct_errors = drop(np.maximum(start + sense * u, 0))
@@ -332,10 +335,14 @@ class NumericalSolver(Solver):
             def slope() -> Values:
                 end = limit(ladder.resolvent, True) if all(self.lundberg.zeros) else _NOTHING
                 second = Values(_vanishing(damped(bend)), rate=ladder.decay + rate)
-                curve = _vanishing(damped(ladder.resolvent), (end[0] / lead, end[1] / lead))
+                curve = _vanishing(
+                    damped(ladder.blurred(ladder.resolvent, None, False)), (end[0] / lead, end[1] / lead)
+                )
                 return Values(curve, lambda: second, second.rate)
 
-            return Values(_vanishing(flat, ceiling), slope, has_digits=self._has_digits)
+            return Values(
+                _vanishing(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope, digits=self._digits
+            )
 
         label = Label("W", "W") if rho is ZERO else Label("W_rho", r"W_{\rho}")
         return exp(rho * U) * self.named(label, (U,), partial(self._scale_definition, rho), compute, slopes=2)

@@ -9,12 +9,13 @@ import numpy as np
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
 from ruinsym.algebra.graph import ZERO, Node, Select, postorder
+from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.floats import Plan
 from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.overshoot import Boundary, NotFiniteError, expected_overshoot, growth_rate
+from ruinsym.numerics.overshoot import Boundary, NotFiniteError, expected_overshoot, growth_rate, rough_places
 from ruinsym.numerics.panels import Panels
 from ruinsym.numerics.transcendental import estimate, real_estimate, rough
 from ruinsym.numerics.translation import DivergenceError, translate
@@ -95,8 +96,12 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
             raise DivergenceError
         if bound < math.inf and math.inf in (in_x, in_y):
             raise DivergenceError
+    lines, uprights = _edges(w)
+    if specials_in(w):  # a Python function does not show its edges
+        lines += [(0.0, y) for y in rough_places(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
+        uprights += rough_places(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
-        return expected_overshoot(measure, weight, *_edges(w))
+        return expected_overshoot(measure, weight, lines, uprights)
     except NotFiniteError as failure:
         x, y, value = failure.args
         if math.isinf(value):
