@@ -16,9 +16,9 @@ from ruinsym.numerics.panels import Estimate
 Side = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at points, given the number of the equation that each belongs to."""
 
-_STEP = 1e-7
+_STEP, _STEP_NEAR_ZERO = 1e-7, 1e-3  # of the differences that stand for derivatives
 _STRIDE = 8
-_PATIENCE, _MOST_ITERATIONS = 12, 100
+_PATIENCE, _MOST_ITERATIONS = 70, 100
 _BLOCK_ELEMENTS = 1 << 16
 _HOMOTOPY = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
@@ -125,7 +125,7 @@ class Equations(NamedTuple):
             if not chosen.any():
                 continue
             at, left, rate = s[chosen], product[chosen], growth[chosen]
-            shift = _STEP * np.abs(at)
+            shift = (_STEP if function is self.side else _STEP_NEAR_ZERO) * np.abs(at)
             both, noise = function(np.concatenate([at, at - shift]), np.tile(rows[np.nonzero(chosen)[0]], 2))
             value, noise = both[: len(at)], noise[: len(at)]
             slope = (value - both[len(at) :]) / shift

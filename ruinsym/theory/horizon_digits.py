@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
-from itertools import accumulate
+from functools import cache
 
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx
@@ -19,7 +20,7 @@ from ruinsym.numerics.ball_inversion import invert, with_error, working_bits
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.bromwich import octave_tops
 from ruinsym.theory.horizon_double import DoubleInversion
-from ruinsym.theory.horizon_laws import Surplus
+from ruinsym.theory.horizon_laws import Surplus, Transform
 from ruinsym.theory.horizon_roots import RootInversion
 from ruinsym.theory.horizon_values import HorizonValues
 from ruinsym.theory.lundberg import Lundberg
@@ -27,7 +28,8 @@ from ruinsym.theory.ruin import expected_penalty
 
 _DELTA = dummy("delta")
 _ENDLESS = arb(2) ** 250  # how a limit at infinity is asked for
-_MOST_BITS_FOR_TWO = 320
+_BATCH = 256
+_MOST_BITS_FOR_TWO, _MOST_PAIRS = 320, 1_000_000
 _MOST_LATTICE_WORK = 300_000
 
 
@@ -55,15 +57,36 @@ def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
             (np.array([float(u)]), np.array([float(t)])),
         )
         tops = [float(octave_tops(array)[0]) for array in point]
+        reach = float(u) + surplus.premium * float(t)
         if isinstance(method, RootInversion):
-            shift, transform = method.saddles(*point, tops[1])[0][0], _by_roots(method, u)
+            shift, transform = method.saddles(*point, tops[1])[0][0], _by_roots(method, u, float(t))
         elif isinstance(method, DoubleInversion) and ctx.prec <= _MOST_BITS_FOR_TWO:
             rate, shift, _ = (part[0] for part in method.saddles(*point, *tops))
-            transform = _by_inversion(method, u, arb(rate))
+            transform = _by_inversion(method, u, float(t), arb(rate))
         else:
             raise NotComputableError("the method for this model does not reach that far")
-        sharpness = max(law.sharpness for law in (surplus.claims, surplus.waits, surplus.first) if law) / 8
-        return invert(transform, t, arb(-shift), sharpness)
+        sharpness = max(_ripples(surplus.claims, reach), _ripples(surplus.waits, float(t)))
+        return invert(transform, t, arb(-shift), max(sharpness, _ripples(surplus.first or surplus.waits, float(t))))
+
+
+def _ripples(law: Transform, length: float) -> float:
+    """By what factor `invert` needs more terms to see a ripple that lasts over this length."""
+    repeats = length / law.scale
+    return 12 * repeats / ctx.prec if repeats < law.sharpness * ctx.prec / 20 else 0.0
+
+
+def _guesses(roots: Callable[[np.ndarray], np.ndarray], t: float) -> Callable[[acb], np.ndarray]:
+    """Roots in floats for the δ that `invert` asks for, which are π/t apart. Many at once cost as much as one."""
+
+    @cache
+    def batch(real: float, start: int) -> np.ndarray:
+        return roots(real + 1j * math.pi / t * (start + np.arange(_BATCH)))
+
+    def guess(delta: acb) -> np.ndarray:
+        place = round(float(delta.imag) * t / math.pi)
+        return batch(float(delta.real), place - place % _BATCH)[place % _BATCH]
+
+    return guess
 
 
 def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
@@ -87,7 +110,7 @@ def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
     return roots
 
 
-def _by_roots(method: RootInversion, u: arb) -> Callable[[acb], acb]:
+def _by_roots(method: RootInversion, u: arb, t: float) -> Callable[[acb], acb]:
     process = method.surplus.process
     lundberg = Lundberg(process, _DELTA)
     claims = lundberg.rational_claims
@@ -95,9 +118,10 @@ def _by_roots(method: RootInversion, u: arb) -> Callable[[acb], acb]:
     equation = claims.bottom - claims.top * lundberg.wait_transform(lundberg.z)
     front = claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.z)
     front = front / substitute(claims.bottom, {XI: ZERO})
+    guess = _guesses(lambda delta: -method.terms(delta).rates, t)
 
     def in_time(delta: acb) -> acb:
-        roots, total = _polished(equation, delta, -method.terms(np.array([complex(delta)])).rates[0]), acb(0)
+        roots, total = _polished(equation, delta, guess(delta)), acb(0)
         for root in roots:
             weight = math.prod((other / (other - root) for other in roots if other is not root), start=acb(1))
             total += at_balls(front, {XI: root, _DELTA: delta}) * weight * (root * u).exp()
@@ -106,7 +130,7 @@ def _by_roots(method: RootInversion, u: arb) -> Callable[[acb], acb]:
     return in_time
 
 
-def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb], acb]:
+def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Callable[[acb], acb]:
     """Only the real part of the transform in t is computed, as only that is used."""
     process, bits, is_stationary = method.surplus.process, ctx.prec * 3 // 2 - 4, method.start == "stationary"
     lundberg = Lundberg(process, _DELTA)
@@ -117,13 +141,14 @@ def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb],
         premium, mean = ball(process.premium, ctx.prec), ball(process.waits.moment(1), ctx.prec)
         argument = acb_poly([0, -premium, -ball(process.volatility**2 / 2, ctx.prec)])
     known: dict[complex, tuple[acb, acb]] = {}
+    guess, work = _guesses(lambda delta: method.rho(delta[:, None], method.roots(delta).values), t), itertools.count()
 
     def in_time(delta: acb) -> acb:
         # A radius would be magnified with each term, though a shift of δ that small does nothing to the sum.
-        floats, delta = np.array([complex(delta)]), delta.mid()
+        delta = delta.mid()
         with precision(working_bits(bits)):
             kernel = 1 if method.is_density else 1 / delta
-            rhos = _polished(lundberg.characteristic, delta, method.rho(floats, method.roots(floats).values[0]))
+            rhos = _polished(lundberg.characteristic, delta, guess(delta))
             right = math.prod((acb_poly([premium * rho, -premium]) for rho in rhos), start=acb_poly([1]))
             defect = (bottom(delta) - top(delta)) / right(0)  # 1 − φ(0), unless there is a diffusion
             start = defect * right(delta / premium) / bottom(0) * premium / delta
@@ -137,6 +162,8 @@ def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb],
             return (ratio * (1 - claims) / xi - start) / (mean * z(xi)) if is_stationary else (1 - ratio) / xi
 
         def transform(xi: acb) -> acb:
+            if next(work) > _MOST_PAIRS:
+                raise NotComputableError("the inversion in two variables would take too long")
             if (key := complex(xi)) not in known:
                 claims = at_balls(lundberg.claim_transform, {XI: xi})
                 known[key] = claims, claims.conjugate(exact=True)
@@ -144,7 +171,7 @@ def _by_inversion(method: DoubleInversion, u: arb, rate: arb) -> Callable[[acb],
             return kernel * (at(xi, claims) + at(xi.conjugate(), mirrored)) / 2
 
         with precision(bits):
-            return acb(invert(transform, u, rate, method.surplus.claims.sharpness / 8))
+            return acb(invert(transform, u, rate, _ripples(method.surplus.claims, float(u))))
 
     return in_time
 
@@ -185,14 +212,16 @@ def _on_lattice(surplus: Surplus, u: arb, t: arb, is_density: bool) -> arb:
 def _seal(laws: list[list[arb]], rate: arb, u: arb, gain: arb) -> arb:
     def chances(length: arb) -> list[arb]:
         mean = rate * length
-        return list(accumulate(range(1, len(laws)), lambda chance, n: chance * mean / n, initial=(-mean).exp()))
+        return list(
+            itertools.accumulate(range(1, len(laws)), lambda chance, n: chance * mean / n, initial=(-mean).exp())
+        )
 
     def mixed(length: arb, terms: list[arb]) -> arb:
         return sum((chance * term for chance, term in zip(chances(length), terms, strict=True)), arb(0))
 
     first, last = (int(x.mid().floor().unique_fmpz()) for x in (u, u + gain))
-    below = [list(accumulate(law)) for law in laws]
-    means = [list(accumulate(k * mass for k, mass in enumerate(law))) for law in laws]
+    below = [list(itertools.accumulate(law)) for law in laws]
+    means = [list(itertools.accumulate(k * mass for k, mass in enumerate(law))) for law in laws]
     total = 1 - mixed(gain, [row[last] for row in below])
     for j in range(first + 1, last + 1):
         x, k = u + gain - j, last - j

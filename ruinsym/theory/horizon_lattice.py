@@ -194,7 +194,7 @@ class RoundedLattice(ExactLattice):
         levels = [(fine, step), (coarsened(fine), 2 * step), (coarsened(coarsened(fine)), 4 * step)]
         (a, a_error), (b, b_error), (c, _) = (self._level(masses, h, u, gain) for masses, h in levels)
         values = (4 * a - b) / 3
-        return values, np.abs(values - (4 * b - c) / 3) + (4 * a_error + b_error) / 3
+        return values, 2 * np.abs(values - (4 * b - c) / 3) + np.abs(a - b) / 1024 + (4 * a_error + b_error) / 3
 
     def _level(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> Estimate:
         """Values on one lattice, and a bound of the part of their error that is not a smooth multiple of step²."""

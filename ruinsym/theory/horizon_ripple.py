@@ -38,23 +38,32 @@ class WithRipple:
         masses = lattice_masses(self._law.measure, self._law.scale / _CELLS_A_STEP, _CELLS)[:-1]
         sizes = np.abs(np.fft.rfft(masses, 16 * _CELLS))
         peaks = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
-        return np.minimum(sizes[peaks], 1), np.minimum(16 * _CELLS / _CELLS_A_STEP / peaks, 1)
+        heights, lengths = np.minimum(sizes[peaks], 1), 16 * _CELLS / _CELLS_A_STEP / peaks
+        if self._law.span:
+            heights, lengths = np.append(heights, 1), np.append(lengths, self._law.span / self._law.scale)
+        return heights, np.minimum(lengths, 1)
 
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = self.inner(u, t)
         surplus, law, (heights, lengths) = self._surplus, self._law, self._lobes
-        is_wait = law is surplus.waits
+        is_wait, is_density = law is surplus.waits, self.inner.is_density
         step = law.scale if is_wait else law.scale / surplus.premium
-        steps, shares = t / step + (0 if is_wait else u / law.scale), np.zeros(len(u))
-        repeats = np.minimum(octave_tops(steps) / 4, _MOST_REPEATS)
-        for rows in groups(repeats):
-            shares[rows] = max(min(law.span / law.scale, 1), (heights ** repeats[rows[0]] * lengths).max(initial=0))
+        steps, shares = octave_tops(t / step + (0 if is_wait else u / law.scale)), np.zeros(len(u))
+        # Waits make steps in the probability, while claims only make kinks.
+        sizes = 2 * lengths if is_wait or is_density else lengths**2 / 2
+        for rows in groups(steps):
+            unseen, repeats = (
+                steps[rows[0]] > self.inner.resolved * lengths,
+                np.clip(steps[rows[0]] / 4, 1, _MOST_REPEATS),
+            )
+            shares[rows] = (heights**repeats * sizes)[unseen].max(initial=0)
         shares *= np.exp(-16 * surplus.variance * t / law.scale**2)
-        rows = np.flatnonzero((steps > self.inner.resolved / 2) & (shares > 1e-12))
-        if self.inner.is_density:
-            errors[rows] += 2 * shares[rows] * np.abs(values[rows])
+        if is_wait and law.span:
+            shares[t < law.span * self.inner.resolved] = 0  # the discrete transform is inverted whole
+        rows = np.flatnonzero(shares * np.abs(values) > errors / 16)
+        if is_density:
+            errors[rows] += shares[rows] * np.abs(values[rows])
         elif len(rows):
-            before = self.inner(u[rows], np.maximum(t[rows] - step, t[rows] / 1024))[0]
-            # Waits make steps, while claims only make kinks.
-            errors[rows] += np.abs(values[rows] - before) * shares[rows] * (is_wait or np.minimum(1, 16 * shares[rows]))
+            before = self.inner(u[rows], np.maximum(t[rows] - step, t[rows] / 4))[0]
+            errors[rows] += np.abs(values[rows] - before) * shares[rows]
         return values, errors

@@ -24,7 +24,7 @@ from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import expected_penalty
 
 _SHORTEST, _LONGEST, _LARGEST = 2.0**-100, 2.0**150, 2.0**200  # in typical waits and claims
-_LONG = (2.0**20, 2.0**40, 2.0**80)
+_LONG = (2.0**20, 2.0**50, 2.0**72, _LONGEST)
 _BLOCK = 1 << 18
 
 
@@ -120,37 +120,37 @@ class HorizonValues:
 
     def _inside(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         """Arguments beyond the range of the methods are bracketed, as ψ(u, t) is monotone in both."""
-        surplus = self.surplus
-        shortest, longest = _SHORTEST * surplus.waits.scale, _LONGEST * surplus.waits.scale
-        largest = _LARGEST * surplus.claims.scale
-        values, errors = self._best(np.minimum(u, largest), np.clip(t, shortest, longest))
+        surplus, scale = self.surplus, self.surplus.waits.scale
+        early, late, far = t < _SHORTEST * scale, t > _LONGEST * scale, u > _LARGEST * surplus.claims.scale
+        inner = np.minimum(u, _LARGEST * surplus.claims.scale), np.clip(t, _SHORTEST * scale, _LONGEST * scale)
+        values, errors = self._best(*inner)
         if self.is_density:
-            if (early := t < shortest).any():
+            if early.any():
                 errors[early] += np.abs(values[early] - self._density_at_start(u[early])[0])
-            beyond = (u > largest) | (t > longest)
+                errors[early & (u**2 < 2000 * surplus.variance * inner[1])] = np.inf
+            beyond = far | late
             return np.where(beyond, 0.0, values), np.where(beyond, np.minimum(np.abs(values) + errors, 16 / t), errors)
         low, high = values - errors, values + errors
-        low[u > largest], high[t > longest] = 0.0, 1.0
-        if self._earliest:
-            low[t < shortest] = 0.0
-        for horizon in (*_LONG, _LONGEST):
-            late = (t > horizon * surplus.waits.scale) & (high - low > 2e-8 * np.abs(values) + 1e-300)
-            if late.any():
+        low[far | (early & (self._earliest > 0))], high[late] = 0.0, 1.0
+        for horizon in _LONG:
+            wide = np.flatnonzero((t > horizon * scale) & (high - low > 2e-8 * np.abs(values) + 1e-300))
+            if len(wide):
                 (below, a), (above, b) = (
-                    self._best(u[late], np.full(late.sum(), horizon * surplus.waits.scale)),
-                    self._ultimate(u[late]),
+                    self._best(inner[0][wide], np.full(len(wide), horizon * scale)),
+                    self._ultimate(u[wide]),
                 )
-                low[late], high[late] = np.fmax(low[late], below - a), np.fmin(high[late], above + b)
+                low[wide], high[wide] = np.fmax(low[wide], (below - a) * ~far[wide]), np.fmin(high[wide], above + b)
         moved = (low != values - errors) | (high != values + errors) | (errors > 0.01)
         low, high = np.clip(low, 0, 1), np.clip(high, 0, 1)
-        return np.where(moved, (low + high) / 2, values), np.where(moved, np.abs(high - low) / 2 + 2e-16 * high, errors)
+        middle = np.where((low == 0) & (high < 1e-11), 0.0, (low + high) / 2)
+        return np.where(moved, middle, values), np.where(moved, np.abs(high - middle) + 2e-16 * high, errors)
 
     def _best(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.arange(len(u))
         for method in self.methods:
             keep_better((values, errors), pending, method(u[pending], t[pending]))
             # A density far out in t is small for want of ruin then, which no other method sees better.
-            floor = max(self._floor, 1e-300) + self.is_density * 1e-13 / t[pending]
+            floor = max(self._floor, 1e-300) + self.is_density * 1e-13 / (t[pending] + self.surplus.waits.scale)
             pending = pending[~(errors[pending] <= self._aim * np.abs(values[pending]) + floor)]
             if not len(pending):
                 break
