@@ -24,7 +24,7 @@ from ruinsym.algebra.polynomials import Expansion, TooLargeError, coefficients, 
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.variables import dummy
 
-_MOST_NODES, _MOST_TERMS, _HIGHEST_DEGREE = 500, 300, 4
+_MOST_TERMS, _HIGHEST_DEGREE = 120, 4
 
 
 def cancels(node: Node) -> bool:
@@ -33,11 +33,8 @@ def cancels(node: Node) -> bool:
     Distinct roots r_1, r_2, ... of f make the divided differences f[r_1], f[r_1, r_2], ... vanish, and these are all
     the relations that hold in general. The numerator is reduced by each in turn.
     """
-    parts = list(postorder(node))
-    if len(parts) > _MOST_NODES:
-        return False
     unknowns: dict[Any, dict[int, Node]] = defaultdict(dict)
-    for part in parts:
+    for part in postorder(node):
         if isinstance(part, Root) and type(part.source.finder) is PolynomialFinder:
             unknowns[part.source].setdefault(part.position, dummy("r"))
     if any(degree(s.equation, s.variable) - len(s.finder.removed) > _HIGHEST_DEGREE for s in unknowns):

@@ -42,7 +42,7 @@ from ruinsym.numerics.sliding_integral import Integrand, SlidingIntegral, V
 from ruinsym.numerics.tiles import Tiles
 
 _BITS = 1024
-_MOST_EXACT_TERMS, _MOST_EXACT_ATOMS, _MOST_PROOFS = 1500, 4, 40
+_MOST_EXACT_TERMS, _MOST_EXACT_ATOMS, _LARGEST_PROOF = 1500, 4, 500
 _PLACES = (0.0, 0.83, 3.1, 9.7)  # in typical claims
 
 
@@ -156,7 +156,7 @@ class Bench:
             parts = list(dict.fromkeys(substitute(total, {U: place}) for place in places))
         else:
             parts = [c for part in pieces.parts for _, _, c in part]
-            places += [start + places[1] / 8 for start in pieces.starts[1:]]
+            places += [self.fixed(start) + places[1] / 8 for start in pieces.starts[1:]]
         if not all(map(self.is_zero, parts)):
             worst = max(self._relative(terms, place) for place in places)
             self.checks.append(Check(condition, False, BALLS, worst))
@@ -178,7 +178,7 @@ class Bench:
             self._passes(condition, totals)
 
     def _passes(self, condition: str, zeros: Sequence[Node]) -> None:
-        proved = len(zeros) <= _MOST_PROOFS and all(map(cancels, zeros))
+        proved = sum(1 for _ in postorder(zeros)) <= _LARGEST_PROOF and all(map(cancels, zeros))
         self.checks.append(Check(condition, True, ALGEBRA if proved else BALLS, 0.0))
 
     def _relative(self, terms: Sequence[Node], place: Node) -> float:

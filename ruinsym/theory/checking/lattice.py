@@ -12,7 +12,7 @@ from ruinsym.algebra.balls import ball
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, number, substitute
-from ruinsym.algebra.special import Apply, Special, specials_in
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, Special, specials_in
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.formula.verification import FLOATS as NUMERICAL
 from ruinsym.formula.verification import compared
@@ -65,6 +65,8 @@ class Lattice:
                 return add(*(masses[k] * at(function, k) for k in range(low, end + 1) if masses[k] is not ZERO))
             if high is None and low < _MOST_EXACT_TERMS and (whole := self._over_all(function)) is not None:
                 return whole - self.expected(function, 0, low - 1)
+        if claims.free:
+            raise NotComputableError(ONLY_WRITTEN_DOWN)
         table = claims.table(FLOATS, needed=math.inf if high is None else high + 1)
         claim = np.arange(low, min(end + 1, len(table.masses)))
         claim = claim[table.masses[claim] > 0]

@@ -1,0 +1,152 @@
+"""A derivation tells the route that was taken, and its steps are true."""
+
+import inspect
+import shutil
+import subprocess
+
+import mpmath
+import pytest
+import sympy as sp
+from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
+
+import ruinsym as rs
+from ruinsym.algebra.balls import is_zero
+from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.formula.derivation import as_sentence
+from ruinsym.theory.steps.routes import _ACCOUNTS
+
+beta, lam, c, delta = sp.symbols("beta lambda c delta", positive=True)
+EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
+ERLANG = rs.CramerLundberg(rs.Erlang(2, 2), premium=1.25)
+RENEWAL = rs.SparreAndersen(rs.Erlang(2, 2), rs.Erlang(2, 2), premium=1.25)
+STATIONARY = rs.SparreAndersen(rs.Exponential(1), rs.Erlang(2, 2), premium=1.25, first_wait="stationary")
+GENERIC = rs.CramerLundberg(rs.Generic("p"), rate=lam, premium=c)
+GAMMA = rs.CramerLundberg(rs.Gamma(1.5, 1.5), premium=1.25)
+DIFFUSING = rs.CramerLundberg(rs.Exponential(1), premium=1.25, volatility=0.5)
+
+
+def words(formula):
+    return " ".join(str(formula.derivation()).split())
+
+
+def offered(model, quantities, rate):
+    for make in quantities.values():
+        try:
+            yield make(model, rate)
+        except (rs.NotOfferedError, rs.DoesNotExistError):
+            continue
+
+
+@pytest.mark.parametrize(
+    ("model", "quantities", "rate"),
+    [
+        (EXPONENTIAL, QUANTITIES, delta),
+        (STATIONARY, QUANTITIES, 0),
+        (GENERIC, QUANTITIES, delta),
+        (GAMMA, QUANTITIES, 0.1),
+        (rs.Brownian(1, 2), QUANTITIES, 0.1),
+        (rs.CramerLundberg(rs.Exponential(1), premium=0.5), QUANTITIES, 0),
+        (rs.DiscreteTime(rs.Geometric(0.25)), DISCRETE_QUANTITIES, 0.9),
+        (rs.DiscreteTime(rs.Poisson(1.5), premium=2), DISCRETE_QUANTITIES, 1),
+    ],
+)
+def test_every_derivation_ends_in_its_formula(model, quantities, rate):
+    formulas = list(offered(model, quantities, rate))
+    assert len(formulas) > 15
+    for formula in formulas:
+        steps = formula.derivation()
+        assert steps._steps[-1].results[0].name == formula._result.name
+        assert " ".join(str(formula).split()) in " ".join(str(steps).split())
+
+
+def test_the_classical_route_in_order():
+    text = words(EXPONENTIAL.gerber_shiu(delta=delta))
+    marks = ["(2.21)", "gamma(xi) =", "(2.22)", "the root rho", "omega_hat(xi) = 1/(beta + xi)", "(2.52)"]
+    marks += ["phi_hat(xi) = (beta - R)/(beta*(R + xi))", "phi(u) = (beta - R)*exp(-R*u)/beta"]
+    places = [text.index(mark) for mark in marks]
+    assert places == sorted(places)
+
+
+@pytest.mark.parametrize(
+    ("make", "said", "unsaid"),
+    [
+        (lambda: RENEWAL.gerber_shiu(rs.y), ["(4.2)", "derivative in a"], ["translation", "(2.22)", "extending"]),
+        (lambda: RENEWAL.gerber_shiu(rs.x), ["translation", "(8.7)"], ["derivative in a"]),
+        (lambda: ERLANG.gerber_shiu(sp.Max(1 - rs.x, 0)), ["each interval"], ["partial fractions"]),
+        (lambda: ERLANG.gerber_shiu(sp.sqrt(rs.y + 1)), ["Fourier"], ["partial fractions"]),
+        (DIFFUSING.ruin_probability, ["sigma^2", "extending (2.22)"], []),
+        (STATIONARY.ruin_probability, ["Ng 2005, (1)"], []),
+        (GENERIC.ruin_probability, ["written down"], ["partial fractions", "Fourier"]),
+        (GAMMA.ruin_probability, ["Fourier"], ["partial fractions"]),
+        (rs.CramerLundberg(rs.Erlang(2, 2), premium=1).ruin_probability, ["certain"], ["Lundberg"]),
+        (rs.Brownian(1, 2).ruin_probability, ["(R.5)"], ["p_hat", "omega"]),
+        (ERLANG.finite_time_ruin_probability, ["(2.65)", "inverted"], ["partial fractions"]),
+        (ERLANG.de_vylder_approximation, ["three cumulants"], []),
+        (lambda: ERLANG.optimal_barrier(0.01), ["local minima"], ["convex"]),
+        (lambda: EXPONENTIAL.optimal_barrier(delta), ["convex", "(7.10)"], ["local minima"]),
+        (rs.DiscreteTime(rs.Geometric(0.25)).ruin_probability, ["Li and Garrido 2002, (3)"], ["Gerber"]),
+        (rs.DiscreteTime(rs.Geometric(0.25)).ruin_time_density, ["Lagrange"], ["recursion"]),
+        (rs.SparreAndersen(rs.Gamma(1.5, 2), rs.Weibull(2, 1), loading=1).ruin_probability, ["walk"], ["Lundberg"]),
+        (rs.SparreAndersen(rs.Exponential(1), rs.Constant(1), loading=1).ruin_probability, ["(3.3)"], ["root rho"]),
+    ],
+)
+def test_only_the_route_that_was_taken_is_told(make, said, unsaid):
+    text = words(make())
+    assert [phrase for phrase in said if phrase not in text] == []
+    assert [phrase for phrase in unsaid if phrase in text] == []
+
+
+@pytest.mark.parametrize("penalty", [1, rs.x * rs.y])
+def test_the_steps_agree_with_each_other_and_with_quadrature(penalty):
+    formula = RENEWAL.gerber_shiu(penalty, 0.1)
+    shown = [(result.name.text, result.node) for step in formula.derivation()._steps for result in step.results]
+    transform = RENEWAL.gerber_shiu_transform(penalty, 0.1)._result.node
+    assert [is_zero(node - transform) for name, node in shown if name == "phi_hat"] in ([True], [True, True])
+    w, nodes = sp.lambdify((rs.x, rs.y), penalty), dict(shown)
+    omega = mpmath.quad(lambda y: w(1, y) * 4 * (1 + y) * mpmath.exp(-2 * (1 + y)), [0, mpmath.inf])
+    assert float(to_sympy(nodes["omega"]).subs(rs.u, 1)) == pytest.approx(float(omega))
+    g = RENEWAL.renewal_equation(delta=0.1).g
+    g_hat = mpmath.quad(lambda y: mpmath.exp(-y) * g(float(y)), [0, 5, 40])
+    assert float(to_sympy(nodes["1 - g_hat"]).subs(rs.xi, 1)) == pytest.approx(1 - float(g_hat))
+
+
+def test_edits_follow_the_result():
+    formula = EXPONENTIAL.ruin_probability().diff(c).subs(u=0)
+    text = words(formula)
+    assert (
+        text.index("psi(u) =") < text.index("Differentiating") < text.index("put in") < text.rindex(str(formula)[:12])
+    )
+
+
+def test_each_task_of_a_solver_has_an_account():
+    tasks = ["gerber_shiu", "transform", "ladder_density", "first_drop", "surplus_kernel", "deficit_density"]
+    for solver, account in _ACCOUNTS.items():
+        for task in [*tasks, "time_moment", "asymptotic", "scale_function"] if "tell" not in vars(account) else []:
+            told, done = (list(inspect.signature(getattr(owner, task)).parameters) for owner in (account, solver))
+            assert told == done
+
+
+def test_notebooks_get_markdown():
+    steps = EXPONENTIAL.ruin_probability().derivation()
+    assert steps._repr_markdown_() == steps.markdown()
+    assert steps.markdown().startswith("**1.** ")
+    assert f"$$\n{EXPONENTIAL.ruin_probability().latex()}\n$$" in steps.markdown()
+
+
+def test_plain_words_are_made_safe_for_latex():
+    assert as_sentence("At δ, R_k is 5% − ρ.") == r"At $\delta{}$, $R_k$ is 5 percent - $\rho{}$."
+
+
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+def test_documents_compile_without_an_overfull_line(tmp_path):
+    odd = rs.CramerLundberg(rs.Exponential(sp.Symbol("50%_#{")), premium=c).ruin_probability()
+    formulas = [odd.diff(c), RENEWAL.gerber_shiu(rs.x * rs.y, 0.1), DIFFUSING.dividends(0.1), GAMMA.joint_density()]
+    formulas += [GENERIC.gerber_shiu(rs.y, delta), ERLANG.finite_time_ruin_probability(), STATIONARY.moment(time=1)]
+    formulas += [rs.DiscreteTime(law).moment(time=1) for law in (rs.Geometric(0.25), rs.Poisson(0.5))]
+    document = formulas[0].derivation().latex(document=True)
+    others = "\n".join(formula.derivation().latex() for formula in formulas[1:])
+    (tmp_path / "steps.tex").write_text(document.replace(r"\end{document}", others + "\n\\end{document}"), "ascii")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "steps.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120)
+    assert run.returncode == 0, run.stdout[-2000:]
+    assert "Overfull" not in run.stdout
