@@ -144,7 +144,7 @@ class Estimation(Model):
             estimate = self.ruin_probability()(surplus[known])
             rows = self._resampled_ruin(surplus[known], estimate, count, generator)
             ends = np.quantile(rows, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull")
-            found[:, known] = [estimate, *ends]
+            found[:, known] = estimate, np.minimum(ends[0], estimate), np.maximum(ends[1], estimate)
         return BootstrapInterval(*(found if surplus.ndim else found.tolist()))
 
     @property

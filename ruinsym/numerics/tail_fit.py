@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.numerics.progress import tracked
+
 _NODES = 500
 _STARTS = 4
 _WORTH_A_TERM = 0.99  # a further term must bring the loss below this share
@@ -28,9 +30,9 @@ class Terms(NamedTuple):
 def fit_survival(
     survival: Callable[[np.ndarray], np.ndarray], terms: int, highest_shape: int, generator: np.random.Generator
 ) -> Terms:
-    """At most so many `terms`, added one at a time for as long as they help. `survival` has mean 1."""
+    """At most so many `terms`, added one at a time until three attempts have not helped. `survival` has mean 1."""
     problem, best = _Problem(survival, highest_shape), None
-    for _ in range(terms):
+    for attempt in tracked(range(terms), "terms"):
         starts = [problem.start(best and best[1], generator) for _ in range(_STARTS if best else 1)]
         loss, found = min((problem.solved(start, highest_shape > 1, 40) for start in starts), key=lambda pair: pair[0])
         if highest_shape > 1:
@@ -38,7 +40,7 @@ def fit_survival(
         loss, found = problem.solved(found, False, 100)
         if best is None or loss < _WORTH_A_TERM * best[0]:
             best = loss, found
-        if best[0] < _EXACT:
+        if best[0] < _EXACT or attempt > len(best[1].weights) + 1:
             break
     assert best is not None
     return best[1]
@@ -76,25 +78,35 @@ class _Problem:
         return min(fits, key=lambda pair: pair[0])
 
     def solved(self, start: Terms, with_shapes: bool, steps: int) -> tuple[float, Terms]:
+        """By MINPACK, which takes no bounds: a shape is highest_shape^(sin² of an angle).
+
+        The methods with bounds call LAPACK at each step, whose threads make such small problems slow on a busy machine.
+        """
         from scipy.optimize import least_squares
 
-        count, latest = len(start.weights), {}
+        count, span = len(start.weights), np.log(self.highest_shape)
 
         def terms(vector: np.ndarray) -> Terms:
-            weights, means, *shapes = np.exp(vector.reshape(-1, count))
+            weights, means = np.exp(np.clip(vector[: 2 * count], -_LOG_RANGE, _LOG_RANGE)).reshape(2, count)
             weights /= weights.sum()
-            return Terms(weights, means / (weights @ means), shapes[0] if shapes else start.shapes)
+            shapes = np.exp(span * np.sin(vector[2 * count :]) ** 2) if with_shapes else start.shapes
+            return Terms(weights, means / (weights @ means), shapes)
 
-        def residuals(vector: np.ndarray) -> np.ndarray:
-            values, latest["slopes"] = self._residuals(terms(vector), with_shapes)
-            return values
+        def slopes(vector: np.ndarray) -> np.ndarray:
+            chain = np.append(np.ones(2 * count), span * np.sin(2 * vector[2 * count :]))
+            return self._residuals(terms(vector), with_shapes)[1] * chain
 
-        used = 3 if with_shapes else 2
-        low = np.repeat([-_LOG_RANGE, -_LOG_RANGE, 0][:used], count)
-        high = np.repeat([_LOG_RANGE, _LOG_RANGE, np.log(self.highest_shape)][:used], count)
-        vector = np.clip(np.log(np.concatenate(start[:used])), low + 1e-3, high - 1e-3)
+        angles = np.arcsin(np.clip(np.log(start.shapes) / span, 0.01, 0.99) ** 0.5) if with_shapes else []
+        vector = np.concatenate([np.log(start.weights), np.log(start.means), angles])
         best = least_squares(
-            residuals, vector, lambda _: latest["slopes"], (low, high), ftol=1e-6, gtol=1e-14, max_nfev=steps
+            lambda v: self._residuals(terms(v), False)[0],
+            vector,
+            slopes,
+            method="lm",
+            ftol=1e-6,
+            xtol=1e-12,
+            x_scale=1.0,
+            max_nfev=steps,
         )
         return float(best.cost), terms(best.x)
 

@@ -30,7 +30,8 @@ class _Lattice:
 
     def __call__(self, counts: np.ndarray) -> np.ndarray:
         """For the sample that holds each claim so many times."""
-        at_zero = self.ratio(counts @ self.claims / counts.sum())
+        mean = counts @ self.claims / counts.sum()
+        at_zero = self.ratio(mean) if mean else 0.0
         if not 0 < at_zero < 1:
             return np.full(len(self.u), min(at_zero, 1.0))
         number, total, inside = (
@@ -52,7 +53,9 @@ def resampled_ruin(
     """
     group = np.floor(np.log2(np.maximum(u, claims.mean()) / claims.mean()) / _OCTAVES)
     places = [np.flatnonzero(group == value) for value in np.unique(group)]
-    lattices = [_fine_enough(claims, ratio, u[own], exact[own]) for own in places]
+    lattices = []
+    for own in places:
+        lattices.append(_fine_enough(claims, ratio, u[own], exact[own]))
     back = np.argsort(np.concatenate(places))
     counts = (np.bincount(indices, minlength=len(claims)) for indices in resamples)
     return np.array([np.concatenate([lattice(count) for lattice in lattices])[back] for count in counts])

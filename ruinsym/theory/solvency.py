@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import warnings
 from collections.abc import Callable
 
@@ -21,6 +22,7 @@ from ruinsym.errors import AccuracyWarning, DoesNotExistError, NotOfferedError, 
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.laws.form import Form
+from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.search import least_reaching, least_whole_reaching
 from ruinsym.theory.process import Process
 
@@ -97,13 +99,14 @@ def by_premium(
     psi_at: Callable[[float], Formula], u: np.ndarray, horizons: np.ndarray | None, swept: Formula | None = None
 ) -> Risk:
     """The risk as a function of the premium, from one formula for each, or from `swept`, whose parameter it is."""
-    psi_at = functools.lru_cache(maxsize=64)(psi_at)
+    psi_at, trials = functools.lru_cache(maxsize=64)(psi_at), tracked(itertools.count(), "premiums tried")
 
     def risk(premiums: np.ndarray, index: np.ndarray) -> Estimate:
         if swept is not None:
             return estimates(swept, u=u[index], premium=premiums)
         values, errors = np.empty(len(index)), np.empty(len(index))
         for rate in np.unique(premiums):
+            next(trials)
             own = premiums == rate
             times = {} if horizons is None else {"t": horizons[index[own]]}
             values[own], errors[own] = estimates(psi_at(float(rate)), u=u[index[own]], **times)
@@ -125,7 +128,7 @@ def _least(
         sure = (above + above_errors <= targets[index]) & ((below - below_errors >= targets[index]) | (x <= step))
         if not sure.all():
             worst = np.argmax(np.where(sure, 0, above_errors / targets[index]))
-            _warn(f"the {name} may be off by more than {ACCURACY:g} of itself", targets[index], above_errors, worst)
+            _report(f"the {name} may be off by more than {ACCURACY:g} of itself", targets[index], above_errors, worst)
     return found
 
 
@@ -142,13 +145,16 @@ def _least_whole(risk: Risk, targets: np.ndarray, first: int, name: str) -> np.n
     found = least_whole_reaching(checked, targets * (1 + _TIE), first)
     _require_reached(found, targets, name)
     if doubts.any():
-        _warn(f"the {name} may be off", targets, doubts, np.argmax(doubts / targets))
+        _report(f"the {name} may be off", targets, doubts, np.argmax(doubts / targets))
     return found
 
 
-def _warn(verdict: str, targets: np.ndarray, errors: np.ndarray, worst: np.intp) -> None:
-    message = f"{verdict}: near probability = {targets[worst]:g} that of ruin is known only to ±{errors[worst]:.1e}"
-    warnings.warn(message, AccuracyWarning, stacklevel=5)
+def _report(verdict: str, targets: np.ndarray, errors: np.ndarray, worst: np.intp) -> None:
+    """Where the error is as large as the target the amount could be anything, and is refused."""
+    accuracy = f"near probability = {targets[worst]:g} that of ruin is known only to ±{errors[worst]:.1e}"
+    if errors[worst] >= targets[worst]:
+        raise ParameterError(f"{accuracy}; ask for a higher probability")
+    warnings.warn(f"{verdict}: {accuracy}", AccuracyWarning, stacklevel=7)
 
 
 def _require_reached(found: np.ndarray, targets: np.ndarray, name: str) -> None:

@@ -94,6 +94,11 @@ def test_a_resample_without_loading_is_ruined_for_certain():
     )
 
 
+def test_a_resample_of_zeros_is_never_ruined():
+    estimate, lower, upper = rs.CramerLundberg(rs.Empirical([0, 0, 2]), loading=0.2).bootstrap_interval(3, resamples=99)
+    assert (lower, upper) == pytest.approx((0, estimate), rel=1e-3)
+
+
 def test_observed_waits_are_resampled():
     model = rs.SparreAndersen(rs.Exponential(1), rs.Empirical(SAMPLE[:30]), premium=1.5)
     estimate, lower, upper = model.bootstrap_interval(3, level=0.8, resamples=9)
