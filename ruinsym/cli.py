@@ -21,7 +21,7 @@ from ruinsym.algebra.names import latex_name
 from ruinsym.command_text import model_classes, read_value
 
 _MOST_ROWS = 10**6
-_NOT_QUANTITIES = ("simulate", "quota_share", "excess_of_loss")
+_NOT_QUANTITIES = ("simulate", "sample_paths", "quota_share", "excess_of_loss")
 _MODEL_OPTIONS = {
     "claims": 'the law of the claims, such as "Erlang(3, 3)"; a law on the integers selects discrete time',
     "waits": "the law of the time between claims; selects the Sparre Andersen model",
@@ -177,36 +177,46 @@ def _grid(settings: Sequence[str]) -> dict[str, Any]:
     return {name: v[0] if len(v) == 1 else column.ravel() for (name, v), column in zip(axes.items(), mesh, strict=True)}
 
 
-def _table(formula: ruinsym.Formula, options: argparse.Namespace) -> list[list[str]]:
+def _table(formulas: Sequence[ruinsym.Formula], options: argparse.Namespace) -> list[list[str]]:
+    """One formula gives the column `value`; a pair of bounds, `lower` and `upper`."""
     grid = _grid(options.at)
-    columns = np.broadcast_arrays(
-        *(np.atleast_1d(np.asarray(column, float)) for column in (*grid.values(), formula(**grid)))
-    )
-    style = repr if options.format == "csv" else "{:.12g}".format
-    return [
-        [*grid, "value"],
-        *([style(value) for value in row] for row in zip(*(c.tolist() for c in columns), strict=True)),
-    ]
+    found = (*grid.values(), *(formula(**grid) for formula in formulas))
+    columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(column, float)) for column in found))
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    names = ["value"] if len(formulas) == 1 else ["lower", "upper"]
+    return [[*grid, *names], *([_number(value, options) for value in row] for row in rows)]
 
 
-def _formula_lines(formula: ruinsym.Formula, options: argparse.Namespace) -> list[str]:
+def _number(value: float, options: argparse.Namespace) -> str:
+    return repr(value) if options.format == "csv" else f"{value:.12g}"
+
+
+def _formula_text(formula: ruinsym.Formula, options: argparse.Namespace) -> str:
     shown = formula.radicals() if options.radicals else formula
     shown = shown if options.rounded is None else shown.rounded(options.rounded)
     if options.format == "python":
         if options.at or options.steps:
             raise ruinsym.ParameterError("--format python prints source alone; leave out --at and --steps")
-        return [shown.to_python().rstrip()]
+        return shown.to_python().rstrip()
     subject: Any = shown.derivation() if options.steps else shown
-    if options.format == "latex":
-        rows = [" & ".join(row) + r" \\" for row in _table(formula, options)[1:]] if options.at else []
-        names = " & ".join(latex_name(name) for name in (*_grid(options.at), "value"))
-        table = [rf"\begin{{array}}{{{'r' * (len(options.at) + 1)}}}", names + r" \\ \hline", *rows, r"\end{array}"]
-        return [subject.latex(), *(["", *table] if rows else [])]
-    if not options.at and (formula.variables or formula.parameters):
-        return [str(subject)]
-    cells = _table(formula, options)
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [str(subject), "", *("  ".join(map(str.rjust, row, widths)) for row in cells)]
+    return subject.latex() if options.format == "latex" else str(subject)
+
+
+def _write_formulas(formulas: Sequence[ruinsym.Formula], options: argparse.Namespace) -> None:
+    if options.format == "csv":
+        csv.writer(sys.stdout, lineterminator="\n").writerows(_table(formulas, options))
+        return
+    lines = [_formula_text(formula, options) for formula in formulas]
+    is_constant = not (formulas[0].variables or formulas[0].parameters)
+    if options.format == "latex" and options.at:
+        names, *rows = _table(formulas, options)
+        lines += ["", rf"\begin{{array}}{{{'r' * len(names)}}}", " & ".join(map(latex_name, names)) + r" \\ \hline"]
+        lines += [*(" & ".join(row) + r" \\" for row in rows), r"\end{array}"]
+    elif options.format == "text" and (options.at or is_constant):
+        cells = _table(formulas, options)
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells)]
+    print("\n".join(lines))
 
 
 def _equation_latex(equation: sp.Eq) -> str:
@@ -215,27 +225,20 @@ def _equation_latex(equation: sp.Eq) -> str:
 
 
 def _write(result: Any, options: argparse.Namespace) -> None:
-    if isinstance(result, ruinsym.Formula):
-        if options.format == "csv":
-            csv.writer(sys.stdout, lineterminator="\n").writerows(_table(result, options))
-        else:
-            print("\n".join(_formula_lines(result, options)))
+    formulas = result if type(result) is tuple else (result,)
+    if isinstance(formulas[0], ruinsym.Formula):
+        _write_formulas(formulas, options)
         return
     is_number = isinstance(result, int | float | np.number | np.ndarray)
-    formats = (
-        ("text", "latex", "csv")
-        if is_number
-        else ("text", "latex")
-        if hasattr(result, "latex") or isinstance(result, sp.Basic)
-        else ("text",)
-    )
+    has_latex = is_number or hasattr(result, "latex") or isinstance(result, sp.Eq)
+    formats = ["text", *["latex"] * has_latex, *["csv"] * is_number]
     if options.at or options.steps or options.radicals or options.rounded is not None or options.format not in formats:
         raise ruinsym.ParameterError(
             f"{options.quantity} gives no single formula; its only output option is --format {'|'.join(formats)}"
         )
     if is_number:
-        style = repr if options.format == "csv" else "{:.12g}".format
-        print("\n".join(["value"] * (options.format == "csv") + [style(value) for value in np.ravel(result).tolist()]))
+        header = ["value"] if options.format == "csv" else []
+        print("\n".join(header + [_number(value, options) for value in np.ravel(result).tolist()]))
     elif isinstance(result, sp.Eq):
         print(_equation_latex(result) if options.format == "latex" else f"{result.lhs} = {result.rhs}")
     else:

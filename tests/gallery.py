@@ -1,6 +1,7 @@
 """Every quantity, over models that stress the display. `python tests/gallery.py > gallery.tex` gives a document."""
 
 import inspect
+import re
 
 import sympy as sp
 
@@ -22,6 +23,7 @@ MODELS = {
     "table": rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04])),
 }
 ARGUMENTS = {"n": 2, "terms": 3, "time": 1, "first": "time", "second": "deficit"}
+SHOWN = re.compile(r"(Formula|LundbergRoots|RenewalEquation|CompoundGeometric)('>)?$")
 
 
 def quantities(model):
@@ -30,7 +32,7 @@ def quantities(model):
     given = ARGUMENTS | {"delta": delta if is_symbolic else 0.05, "discount": v if is_symbolic else 0.9}
     for name, method in inspect.getmembers(type(model), inspect.isfunction):
         signature = inspect.signature(method)
-        if not name.startswith("_") and signature.return_annotation in ("Formula", "LundbergRoots", "RenewalEquation"):
+        if not name.startswith("_") and SHOWN.search(str(signature.return_annotation)):
             try:
                 yield name, method(model, **{key: value for key, value in given.items() if key in signature.parameters})
             except (rs.NotOfferedError, rs.DoesNotExistError):

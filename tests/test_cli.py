@@ -61,6 +61,7 @@ def test_names_become_symbols_and_take_values_on_a_grid(run, values):
         (f'gerber-shiu {EXPONENTIAL} --penalty "y^2/2" --at u=0', 0.5),
         (f'gerber-shiu {EXPONENTIAL} --penalty "1 < y <= 2" --at u=0', (np.exp(-1) - np.exp(-2)) / 2),
         (f'gerber-shiu {EXPONENTIAL} --penalty "Piecewise((1, y > 1), (0, True))" --at u=0', np.exp(-1) / 2),
+        (f"ruin-probability-bounds {EXPONENTIAL} --at u=0", 0.5),
         (f"adjustment-coefficient {EXPONENTIAL}", 0.5),
         (f"moment {EXPONENTIAL} --time 1 --conditional --at u=2", 2),
         (f"covariance {EXPONENTIAL} --first deficit --second deficit --at u=2", 1),

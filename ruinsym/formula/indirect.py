@@ -35,6 +35,11 @@ class Limit(Special):
             shown = Binder("limit", shown, symbol, call("oo") if value is None else value)
         super().__init__(Label("L", "L"), tuple(sorted(free, key=lambda symbol: symbol.name)), shown)
 
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        """Those hidden in its functions stay hidden, so that values for them lead to a new derivation."""
+        return frozenset().union(*(special.parameters for special in specials_in(self.node))) - self.targets.keys()
+
     def _at(self, point: Mapping[Any, Node | None], goal: int) -> acb:
         finite = {symbol: value for symbol, value in point.items() if value is not None}
         moved = {symbol: value and substitute(value, finite) for symbol, value in self.targets.items()}

@@ -29,15 +29,11 @@ def limit(node: Node, point: Mapping[Any, Node | None], goal: int = 56) -> acb:
             return accurate(node, goal, finite)
         except SingularError:
             pass
-    values = []
-    for small in (number(2) ** -(4 * goal + 100), number(2) ** -(6 * goal + 150)):
-        # Steps of unlike size keep the point off the lines, such as u = b, on which a formula changes branch.
-        near = {
-            symbol: 1 / small if value is None else value + small**2 * (k + 1) if len(finite) == len(point) else value
-            for k, (symbol, value) in enumerate(point.items())
-        }
+    try:
+        values = _approached(node, point, goal, nudged=len(finite) == len(point))
+    except SingularError:
         try:
-            values.append(accurate(node, goal, near))
+            values = _approached(node, point, goal, nudged=True)
         except SingularError:
             raise DoesNotExistError("the formula has no value at this point") from None
     first, second = values
@@ -49,6 +45,19 @@ def limit(node: Node, point: Mapping[Any, Node | None], goal: int = 56) -> acb:
         if abs(second) > abs(first) * 1.25:
             return acb(arb.pos_inf() if second.real > 0 else arb.neg_inf())
     raise DoesNotExistError("the formula has no limit at this point")
+
+
+def _approached(node: Node, point: Mapping[Any, Node | None], goal: int, nudged: bool) -> list[acb]:
+    """The values at two points ever nearer to this one. Finite coordinates move only if `nudged`."""
+    values = []
+    for small in (number(2) ** -(4 * goal + 100), number(2) ** -(6 * goal + 150)):
+        # Steps of unlike size keep the point off the lines, such as u = b, on which a formula changes branch.
+        near = {
+            symbol: 1 / small if value is None else value + small**2 * (k + 1) * nudged
+            for k, (symbol, value) in enumerate(point.items())
+        }
+        values.append(accurate(node, goal, near))
+    return values
 
 
 def exact_point(values: Mapping[Any, float]) -> dict[Any, Node | None]:

@@ -98,3 +98,9 @@ def test_a_parameter_may_not_share_a_name_with_a_variable_of_the_result():
         model.surplus_density()
     with pytest.raises(ValueError, match="named c"):
         rs.CramerLundberg(rs.Exponential(c), premium=sp.Symbol("c", positive=True)).ruin_probability()
+
+
+def test_limits_at_infinity_with_parameters_and_singular_points():
+    horizon = rs.CramerLundberg(rs.Exponential(beta), premium=2).finite_time_ruin_probability()
+    assert horizon.subs(t=sp.oo)(5, beta=1) == pytest.approx(np.exp(-2.5) / 2, rel=1e-8)
+    assert rs.Brownian(1, 2).finite_time_ruin_probability()(np.inf, 0) == 0
