@@ -10,34 +10,33 @@ from ruinsym.algebra.graph import exp, number
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import RootSet
 
-_DOUBLINGS, _HALVINGS = 40, 1200
+_FARTHEST, _HALVINGS = 2**40, 1200
 
 
 class ConvexFinder(NamedTuple):
-    """The root below 1 (`side` −1) or above it (`side` 1). Outside its domain the function must count as positive."""
+    """The root below 1 (`side` −1) or above it (`side` 1). Outside its domain the function must not be finite."""
 
     side: int
 
     def locate(self, roots: RootSet, bits: int) -> Sequence[acb]:
-        work = 2 * bits + 128
-
         def height(distance: arb) -> arb:
-            value = ball(roots.equation, work, {roots.variable: exp(number(self.side * distance.mid().fmpq()))})
-            return value.real if value.is_finite() and value.imag.contains(0) else arb(1)
+            point = {roots.variable: exp(number(self.side * distance.mid().fmpq()))}
+            value = ball(roots.equation, 2 * bits + 128 + halvings, point)
+            return value.real if value.is_finite() and value.imag.contains(0) else arb.pos_inf()
 
-        with precision(work):
-            low, high = arb(0), arb(1)
-            for _ in range(_DOUBLINGS):
-                if height(high) > 0:
-                    break
+        with precision(2 * bits + 128 + _HALVINGS):
+            low, high, halvings = arb(0), arb(1), 0
+            while not (above := height(high)) > 0 and high < _FARTHEST:
                 low, high = high, 2 * high
-            for _ in range(_HALVINGS):
+            # The root may lie extremely near the edge of the domain, so the search goes on while `high` is outside.
+            while above > 0 and (halvings := halvings + 1) < _HALVINGS:
                 middle = ((low + high) / 2).mid()
-                low, high = (low, middle) if height(middle) > 0 else (middle, high)
-                if high - low < low * 2.0**-30 and abs(height(high) - height(low)) < 2.0**-20:
+                found = height(middle)
+                low, high, above = (low, middle, found) if found > 0 else (middle, high, above)
+                if above.is_finite() and high - low < min(low, arb(1)) * arb(2) ** -bits:
+                    return [acb((self.side * low.union(high)).exp())]
+                if high - low < low * 2.0**-30 and above - height(low) < 2.0**-20:
                     return [acb((self.side * _refined(height, low, high, bits)).exp())]
-                if high - low < low * arb(2) ** -bits:
-                    break
         raise SingularError("the equation has no such root")
 
 
@@ -50,6 +49,6 @@ def _refined(height: Callable[[arb], arb], old: arb, new: arb, bits: int) -> arb
         if not step.is_finite() or abs(step) < radius / 4:
             break
         old, old_height, new = new, new_height, (new - step).mid()
-    if not height(new - radius) < 0 < height(new + radius) < 2.0**-20:
+    if not height(new - radius) < 0 < height(new + radius) < 1:
         raise SingularError("the equation has no such root")
     return new + arb(0, radius)

@@ -66,14 +66,12 @@ class Finite(Law):
     def __init__(self, masses: Sequence[Any] | Mapping[int, Any]) -> None:
         inputs = Inputs()
         if hasattr(masses, "items"):
-            keys, values = (
-                listed(list(part), "masses", LONGEST_TABLE) for part in (masses.keys(), dict(masses).values())
-            )  # type: ignore[union-attr]
+            keys, values = zip(*listed(list(masses.items()), "masses", LONGEST_TABLE), strict=True)
             places = [whole_number(key, "each key of masses", 0, LONGEST_TABLE - 1) for key in keys]
             if len(set(places)) < len(places):
                 raise ParameterError("masses gives one value twice; add up its masses")
         else:
-            values = listed(masses, "masses", LONGEST_TABLE)
+            values = tuple(listed(masses, "masses", LONGEST_TABLE))
             places = list(range(len(values)))
         for value in values:
             inputs.nonnegative(value, "masses")

@@ -115,7 +115,7 @@ class IntegerForm(Form):
     def _looked_up(self, label: Label, function: Node, column: int) -> Callable[[Node], Node]:
         def compute(arithmetic: Arithmetic, k: np.ndarray) -> Values:
             table = self.table(arithmetic, needed=k[np.isfinite(k)].max(initial=0) + 1)
-            values = np.append(table[column], arithmetic.zeros(1))[np.minimum(k, len(table.masses)).astype(int)]  # type: ignore[call-overload]
+            values = np.append(table[column], arithmetic.zeros(1))[np.minimum(k, len(table.masses)).astype(int)]
             return values, values * arithmetic.unit * 2 + table.floor
 
         special = Tabulated(label, (X,), Binder("coefficient", function, S, X), compute, _METHOD)

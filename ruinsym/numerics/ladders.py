@@ -24,7 +24,7 @@ def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int) -> 
     """The law of the first strict ascent of a walk whose step is `rise` less a draw from `masses`, and its error.
 
     The walk must not drift downwards. The laws of the first ascent and of the first weak descent each follow from
-    the other, so they are found by turns (Grassmann and Jain, 1989). The error is relative, for every mass.
+    the other, so they are found by turns. The error is relative, for every mass.
     """
     steps = arithmetic.padded(masses, max(len(masses), rise + 2))
     steps[rise] = 0 * steps[rise]  # standing still changes no height, and would make 1 − g(0) cancel

@@ -107,6 +107,18 @@ def test_a_penalty_that_decays_more_slowly_than_the_probability_of_ruin():
     assert model.asymptotic(2**rs.x)(90) == pytest.approx(closed(90), rel=1e-9, abs=0)
 
 
+def test_the_adjustment_coefficient_at_the_edge_of_convergence():
+    assert float(rs.DiscreteTime(rs.NegativeBinomial(0.02, 0.01)).adjustment_coefficient()) == pytest.approx(100)
+    with pytest.raises(rs.DoesNotExistError, match="too heavy"):
+        rs.DiscreteTime(rs.FromPGF(sp.exp((1 - sp.sqrt(2 - rs.s)) / 2), rs.s)).adjustment_coefficient()
+
+
+def test_a_surplus_that_cannot_fall():
+    model = rs.DiscreteTime(rs.Binomial(1, 0.25))
+    assert model.ruin_probability()([0, 1]).tolist() == [0.25, 0]
+    assert model.gerber_shiu_transform()(0.5) == 0.25
+
+
 def test_the_horizon_tends_to_infinity():
     by_time = POISSON.finite_time_ruin_probability()
     assert by_time(5, [0, 2000, np.inf]) == pytest.approx([0, *[POISSON.ruin_probability()(5)] * 2], rel=1e-12)

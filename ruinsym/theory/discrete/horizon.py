@@ -159,4 +159,5 @@ def _by_lagrange(process: Process) -> Node | None:
     if extra or not process.floor:
         return node
     # From 0 the first claim ruins, or lifts the surplus to n − 1.
-    return select(1 - U, select(2 - T, alpha * T, series_term(ONE * (n - 1), T - 1, beta)), node)
+    later = series_term(ONE * (n - 1), T - 1, beta)
+    return select(1 - U, select(2 - T, alpha * T, later.args[2] if n == 2 else later), node)

@@ -131,7 +131,7 @@ class Lundberg:
     def _real_root(self, side: int) -> Root:
         equation = call("log", self.statement[0]) - self.process.premium * call("log", S)
         for margin in self.process.claims.margins(S)[::-1] if side > 0 else ():
-            equation = select(margin, equation, ONE)
+            equation = select(margin, equation, call("oo"))
         source = RootSet(equation, S, ConvexFinder(side), self.statement)
         return Root(source, 0, 1, *((R, "above 1") if side > 0 else (RHO, "between 0 and 1")))
 

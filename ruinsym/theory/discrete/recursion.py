@@ -106,9 +106,9 @@ class Solution:
     def _margin(self) -> int:
         """How far the moments at one level depend on those above it."""
         scaled, lundberg, order = self.scaled, self.scaled.lundberg, len(self.weights) - 1
-        reach = 2 * len(scaled.masses) + order * scaled.process.premium
+        reach: float = 2 * len(scaled.masses) + order * scaled.process.premium
         if lundberg.R is None or lundberg.rho is ZERO:
-            return reach
+            return int(reach)
         reach += (0.7 * scaled.arithmetic.bits + 15 + 10 * order) / to_float(call("log", lundberg.R / lundberg.rho))
         if reach > LONGEST_RECURSION:
             raise ParameterError("the loading is too near to 0 for moments of the time of ruin; use discount < 1")

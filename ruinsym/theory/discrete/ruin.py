@@ -30,6 +30,7 @@ from ruinsym.theory.discrete.exactness import result
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
 from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.written import Written
 from ruinsym.theory.lundberg import R
 from ruinsym.theory.ruin import PHI, PSI
 
@@ -114,10 +115,11 @@ def ruin_probability(process: Process) -> Result:
 
 def transform(process: Process, penalty: Node, discount: Node) -> Result:
     lundberg, w = Lundberg(process, discount), one_penalty(penalty)
+    written = Written(lundberg)
     if w is ONE and is_certain(lundberg):
         node = 1 / (1 - S)
-    elif w is ONE and process.premium == 1 and process.claims.generating is not None and lundberg.ones[0]:
-        node = simplified(NumericalSolver(lundberg).written.transform(ONE))  # a rational function, free of roots
+    elif written.has_explicit_transform(w) and process.claims.generating is not None and lundberg.ones[0]:
+        node = simplified(written.transform(w))  # a rational function, free of roots
     else:
         node = solve(lundberg, lambda solver: solver.transform(w))
     return result(Label("phi_hat", r"\hat{\phi}"), (S,), node, process)

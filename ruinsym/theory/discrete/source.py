@@ -40,7 +40,7 @@ def source_of(scaled: Scaled, penalty: Node) -> Values | None:
     if sums is None and scaled.is_cut and len(masses) > _SHORT:
         # The work grows with the square of the length, so the part of the table that usually matters is tried first.
         tails = np.cumsum(masses[::-1])[::-1]
-        length = max(np.count_nonzero(tails > tails[0] * arithmetic.unit**2), 2)
+        length = max(int(np.count_nonzero(tails > tails[0] * arithmetic.unit**2)), 2)
         short = _by_rows(scaled, penalty, masses[:length])
         if length < len(masses) and 0 < short.last.sum() <= short.sizes.sum() * arithmetic.unit:
             left_out = np.minimum(tails, tails[length]) * (short.last.sum() / tails[length] + 1)
