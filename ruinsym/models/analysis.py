@@ -9,13 +9,16 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.balls import to_float
+from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
+from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived import capped, scaled
-from ruinsym.laws.record import Inputs
+from ruinsym.laws.record import Inputs, replaced
 from ruinsym.models.decisions import finite_surplus, require_numbers
 from ruinsym.models.estimation import Estimation
 from ruinsym.theory import approximations, reinsurance
@@ -58,18 +61,9 @@ class Analysis(Estimation):
         margin = _reinsurers_loading(loading)
         if retained is None:
             return self
-        try:
-            mean, wait = self.claims.mean, self.waits.mean
-        except DoesNotExistError as reason:
-            raise DoesNotExistError(f"reinsurance is priced by expected claims, so it needs means ({reason})") from None
-        kept = self._with_claims(retained, premium=1, loading=None).claims.mean
-        premium = reinsurance.net_premium(self.premium, (mean - kept) / wait, margin)
-        if not form_of(self.claims).is_unspecified:
-            return self._with_claims(retained, premium=premium, loading=None)
-        # A premium would hold the unknown mean, which a law substituted later could not reach.
-        if self._arguments["loading"] is None:
-            raise NotOfferedError("with Generic claims reinsurance needs the model's loading in place of its premium")
-        return self._with_claims(retained, premium=None, loading=sp.factor(premium * wait / kept - 1))
+        kept = self._with_claims(retained, premium=1, loading=None)
+        price = reinsurance.net_price(self._process(Case()), kept._process(Case()), from_sympy(margin))
+        return replaced(kept, **price)
 
     def optimal_retention(self, treaty: str, loading: Any, u: Any = None) -> float:
         """The retention that maximizes the adjustment coefficient or, given a surplus `u`, minimizes ψ(u).
@@ -86,7 +80,8 @@ class Analysis(Estimation):
         require_numbers((self, margin, u), "optimal_retention")
         if u is not None and (np.ndim(u) or np.isnan(finite_surplus(u))):
             raise ParameterError(f"u must be one number, got {brief(u)}")
-        if (own := float(self.loading)) <= 0:
+        process = self._process(Case())
+        if (own := to_float(process.loading or process.premium / process.claim_cost - 1)) <= 0:
             raise DoesNotExistError(f"a best retention needs a positive loading, but the model's is {own:g}")
         diffuses = self._arguments.get("volatility", 0) != 0
         if diffuses and u == 0:
@@ -96,7 +91,7 @@ class Analysis(Estimation):
                 f"no retention is best: the reinsurer's loading {brief(loading)} is not above the model's own, "
                 f"{own:g}, so ceding everything removes all risk"
             )
-        cover, mean = getattr(self, treaty), float(self.claims.mean)
+        cover, mean = getattr(self, treaty), to_float(process.claims.moment(1))
 
         def danger(retention: float) -> float:
             if u is not None:
@@ -109,7 +104,7 @@ class Analysis(Estimation):
                 return 0.0  # a heavy tail without cover
 
         def ceded(limit: float) -> float:
-            return 1 - float(capped(self.claims, limit).mean) / mean
+            return 1 - to_float(form_of(capped(self.claims, limit)).moment(1)) / mean
 
         affordable = own / float(margin) if margin > 0 else math.inf
         if treaty == "quota_share":

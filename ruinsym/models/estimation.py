@@ -20,6 +20,7 @@ from ruinsym.models.base import Model
 from ruinsym.models.decisions import finite_surplus, require_numbers
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory import bootstrap, fitting
+from ruinsym.theory.solvency import typical_size
 
 MOST_RESAMPLES = 100_000
 
@@ -108,7 +109,7 @@ class Estimation(Model):
         require_numbers(self, "a fit")
         generator = random_generator(seed)
         model = self._with_claims(lambda law: fit_mixture(law, family, terms, generator))
-        gaps = fitting.distance(self.ruin_probability(), model.ruin_probability(), float(self.claims.mean))
+        gaps = fitting.distance(self.ruin_probability(), model.ruin_probability(), typical_size(form_of(self.claims)))
         return ClaimsFit(model, *gaps)
 
     def bootstrap_interval(

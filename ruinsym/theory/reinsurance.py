@@ -10,17 +10,22 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.balls import sign, to_float
+from ruinsym.algebra.graph import Label, Named, Node
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.search import least_near, least_reaching
+from ruinsym.theory.process import Process
 from ruinsym.theory.solvency import estimates
 
 Danger = Callable[[float], float]
 """What is to be made least, as a function of the retention: −R, or the logarithm of ψ(u)."""
 
+_NET = Label("c", "c", "net")
 _NEAR_FLOOR = (1.05, 2, 4)
 _SHARES = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _LIMITS = (2.0**-10, 2.0**-6, *(2.0**k for k in range(-4, 6)))
@@ -29,17 +34,28 @@ _UNDERFLOW = 1e-300
 _NOISE = 1e-9  # a relative gain below this is no reason to buy cover
 
 
-def net_premium(premium: sp.Expr, ceded: sp.Expr, loading: sp.Expr) -> sp.Expr:
-    """c − (1 + θ)·ceded, for the claims `ceded` per unit of time and the reinsurer's `loading` θ."""
-    price = from_sympy((1 + loading) * ceded)
-    net = simplified(from_sympy(premium) - price)
+def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr | None]:
+    """The premium or the loading of the net model, whose claims are those of `kept`. `loading` is the reinsurer's."""
+    try:
+        price = (1 + loading) * (gross.claim_cost - kept.claim_cost)
+    except DoesNotExistError as reason:
+        raise DoesNotExistError(f"reinsurance is priced by expected claims, so it needs means ({reason})") from None
+    net = simplified(gross.premium - price)
+    if gross.claims is not None and gross.claims.is_unspecified:
+        # A premium would hold the unknown mean, which a law substituted later could not reach.
+        if gross.loading is None:
+            raise NotOfferedError("with Generic claims reinsurance needs the model's loading in place of its premium")
+        return {"premium": None, "loading": to_sympy(simplified(net / kept.claim_cost - 1))}
+    if specials_in(net):
+        # Integrals and sums do not come back from SymPy, but numbers and named values do.
+        net = Named(_NET, net) if net.free else decimal_node(to_float(net))
     if not net.free and sign(net) <= 0:
-        paid, earned = (f"{to_float(part):.6g}" if not part.free else to_sympy(part) for part in (price, net + price))
+        paid, earned = (to_sympy(part) if part.free else f"{to_float(part):.6g}" for part in (price, gross.premium))
         raise ParameterError(
             f"the net premium is not positive: the reinsurer takes {paid} of the premium {earned}; "
             "raise the retention, or lower the reinsurer's loading"
         )
-    return to_sympy(net)
+    return {"premium": to_sympy(net), "loading": None}
 
 
 def log_ruin(psi: Formula, u: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.optimize import brentq
-from scipy.stats import gamma
+from scipy.stats import fisk, gamma
 
 import ruinsym as rs
 from ruinsym.laws.record import replaced
@@ -46,6 +46,15 @@ def test_excess_of_loss_solves_lundbergs_equation_for_the_capped_claim():
 
     net = pickle.loads(pickle.dumps(EXPONENTIAL.excess_of_loss(a, 0.3)))
     assert net.adjustment_coefficient()(a=[1, 2]) == pytest.approx([root(1), root(2)], rel=1e-10)
+
+
+def test_claims_whose_means_are_integrals():
+    """For the survival function 1/(1 + x²) the mean is π/2, of which arctan M lies below M."""
+    model = rs.CramerLundberg(fisk(2), loading=0.2)
+    wanted = 1.2 * np.pi / 2 - 1.3 * (np.pi / 2 - np.arctan(3))
+    assert float(model.excess_of_loss(3, 0.3).premium) == pytest.approx(wanted, rel=1e-12)
+    assert float(model.excess_of_loss(a, 0.3).premium.subs(a, 3)) == pytest.approx(wanted, rel=1e-12)
+    assert float(model.quota_share(0.5, 0.3).premium) == pytest.approx(0.55 * np.pi / 2, rel=1e-12)
 
 
 def test_excess_of_loss_keeps_the_rest_of_the_model():
