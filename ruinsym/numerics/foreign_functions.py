@@ -5,20 +5,22 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.algebra.graph import Label, Node, Symbol, substitute
+from ruinsym.algebra.functions import FUNCTIONS
+from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol, postorder, substitute
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, Special, Unspecified
 from ruinsym.algebra.sympy_bridge import UnsupportedError, from_sympy
 from ruinsym.algebra.variables import X, Y, dummy
 from ruinsym.errors import ParameterError
+from ruinsym.numerics.floats import Plan
 
 _ROUNDING = 2.0**-50
 
@@ -166,3 +168,34 @@ def _whole(expression: Any, variables: Mapping[str, Symbol]) -> Node:
     plain = expression.xreplace({old: new.sympy for old, new in zip(symbols, stand_ins, strict=False)})
     function = PythonFunction(Label("w", "w"), tuple(stand_ins), _Compiled(plain, [s.sympy for s in stand_ins]))
     return Apply(function, *(from_sympy(symbol, variables) for symbol in symbols or [sp.S.Zero]))
+
+
+def bare_function(node: Node, variables: tuple[Symbol, ...]) -> Callable[..., np.ndarray]:
+    """A graph as a function of arrays, without the cost of bounding its rounding errors."""
+    parts = list(postorder(node, lambda part: part.free))
+    fixed = [part for part in parts if not part.free]
+    constants = {part: value for part, (value, _) in zip(fixed, Plan(fixed, ()).run({}), strict=True)}
+    steps = [part for part in parts if part.free and part not in variables]
+
+    def function(*arrays: np.ndarray) -> np.ndarray:
+        done: dict[Node, Any] = {**constants, **dict(zip(variables, arrays, strict=True))}
+        with np.errstate(all="ignore"):
+            for step in steps:
+                done[step] = _bare_operation(step, [done[arg] for arg in step.args])
+        return np.asarray(done[node])
+
+    return function
+
+
+def _bare_operation(node: Node, args: list[Any]) -> Any:
+    kind = type(node)
+    if kind in (Add, Mul, Pow):
+        return reduce({Add: np.add, Mul: np.multiply, Pow: np.power}[kind], args)
+    if kind is Select:
+        return np.where(np.real(args[0]) > 0, args[1], args[2])
+    if kind is Call:
+        return FUNCTIONS[node.data].floats(*args)
+    if kind is Apply:
+        arrays = np.broadcast_arrays(*args)
+        return node.data.floats(*(array.reshape(-1) for array in arrays))[0].reshape(arrays[0].shape)
+    return args[0]

@@ -18,9 +18,29 @@ Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
 Boundary = tuple[float, float]
 """The line y = slope x + intercept."""
 
-_ROWS = 256
+_ROWS = 64
+_HURRY, _GIVE_UP = 1e7, 4e7  # values of the weight under the integral; those at atoms are ten times cheaper
 _MOST_PLACES = 8
 _SMALLEST_TAIL = 1e-220  # leaves room for the integral over y before the density underflows
+
+
+class TooRoughError(ArithmeticError):
+    """The weight jumps or oscillates more than can be followed in reasonable time."""
+
+
+class _Counted:
+    def __init__(self, weight: Weight) -> None:
+        self.weight, self.work = weight, 0.0
+
+    def __call__(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        self.work += y.size if x.shape == y.shape else y.size / 10
+        if self.work > _GIVE_UP:
+            raise TooRoughError
+        return self.weight(x, y)
+
+    @property
+    def tolerance(self) -> float:
+        return 1e-13 if self.work < _HURRY else 1e-9
 
 
 class NotFiniteError(ArithmeticError):
@@ -48,7 +68,7 @@ def expected_overshoot(
         crossings = [(corners - intercept) / (1 + slope) for slope, intercept in boundaries]
         crossings += [[-intercept / slope] for slope, intercept in boundaries if slope]
         edges = np.unique(np.concatenate([[end], mesh, corners, kinks, *crossings]))
-        sample = partial(_sample, measure, weight, boundaries)
+        sample = partial(_sample, measure, _Counted(weight), boundaries)
         omega = approximate(sample, edges[(edges >= 0) & (edges <= end)], scale, endless)
     masses, narrow = (
         np.abs(omega.series[:, 0]) * omega.widths,
@@ -95,7 +115,7 @@ def growth_rate(function: Callable[[np.ndarray], np.ndarray], scale: float) -> f
     return 0.0 if not later > 0.95 * earlier else math.inf if later > 1.05 * earlier else float(later)
 
 
-def _sample(measure: Measure, weight: Weight, boundaries: Sequence[Boundary], points: np.ndarray) -> Estimate:
+def _sample(measure: Measure, weight: _Counted, boundaries: Sequence[Boundary], points: np.ndarray) -> Estimate:
     flat = points.ravel()
     values, errors = np.zeros(flat.size), np.zeros(flat.size)
     for start in tracked(range(0, flat.size, _ROWS), "penalty"):
@@ -118,13 +138,17 @@ def _finite(weight: Weight, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _over_atoms(measure: Measure, weight: Weight, x: np.ndarray) -> Estimate:
-    row, atom = np.nonzero(measure.positions > x[:, None])
-    terms = _finite(weight, x[row], measure.positions[atom] - x[row]) * measure.masses[atom] if row.size else row
-    return np.bincount(row, terms, len(x)), 16 * EPSILON * np.bincount(row, np.abs(terms), len(x))
+    first = np.searchsorted(measure.positions, x.min(), "right")
+    y, masses = measure.positions[first:] - x[:, None], measure.masses[first:]
+    terms = np.where(y > 0, weight(x[:, None], np.abs(y)), 0.0) if y.size else y
+    if not np.isfinite(sizes := np.abs(terms) @ masses).all():
+        rows, places = np.nonzero(y > 0)
+        _finite(weight, x[rows], y[rows, places])
+    return terms @ masses, 16 * EPSILON * sizes
 
 
 def _over_density(
-    measure: Measure, density: Panels, weight: Weight, boundaries: Sequence[Boundary], x: np.ndarray
+    measure: Measure, density: Panels, weight: _Counted, boundaries: Sequence[Boundary], x: np.ndarray
 ) -> Estimate:
     column, end = x[:, None], density.edges[-1]
     mesh = np.union1d(density.edges[::-2], measure.kinks)
@@ -148,7 +172,12 @@ def _over_density(
         return _finite(weight, x[row], y) * density(x[row] + y)[0]
 
     values, errors = integrate(
-        lambda row, y: (integrand(row, y), 0 * y), rows[kept], lows[kept], np.minimum(highs, reach[rows])[kept], len(x)
+        lambda row, y: (integrand(row, y), 0 * y),
+        rows[kept],
+        lows[kept],
+        np.minimum(highs, reach[rows])[kept],
+        len(x),
+        weight.tolerance,
     )
     errors += np.abs(values) * 1e-13
     if density.endless:

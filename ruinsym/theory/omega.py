@@ -8,19 +8,27 @@ import math
 import numpy as np
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
-from ruinsym.algebra.graph import ZERO, Node, Select, postorder
+from ruinsym.algebra.graph import ZERO, Node, Select, is_call, postorder
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import X, Y
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.form import Form
-from ruinsym.numerics.floats import Plan
+from ruinsym.numerics.foreign_functions import bare_function
 from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.overshoot import Boundary, NotFiniteError, expected_overshoot, growth_rate, rough_places
+from ruinsym.numerics.overshoot import (
+    Boundary,
+    NotFiniteError,
+    TooRoughError,
+    expected_overshoot,
+    growth_rate,
+    rough_places,
+)
 from ruinsym.numerics.panels import Panels
 from ruinsym.numerics.transcendental import estimate, real_estimate, rough
 from ruinsym.numerics.translation import DivergenceError, translate
 from ruinsym.theory.penalty import Penalty
 
+_MOST_STEPS = 128
 INFINITE = (
     "the expectation is infinite: the penalty, or the power in a moment, grows too fast for the tail of the claims, or "
     "has a pole; lower it, cap it, or use delta > 0"
@@ -77,10 +85,10 @@ def _monomials(w: Node) -> list[tuple[Node, int, int, Node]] | None:
 
 
 def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
-    plan, measure = Plan([w], (X, Y)), _thinned(law.measure)
+    function, measure = bare_function(w, (X, Y)), _thinned(law.measure)
 
     def weight(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        ((values, _),) = plan.run({X: (x, 0.0), Y: (y, 0.0)})
+        values = function(x, y)
         if np.iscomplexobj(values):
             values = np.where(np.abs(values.imag) <= 1e-9 * np.abs(values.real), values.real, np.nan)
         return np.broadcast_to(values, np.broadcast_shapes(x.shape, y.shape))
@@ -96,12 +104,16 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
             raise DivergenceError
         if bound < math.inf and math.inf in (in_x, in_y):
             raise DivergenceError
-    lines, uprights = _edges(w)
+    lines, uprights = _edges(w, measure.scale)
     if specials_in(w):  # a Python function does not show its edges
         lines += [(0.0, y) for y in rough_places(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
         uprights += rough_places(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
         return expected_overshoot(measure, weight, lines, uprights)
+    except TooRoughError:
+        raise NotOfferedError(
+            "penalty jumps or oscillates too often to be integrated; smooth it, cut it off far out, or use simulate"
+        ) from None
     except NotFiniteError as failure:
         x, y, value = failure.args
         if math.isinf(value):
@@ -117,14 +129,19 @@ def _thinned(measure: Measure) -> Measure:
     return measure if blur is None else Measure(density, positions, masses, measure.kinks)
 
 
-def _edges(w: Node) -> tuple[list[Boundary], list[float]]:
+def _edges(w: Node, scale: float) -> tuple[list[Boundary], list[float]]:
     """The straight edges between the pieces of w: the sloping ones, and the values of x at the upright ones."""
-    lines, uprights = [], []
-    for test in {part.args[0] for part in postorder(w) if type(part) is Select}:
-        with contextlib.suppress(NotExponentialError):
-            across, up, constant = map(real_estimate, affine_parts(test, (X, Y)))
-            if up:
-                lines.append((-across / up, -constant / up))
-            elif across:
-                uprights.append(-constant / across)
+    lines: list[Boundary] = []
+    uprights: list[float] = []
+    for part in postorder(w):
+        if type(part) is Select or is_call(part, "floor"):
+            with contextlib.suppress(NotExponentialError):
+                across, up, constant = map(real_estimate, affine_parts(part.args[0], (X, Y)))
+                steps = 1 if type(part) is Select else min(_MOST_STEPS, math.ceil(64 * scale * abs(up or across)))
+                first = 0 if type(part) is Select else math.floor(constant)
+                for level in range(first, first + steps) if (up or across) > 0 else range(first, first - steps, -1):
+                    if up:
+                        lines.append((-across / up, (level - constant) / up))
+                    elif across:
+                        uprights.append((level - constant) / across)
     return lines, uprights

@@ -60,7 +60,7 @@ def delay_solution(ratio, u, order=0):
 @pytest.mark.parametrize("shift", [0.0, 0.4])
 def test_a_kernel_with_a_jump(order, shift):
     atom = Measure.of_atoms(np.ones(1), np.ones(1))
-    solution = RenewalSolution(RenewalOperator(atom.survival * 0.8, 1.0, 1e-8, shift), [atom.area * 0.8])
+    solution = RenewalSolution(RenewalOperator(atom.survival * 0.8, 1.0, 1e-8, shift, is_rough=True), [atom.area * 0.8])
     u = np.array([0, 0.3, 0.9999, 1, 1.5, 2, 2.0001, 3, 6.5])
     values, errors = (solution.differentiated([atom.survival * -0.8]) if order else solution)(u)
     assert np.all(np.abs(values - [delay_solution(0.8, point, order) for point in u]) <= errors + 1e-14)
@@ -69,7 +69,7 @@ def test_a_kernel_with_a_jump(order, shift):
 
 def test_a_tilt_keeps_relative_accuracy_and_couplings_differentiate():
     decay = Measure.of_log_density(lambda x: -x, [1]).survival
-    operator = RenewalOperator(decay * 0.5, 1.0, 1e-11, 0.5, defect=(0.0, 0.0))
+    operator = RenewalOperator(decay * 0.5, 1.0, 1e-11, 0.5)
     u = np.array([0, 1, 30, 1000])
     # With kernel = forcing = q exp(-x), the solution is q exp((q - 1) u); the second is its derivative in q.
     for solution, want in [
@@ -106,7 +106,7 @@ def test_a_transform_along_a_ray(z):
 
 def test_bounds_enclose_the_geometric_sum_of_exponentials():
     u = np.append(0, T)
-    lower, upper = geometric_tail_bounds(0.8, lambda x: (np.exp(-x), 0 * x), u, 4096)
+    lower, upper = (geometric_tail_bounds(0.8, lambda x: (np.exp(-x), 0 * x), u, 4096, side) for side in (False, True))
     want = 0.8 * np.exp(-0.2 * u)
     assert np.all((lower <= want) & (want <= upper))
     assert np.max(upper - lower) < 1e-3

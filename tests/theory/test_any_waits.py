@@ -1,0 +1,94 @@
+"""Waits without a rational transform, and roots of transcendental equations."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import integrate, special
+
+import ruinsym as rs
+from ruinsym.theory import solvers
+from ruinsym.theory.random_walk import WalkSolver
+
+ERLANG = rs.Erlang(3, 3)
+
+
+@pytest.mark.parametrize(
+    ("waits", "want"),  # at 50 digits, from the root of Lundberg's equation
+    [
+        (rs.Constant(1), 0.12684368831156261),
+        (rs.Gamma(2.5, 2.5), 0.20065835483007014),
+        (rs.Lomax(3, 2), 0.39434650330366679),
+    ],
+)
+def test_reference_values(waits, want):
+    phi = rs.SparreAndersen(rs.Exponential(1), waits, premium=1.25).gerber_shiu(delta=0.05)
+    assert phi.is_closed_form
+    assert phi(3) == pytest.approx(want, rel=1e-13)
+
+
+@pytest.mark.parametrize("premium", [1.3, 0.8])
+def test_the_first_step_equation_with_constant_waits(premium):
+    model, u = rs.SparreAndersen(ERLANG, rs.Constant(1), premium=premium), 0.7
+    phi, timed = model.gerber_shiu(rs.x * rs.y), model.moment(time=1, surplus=1, deficit=1)
+
+    def after_claim(function, ruin):
+        z = u + premium
+        survived = integrate.quad(lambda s: function(z - s) * 13.5 * s * s * math.exp(-3 * s), 0, z)[0]
+        return survived + ruin * integrate.quad(lambda s: z * (s - z) * 13.5 * s * s * math.exp(-3 * s), z, 40)[0]
+
+    assert phi(u) == pytest.approx(after_claim(phi, 1), rel=1e-9)
+    assert timed(u) == pytest.approx(phi(u) + after_claim(timed, 0), rel=1e-9)
+
+
+def test_all_roots_are_those_of_lamberts_function():
+    order, premium = 12, 1.25
+    roots = rs.SparreAndersen(rs.Erlang(order, order), rs.Constant(1), premium=premium).lundberg_roots().R
+    unity = np.exp(2j * np.pi * np.arange(order) / order)
+    want = order * (1 + special.lambertw(-premium * unity * math.exp(-premium)) / premium)
+    found = np.array([complex(root) for root in pickle.loads(pickle.dumps(roots))])
+    assert len(found) == order
+    assert np.abs(found[:, None] - want).min(axis=0).max() < 1e-12
+
+
+def test_roots_that_floats_cannot_tell_apart():
+    # Ruin is next to impossible after the first claim, so ψ(0) is its tail at the premium.
+    psi = rs.SparreAndersen(ERLANG, rs.Constant(1), premium=100).ruin_probability()
+    assert psi(0) == pytest.approx(special.gammaincc(3, 300), rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("model", "want"),
+    [
+        (rs.CramerLundberg(rs.Gamma(2.5, 1), loading=1e-12), 2e-12 / 3.5),  # 2θ·E[X]/E[X²]
+        (rs.CramerLundberg(rs.Gamma(0.05, 0.1), loading=1000), 0.1),  # next to the singularity
+    ],
+)
+def test_extreme_adjustment_coefficients(model, want):
+    assert float(model.adjustment_coefficient()) == pytest.approx(want, rel=1e-10, abs=0)
+
+
+def test_the_expression_takes_values_for_its_symbols():
+    beta, c = sp.symbols("beta c", positive=True)
+    psi = rs.SparreAndersen(rs.Erlang(2, beta), rs.Gamma(2.5, 2.5), premium=c).ruin_probability()
+    assert complex(psi.expr.subs({beta: 2, c: 2, rs.u: 1})) == pytest.approx(psi(1, beta=2, c=2), rel=1e-13)
+
+
+def test_the_lattice_agrees_with_the_closed_form(monkeypatch):
+    model, u = rs.SparreAndersen(ERLANG, rs.Gamma(0.5, 0.5), loading=0.3), np.array([0, 0.5, 2])
+    want = model.ruin_probability()(u)
+    monkeypatch.setattr(solvers, "ClosedSolver", WalkSolver)
+    psi = model.ruin_probability()
+    assert not psi.is_closed_form
+    assert np.all(np.abs(psi(u) - want) <= psi.error(u))
+
+
+def test_what_needs_a_rational_law_says_so():
+    model = rs.SparreAndersen(rs.Gamma(1.5, 1), rs.Constant(1), loading=0.2)
+    for quantity in (model.deficit_density, model.asymptotic, lambda: model.gerber_shiu(delta=0.1)):
+        with pytest.raises(rs.NotOfferedError, match="rational transform"):
+            quantity()
+    root = float(model.adjustment_coefficient())
+    assert math.exp(-1.8 * root) == pytest.approx((1 - root) ** 1.5, rel=1e-14)
