@@ -74,6 +74,7 @@ class Explaining:
         def psi(u):
             u = _variable(u, "u")
             return np.exp(-u / 2) / 2
+        ...
         """
         return python_source(self._state.result, _recipe(self._state).describe())
 

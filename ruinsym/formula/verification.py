@@ -69,7 +69,7 @@ def compared(condition: str, values: np.ndarray, errors: np.ndarray, least: floa
     largest of the terms, since numerical methods may be accurate in absolute terms only."""
     with np.errstate(all="ignore"):
         sizes = np.abs(values).sum(axis=0)
-        size = max(float(sizes.max()), least, 1e-300)
+        size = max(float(sizes.max()), least) or 1.0
         gaps, allowed = np.abs(values.sum(axis=0)), 2 * errors.sum(axis=0) + _SLACK * sizes + _SLACK**1.5 * size
         residual, tolerance = float(gaps.max() / size), float(allowed.max() / size)
     if np.any(gaps > allowed):

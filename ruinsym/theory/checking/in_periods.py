@@ -175,9 +175,9 @@ def covariance(bench: Bench, process: Process, node: Node, first: str, second: s
 
 def _by_periods(lattice: Lattice, name: str, node: Node, source: Source, is_cumulated: bool) -> None:
     levels = sorted({*lattice.levels[:4], lattice.levels[-1]})
-    rows = [[at(substitute(node, {T: 0}), u)] for u in levels]
+    rows = [[substitute(node, {U: u, T: 0})] for u in levels]
     for t in _TIMES:
-        now, before = (substitute(node, {T: number(time)}) for time in (t, t - 1))
+        now, before = (substitute(node, {T: number(time)}) if time else ZERO for time in (t, t - 1))
         rows += [
             [-at(now, u), lattice.stepped(before, u), source(u) if is_cumulated or t == 1 else ZERO] for u in levels
         ]

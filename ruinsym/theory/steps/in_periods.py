@@ -15,7 +15,6 @@ from ruinsym.theory.discrete.closed import ClosedSolver
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.process import Process
 from ruinsym.theory.lundberg import RHO, R
-from ruinsym.theory.penalty import of_deficit
 from ruinsym.theory.ruin import PHI
 from ruinsym.theory.steps.account import DEFICIT, KERNEL, PHI_HAT, G, H, Steps, method_steps
 from ruinsym.theory.steps.papers import DISCRETE
@@ -96,7 +95,7 @@ def account(solver: Any, node: Node, task: str, *arguments: Any) -> Steps:
             r"the renewal equation $\phi = \phi \ast g + h$."
         )
         middle = [_step(process, sentence, "Theorem 1"), *method_steps(node)]
-    elif arguments and _is_by_residues(solver, arguments[0]):
+    elif arguments and solver.is_by_residues(arguments[0]):
         sentence = (
             r"For a penalty $q^y$ each root $R$ brings a term in $R^{-u}$, whose coefficient is a product over the "
             "other roots, and each power of $y$ is a derivative in $q$."
@@ -113,11 +112,6 @@ def account(solver: Any, node: Node, task: str, *arguments: Any) -> Steps:
     elif not is_closed:
         middle.append(Step("The function so computed is defined by this expression."))
     yield from [*middle[:-1], middle[-1].showing(result)]
-
-
-def _is_by_residues(solver: ClosedSolver, penalty: Node) -> bool:
-    is_simple = len(set(solver.R)) == len(solver.R) >= max(solver.claims.order, 1)
-    return is_simple and of_deficit(penalty) is not None
 
 
 def opening(quantity: Callable[..., Result], process: Process, result: Result, arguments: Mapping[str, Any]) -> Steps:
