@@ -12,7 +12,6 @@ import numpy as np
 
 from ruinsym.algebra.balls import sign, to_float
 from ruinsym.algebra.graph import ONE, ZERO, Node, add, call, exp, mul, select
-from ruinsym.errors import NotOfferedError
 from ruinsym.laws.expectations import known_sign, larger, smaller
 from ruinsym.laws.form import Atoms, Form
 from ruinsym.numerics.measure import Measure
@@ -36,6 +35,7 @@ class MappedAtoms(Sequence):
     weight: Node = ONE
     span: range | None = None
     extra: tuple[tuple[Node, Node], ...] = ()
+    inside: tuple[Node, bool] | None = None  # a symbolic bound, and whether the atoms above it keep their mass
 
     def __len__(self) -> int:
         return len(self.source if self.span is None else self.span) + len(self.extra)
@@ -47,21 +47,30 @@ class MappedAtoms(Sequence):
         if index >= len(span):
             return self.extra[index - len(span)]
         position, mass = self.source[span[index]]
+        if self.inside is not None:
+            above = _is_above(position, self.inside[0])
+            mass *= above if self.inside[1] else 1 - above
         return position * self.stretch + self.shift, mass * self.weight
 
+    @property
+    def _has_symbols(self) -> bool:
+        return bool(self.source[0][0].free or self.source[-1][0].free)
+
     def _count_until(self, z: Node) -> int:
-        if z.free:
-            raise NotOfferedError(f"a law of more than {MOST_WRITTEN_ATOMS} atoms is cut at a number, not a symbol")
         return bisect_right(self.source, 0, key=lambda atom: sign(atom[0] - z))
 
     def until(self, limit: Node, rest: Node) -> Atoms:
         """Those up to `limit`, and the mass `rest` at the limit."""
+        if len(self.source) > MOST_WRITTEN_ATOMS and (limit.free or self._has_symbols):
+            return replace(self, inside=(limit, False), extra=((limit, rest),))
         if len(self.source) > MOST_WRITTEN_ATOMS:
             return replace(self, span=range(self._count_until(limit)), extra=((limit, rest),))
         return merged([*((at, mass * (1 - _is_above(at, limit))) for at, mass in self.source), (limit, rest)])
 
     def after(self, start: Node, left: Node) -> Atoms:
         """Those above `start`, measured from there, as shares of the mass `left`."""
+        if len(self.source) > MOST_WRITTEN_ATOMS and (start.free or self._has_symbols):
+            return replace(self, inside=(start, True), shift=-start, weight=1 / left)
         if len(self.source) > MOST_WRITTEN_ATOMS:
             return replace(self, span=range(self._count_until(start), len(self.source)), shift=-start, weight=1 / left)
         return merged((at - start, mass * _is_above(at, start) / left) for at, mass in self.source)

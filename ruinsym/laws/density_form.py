@@ -62,6 +62,10 @@ def find_kinks(node: Node) -> list[Node]:
     return positive if any(kink.free for kink in positive) else sorted(positive, key=to_float)
 
 
+def are_ordered(kinks: Sequence[Node]) -> bool:
+    return all(known_sign(high - low) == 1 for low, high in pairwise([ZERO, *kinks]))
+
+
 def branch_at(node: Node, point: Node | None) -> Node:
     """The branch that holds at a point, or far out. Tests that depend on symbols stay."""
 
@@ -103,9 +107,8 @@ class DensityForm(Form):
 
     def __init__(self, node: Node) -> None:
         self.node, self.kinks = node, tuple(find_kinks(node))
-        self._moments: dict[int, Node] = {}
         self._pieces: list[Piece] | None = None
-        if any(kink.free for kink in self.kinks):
+        if not are_ordered(self.kinks):
             self.end = reduce(larger, self.kinks) if branch_at(node, None) is ZERO else None
         elif pieces := pieces_of(node, self.kinks):
             self.end = pieces[-1][1]
@@ -130,9 +133,9 @@ class DensityForm(Form):
         return self._transform.at(xi)
 
     def moment(self, k: int) -> Node:
-        if k not in self._moments:
-            self._moments[k] = self._integral(k) if k else ONE
-        return self._moments[k]
+        if k not in self._known_moments:
+            self._known_moments[k] = self._integral(k)
+        return self._known_moments[k]
 
     def _integral(self, k: int) -> Node:
         if self._pieces:

@@ -10,7 +10,22 @@ from flint import acb, arb, ctx
 
 from ruinsym.algebra.balls import FIRST_BITS, SingularError, ball, sign, to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, exp, is_call, rewrite, select, substitute
+from ruinsym.algebra.graph import (
+    ONE,
+    ZERO,
+    Label,
+    Node,
+    Symbol,
+    add,
+    call,
+    exp,
+    is_call,
+    number,
+    rewrite,
+    select,
+    split_coefficient,
+    substitute,
+)
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
@@ -192,9 +207,12 @@ def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:
 
 
 def known_sign(node: Node) -> int | None:
-    """The sign of a node, unless it depends on symbols or unspecified laws."""
+    """The sign of a node, unless it depends on the values of symbols, or on unspecified laws."""
+    if node.free:
+        coefficient, rest = split_coefficient(node)
+        return sign(number(coefficient)) if type(rest) is Symbol and rest.sympy.is_positive else None
     try:
-        return None if node.free else sign(node)
+        return sign(node)
     except (NotImplementedError, SingularError):
         return None
 

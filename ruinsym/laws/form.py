@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,14 @@ class Form(ABC):
     is_unspecified = False
     is_discrete = False
     """A law on the integers: its density is a mass function, and its transform a generating function."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the caches, which are large and may lead back here."""
+        return {k: v for k, v in vars(self).items() if not isinstance(getattr(type(self), k, None), cached_property)}
+
+    @cached_property
+    def _known_moments(self) -> dict[int, Any]:
+        return {0: ONE}
 
     @abstractmethod
     def density(self, z: Node) -> Node: ...

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Self
 
 import sympy as sp
@@ -40,7 +41,7 @@ from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.atom_forms import AtomForm, ConstantForm
 from ruinsym.laws.base import Law
-from ruinsym.laws.density_form import DensityForm, find_kinks, pieces_of
+from ruinsym.laws.density_form import DensityForm, are_ordered, find_kinks, pieces_of
 from ruinsym.laws.derived_forms import ShiftedForm
 from ruinsym.laws.expectations import larger
 from ruinsym.laws.form import Form
@@ -56,6 +57,17 @@ _DELAYS = "exp(-a*xi) may multiply all of expr, or the terms of a rational one; 
 
 class Given(Law):
     """The variable is bound, so it is no parameter."""
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        """SymPy may multiply a number into a sum when it reads the repr, so that is undone."""
+        return type(self), sp.factor_terms(self.expr), self.variable
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Given) and other._identity == self._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     def _symbols(self) -> set[Any]:
         return {symbol for symbol in super()._symbols() if symbol.name != self.variable.name}
@@ -134,7 +146,7 @@ def _of_density(node: Node, inputs: Inputs) -> Form:
 
 def _of_pieces(node: Node, inputs: Inputs) -> Form:
     kinks = find_kinks(node)
-    if kinks and not any(kink.free for kink in kinks):
+    if kinks and are_ordered(kinks):
         pieces = pieces_of(node, kinks)
         if len(pieces) == 1 and pieces[0][1] is None and (start := pieces[0][0]) is not ZERO:
             return ShiftedForm(_of_density(substitute(pieces[0][2], {X: X + start}), inputs), start)

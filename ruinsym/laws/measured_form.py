@@ -26,7 +26,6 @@ class MeasuredForm(Form):
 
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
-        self._moments: dict[int, Node] = {0: ONE}
         self._low, self._high = map(float, distribution.support())
         self.end = decimal_node(self._high) if self._high < math.inf else None
         self.kinks = tuple(decimal_node(edge) for edge in (self._low, self._high) if 0 < edge < math.inf)
@@ -74,9 +73,9 @@ class MeasuredForm(Form):
     def moment(self, k: int) -> Node:
         if self.end is None and (power := self._tail[1]) <= k + 1 + 1e-6:
             raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
-        if k not in self._moments:
-            self._moments[k] = Apply(_MeasuredMoment(self, k))
-        return self._moments[k]
+        if k not in self._known_moments:
+            self._known_moments[k] = Apply(_MeasuredMoment(self, k))
+        return self._known_moments[k]
 
     @property
     def abscissa(self) -> Node | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, reduce
 from itertools import chain
@@ -131,4 +132,5 @@ def check_density(form: RationalForm, inputs: Inputs, name: str) -> None:
     if form.rational.node.free - {form.rational.variable}:
         inputs.needs_validation = True
     elif (point := form.negative_point()) is not None:
-        raise ParameterError(f"{name} must give a density that is nowhere negative, but it is at {point:.6g}")
+        where = f"at {point:.6g}" if point < math.inf else "far out"
+        raise ParameterError(f"{name} must give a density that is nowhere negative, but it is negative {where}")

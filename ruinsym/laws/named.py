@@ -26,7 +26,7 @@ class Gamma(Law):
     A whole shape up to 200 makes it an Erlang law, with closed forms.
 
     >>> rs.Gamma(2.5, 2).transform
-    4*sqrt(2)*(1/(xi + 2))**(5/2)
+    (xi/2 + 1)**(-5/2)
     """
 
     def __init__(self, shape: Any, rate: Any) -> None:

@@ -11,6 +11,7 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import HALF, ONE, PI, ZERO, Node, add, as_integer, call, exp, mul, number, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI
+from ruinsym.errors import NotOfferedError
 from ruinsym.laws.expectations import INFINITY, known_sign, larger
 from ruinsym.laws.families import FamilyForm, at_midpoints
 from ruinsym.laws.form import Form
@@ -19,6 +20,7 @@ from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import Panels
 
 _MOST_BITS = 1024
+_LARGEST_SIGMA, _SMALLEST_WEIBULL_SHAPE = 10, 0.03  # beyond them the moments outrun the range of floats
 _DEVIATIONS = np.arange(-8.0, 9.0)
 _ROOT_TWO = number(2) ** HALF
 
@@ -52,7 +54,7 @@ class GammaForm(Form):
         return self.moment_above(0, z)
 
     def transform(self, xi: Node) -> Node:
-        return (self.rate / (self.rate + xi)) ** self.shape
+        return (1 + xi / self.rate) ** -self.shape
 
     def moment(self, k: int) -> Node:
         return mul(*(self.shape + j for j in range(k)), self.rate**-k)
@@ -144,7 +146,6 @@ class LogNormalForm(FamilyForm):
         return (call("log", z) - call("log", self.scale)) / self.shapes[0]
 
     def density(self, z: Node) -> Node:
-        # Written so that the square is not multiplied out.
         return exp(-((call("log", z) - call("log", self.scale)) ** 2) / (2 * self.shapes[0] ** 2)) / (
             z * self.shapes[0] * (2 * PI) ** HALF
         )
@@ -162,6 +163,8 @@ class LogNormalForm(FamilyForm):
     @staticmethod
     def standard_measure(*shapes: float) -> Measure:
         (sigma,) = shapes
+        if sigma > _LARGEST_SIGMA:
+            raise NotOfferedError(f"sigma is {sigma:g}, past the limit of {_LARGEST_SIGMA} for numerical results")
         constant = math.log(sigma * math.sqrt(2 * math.pi))
         marks = np.exp(sigma * np.union1d(_DEVIATIONS, np.clip(sigma + _DEVIATIONS, -8, 30)))
         return Measure.of_log_density(lambda x: -((np.log(x) / sigma) ** 2) / 2 - np.log(x) - constant, marks)
@@ -216,6 +219,8 @@ class WeibullForm(FamilyForm):
     @staticmethod
     def standard_measure(*shapes: float) -> Measure:
         (k,) = shapes
+        if k < _SMALLEST_WEIBULL_SHAPE:
+            raise NotOfferedError(f"shape is {k:g}, below the limit of {_SMALLEST_WEIBULL_SHAPE} for numerical results")
         marks = np.exp(np.arange(-4.0, 4.5, 1.0) / k)
         return Measure.of_log_density(lambda x: math.log(k) + (k - 1) * np.log(x) - x**k, marks)
 

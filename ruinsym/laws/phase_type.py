@@ -35,15 +35,16 @@ class PhaseType(Law):
     def __init__(self, initial: Sequence[Any], generator: Any) -> None:
         inputs = Inputs()
         start = inputs.weights(listed(initial, "initial", HIGHEST_ORDER), "initial")
+        negative = f"initial must hold no negative probability, got {brief(initial)}"
         for share in start:
-            inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {brief(initial)}")
+            inputs.require(share, ">=", ZERO, negative)
         matrix = _sub_generator(generator, len(start), inputs)
         exits = [-add(*row) for row in matrix]
         if never := _endless_phases(matrix, exits):
             raise ParameterError(f"generator must let every phase end, but row {min(never) + 1} leads to no exit")
         # With a restart at each exit the characteristic polynomial gains the factor 1 − transform.
         restarting = [
-            [rate + exit * share for rate, share in zip(row, start, strict=True)]
+            [rate if ZERO in (exit, share) else rate + exit * share for rate, share in zip(row, start, strict=True)]
             for row, exit in zip(matrix, exits, strict=True)
         ]
         transform = 1 - _characteristic(restarting) / _characteristic(matrix)
@@ -72,7 +73,8 @@ def _sub_generator(generator: Any, size: int, inputs: Inputs) -> Matrix:
             row[i] = row[i] - total  # the row misses 0 by rounding alone
         wrong = f"generator is not a sub-generator: row {i + 1}, {brief(list(rows[i]))},"
         for entry in row[:i] + row[i + 1 :]:
-            inputs.require(entry, ">=", ZERO, f"{wrong} has a negative entry off the diagonal")
+            if type(entry) is not Number or entry.data < 0:
+                inputs.require(entry, ">=", ZERO, f"{wrong} has a negative entry off the diagonal")
         inputs.require(ZERO, ">=", add(*row), f"{wrong} has a positive sum")
     return matrix
 

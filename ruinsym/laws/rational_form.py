@@ -28,6 +28,7 @@ from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.measure import Measure
 
 POLE = Label("r", "r")
+_MOST_SIMPLIFIED = 8
 Sampler = Callable[[np.random.Generator, int, float], np.ndarray]
 """Takes a generator, a size and a tilt."""
 
@@ -40,6 +41,7 @@ class RationalForm(Form):
 
     def __init__(self, function: RationalFunction, shown: Node | None = None, sampler: Sampler | None = None) -> None:
         self.rational, self._shown, self._sampler = function, shown or function.node, sampler
+        self._pairs: Sequence[tuple[Node, RationalForm]] = ()  # the weights and parts of a mixture
 
     @classmethod
     def of_stages(cls, rates: Sequence[Node]) -> RationalForm:
@@ -70,6 +72,7 @@ class RationalForm(Form):
         )
         shown = add(*(weight * part.transform(XI) for weight, part in pairs))
         form = cls(function.reduced([factor for factor in highest if users[factor] > 1]), shown)
+        form._pairs = pairs
         form.mass = simplified(add(*(weight * part.mass for weight, part in pairs)))
         if all(not weight.free and sign(weight) > 0 for weight, _ in pairs):
             form._sampler = partial(mixture_sample, pairs)
@@ -78,6 +81,9 @@ class RationalForm(Form):
     @cached_property
     def terms(self) -> ExponentialPolynomial:
         """The density."""
+        if self._pairs and all(degree(factor, XI) == 1 for factor in self.rational.factors):
+            terms = ((rate, k, weight * c) for weight, part in self._pairs for rate, k, c in part.terms)
+            return ExponentialPolynomial(terms).pruned().mapped(simplified)
         return self.rational.factored.inverse().mapped(simplified)
 
     def density(self, z: Node) -> Node:
@@ -98,25 +104,39 @@ class RationalForm(Form):
     def _with_top(self, top: Node) -> RationalForm:
         return RationalForm(RationalFunction(XI, top, self.rational.factors.items(), POLE))
 
+    def _reweighted(
+        self, share: Callable[[RationalForm], Node], change: Callable[[RationalForm], RationalForm]
+    ) -> RationalForm:
+        """A mixture stays one, which is shorter to read and quicker."""
+        total = share(self)
+        weights = [weight * share(part) / total for weight, part in self._pairs]
+        parts = [change(part) for _, part in self._pairs]
+        form = RationalForm.mixed(list(map(simplified, weights)) if len(parts) <= _MOST_SIMPLIFIED else weights, parts)
+        form.mass = ONE
+        return form
+
     def equilibrium(self) -> RationalForm:
+        if self.rational.order == 1 and self.mass is ONE:
+            return self
+        if self._pairs and not self.free:
+            return self._reweighted(lambda form: form.moment(1), RationalForm.equilibrium)
         tail = coefficients(self.mass * self.rational.bottom - self.rational.top, XI)[1:]
         mean = self.moment(1)
         return self._with_top(from_coefficients([simplified(c / mean) for c in tail], XI))
 
     def residual(self, elapsed: Node) -> RationalForm:
+        if elapsed is ZERO or (self.rational.order == 1 and self.mass is ONE):
+            return self
         left, poles = self.survival(elapsed), self.rational.factored.exponents
-        top = add(
-            *(
-                mul(
-                    simplified(c / left),
-                    math.factorial(k),
-                    (XI - rate) ** -(k + 1),
-                    *((XI - p) ** -n for p, n in poles.items()),
-                )
-                for rate, k, c in ExponentialPolynomial.of(self.density(X + elapsed), X)
-            )
-        )
-        return self._with_top(top)
+        tidy = simplified if len(poles) <= _MOST_SIMPLIFIED else lambda node: node
+        terms = ExponentialPolynomial.of(self.density(X + elapsed), X).mapped(lambda c: tidy(c / left))
+        bottom = mul(*((XI - pole) ** -n for pole, n in poles.items()))
+        top = add(*(mul(c, math.factorial(k), (XI - rate) ** -(k + 1), bottom) for rate, k, c in terms))
+        form = RationalForm(RationalFunction(XI, top, self.rational.factors.items(), POLE))
+        form.terms = terms
+        if all(degree(factor, XI) == 1 for factor in self.rational.factors):
+            form._shown = terms.transform(XI)
+        return form
 
     def scaled(self, factor: Node) -> RationalForm:
         def stretched(polynomial: Node, order: int) -> Node:
@@ -159,8 +179,15 @@ class RationalForm(Form):
         return _tilted(self, r).sample(generator, size)  # the tail that counts now lies beyond this measure's
 
     def negative_point(self) -> float | None:
-        """A point where the density is negative, found by a fine scan that closes in on every dip."""
+        """A point where the density is negative, found by a fine scan that closes in on every dip.
+
+        It is infinite if waves outlast everything else.
+        """
         rates = {rate: to_complex(rate) for rate in self.terms.parts}
+        lasting = [rate for rate in rates if rates[rate].real >= max(r.real for r in rates.values()) * (1 + 1e-15)]
+        highest = max(len(self.terms.parts[rate]) for rate in lasting)
+        if all(rates[rate].imag for rate in lasting if len(self.terms.parts[rate]) == highest):
+            return math.inf
         slowest = max(rates, key=lambda rate: (rates[rate].real, -abs(rates[rate].imag)))
         decay, fastest = -rates[slowest].real, max(map(abs, rates.values()))
         scaled = self.density(X) * (ONE if rates[slowest].imag else exp(-slowest * X))

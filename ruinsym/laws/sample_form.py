@@ -78,7 +78,6 @@ class SampleForm(Form):
 
     def __init__(self, observations: Observations) -> None:
         self.atoms, self.end = observations, observations[-1][0]
-        self._moments: dict[int, Node] = {}
 
     @property
     def abscissa(self) -> None:
@@ -93,7 +92,7 @@ class SampleForm(Form):
 
     @cached_property
     def _density(self) -> Special:
-        return Special(Label("p", "p", "n"), (X,), self.average(call("dirac", X - _OBSERVATION)))
+        return _SampleDensity(self)
 
     def density(self, z: Node) -> Node:
         return Apply(self._density, z)
@@ -109,17 +108,29 @@ class SampleForm(Form):
         return self._transform.at(xi)
 
     def moment(self, k: int) -> Node:
-        if k not in self._moments:
-            self._moments[k] = self.atoms.power_sum(k)
-        return self._moments[k]
+        if k not in self._known_moments:
+            self._known_moments[k] = self.atoms.power_sum(k)
+        return self._known_moments[k]
 
     def moment_above(self, k: int, z: Node) -> Node:
-        if known_sign(z) is None:
+        if z.free or known_sign(z) is None:
             return Apply(_SampleMoment(self, k, True), z)
         return self.atoms.power_sum(k, bisect_right(self.atoms, 0, key=lambda atom: sign(atom[0] - z)))
 
     def _measure(self) -> Measure:
         return Measure(None, self.atoms.values, self.atoms.counts / self.atoms.size)
+
+
+class _SampleDensity(Special):
+    def __init__(self, form: SampleForm) -> None:
+        super().__init__(Label("p", "p", "n"), (X,), form.average(call("dirac", X - _OBSERVATION)))
+        self.positions = form.atoms.values
+
+    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.where(np.isin(arguments[0], self.positions), np.inf, 0.0), np.zeros(len(arguments[0]))
+
+    def ball(self, *arguments: acb) -> acb:
+        return acb(arb.pos_inf() if float(arguments[0].real) in self.positions else 0)
 
 
 class _SampleTransform(Transform):
@@ -142,3 +153,9 @@ class _SampleMoment(PartialMoment):
     @property
     def definition(self) -> Node:
         return self.form.average(select(_OBSERVATION - X, _OBSERVATION**self.order, 0))
+
+    def ball(self, *arguments: acb) -> acb:
+        """An observation that the argument cannot be told from counts as not above it."""
+        atoms, x = self.form.atoms, arguments[0].real
+        start = bisect_right(atoms, False, key=lambda atom: bool(arb(atom[0].data) > x))
+        return acb(atoms.power_sum(self.order, start).data)

@@ -10,13 +10,16 @@ from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import to_sympy
-from ruinsym.algebra.variables import XI
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.algebra.variables import XI, X
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.atom_forms import MappedAtoms
+from ruinsym.laws.density_form import DensityForm
 from ruinsym.laws.derived_forms import DerivedForm
 from ruinsym.laws.expectations import Transform, known_sign
 from ruinsym.laws.form import Atoms, Form, infinite_moment
 from ruinsym.numerics.measure import MOST_EXACT_ATOMS, Measure
+
+_FAR_OUT = 1e-100  # the base's measure has little tail left here
 
 
 class EquilibriumForm(DerivedForm):
@@ -113,4 +116,8 @@ class ResidualForm(DerivedForm):
         return self.base.residual(self.elapsed + elapsed)
 
     def _measure(self) -> Measure:
+        if self.has_exact_density and not self.point_masses and to_float(self.left) < _FAR_OUT:
+            return DensityForm(self.density(X)).measure
+        if not self.base.measure.survival_at(to_float(self.elapsed))[0] > _FAR_OUT**2:
+            raise NotOfferedError("elapsed lies too far out in the tail of this law for floating point")
         return self.base.measure.residual(to_float(self.elapsed))

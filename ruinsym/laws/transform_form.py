@@ -73,7 +73,6 @@ class TransformForm(Form):
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self._moments: dict[int, Node | None] = {0: ONE}
 
     @property
     def free(self) -> frozenset[Symbol]:
@@ -103,9 +102,9 @@ class TransformForm(Form):
         return self._transform.at(xi) if self._transform else substitute(self.node, {XI: xi})
 
     def moment(self, k: int) -> Node:
-        if k not in self._moments:
-            self._moments[k] = derivative_at_zero(self.node, k)
-        if (value := self._moments[k]) is None:
+        if k not in self._known_moments:
+            self._known_moments[k] = derivative_at_zero(self.node, k)
+        if (value := self._known_moments[k]) is None:
             raise infinite_moment(k, "the law has a heavy tail, and its transform no such derivative at 0")
         return (-1) ** k * value
 

@@ -20,7 +20,7 @@ from ruinsym.numerics.panels import (
 _SAMPLES = np.concatenate([NODES, [-1.0, 1.0]])
 _TO_ENDS = legendre.legvander([-1.0, 1.0], TERMS - 1).T
 _TOLERANCE = 2e-14
-_MOST_PANELS = 20_000
+MOST_PANELS = 20_000
 _HEAD_OCTAVES = 12
 
 # The first panel is never shorter than this fraction of the function's scale.
@@ -28,7 +28,11 @@ SHORTEST_HEAD = 2.0**-72
 
 
 def approximate(
-    function: Callable[[np.ndarray], Estimate], edges: np.ndarray, scale: float, endless: bool = False
+    function: Callable[[np.ndarray], Estimate],
+    edges: np.ndarray,
+    scale: float,
+    endless: bool = False,
+    most: int = MOST_PANELS,
 ) -> Panels:
     """Bisect the panels between `edges` until each holds `function` to rounding, or to the function's own error.
 
@@ -57,7 +61,7 @@ def approximate(
         steep = (to_the_right > 0) & (masses > np.exp(EXPONENT_SPAN) * to_the_right)
         steep &= np.abs(values[:, TERMS - 1]) < np.exp(-EXPONENT_SPAN) * sizes
         shortest = widths <= np.where(lows == 0, SHORTEST_HEAD * scale, 256 * np.spacing(highs))
-        passed = ((resolved | negligible) & ~steep) | shortest | (len(done[0]) + len(lows) > _MOST_PANELS)
+        passed = ((resolved | negligible) & ~steep) | shortest | (len(done[0]) + len(lows) > most)
 
         # A series that has not converged is replaced by its mean, which later steps can work with.
         rough = ~resolved & (misfit > 1e-6 * sizes)

@@ -16,6 +16,7 @@ from ruinsym.numerics.panels import EPSILON, Estimate
 
 Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
+_BLOCK = 512
 _DAMPING, _PLAIN, _AVERAGED = 26.0, 40, 16
 _LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
 
@@ -88,7 +89,11 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
         return np.nan_to_num((values @ fine).real / x), np.nan_to_num(error / x, nan=np.inf, posinf=np.inf)
 
     def density(points: np.ndarray) -> Estimate:
-        x = points.ravel()
+        blocks = map(at_block, np.array_split(points.ravel(), 1 + points.size // _BLOCK))
+        values, errors = (np.concatenate(parts).reshape(points.shape) for parts in zip(*blocks, strict=True))
+        return values, errors
+
+    def at_block(x: np.ndarray) -> Estimate:
         values, errors = np.zeros(x.size), np.full(x.size, np.inf)
         with np.errstate(all="ignore"):
             live = np.flatnonzero(abscissa * x < 740)
@@ -103,6 +108,6 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
                 values[live[better]] = (np.where(confirmed, loop, line) * factor)[better]
                 errors[live[better]] = error[better]
                 live = live[~(errors[live] <= 1e-11 * values[live])]
-        return values.reshape(points.shape), errors.reshape(points.shape)
+        return values, errors
 
     return density

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.approximation import SHORTEST_HEAD, approximate
+from ruinsym.numerics.approximation import MOST_PANELS, SHORTEST_HEAD, approximate
 from ruinsym.numerics.panel_sampling import Sampler
 from ruinsym.numerics.panel_transform import transform
 from ruinsym.numerics.panels import EPSILON, TERMS, Estimate, Panels
@@ -22,6 +22,7 @@ _SMEARED_TERMS = 6
 _BLOCK_ELEMENTS = 1 << 18
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4
+_MOST_COSTLY_PANELS = 600
 
 
 def _nothing() -> np.ndarray:
@@ -79,7 +80,10 @@ class Measure:
         end: float = math.inf,
         reach: float | None = None,
     ) -> "Measure":
-        """The same for a density of mass 1 that comes with its errors. An endless tail is followed up to `reach`."""
+        """The same for a density of mass 1 that comes with its errors.
+
+        A density that is costly, and fades into its errors, states the `reach` up to which it is followed.
+        """
         marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
         panels = _resolved_density(density, marks, kinks, end, reach)
         mass, scale = float(transform(panels, 0.0)[0].real), float(np.median(marks))
@@ -273,13 +277,13 @@ def _resolved_density(
     reach: float | None = None,
 ) -> Panels:
     """A density on [0, end] as it is, whatever its mass."""
-    scale = float(np.median(marks))
+    scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
     with np.errstate(all="ignore"):
         if reach is None and (reach := end) == math.inf:
             reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
     octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
     edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
-    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, endless=end == math.inf)
+    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, end == math.inf, most)
 
 
 def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:

@@ -93,4 +93,4 @@ def remainder(function: Panels, rate: complex) -> tuple[complex, float]:
             return 0.0, float(1e3 * abs(values[0]) * end)
         raise DivergenceError
     value = (values[0] * (end / slopes[0])).item()
-    return value, float(abs(value) * (abs(slopes[0] - slopes[1]) + 16 * EPSILON) / abs(slopes[0]))
+    return value, float(abs(value) * (abs(slopes[0] - slopes[1]) + 256 * EPSILON) / abs(slopes[0]))

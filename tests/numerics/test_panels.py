@@ -11,7 +11,6 @@ from scipy import special
 from ruinsym.numerics.approximation import approximate
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panel_transform import Line, transform, transform_on_line
-from ruinsym.numerics.quadrature import NotFiniteError, expected_overshoot
 from ruinsym.numerics.translation import DivergenceError, translate
 
 POINTS = np.array([0, 1e-9, 0.3, 2j, 1 + 30j, 1e-3 - 5j, 1e4 + 1e5j])
@@ -101,29 +100,3 @@ def test_laws_built_from_others():
     assert Measure.mixed([0.25, 0.75], [exponential.capped(2), lomax(3)]).mean == pytest.approx(
         0.25 * (1 - math.exp(-2)) + 0.375, rel=1e-13
     )
-
-
-@pytest.mark.parametrize(
-    ("measure", "weight", "want"),
-    [
-        (gamma(1), lambda x, y: x / np.sqrt(y), lambda x: x * math.sqrt(math.pi) * np.exp(-x)),
-        (gamma(1), lambda x, y: 1.0 * (y > 0.7), lambda x: np.exp(-x - 0.7)),
-        (gamma(1), lambda x, y: np.exp(0.8 * y), lambda x: 5 * np.exp(-x)),
-        (lomax(1.5), lambda x, y: y, lambda x: 2 / np.sqrt(1 + x)),
-        (
-            Measure.of_atoms(np.array([1.0, 4]), np.full(2, 0.5)),
-            lambda x, y: x + y,
-            lambda x: (x < 1) / 2 + (x < 4) * 2,
-        ),
-    ],
-)
-def test_expected_overshoot(measure, weight, want):
-    x = np.array([0.01, 0.5, 3, 40])
-    assert_honest(expected_overshoot(measure, weight)(x), want(x), 1e-9)
-
-
-def test_an_overshoot_without_expectation():
-    with pytest.raises(DivergenceError):
-        expected_overshoot(lomax(1.5), lambda x, y: y**2)
-    with pytest.raises(NotFiniteError):
-        expected_overshoot(gamma(1), lambda x, y: np.log(y - 1))

@@ -1,0 +1,171 @@
+"""Laws from scipy.stats and sympy.stats, against what those libraries themselves compute."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sympy as sp
+from continuous_laws import Reference, check_law
+from scipy import stats
+from sympy import stats as symbolic
+
+import ruinsym as rs
+from ruinsym.algebra.balls import to_float
+from ruinsym.algebra.graph import number
+from ruinsym.laws.base import form_of
+from ruinsym.laws.foreign import as_law
+
+GAMMA = stats.make_distribution(stats.gamma)(a=2.5)
+QUARTER, a = sp.Rational(1, 4), sp.Symbol("a", positive=True)
+
+
+@pytest.mark.parametrize(
+    ("foreign", "law"),
+    [
+        (stats.expon, rs.Exponential(1)),
+        (stats.expon(scale=1 / 3), rs.Exponential(3)),
+        (stats.gamma(a=2.5, scale=4), rs.Gamma(2.5, 0.25)),
+        (stats.erlang(3, 0, 0.5), rs.Gamma(3, 2)),
+        (stats.chi2(3), rs.Gamma(1.5, 0.5)),
+        (stats.invgauss(0.5, scale=4), rs.InverseGaussian(2, 4)),
+        (stats.wald(scale=2), rs.InverseGaussian(2, 2)),
+        (stats.lognorm(2, scale=np.exp(-0.5)), rs.LogNormal(-0.5, 2)),
+        (stats.gibrat(), rs.LogNormal(0, 1)),
+        (stats.weibull_min(0.5, scale=3), rs.Weibull(0.5, 3)),
+        (stats.rayleigh(scale=3), rs.Weibull(2, 3 * sp.sqrt(2))),
+        (stats.lomax(3, scale=2), rs.Lomax(3, 2)),
+        (stats.pareto(3, scale=2), rs.Pareto(3, 2)),
+        (stats.pareto(3, loc=-2, scale=2), rs.Lomax(3, 2)),
+        (stats.genpareto(0.25, scale=2), rs.Lomax(4, 8)),
+        (stats.genpareto(0, scale=2), rs.Exponential(0.5)),
+        (stats.uniform(1, 2), rs.Uniform(1, 3)),
+        (stats.geom(0.25, loc=-1), rs.Geometric(0.75)),
+        (stats.nbinom(2.5, 0.25), rs.NegativeBinomial(2.5, 0.75)),
+        (stats.poisson(2), rs.Poisson(2)),
+        (stats.binom(3, 0.2), rs.Binomial(3, 0.2)),
+        (stats.bernoulli(0.2), rs.Binomial(1, 0.2)),
+        (stats.randint(1, 3), rs.Finite([0, 0.5, 0.5])),
+        (stats.rv_discrete(values=([0, 2], [0.3, 0.7])), rs.Finite([0.3, 0, 0.7])),
+        (4 * GAMMA, rs.Gamma(2.5, 0.25)),
+        (stats.Uniform(a=0.1, b=0.3), rs.Uniform(0.1, 0.3)),
+        (stats.exp(stats.Normal(mu=1, sigma=2)), rs.LogNormal(1, 2)),
+        (
+            stats.Mixture([GAMMA, GAMMA / 2], weights=[0.25, 0.75]),
+            rs.Mixture([0.25, 0.75], [rs.Gamma(2.5, k) for k in (1, 2)]),
+        ),
+    ],
+)
+def test_scipy_members_are_recognised(foreign, law):
+    assert as_law(foreign, "claims") == law
+    assert float(law.mean) == pytest.approx(foreign.mean(), rel=1e-12)
+    assert float(law.moment(2) - law.mean**2) == pytest.approx((getattr(foreign, "var", None) or foreign.variance)())
+
+
+@pytest.mark.parametrize(
+    ("foreign", "abscissa"),
+    [
+        (stats.gamma(2.5, loc=1, scale=2), 0.5),
+        (stats.pareto(4, loc=0.5), 0),
+        (stats.burr12(2, 3), 0),
+        (stats.exponweib(2, 0.9), 0),
+        (stats.fatiguelife(1), 0.5),
+        (stats.halfnorm(), None),
+        (stats.beta(2, 3, scale=4), None),
+        (stats.truncate(GAMMA, ub=3), None),
+    ],
+)
+def test_other_scipy_distributions(foreign, abscissa):
+    law = as_law(foreign, "claims")
+    check_law(law, Reference(foreign.pdf, cuts=[end for end in foreign.support() if 0 < end < np.inf]))
+    found = form_of(law).abscissa
+    assert (found and to_float(found)) == abscissa
+    if hasattr(foreign, "dist"):
+        assert pickle.loads(pickle.dumps(law)) == law == as_law(eval(repr(law), {"scipy": sys.modules["scipy"]}), "law")
+
+
+def test_a_subclass_is_not_taken_for_its_namesake():
+    class Rising(stats.rv_continuous):
+        def _pdf(self, x):
+            return 2 * x
+
+    assert float(as_law(Rising(a=0, b=1, name="uniform"), "claims").mean) == pytest.approx(2 / 3)
+
+
+def test_an_infinite_mean_is_noticed():
+    with pytest.raises(rs.DoesNotExistError, match="mean is infinite"):
+        _ = as_law(stats.invgamma(1), "claims").mean
+
+
+@pytest.mark.parametrize("foreign", [stats.geom(0.25), symbolic.Geometric("N", QUARTER)])
+def test_their_geometric_laws_count_from_one(foreign):
+    assert sp.simplify(as_law(foreign, "claims").transform - rs.s / (4 - 3 * rs.s)) == 0
+
+
+@pytest.mark.parametrize(
+    ("variable", "law"),
+    [
+        (symbolic.Exponential("X", a), rs.Exponential(a)),
+        (symbolic.Gamma("X", 2.5, 4), rs.Gamma(2.5, 0.25)),
+        (symbolic.Erlang("X", 3, 2), rs.Gamma(3, 2)),
+        (symbolic.ChiSquared("X", 3), rs.Gamma(1.5, 0.5)),
+        (symbolic.GaussianInverse("X", 2, 3), rs.InverseGaussian(2, 3)),
+        (symbolic.LogNormal("X", 1, 2), rs.LogNormal(1, 2)),
+        (symbolic.Weibull("X", 2, 3), rs.Weibull(3, 2)),
+        (symbolic.Rayleigh("X", 3), rs.Weibull(2, 3 * sp.sqrt(2))),
+        (symbolic.Lomax("X", 3, 2), rs.Lomax(3, 2)),
+        (symbolic.Pareto("X", 2, 3), rs.Pareto(3, 2)),
+        (symbolic.Uniform("X", 1, 5), rs.Uniform(1, 5)),
+        (symbolic.Poisson("N", 2), rs.Poisson(2)),
+        (symbolic.Binomial("N", 5, QUARTER), rs.Binomial(5, 0.25)),
+        (symbolic.NegativeBinomial("N", 2, QUARTER), None),
+        (symbolic.Die("N"), None),
+        (symbolic.Beta("X", 2, 3), None),
+        (symbolic.LogLogistic("X", 1, 3), None),
+    ],
+    ids=lambda value: type(getattr(getattr(value, "pspace", None), "distribution", None)).__name__,
+)
+def test_sympy_variables(variable, law):
+    found, point = as_law(variable, "claims"), 3 if law or "N" in str(variable) else QUARTER
+    assert law in (found, None)
+    want = variable.pspace.distribution(point) if not variable.pspace.is_Finite else symbolic.density(variable).dict[3]
+    assert float(found.density.subs({rs.x: point, a: 2})) == pytest.approx(float(sp.sympify(want).subs(a, 2)))
+
+
+def test_expressions_in_a_sympy_variable():
+    exponential = symbolic.Exponential("X", 4)
+    assert as_law(2 * exponential, "claims") == rs.Exponential(2)
+    assert as_law(exponential + 1, "claims").transform == 4 * sp.exp(-rs.xi) / (rs.xi + 4)
+    assert as_law(sp.exp(symbolic.Normal("Y", 1, 2)), "claims") == rs.LogNormal(1, 2)
+    assert to_float(form_of(as_law(symbolic.Die("N") / 2, "claims")).survival(number(1))) == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "message"),
+    [
+        (stats.norm(5), rs.ParameterError, "claims must have no mass below 0"),
+        (stats.gamma(2, loc=-0.01), rs.ParameterError, "floc=0"),
+        (stats.Normal(), rs.ParameterError, "no mass below 0"),
+        (symbolic.Normal("X", 5, 1), rs.ParameterError, "no mass below 0"),
+        (symbolic.Die("N") - 2, rs.ParameterError, "no mass below 0"),
+        (stats.gamma(-1), rs.ParameterError, "SciPy rejects"),
+        (stats.gamma([1, 2]), rs.ParameterError, "scalar parameters"),
+        (stats.gamma, TypeError, "frozen"),
+        (stats.zipf(3), rs.NotOfferedError, "Finite or FromPGF"),
+        (symbolic.Exponential("X", 1) ** 2, rs.NotOfferedError, "FromDensity"),
+        (rs.Exponential, TypeError, "call it"),
+        ([1, 2], TypeError, "Empirical"),
+        (a, TypeError, "claims must be a law"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_refusals(value, error, message):
+    with pytest.raises(error, match=message):
+        as_law(value, "claims")
+
+
+def test_neither_library_is_imported_unasked():
+    code = "import sys, ruinsym as rs; rs.Mixture([1], [rs.Lomax(3, 1)]); "
+    code += "print({'scipy', 'sympy.stats'} & {*sys.modules})"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
