@@ -18,7 +18,7 @@ Side = Callable[[np.ndarray, np.ndarray], Estimate]
 
 _STEP, _STEP_NEAR_ZERO = 1e-7, 1e-3  # of the differences that stand for derivatives
 _STRIDE = 8
-_PATIENCE, _MOST_ITERATIONS = 70, 100
+_MOST_ITERATIONS = 100
 _BLOCK_ELEMENTS = 1 << 16
 _HOMOTOPY = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
@@ -93,22 +93,24 @@ class Equations(NamedTuple):
 
     def _iterate(self, found: Roots, rows: np.ndarray, strength: float) -> None:
         found.errors[rows] = np.inf
-        for iteration in range(_MOST_ITERATIONS):
+        before = found.errors[rows]
+        for _ in range(_MOST_ITERATIONS):
             now = found.of(rows)
             s, nearest = now.values, np.abs(self.poles[rows]).min(axis=1, keepdims=True)
             small = (np.abs(s) < nearest / (4 * s.shape[1])) & (strength == 1)
             now.anchors[small], now.offsets[small] = 0, s[small]
             step, errors = self._newton(now, rows, small, strength)
-            if iteration >= _PATIENCE:  # G is noisier than it says, as when its argument is rounded
-                errors = np.clip(np.abs(step), errors, 1e4 * errors)
-            settled, move = (np.abs(step) <= 2 * errors).all(axis=1), -step
+            # Where the steps have stopped shrinking, G is noisier than it says, as when its argument is rounded.
+            errors = np.where(np.abs(step) > 0.9 * before, np.clip(np.abs(step), errors, 1e4 * errors), errors)
+            settled, move = np.asarray((np.abs(step) <= 2 * errors).all(axis=1)), -step
             far = (np.abs(step) > 1e-5 * np.abs(now.offsets)).any(axis=1)
             move[far] /= 1 - step[far] * (1 / now.of(far).gaps()).sum(axis=2)
             move = np.where(s.real + move.real < self.bound, move, move * 0.9 * (self.bound - s.real) / move.real)
             found.anchors[rows], found.offsets[rows] = now.anchors, now.offsets + move
             apart = np.abs(now.of(settled).gaps()).min(axis=2) > 100 * errors[settled]
             found.errors[rows[settled]] = np.where(apart.all(axis=1, keepdims=True), errors[settled], np.inf)
-            rows = rows[~settled & np.isfinite(move).all(axis=1)]
+            going = ~settled & np.isfinite(move).all(axis=1)
+            rows, before = rows[going], np.abs(step[going])
             if not len(rows):
                 break
 

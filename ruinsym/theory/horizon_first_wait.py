@@ -56,7 +56,7 @@ class FirstWaitAverage:
         assert self.measure.density is not None
         end = min(t, self.measure.density.edges[-1])
         octaves = marks[-1] * 2.0 ** np.arange(1, np.log2(max(end / marks[-1], 1)))
-        edges = [[0, end], marks[1:], octaves, self.measure.kinks[:_MOST_PANELS]]
+        edges = [np.array([0, end, *self.measure.kinks[:_MOST_PANELS]]), marks[1:], octaves]
         if surplus.waits.span:
             edges.append(
                 t
@@ -78,7 +78,7 @@ class FirstWaitAverage:
             half = (high - low) / 2
             waits = low[:, None] + half[:, None] * (_NODES + 1)
             density, density_error = self.measure.density(waits)
-            found = self._after(*(np.repeat(array[point], len(_NODES)) for array in (u, t)), waits.ravel())
+            found = self._after(np.repeat(u[point], len(_NODES)), np.repeat(t[point], len(_NODES)), waits.ravel())
             later, later_error = (part.reshape(waits.shape) for part in found)
             # The first panel takes its mass from the law itself, since the density may have a pole at 0.
             missing, first = np.zeros(len(low)), low == 0

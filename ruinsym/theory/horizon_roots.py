@@ -7,7 +7,6 @@ small as the result. That keeps its relative accuracy however far out it lies.
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,24 +27,15 @@ from ruinsym.numerics.bromwich import (
 )
 from ruinsym.numerics.lattice_laws import whole_part
 from ruinsym.numerics.panels import Estimate
-from ruinsym.numerics.pole_roots import Equations
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform, times
+from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform
+from ruinsym.theory.horizon_terms import RootSum, Terms
 
 SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
 """Shifts times the top of the octave. One of them is always within a factor of about e^4 of the saddle."""
 UNDERFLOW = -760.0
 _AIM = 1e-11
 _BLOCK_ELEMENTS = 1 << 19
-
-
-class Terms(NamedTuple):
-    """The C_k and R_k with their errors, one row for each δ."""
-
-    coefficients: np.ndarray
-    coefficient_errors: np.ndarray
-    rates: np.ndarray
-    rate_errors: np.ndarray
 
 
 class RootInversion:
@@ -56,10 +46,11 @@ class RootInversion:
         "it is inverted in δ by a filtered Fourier series on a line through the saddle point."
     )
 
-    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool) -> None:
+    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool, reach: float = 0.0) -> None:
         assert isinstance(surplus.claims, RationalTransform)
         self.surplus, self.claims, self.first = surplus, surplus.claims, first or surplus.waits
         self.is_density, self.span = is_density, surplus.waits.span
+        self._reach = reach
         is_quick = isinstance(surplus.waits, RationalTransform)
         self._most_terms = 1 << (16 if is_quick and len(self.claims.poles) <= 8 else 14)
         self.resolved = self._most_terms / TERMS_A_RIPPLE
@@ -73,7 +64,7 @@ class RootInversion:
         A probability has a pole at δ = 0. A density can go on to the point where the two real roots meet.
         """
         surplus, waits = self.surplus, self.surplus.waits
-        if not self.is_density or not isinstance(waits, RationalTransform):
+        if self._reach or not self.is_density or not isinstance(waits, RationalTransform):
             return 0.0, 0.0
         steps = np.geomspace(1e-9, 0.5, 30)
         points = self.claims.abscissa * np.concatenate([steps - 1, -steps[-2::-1], np.geomspace(1e-9, 1e6, 50)])
@@ -92,50 +83,7 @@ class RootInversion:
         return (found[0] * (1 - 1e-6), found[1]) if found[0] * waits.scale < -1e-9 else (0.0, 0.0)
 
     def terms(self, delta: np.ndarray) -> Terms:
-        """C_k = B(−R_k)/B(0) · Π_{j≠k} R_j/(R_j − R_k), where B is the denominator of p̂."""
-        surplus, claims = self.surplus, self.claims
-        poles = np.broadcast_to(claims.poles, (len(delta), len(claims.poles))).astype(complex)
-        if surplus.variance:
-            # The waits' transform has a pole on the left too, and that brings one more root.
-            assert surplus.rate is not None
-            total = delta + surplus.rate
-            width = surplus.premium + np.sqrt(surplus.premium**2 + 2 * surplus.variance * total)
-            poles = np.column_stack([poles, -width / surplus.variance])
-
-        def side(xi: np.ndarray, rows: np.ndarray) -> Estimate:
-            if not surplus.variance:
-                return times(claims.top(xi), surplus.waits(surplus.exponent(delta[rows], xi)))
-            rest = surplus.rate / (total[rows] - xi * width[rows] / 2)
-            return times(claims.top(xi), (rest, 4 * EPSILON * np.abs(rest)))
-
-        def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
-            return surplus.balance(surplus.exponent(delta[rows], xi), xi)
-
-        found = Equations(poles, side, balance, self._edge[1]).roots()
-        roots, errors, own = found.values, found.errors, np.eye(poles.shape[1], dtype=bool)
-        weights, spread = np.empty(roots.shape, complex), np.empty(roots.shape)
-        for rows in blocks(np.arange(len(delta)), _BLOCK_ELEMENTS // own.size):
-            inverse, e = 1 / found.of(rows).gaps(), errors[rows]
-            weights[rows] = np.where(own, 1, -roots[rows, None, :] * inverse).prod(axis=2)
-            nearness, relative = np.abs(inverse), e / np.abs(roots[rows]) + 2 * EPSILON
-            spread[rows] = e * nearness.sum(axis=2) + (nearness @ e[:, :, None])[:, :, 0] + relative @ ~own
-        if surplus.variance:
-            front, noise = np.ones(roots.shape, complex), np.zeros(roots.shape)
-            for pole in claims.poles:
-                factor = (pole - found.anchors - found.offsets) / pole
-                front, noise = times((front, noise), (factor, errors / abs(pole)))
-        else:
-            # Lundberg's equation turns B into the top of p̂ times k̂, where the first wait takes the place of k̂.
-            usable = np.where(np.isfinite(roots), roots, poles)
-            front, noise = times(claims.top(usable), self.first(surplus.exponent(delta[:, None], usable)))
-            noise += (
-                np.abs(front)
-                * (errors + EPSILON * np.abs(roots))
-                * (1 + self.first.sharpness)
-                / (np.abs(roots) + 1 / claims.scale)
-            )
-        coefficients, coefficient_errors = times((front, noise), (weights, spread * np.abs(weights)))
-        return Terms(coefficients, coefficient_errors, -roots, errors + EPSILON * np.abs(roots))
+        return RootSum(self.surplus, self.first, self._edge[1]).terms(delta, self._reach)
 
     def saddles(self, u: np.ndarray, t: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
         """For each point a shift γ, and the logarithm of Chernoff's bound e^{γt}φ(u; γ)."""
@@ -211,3 +159,18 @@ class RootInversion:
         values = scaled(sums[:, 0].real, exponents)
         rounding = 4 * EPSILON * (2 + np.abs(contour.real * t) + np.abs(lead * u)) * np.abs(values)
         return values, scaled(np.abs(sums[:, 1]), exponents), scaled(noise[of_u], exponents) + rounding
+
+
+class CrowdedRoots:
+    """For short horizons and a multiple pole of p̂, where the plain terms cancel. Each octave of u has its own terms."""
+
+    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool) -> None:
+        self._surplus = surplus
+        self._inversion = lru_cache(maxsize=4)(lambda reach: RootInversion(surplus, first, is_density, reach))
+
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+        surplus, values, errors = self._surplus, np.zeros(len(u)), np.full(len(u), np.inf)
+        reaches, short = octave_tops(np.maximum(u, surplus.claims.scale)), np.flatnonzero(t < surplus.waits.scale)
+        for rows in (short[group] for group in groups(reaches[short])):
+            values[rows], errors[rows] = self._inversion(float(reaches[rows[0]]))(u[rows], t[rows])
+        return values, errors

@@ -18,7 +18,7 @@ from ruinsym.theory.horizon_lattice import ExactLattice, RoundedLattice
 from ruinsym.theory.horizon_laws import Immediate, MeasureTransform, RationalTransform, Surplus, Transform
 from ruinsym.theory.horizon_phases import PhaseLattice
 from ruinsym.theory.horizon_ripple import WithRipple
-from ruinsym.theory.horizon_roots import RootInversion
+from ruinsym.theory.horizon_roots import CrowdedRoots, RootInversion
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import expected_penalty
@@ -43,7 +43,7 @@ class HorizonValues:
     def methods(self) -> list[Method]:
         surplus = self.surplus
         if isinstance(surplus.claims, RationalTransform):
-            return self._for_rational_claims()
+            return self._for_rational_claims(surplus.claims.poles)
         is_plain = surplus.first is None or surplus.process.is_stationary
         inversion = self._double() if is_plain else FirstWaitAverage(surplus, self._double("claim"), self.is_density)
         if surplus.claims.is_smooth or surplus.variance:
@@ -55,14 +55,17 @@ class HorizonValues:
             return [PhaseLattice(surplus, self.is_density), inversion]
         return [inversion]
 
-    def _for_rational_claims(self) -> list[Method]:
+    def _for_rational_claims(self, poles: np.ndarray) -> list[Method]:
         surplus, first = self.surplus, self.surplus.first
-        if first is None or (surplus.process.is_stationary and surplus.waits.form.rational):
-            return [self._roots(first), self._double()] if surplus.waits.form.rational else [self._roots(first)]
-        average = FirstWaitAverage(surplus, self._roots(Immediate(first.form)), self.is_density)
-        return (
-            [average] if first.form.point_masses or surplus.waits.form.point_masses else [self._roots(first), average]
-        )
+        is_smooth = not surplus.waits.form.point_masses and not (first and first.form.point_masses)
+        methods = [self._roots(first)] if is_smooth or first is None else []
+        if is_smooth and len(np.unique(poles)) < len(poles):
+            methods.append(CrowdedRoots(surplus, first, self.is_density))
+        if surplus.waits.form.rational and (first is None or surplus.process.is_stationary):
+            methods.append(self._double())
+        elif first is not None:
+            methods.append(FirstWaitAverage(surplus, self._roots(Immediate(first.form)), self.is_density))
+        return methods
 
     def _roots(self, first: Transform | None) -> Method:
         inner = RootInversion(self.surplus, first, self.is_density)
@@ -150,7 +153,10 @@ class HorizonValues:
         for method in self.methods:
             keep_better((values, errors), pending, method(u[pending], t[pending]))
             # A density far out in t is small for want of ruin then, which no other method sees better.
-            floor = max(self._floor, 1e-300) + self.is_density * 1e-13 / (t[pending] + self.surplus.waits.scale)
+            floor = (
+                max(self._floor, 1e-300)
+                + self.is_density * (t[pending] > self.surplus.waits.scale) * 1e-13 / t[pending]
+            )
             pending = pending[~(errors[pending] <= self._aim * np.abs(values[pending]) + floor)]
             if not len(pending):
                 break
