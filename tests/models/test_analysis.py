@@ -48,6 +48,13 @@ def test_excess_of_loss_solves_lundbergs_equation_for_the_capped_claim():
     assert net.adjustment_coefficient()(a=[1, 2]) == pytest.approx([root(1), root(2)], rel=1e-10)
 
 
+def test_a_symbolic_limit_on_a_sample():
+    claims = np.arange(1.0, 100)
+    root = rs.CramerLundberg(rs.Empirical(claims), loading=0.2).excess_of_loss(a, 0.3).adjustment_coefficient()(a=40)
+    premium = 1.2 * claims.mean() - 1.3 * np.maximum(claims - 40, 0).mean()
+    assert np.expm1(root * np.minimum(claims, 40)).mean() / root == pytest.approx(premium, rel=1e-12)
+
+
 def test_claims_whose_means_are_integrals():
     """For the survival function 1/(1 + x²) the mean is π/2, of which arctan M lies below M."""
     model = rs.CramerLundberg(fisk(2), loading=0.2)
