@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from flint import acb, arb, ctx
@@ -26,6 +26,7 @@ from ruinsym.algebra.graph import (
     split_coefficient,
     substitute,
 )
+from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
@@ -163,17 +164,16 @@ class PartialMoment(Special):
     """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
 
     def __init__(self, form: Form, order: int, above: bool) -> None:
-        plain = above and not order
-        label = Label("P_bar", r"\overline{P}") if plain else Label(*2 * ["M" if above else "m"], str(order))
+        plain, letter = above and not order, "M" if above else "m"
+        label = Label("P_bar", r"\overline{P}") if plain else Label(letter, letter, str(order))
         super().__init__(label, (X,))
         self.form, self.order, self.above = form, order, above
-        self._balls: dict[tuple[str, int], acb] = {}
 
     def __eq__(self, other: object) -> bool:
         return type(other) is PartialMoment and (other.form, other.label) == (self.form, self.label)
 
     def __hash__(self) -> int:
-        return hash(self.__dict__.get("label"))
+        return hash((self.label, id(self.form)))
 
     @property
     def definition(self) -> Node:
@@ -190,16 +190,18 @@ class PartialMoment(Special):
     def ball(self, *arguments: acb) -> acb:
         if not self.form.has_exact_density:
             return from_floats(self, *arguments)
-        x = arguments[0].real
-        key = (x.mid().str(MOST_BITS // 3), min(ctx.prec, MOST_BITS))
-        if (value := self._balls.get(key)) is None:
-            value = expectation(self.form, lambda z: z**self.order, *((x, None) if self.above else (None, x)))
-            self._balls = dict(list(self._balls.items())[-32:]) | {key: value}
-        return value
+        with precision(bits := min(ctx.prec, MOST_BITS)):
+            return _partial_ball(self, (arguments[0].real * 1).mid().man_exp(), bits)
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
         (z,) = arguments
         return (-1 if self.above else 1) * z**self.order * smooth_density(self.form, z)
+
+
+@lru_cache(maxsize=64)
+def _partial_ball(moment: PartialMoment, bound: tuple[int, int], bits: int) -> acb:
+    x = arb(bound)
+    return expectation(moment.form, lambda z: z**moment.order, *((x, None) if moment.above else (None, x)))
 
 
 def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:

@@ -18,6 +18,7 @@ Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
 _BLOCK = 512
 _DAMPING, _PLAIN, _AVERAGED = 26.0, 40, 16
+_ALIAS = math.exp(-_DAMPING)
 _LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
 
 
@@ -85,8 +86,8 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
     def by_rule(plan: Plan, rule: tuple[np.ndarray, ...], x: np.ndarray) -> Estimate:
         points, fine, rough = rule
         ((values, errors),) = plan.run({variable: (points / x[:, None] - abscissa, EPSILON * abscissa / 2)})
-        error = np.sqrt(errors**2 @ np.abs(fine) ** 2) / 4 + np.abs((values @ (fine - rough)).real)
-        return np.nan_to_num((values @ fine).real / x), np.nan_to_num(error / x, nan=np.inf, posinf=np.inf)
+        error = np.sqrt((np.abs(errors * fine) ** 2).sum(1)) / 4 + np.abs((values * (fine - rough)).real.sum(1))
+        return np.nan_to_num((values * fine).real.sum(1) / x), np.nan_to_num(error / x, nan=np.inf, posinf=np.inf)
 
     def density(points: np.ndarray) -> Estimate:
         blocks = map(at_block, np.array_split(points.ravel(), 1 + points.size // _BLOCK))
@@ -100,7 +101,10 @@ def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: fl
             errors[abscissa * x >= 740] = 0
             for k, plan in enumerate(plans):
                 (line, line_error), (loop, loop_error) = (by_rule(plan, r, x[live]) for r in (line_rule, loop_rule))
-                line_error += 30 * math.exp(-_DAMPING) * np.abs(line)  # aliasing
+                # The line's result holds a faint copy of the function at 3x, which may be far larger there.
+                line_error += _ALIAS * 8 * np.abs(line)
+                odd = np.flatnonzero(~(np.abs(line - loop) <= 4 * line_error) | (loop_error >= line_error))
+                line_error[odd] += _ALIAS * 2 * np.abs(by_rule(plan, line_rule, 3 * x[live[odd]])[0])
                 confirmed = (np.abs(line - loop) <= 4 * line_error) & (loop_error < line_error)
                 factor = np.exp(-abscissa * x[live]) / (-x[live]) ** k
                 error = np.where(confirmed, loop_error, line_error) * np.abs(factor)

@@ -1,7 +1,7 @@
 """Probability measures on the half-line: a density on panels, and atoms."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -49,7 +49,7 @@ class Measure:
     def of_log_density(
         cls,
         log_density: Callable[[np.ndarray], np.ndarray],
-        landmarks: Sequence[float],
+        landmarks: Iterable[float],
         kinks: Sequence[float] = (),
         end: float = math.inf,
     ) -> "Measure":
@@ -75,7 +75,7 @@ class Measure:
     def of_density(
         cls,
         density: Callable[[np.ndarray], Estimate],
-        landmarks: Sequence[float],
+        landmarks: Iterable[float],
         kinks: Sequence[float] = (),
         end: float = math.inf,
         reach: float | None = None,
@@ -279,7 +279,8 @@ def _resolved_density(
     """A density on [0, end] as it is, whatever its mass."""
     scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
     with np.errstate(all="ignore"):
-        if reach is None and (reach := end) == math.inf:
+        reach = end if reach is None else reach
+        if reach == math.inf:
             reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
     octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
     edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))

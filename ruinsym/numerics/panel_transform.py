@@ -1,7 +1,7 @@
 """Laplace transforms of panels: at scattered points, and by FFT along a vertical line."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -16,7 +16,8 @@ _MOMENTS = 12
 _CELL_NODES, _CELL_WEIGHTS = legendre.leggauss(_MOMENTS)
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     """The points damping + 2 pi i k / period for k < count. What a function does after `horizon` is of no interest."""
 
     damping: float
