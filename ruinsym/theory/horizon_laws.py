@@ -14,6 +14,7 @@ from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
 from ruinsym.numerics.bromwich import EPSILON
+from ruinsym.numerics.condensing import condensed
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.floats import Plan
 from ruinsym.numerics.lattice_laws import common_span
@@ -128,7 +129,7 @@ class MeasureTransform(Transform):
         super().__init__(form)
         self.measure = measure = form.measure
         self.abscissa, self.scale = math.inf if form.abscissa is None else to_float(form.abscissa), measure.scale
-        node = form.transform(XI)
+        self.condensed, node = condensed(measure), form.transform(XI)
         self._plan = None if specials_in(node) else Plan([node], [XI])
         self.is_smooth = not (measure.has_atoms or measure.kinks)
         self.span = common_span(measure.positions) if measure.density is None else 0.0
@@ -140,7 +141,7 @@ class MeasureTransform(Transform):
 
     def __call__(self, z: np.ndarray) -> Estimate:
         if self._plan is None:
-            return self.measure.transform(z)
+            return self.condensed.measure.transform(z)
         try:
             values, errors = _run(self._plan, z)
         except TypeError:  # a special function that SciPy has for real arguments only
@@ -148,11 +149,11 @@ class MeasureTransform(Transform):
             return self(z)
         poor = ~(errors <= 1e-13 * np.abs(values) + 1e-15)
         if poor.any():
-            values[poor], errors[poor] = self.measure.transform(z[poor])
+            values[poor], errors[poor] = self.condensed.measure.transform(z[poor])
         return values, errors
 
     def _tail_near_zero(self, z: np.ndarray) -> Estimate:
-        return self.measure.tail_transform(z)
+        return self.condensed.measure.tail_transform(z)
 
     def survival(self, x: np.ndarray) -> Estimate:
         return self.measure.survival_at(x)

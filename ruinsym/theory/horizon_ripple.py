@@ -43,9 +43,18 @@ class WithRipple:
             heights, lengths = np.append(heights, 1), np.append(lengths, self._law.span / self._law.scale)
         return heights, np.minimum(lengths, 1)
 
+    def _condensing_error(self, t: np.ndarray) -> np.ndarray:
+        """What it can change that a large sample was thinned out."""
+        surplus, (_, survival_gap, area_gap) = self._surplus, self._law.condensed
+        rate = surplus.rate or 4 / surplus.waits.scale
+        if self._law is surplus.waits or self.inner.is_density:
+            return np.full(len(t), survival_gap * (rate if self.inner.is_density else 1))
+        return 2 * rate * np.minimum(survival_gap * t, area_gap / surplus.premium)
+
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = self.inner(u, t)
         surplus, law, (heights, lengths) = self._surplus, self._law, self._lobes
+        errors += self._condensing_error(t)
         is_wait, is_density = law is surplus.waits, self.inner.is_density
         step = law.scale if is_wait else law.scale / surplus.premium
         steps, shares = octave_tops(t / step + (0 if is_wait else u / law.scale)), np.zeros(len(u))

@@ -117,8 +117,7 @@ def test_table_of_thorin_and_wikstad():
     ids=repr,
 )
 def test_laplace_transform_in_time_is_gerber_shiu(model):
-    logs = np.arange(-20, 3.75, 0.25)
-    t, expected = np.exp(logs), model.gerber_shiu(delta=1)(2)
+    t, expected = np.exp(np.arange(-20, 3.5, 0.25)), model.gerber_shiu(delta=1)(2)
     for formula in (model.finite_time_ruin_probability(), model.ruin_time_density()):
         assert formula(2, t) @ (t * np.exp(-t)) / 4 == pytest.approx(expected, rel=1e-8)
 

@@ -137,3 +137,10 @@ def test_a_sample_on_no_lattice():
         for rounding in (np.floor, np.ceil)
     )
     assert low < psi(3, 2) < high and psi(3, 2) == pytest.approx((low + high) / 2, abs=2e-5)
+
+
+def test_a_large_sample_is_thinned_out_within_the_error():
+    model = rs.CramerLundberg(rs.Empirical(np.random.default_rng(1).lognormal(size=5000)), premium=2)
+    found = results(methods_of(model), [3], [2])
+    assert_errors_cover(found)
+    assert found[0][1].max() < 1e-4 and found[1][1].max() < 1e-6
