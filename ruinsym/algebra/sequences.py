@@ -20,6 +20,7 @@ from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import (
     ZERO,
     Label,
+    Mul,
     Node,
     Number,
     Symbol,
@@ -31,6 +32,7 @@ from ruinsym.algebra.graph import (
     is_call,
     mul,
     number,
+    postorder,
     select,
     substitute,
     terms_of,
@@ -40,7 +42,7 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import checked_symbol, rational_input, readable
 from ruinsym.algebra.partial_fractions import Factored, RationalFunction, apply_multiplier
 from ruinsym.algebra.polynomials import NotRationalError, coefficients, from_coefficients
-from ruinsym.algebra.roots import name_roots
+from ruinsym.algebra.roots import Root, name_roots
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import roots_of_factor, with_radicals
 from ruinsym.algebra.variables import dummy
@@ -55,8 +57,11 @@ def raised(base: Node, exponent: Node) -> Node:
     inner, order = base_and_exponent(base)
     if as_integer(order) is not None and inner is not base:
         return inner ** (order * exponent)
-    if type(base) is Number and base.data.p == 1:
+    if type(base) is Number and (base.data.p == 1 or -1 < base.data < 0):
         return (1 / base) ** -exponent
+    if type(base) is Mul and any(isinstance(part, Root) for part in postorder(base)):
+        # A product of complex roots can lie on the cut of the logarithm, where no ball tells the side.
+        return mul(*(raised(factor, exponent) for factor in base.args))
     return exp(base.args[0] * exponent) if is_call(base, "exp") else base**exponent
 
 

@@ -84,6 +84,15 @@ def test_rational_cases_give_fractions(at_zero):
     assert not model.gerber_shiu(discount=0.9).subs(u=7).expr.is_Rational
 
 
+@pytest.mark.parametrize("at_zero", [True, False])
+def test_a_rational_law_with_too_many_roots_still_gives_fractions(at_zero):
+    psi = rs.DiscreteTime(rs.NegativeBinomial(50, 0.01), ruin_at_zero=at_zero).ruin_probability()
+    assert not psi.is_closed_form
+    for u in (0, 7):
+        assert psi.subs(u=u).expr.is_Rational
+        assert float(psi.subs(u=u).expr) == pytest.approx(psi(u), rel=1e-12)
+
+
 def test_claims_that_are_never_zero():
     model = rs.DiscreteTime(rs.Compound(rs.Finite({1: 1}), rs.Finite({1: 0.5, 2: 0.5})))
     assert model.ruin_probability()(5) == 1
@@ -111,6 +120,29 @@ def test_the_adjustment_coefficient_at_the_edge_of_convergence():
     assert float(rs.DiscreteTime(rs.NegativeBinomial(0.02, 0.01)).adjustment_coefficient()) == pytest.approx(100)
     with pytest.raises(rs.DoesNotExistError, match="too heavy"):
         rs.DiscreteTime(rs.FromPGF(sp.exp((1 - sp.sqrt(2 - rs.s)) / 2), rs.s)).adjustment_coefficient()
+
+
+@pytest.mark.parametrize(
+    ("masses", "premium"),
+    [
+        ({0: 1 / 7, 6: 5 / 7, 8: 1 / 7}, 1),  # the root 1 among many
+        ({2: 0.5, 4: 0.25, 8: 0.25}, 2),  # products of roots on the negative axis
+        ([6 / 16, 0, 3 / 16, 6 / 16, 1 / 16], 1),  # a rational negative root beside an irrational one
+    ],
+)
+def test_negative_and_complex_roots(masses, premium):
+    law = rs.Finite(masses)
+    model, u = rs.DiscreteTime(law, premium, ruin_at_zero=False), np.arange(6)
+
+    def solution(penalty, time=0):
+        return first_step_solution(law.masses, premium, False, penalty, time=time, levels=150)[u]
+
+    psi, deficit = solution(lambda x, y: 1), solution(lambda x, y: y)
+    wanted = solution(lambda x, y: y, 1) / psi - solution(lambda x, y: 1, 1) * deficit / psi**2
+    assert model.gerber_shiu(rs.y)(u) == pytest.approx(deficit, rel=1e-9)
+    covariance = model.covariance("time", "deficit")
+    assert covariance(u) == pytest.approx(wanted, rel=1e-8)
+    assert complex(covariance.expr.subs(rs.u, 3)) == pytest.approx(wanted[3], rel=1e-8)
 
 
 def test_a_surplus_that_cannot_fall():

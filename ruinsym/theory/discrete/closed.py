@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from ruinsym.algebra import sequences
 from ruinsym.algebra.balls import accurate, equal, is_zero, sign
-from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.case import Condition
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, mul, number, select, substitute, tree_size
@@ -258,9 +259,8 @@ def _modulus(z: Node) -> Node:
 
 def _powers_of_y(function: Node, power: int, base: Node) -> Node:
     """What a function of q gives for w = q^y, carried over to w = y^power·base^y."""
-    for _ in range(power):
-        function = _BASE * differentiate(function, _BASE)
-    return substitute(function, {_BASE: base})
+    series, counts = taylor(function, _BASE, base, power + 1), sequences.in_falling_powers(power)
+    return add(*(count * math.factorial(j) * base**j * series[j] for j, count in enumerate(counts)))
 
 
 def _exponential_terms(penalty: Node) -> list[tuple[Node, int, Node, int, Node]]:

@@ -67,7 +67,7 @@ def _quotient(top: Node, bottom: Node) -> Node:
     if U not in bottom.free:
         return _tidied(top / bottom)
     above, below = (sequences.from_expression(node, U) for node in (top, bottom))
-    lead = max(below.parts, key=lambda base: abs(fingerprint(base)) if not base.free else 0)
+    lead = max(below.parts, key=lambda base: 0 if base.free else abs(z := fingerprint(base)) + 1e-9 * z.real)
     top, bottom = (sequences.general_term(sequences.times(side, 0, 1 / lead), U) for side in (above, below))
     return _tidied(top / bottom) if len(below.parts) == 1 else top / bottom
 

@@ -72,17 +72,19 @@ class NumericalSolver:
         return Apply(Tabulated(label, (U,), shown, compute, METHOD), U)
 
     def _exactly(self, penalty: Node, u: np.ndarray) -> Values:
-        """Theorem 1 in fractions, which ρ = 1 allows for a table."""
+        """Theorem 1 in fractions, which ρ = 1 allows: for bounded claims, or else for the penalty 1."""
         process, count = self.process, int(u[0]) + 1
-        if self.lundberg.rho is not ONE or process.premium != 1 or process.claims.largest == math.inf:
+        bounded = process.claims.largest < math.inf
+        if self.lundberg.rho is not ONE or process.premium != 1 or not (bounded or penalty is ONE):
             raise NotComputableError("the value need not be rational")
-        masses, tails, _ = process.claims.table(FRACTIONS)
+        masses, tails, _ = process.claims.table(FRACTIONS, needed=math.inf if bounded else count + 2)
         FRACTIONS.afford(count**2 + len(masses) ** 2 * (penalty is not ONE), "the fractions are long")
         source = tails[process.least_deficit :] if penalty is ONE else FRACTIONS.zeros(len(masses))
         for claim in np.flatnonzero(masses > 0) if penalty is not ONE else ():
             x = np.arange(claim - process.least_deficit)
             source[x] += FRACTIONS.evaluate(penalty, {X: x, Y: claim - 1 - x})[0] * masses[claim]
         h = FRACTIONS.padded(look_ahead(FRACTIONS, source, FRACTIONS.array([0, 1])), count + 1)
+        h = h + (FRACTIONS.scalar(process.claims.moment(1)) - tails.sum()) * int(not bounded)
         later = FRACTIONS.renew(h[process.floor :] / masses[0], tails / masses[0])
         return np.append(h[: process.floor], later)[count - 1 : count], FRACTIONS.zeros(1)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
 from ruinsym.algebra.graph import (
     ONE,
+    ZERO,
     Add,
     Label,
     Mul,
@@ -18,6 +19,7 @@ from ruinsym.algebra.graph import (
     as_integer,
     postorder,
     select,
+    substitute,
 )
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.sequences import raised
@@ -118,6 +120,8 @@ def transform(process: Process, penalty: Node, discount: Node) -> Result:
     written = Written(lundberg)
     if w is ONE and is_certain(lundberg):
         node = 1 / (1 - S)
+    elif not process.can_fall:
+        node = substitute(expected_penalty(lundberg, w), {U: ZERO})
     elif written.has_explicit_transform(w) and process.claims.generating is not None and lundberg.ones[0]:
         node = simplified(written.transform(w))  # a rational function, free of roots
     else:
