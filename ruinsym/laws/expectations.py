@@ -36,6 +36,7 @@ from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import EPSILON, Estimate
 
 INFINITY = call("oo")
+_FLOATS_ALONE = "this law is known in floating point alone, to about 13 digits"
 
 
 def smooth_density(form: Form, z: Node) -> Node:
@@ -103,7 +104,7 @@ def signed_moment(form: Form, order: int) -> acb:
 def from_floats(special: Special, *arguments: acb) -> acb:
     """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
     if ctx.prec > FIRST_BITS:
-        raise NotComputableError("this law is known in floating point alone, to about 13 digits")
+        raise NotComputableError(_FLOATS_ALONE)
     arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
     return acb(complex(special.floats(*arrays)[0][0]))
 
@@ -148,7 +149,7 @@ class Transform(Special):
         if beyond or not z.is_finite():
             return acb(arb.nan())
         if not self.form.has_exact_density:
-            return from_floats(self, z)
+            raise NotComputableError(_FLOATS_ALONE)
         return expectation(self.form, lambda x: (-x) ** self.order * (-z * x).exp())
 
     @cached_property

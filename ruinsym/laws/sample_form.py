@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import decimal
 import hashlib
+import math
+import operator
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,11 +13,12 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
 from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, Special, Unspecified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.expectations import PartialMoment, Transform, known_sign
@@ -24,6 +27,7 @@ from ruinsym.numerics.measure import Measure
 
 LONGEST_SHOWN = 10_000
 _BLOCK = 1 << 14
+_TERMS = 6
 _INDEX = Symbol(sp.Symbol("i", integer=True), True)
 _OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
 
@@ -87,6 +91,10 @@ class SampleForm(Form):
     def free(self) -> frozenset[Symbol]:
         return frozenset()
 
+    @cached_property
+    def expansions(self) -> list[_Expansion]:
+        return []
+
     def average(self, term: Node) -> Node:
         return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
 
@@ -141,10 +149,45 @@ class _SampleTransform(Transform):
         return self.form.average((-_OBSERVATION) ** self.order * exp(-XI * _OBSERVATION))
 
     def ball(self, *arguments: acb) -> acb:
-        rate = -arguments[0].real if arguments[0].imag.is_zero() else -arguments[0]
-        atoms = ((arb(text), count) for text, count in self.form.atoms.decimals())
-        total = sum((rate * x).exp() * (x**self.order * count if self.order else count) for x, count in atoms)
-        return acb(total) * (-1) ** self.order / self.form.atoms.size
+        """One pass over the sample gives a Taylor series, which serves all the steps of a search for a root."""
+        (z,), form = arguments, self.form
+        if not z.is_finite():
+            return z
+        for expansion in form.expansions:
+            if (value := expansion.at(z, self.order)) is not None:
+                return value
+        expansion = _Expansion(form.atoms, z.mid(), self.order + _TERMS)
+        form.expansions[:] = [expansion, *form.expansions[:7]]
+        return expansion.series(z, self.order)[0]
+
+
+class _Expansion:
+    """The sums E[X^k e^{−centre·X}] for k below `count`."""
+
+    def __init__(self, atoms: Observations, centre: acb, count: int) -> None:
+        self.centre, self.bits, self.largest = centre, ctx.prec + 64, arb(float(atoms.values[-1])) * 1.001
+        rate, self.sums = -centre.real if centre.imag.is_zero() else -centre, [arb(0)] * count
+        with precision(self.bits + 24):
+            for start in range(0, len(atoms), _BLOCK):
+                values, counts = zip(*atoms.decimals(start, start + _BLOCK), strict=True)
+                positions = list(map(arb, values))
+                terms = [(rate * x).exp() * n for x, n in zip(positions, counts, strict=True)]
+                for k in range(count):
+                    terms = list(map(operator.mul, terms, positions)) if k else terms
+                    self.sums[k] += sum(terms) / atoms.size
+
+    def series(self, z: acb, order: int) -> tuple[acb, arb]:
+        """The derivative of the transform at z, and the relative size of the first term left out."""
+        step, sums = self.centre - z, self.sums[order:]
+        total = sum(value * step**k / math.factorial(k) for k, value in enumerate(sums))
+        rest = ((step.abs_upper() * self.largest) ** len(sums)).upper()
+        return (-1) ** order * acb(total) * (1 + arb(0, rest)), rest
+
+    def at(self, z: acb, order: int) -> acb | None:
+        if self.bits < ctx.prec or order + 1 >= len(self.sums):
+            return None
+        value, rest = self.series(z, order)
+        return value if rest < arb(2) ** -ctx.prec else None
 
 
 class _SampleMoment(PartialMoment):

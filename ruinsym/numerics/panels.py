@@ -141,13 +141,14 @@ class Panels:
         return Panels(np.append(edges[:-1][kept], edges[-1]), rest.series[kept], rest.errors[kept], self.endless)
 
     def delayed(self, shift: float) -> "Panels":
-        """x -> f(x - shift). Panels that the rounding of their edges would distort keep their mass."""
+        """x -> f(x - shift). Rounding the edges moves mass by a last digit, but loses none."""
         edges, index = np.unique(self.edges + shift, return_inverse=True)
         widths, kept = np.diff(edges), np.diff(index) > 0
-        series, errors = self.series[kept] * (self.widths[kept] / widths)[:, None], self.errors[kept]
+        squeeze = self.widths[kept] / widths
+        series, errors = self.series[kept] * squeeze[:, None], self.errors[kept] * squeeze
         lost = (self.series[:, 0] * self.widths)[~kept]
         series[:, 0] += np.bincount(np.minimum(index[:-1][~kept], len(widths) - 1), lost, len(widths)) / widths
-        errors = errors + np.abs(1 - self.widths[kept] / widths) * self.sizes[kept]
+        errors += 4 * EPSILON * np.abs(series).sum(axis=1)
         return Panels(np.append(0.0, edges), np.pad(series, ((1, 0), (0, 0))), np.append(0.0, errors), self.endless)
 
     def times(self, factor: Callable[[np.ndarray], np.ndarray]) -> "Panels":
@@ -166,14 +167,6 @@ class Panels:
         tilted = function.split(abs(rate) * function.widths / EXPONENT_SPAN).times(lambda x: np.exp(rate * x))
         errors = tilted.errors + EPSILON * abs(rate) * tilted.edges[1:] * tilted.sizes
         return replace(tilted, errors=errors, endless=self.endless)
-
-    @cached_property
-    def has_jumps(self) -> bool:
-        """Whether the function jumps, by more than its error, anywhere after zero."""
-        lefts, rights = self.series @ (-1.0) ** np.arange(TERMS), self.series.sum(axis=1)
-        gaps = np.abs(rights - np.append(lefts[1:], rights[-1] if self.endless else 0))
-        slack = 1e-10 * self.sizes.max() + 8 * (self.errors + np.append(self.errors[1:], 0))
-        return bool(np.any((gaps > slack) & (self.edges[1:] > 0)))
 
     def derivative(self) -> "Panels":
         """The derivative within the panels; jumps between them are left out."""

@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE
+from ruinsym.algebra.balls import ball, to_float
+from ruinsym.algebra.graph import ONE, Symbol, exp, number, substitute
 from ruinsym.laws.base import form_of
 
 
@@ -106,3 +106,16 @@ def test_a_million_observations():
 def test_refusals(sample, error, message):
     with pytest.raises(error, match=message):
         rs.Empirical(sample)
+
+
+def test_nearby_points_of_a_transform_share_one_pass_without_losing_digits():
+    form = form_of(rs.Empirical(np.arange(1, 101) / 10))
+    for point in (number(-1, 3), number(-1, 3) + number(1, 10**15), number(-1, 3) + number(1, 10**4)):
+        step = exp(-point / 10)
+        assert abs(ball(form.transform(point) - step * (1 - step**100) / (1 - step) / 100, 192)) < 1e-50
+
+
+def test_a_sample_capped_at_a_symbol():
+    sample, limit = np.arange(100) / 8, sp.Symbol("M")
+    mean = form_of(rs.Empirical(sample).capped(limit)).moment(1)
+    assert to_float(substitute(mean, {Symbol(limit): number(5)})) == pytest.approx(np.minimum(sample, 5).mean())

@@ -169,3 +169,11 @@ def test_neither_library_is_imported_unasked():
     code = "import sys, ruinsym as rs; rs.Mixture([1], [rs.Lomax(3, 1)]); "
     code += "print({'scipy', 'sympy.stats'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+def test_a_law_known_in_floats_agrees_with_its_exact_twin():
+    measured, exact = (rs.CramerLundberg(law, loading=0.25) for law in (stats.gengamma(2.5, 1), rs.Gamma(2.5, 1)))
+    assert float(measured.adjustment_coefficient()) == pytest.approx(float(exact.adjustment_coefficient()), rel=1e-11)
+    assert measured.ruin_probability()(3) == pytest.approx(exact.ruin_probability()(3), rel=1e-11)
+    with pytest.raises(rs.NotOfferedError):
+        measured.ruin_probability().evalf(3, digits=30)
