@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ruinsym.algebra.balls import Point, fingerprint, generic_point
+from ruinsym.algebra.balls import Point, fingerprint, generic_point, in_conjugate_pairs
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import (
     IMAGINARY,
@@ -147,7 +147,9 @@ class Arranger:
 
     def _sum(self, whole: Node, terms: list[tuple[Slopes, Node, Node]]) -> Node:
         turns = [_turn(slopes) for slopes, _, _ in terms]
-        if sum(turns) or any(root.free for slopes, _, _ in terms for slope in slopes for root in roots_in(slope)):
+        turning = [(*slopes, *rest) for (slopes, *rest), turn in zip(terms, turns, strict=True) if turn]
+        is_symbolic = any(root.free for slopes, _, _ in terms for slope in slopes for root in roots_in(slope))
+        if is_symbolic or sum(turns) or not in_conjugate_pairs([list(map(fingerprint, row)) for row in turning]):
             turns = [0] * len(terms)
         shared = ONE
         if 1 < len(terms) <= _MOST_FACTORED and not any(turns) and all(value.free for _, _, value in terms):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -212,6 +212,17 @@ def equal(first: Node, second: Node) -> bool:
         return False
     a, b = fingerprint(first), fingerprint(second)
     return abs(a - b) <= 1e-12 * abs(a) and is_zero(first - second)
+
+
+def in_conjugate_pairs(rows: Sequence[Sequence[complex]]) -> bool:
+    """Whether each row has its conjugate among them. On the integers a sum can be real without that. NaN matches."""
+
+    def mirrors(row: Sequence[complex], other: Sequence[complex]) -> bool:
+        return len(row) == len(other) and not any(
+            abs(z.conjugate() - w) > 1e-13 * abs(z) for z, w in zip(row, other, strict=True)
+        )
+
+    return all(any(other is not row and mirrors(row, other) for other in rows) for row in rows)
 
 
 def _separate_roots(first: Node, second: Node) -> bool:

@@ -170,7 +170,7 @@ class LatexSyntax(Syntax):
     def relation(self, left: Box, relation: str, right: Box) -> Box:
         pieces = list(_pieces(right))
         sign = Box(_RELATIONS[relation], 2.7)
-        if left.width > 12:
+        if left.width > 12 or left.width + sign.width + pieces[0].width > LINE_WIDTH - 2:
             pieces = [*_pieces(left), _joined([sign, pieces[0]], SUM), *pieces[1:]]
         else:
             pieces[0] = _joined([left, sign, pieces[0]], SUM)
@@ -215,7 +215,7 @@ class LatexSyntax(Syntax):
             before = rf"\frac{{\partial}}{{\partial {z}}}"
             after = None if first == z else Box(rf"\Big|_{{{z}={first}}}", 2 + _SCRIPT * rest[0].width)
         else:
-            before = rf"[{z}^{{{first}}}]" if kind == "coefficient" else rf"\lim_{{{z} \to {first}}}"
+            before = rf"\,[{z}^{{{first}}}]\," if kind == "coefficient" else rf"\lim_{{{z} \to {first}}}"
         width = 4 + _SCRIPT * max(box.width for box in rest)
         return _wrapped(Box(before, width, is_tall=True), _inside(body, OPERATOR), after, OPERATOR)
 

@@ -97,7 +97,11 @@ class Presentation:
         write = self.printer(syntax)
         body, result = self.bodies[0], self.results[0]
         is_number = len(self.bodies) == 1 and not body.free and type(body) is not Number and not isinstance(body, Root)
-        value = decimal_value(result.node, write, self._head(result, write)) if is_number else None
+        value = (
+            decimal_value(body if result.node.free else result.node, write, self._head(result, write))
+            if is_number
+            else None
+        )
         if value is not None and type(body) is Named:
             return syntax.page([value], [])
         heads, notes = self.heads(write), self.glossary.definitions(write)

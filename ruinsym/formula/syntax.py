@@ -92,8 +92,10 @@ class Syntax:
         return _plain(f"{'sum' if is_sum else 'prod'}({body.text} for {span})")
 
     def binder(self, kind: str, body: Box, variable: Box, rest: Sequence[Box]) -> Box:
+        if kind == "coefficient":
+            return _plain(f"coefficient({body.text}, {self.power(variable, rest[0]).text})")
         place = "..".join(box.text for box in rest)
-        link = {"inverse_laplace": "->", "limit": "->", "coefficient": "^", "argmax": ">="}.get(kind, "=")
+        link = {"inverse_laplace": "->", "limit": "->", "argmax": ">="}.get(kind, "=")
         return _plain(f"{kind}({body.text}, {variable.text} {link} {place})")
 
     def sequence(self, boxes: Sequence[Box], separator: str = "") -> Box:

@@ -78,15 +78,15 @@ class ClaimsFit:
 
 
 class BootstrapInterval(NamedTuple):
-    """The `estimate` of ψ(u) from the sample itself, and the `lower` and `upper` ends of its interval.
+    """The `value` of ψ(u) from the sample itself, and the `low` and `high` ends of its interval.
 
     >>> model = rs.CramerLundberg(rs.Empirical([1, 2, 6]), loading=0.25)
     >>> estimate, lower, upper = model.bootstrap_interval(10, resamples=100)
     """
 
-    estimate: Any
-    lower: Any
-    upper: Any
+    value: Any
+    low: Any
+    high: Any
 
 
 class Estimation(Model):

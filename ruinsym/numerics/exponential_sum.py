@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ruinsym.algebra.balls import accurate, to_complex
-from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import Node
+from ruinsym.algebra.balls import accurate, in_conjugate_pairs, to_complex
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, Term
+from ruinsym.algebra.graph import IMAGINARY, PI, Node, is_call, postorder
 from ruinsym.numerics.floats import TINY, UNIT
 
 BLOCK = 2**14
@@ -33,7 +33,7 @@ class _Term(NamedTuple):
 
 
 class UnsuitableError(ValueError):
-    """A coefficient lies outside the range of float64, or no real term leads."""
+    """A coefficient lies outside the range of float64, no real term leads, or complex terms do not pair up."""
 
 
 def _horner(coefficients: list[float], u: Any) -> Any:
@@ -51,12 +51,23 @@ def _checked(node: Node) -> complex:
     return value
 
 
+def _as_pair(rate: Node, power: int, c: Node) -> list[Term]:
+    """A power of a negative number is its own conjugate at whole u, so it counts as half of each of a pair."""
+    turn = to_complex(rate).imag
+    if abs(turn) != math.pi or not any(is_call(part, "log") for part in postorder(rate)):
+        return [(rate, power, c)]
+    return [(rate, power, c / 2), (rate - (2 if turn > 0 else -2) * PI * IMAGINARY, power, c / 2)]
+
+
 class ExponentialSum:
     def __init__(self, function: ExponentialPolynomial) -> None:
+        function = ExponentialPolynomial(half for term in function for half in _as_pair(*term))
         rates = {rate: to_complex(rate) for rate in function.parts}
-        if sum(np.sign(rate.imag) for rate in rates.values()) != 0:
+        coefficients = {rate: [_checked(c) for c in function.parts[rate]] for rate in rates}
+        turning = [(z.real, 1j * z.imag, *coefficients[rate]) for rate, z in rates.items() if z.imag]
+        if not in_conjugate_pairs(turning):
             raise UnsuitableError
-        upper = {rate: [_checked(c) for c in function.parts[rate]] for rate in rates if rates[rate].imag >= 0}
+        upper = {rate: coefficients[rate] for rate in rates if rates[rate].imag >= 0}
         upper = {rate: values for rate, values in upper.items() if any(values)}
         lead = max(upper, key=lambda rate: (rates[rate].real, -rates[rate].imag), default=None)
         if lead is None or rates[lead].imag:

@@ -83,14 +83,14 @@ def test_the_interval_is_seeded_and_has_the_shape_of_u():
     points = [[15, 20], [np.nan, 30]]
     first, again, other = (OBSERVED.bootstrap_interval(points, resamples=100, seed=seed) for seed in (1, 1, 2))
     np.testing.assert_array_equal(first, again)
-    np.testing.assert_array_equal(first.estimate, OBSERVED.ruin_probability()(points))
-    assert np.all((first.lower < first.estimate) & (first.estimate < first.upper) | np.isnan(points))
-    assert first.lower[0, 0] != other.lower[0, 0]
+    np.testing.assert_array_equal(first.value, OBSERVED.ruin_probability()(points))
+    assert np.all((first.low < first.value) & (first.value < first.high) | np.isnan(points))
+    assert first.low[0, 0] != other.low[0, 0]
 
 
 def test_a_resample_without_loading_is_ruined_for_certain():
     assert (
-        rs.CramerLundberg(rs.Empirical(SAMPLE), premium=1.02 * SAMPLE.mean()).bootstrap_interval(5, 0.9, 99).upper == 1
+        rs.CramerLundberg(rs.Empirical(SAMPLE), premium=1.02 * SAMPLE.mean()).bootstrap_interval(5, 0.9, 99).high == 1
     )
 
 
