@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -46,6 +47,16 @@ def on_grid(curve: Curve, x: np.ndarray) -> Estimate:
     return values.reshape(x.shape), errors.reshape(x.shape)
 
 
+def in_stretches(function: Callable[[np.ndarray], Estimate], edges: np.ndarray, scale: float, endless: bool) -> Panels:
+    """Like `approximate`, for a function whose integral may lie far out: that excuses no error near 0."""
+    stretch = np.floor(np.log2(np.maximum(edges[:-1] / scale, 1)) / 10)
+    starts = np.append(np.flatnonzero(np.diff(stretch, prepend=-1)), len(stretch))
+    parts = [approximate(function, edges[first : last + 1], scale) for first, last in itertools.pairwise(starts)]
+    lows = np.concatenate([part.edges[:-1] for part in parts])
+    series, errors = np.vstack([part.series for part in parts]), np.concatenate([part.errors for part in parts])
+    return Panels(np.append(lows, edges[-1]), series, errors, endless)
+
+
 def tabulated(curve: Curve, scale: float, end: float, kinks: Sequence[float] | np.ndarray = ()) -> Panels:
     """The curve on panels up to `end`, beyond which it goes on."""
     octaves = scale * 2.0 ** np.arange(-4, math.log2(end / scale))
@@ -53,7 +64,7 @@ def tabulated(curve: Curve, scale: float, end: float, kinks: Sequence[float] | n
         kinks = np.outer(np.union1d(kinks, np.add.outer(kinks, kinks)), _AROUND).ravel()
     edges = np.unique(np.concatenate([[0, end], octaves, kinks]))
     with np.errstate(all="ignore"):
-        return approximate(lambda x: on_grid(curve, x), edges[edges <= end], scale, endless=True)
+        return in_stretches(lambda x: on_grid(curve, x), edges[edges <= end], scale, endless=True)
 
 
 def row_integrals(

@@ -112,6 +112,7 @@ class Inversion:
         roughness = np.pad(np.abs(np.diff(fine, _STENCIL)), _STENCIL // 2, "edge") / 400
         # Near a kink the gap oscillates, and the error need not vanish where the gap does.
         errors = 2 * running_maximum(gap + roughness, 32) + noise + found.bias + 8 * EPSILON * np.abs(fine)
+        errors += 2 * EPSILON * window * running_maximum(np.abs(np.gradient(fine)), 8)  # the argument's last digit
         return _Octave(fine, errors, period / size, needed)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ruinsym.numerics.approximation import approximate
-from ruinsym.numerics.curves import FARTHEST_OCTAVE
+from ruinsym.numerics.curves import FARTHEST_OCTAVE, in_stretches
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
 from ruinsym.numerics.progress import tracked
@@ -69,7 +69,7 @@ def expected_overshoot(
         crossings += [[-intercept / slope] for slope, intercept in boundaries if slope]
         edges = np.unique(np.concatenate([[end], mesh, corners, kinks, *crossings]))
         sample = partial(_sample, measure, _Counted(weight), boundaries)
-        omega = approximate(sample, edges[(edges >= 0) & (edges <= end)], scale, endless)
+        omega = in_stretches(sample, edges[(edges >= 0) & (edges <= end)], scale, endless)
     masses, narrow = (
         np.abs(omega.series[:, 0]) * omega.widths,
         omega.widths < 1e-12 * np.maximum(omega.edges[1:], 1e-6 * scale),

@@ -16,12 +16,13 @@ from ruinsym.algebra.graph import IMAGINARY, ZERO, Node, Symbol, number, substit
 from ruinsym.algebra.isolation import order_key
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
-from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.special import Apply, NotComputableError, Special
 from ruinsym.numerics.floats import UNIT, Plan
 from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.zeros import Balance, ZerosNotFoundError, clusters, half_plane_zeros, real_zero
 
 _GOOD_ENOUGH = 1e-12
+_FEW_BITS = 64
 _CLOSE = 1e-9
 _MOST_STEPS = 200
 
@@ -75,6 +76,38 @@ class Equation(RootSet):
         return Equation(plain.equation, plain.variable, finder, plain.statement)
 
 
+class _Inexact(Special):
+    """A root of an equation whose law is known in floating point alone."""
+
+    method = "The root is found in floating point, and its error follows from that of the law's transform."
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        value, error = rough(self._root)
+        return np.array([value if value.imag else value.real]), np.array([error])
+
+    def ball(self, *arguments: acb) -> acb:
+        value, error = rough(self._root)
+        return acb(arb(value.real, error), arb(value.imag, error if value.imag else 0))
+
+    @property
+    def _root(self) -> Node:
+        assert self.definition is not None
+        return self.definition
+
+
+@lru_cache(maxsize=256)
+def usable(root: Node) -> Node:
+    """The root as a node that a kernel can evaluate."""
+    if (
+        isinstance(root, Root)
+        and type(root.source) is Equation
+        and not root.free
+        and not _search(root.source).has_balls
+    ):
+        return Apply(_Inexact(root.label, (), root))
+    return root
+
+
 def rough(root: Node) -> tuple[complex, float]:
     """Like `estimate`, but a root is spared the ball arithmetic where floats do well."""
     if not isinstance(root, Root) or type(root.source) is not Equation:
@@ -116,6 +149,14 @@ class _Search:
         end = self.finder.end
         self.end = self.poles.real.min() if len(self.poles) else math.inf if end is None else real_estimate(end)
         self._function = on_arrays(self.node, self.s)
+
+    @cached_property
+    def has_balls(self) -> bool:
+        try:
+            ball(self.node, _FEW_BITS, {self.s: exact_node(acb(min(self.end / 2, 1.0)))})
+        except NotComputableError:
+            return False
+        return True
 
     def _in_floats(self, s: float) -> tuple[float, float]:
         """Minus the equation, as `real_zero` takes it."""

@@ -3,7 +3,7 @@
 Both laws are capped at a length L and put on a lattice. The logarithm of the walk's symbol splits, by FFT, into
 positive and negative powers, and the positive part gives the law of the maximum. Capping X changes the ladder
 heights below L only by the product of the two tails, and the mass it removes is put back through the known drift,
-so heavy tails need no long lattice.
+so heavy tails need no long lattice. What the cap on G costs is judged by halving it.
 """
 
 import math
@@ -17,10 +17,11 @@ from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.numerics.translation import translate
 from ruinsym.numerics.zeros import real_zero
 
-_SIZE = 1 << 19
+_SIZES = (1 << 15, 1 << 17, 1 << 19)
+_TOLERANCE = 1e-5
 # The period times the decay rate. Wrapped-around terms are of the order exp(-this / 4).
 _DECAYS_A_PERIOD = 100.0
-_MOST_DOUBLINGS = 12
+_MOST_DOUBLINGS, _LONGEST = 9, 1024
 _FUZZ = 1e-9
 
 
@@ -51,6 +52,11 @@ class WalkMaximum:
             length / 2
         ):
             length *= 2
+        # A capped fall matters as far as the walk can climb back from it.
+        while length < _LONGEST * max(rises.scale, falls.scale):
+            if falls.survival_at(length / 2)[0] * math.exp(-self._rate(length) * length / 2) < 1e-8:
+                break
+            length *= 2
         self._shortest = length
 
     def __call__(self, x: np.ndarray) -> Estimate:
@@ -58,28 +64,40 @@ class WalkMaximum:
         lengths = np.maximum(self._shortest, 2.0 ** np.ceil(np.log2(np.maximum(4 * x, self._shortest))))
         for length in np.unique(lengths).tolist():
             if length not in self._tables:
-                self._tables[length] = (self._bracketed if self._stepped else self._extrapolated)(length)
+                self._tables[length] = self._table(length)
             table, chosen = self._tables[length], lengths == length
             cell = (x[chosen] / table.step + _FUZZ).astype(int)
             values[chosen] = table.values[cell] if self._stepped else _cubic(table.values, x[chosen] / table.step - 0.5)
             errors[chosen] = table.errors[cell]
         return values, errors
 
-    def _plan(self, length: float) -> tuple[float, float]:
-        """A mesh size, and about the rate at which the maximum of the capped walk decays."""
-        step = length / 4096
-        rises, falls = self._cells(self._rises, length, step), self._cells(self._falls, length, step)
-        rate = _decay_rate(rises, falls) / step
-        return 2.0 ** math.ceil(math.log2(max(4 * length, _DECAYS_A_PERIOD / rate) / _SIZE)), rate
+    def _table(self, length: float) -> _Table:
+        rate = self._rate(length)
+        for size in _SIZES:
+            period = max(4 * length, _DECAYS_A_PERIOD / rate)
+            step = 2.0 ** math.ceil(math.log2(period / size))
+            if step > length / 256 and size < _SIZES[-1]:
+                continue
+            table = (self._bracketed if self._stepped else self._extrapolated)(length, step, size)
+            if np.all(table.errors <= _TOLERANCE * (np.abs(table.values) + 1e-3)):
+                break
+        return table
 
-    def _extrapolated(self, length: float) -> _Table:
-        step = min(self._plan(length)[0], length / 256)
+    def _rate(self, length: float) -> float:
+        """About the rate at which the maximum of the capped walk decays."""
+        step = length / 4096
+        return _decay_rate(self._cells(self._rises, length, step), self._cells(self._falls, length, step)) / step
+
+    def _extrapolated(self, length: float, step: float, size: int) -> _Table:
+        step = min(step, length / 256)
         count = round(length / step) // 4 + 16
         middles = np.arange(count) + 0.5
 
         def solved(cap: float, factor: int) -> np.ndarray:
             mesh = step * factor
-            tail = self._tail(self._cells(self._rises, cap, mesh), self._cells(self._falls, cap, mesh), mesh, factor)
+            tail = self._tail(
+                self._cells(self._rises, cap, mesh), self._cells(self._falls, cap, mesh), mesh, size // factor
+            )
             return _cubic(tail, middles / factor - 0.5)
 
         fine, medium, coarse = solved(length, 1), solved(length, 2), solved(length, 4)
@@ -89,17 +107,17 @@ class WalkMaximum:
         gap += np.abs(fine - coarse) * min(1, 4 * step / min(self._rises.scale, self._falls.scale))
         return _Table(step, values, 4 * running_maximum(gap, 16) + 1e-9 * np.abs(values))
 
-    def _bracketed(self, length: float) -> _Table:
-        step = self._plan(length)[0]
+    def _bracketed(self, length: float, step: float, size: int) -> _Table:
         if self._span >= step:
             step = self._span / 2 ** math.floor(math.log2(self._span / step))
         count = round(length / step) // 4 + 2
         points = step * np.arange(math.ceil(length / step))
         rounded_up, rounded_down = points + _FUZZ * step, points + (1 - _FUZZ) * step
         rises, falls = self._rises.survival_at, self._falls.survival_at
-        upper = self._tail(rises(rounded_up)[0], falls(rounded_down)[0], step, 1)[:count]
-        lower = self._tail(rises(rounded_down)[0], falls(rounded_up)[0], step, 1)[:count]
-        capping = float(rises(length / 2)[0] * falls(length / 2)[0]) * (length / self._drift) ** 2
+        upper = self._tail(rises(rounded_up)[0], falls(rounded_down)[0], step, size)[:count]
+        lower = self._tail(rises(rounded_down)[0], falls(rounded_up)[0], step, size)[:count]
+        climb = float(rises(length / 2)[0]) * length / self._drift + math.exp(-self._rate(length) * length / 2)
+        capping = float(falls(length / 2)[0]) * climb * (1 + length / self._drift)
         return _Table(step, (upper + lower) / 2, np.abs(upper - lower) / 2 + 1e-9 * upper + capping + 1e-14)
 
     @staticmethod
@@ -108,11 +126,11 @@ class WalkMaximum:
         area = translate(measure.survival.until(length), 0.0)(step * np.arange(round(length / step) + 1))[0]
         return np.maximum(-np.diff(area), 0) / step
 
-    def _tail(self, rises: np.ndarray, falls: np.ndarray, step: float, coarsening: int) -> np.ndarray:
+    def _tail(self, rises: np.ndarray, falls: np.ndarray, step: float, cells: int) -> np.ndarray:
         """P(maximum > k) for the lattice walk with these two survival sequences."""
         if falls.sum() <= rises.sum():
             return np.ones(len(rises))
-        rate, size = _decay_rate(rises, falls), 2 * _SIZE // coarsening
+        rate, size = _decay_rate(rises, falls), 2 * cells
         # The circle runs half-way between the zeros of the two factors.
         lift = min(rate / 2, 600 / len(rises))
         growth = np.exp(lift * np.arange(len(rises)))

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, postorder, rewrite, substitute
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.roots import Finder, Root, RootSet, Unsolvable, name_roots
 from ruinsym.algebra.solving import UNNAMED, find_roots
+from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.numerics.transcendental import Equation, HalfPlane, NoRootError, rough
+from ruinsym.numerics.transcendental import Equation, HalfPlane, NoRootError, rough, usable
 from ruinsym.theory.process import Process
 
 RHO, R = Label("rho", r"\rho"), Label("R", "R")
@@ -111,11 +112,15 @@ class Lundberg:
 
     @cached_property
     def _right(self) -> Roots:
-        return name_roots([ZERO] * self.zeros[0] + self._side(1), RHO, "with positive real part")
+        return self._usable(name_roots([ZERO] * self.zeros[0] + self._side(1), RHO, "with positive real part"))
 
     @cached_property
     def _left(self) -> Roots:
-        return name_roots([ZERO] * self.zeros[1] + self._side(-1), R, "with negative real part", -1)
+        return self._usable(name_roots([ZERO] * self.zeros[1] + self._side(-1), R, "with negative real part", -1))
+
+    def _usable(self, roots: Roots) -> Roots:
+        has_balls = all(law.is_analytic or len(law.atoms) or law.rational for law in self.process.ordinary.laws)
+        return roots if has_balls else tuple(map(usable, roots))
 
     def _side(self, side: int) -> list[Node]:
         """The roots other than 0, nearest first."""
@@ -129,7 +134,9 @@ class Lundberg:
             finder = HalfPlane(side, poles, self._factor(side), None, has_zero)
         else:
             finder = HalfPlane(side, end=self.reach(side))
-        source = (Equation if isinstance(finder, HalfPlane) else RootSet)(self.cleared, XI, finder, self.statement)
+        source = (Equation if isinstance(finder, HalfPlane) else RootSet)(
+            _written_out(self.cleared), XI, finder, self.statement
+        )
         positions = range(has_zero, max(len(poles), 1))
         if not isinstance(finder, HalfPlane):
             return [Root(source, side * (k + 1), 1, UNNAMED) for k in positions]
@@ -196,6 +203,19 @@ class Lundberg:
         if claims.abscissa is None:
             return f"no claim can exceed the premium earned since the one before, {lacking}"
         return f"E[e^{{rX}}] of the claims turns infinite before Lundberg's equation is met, {lacking}"
+
+
+def _written_out(equation: Node) -> Node:
+    """With the parameters that a named transform hides brought into the open, a sweep can solve for them all."""
+
+    def opened(part: Node) -> Node:
+        if type(part) is not Apply or not part.data.parameters or (definition := part.data.definition) is None:
+            return part
+        if any(type(inner) in (Apply, Binder) for inner in postorder(definition)):
+            return part
+        return substitute(definition, dict(zip(part.data.formals, part.args, strict=True)))
+
+    return rewrite(equation, opened)
 
 
 def _exists(root: Root) -> bool:

@@ -3,7 +3,21 @@
 from __future__ import annotations
 
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, factors_of, mul, select, substitute, terms_of
+from ruinsym.algebra.graph import (
+    ONE,
+    ZERO,
+    Label,
+    Named,
+    Node,
+    add,
+    exp,
+    factors_of,
+    mul,
+    select,
+    substitute,
+    terms_of,
+    tree_size,
+)
 from ruinsym.algebra.special import Binder, NotComputableError
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
@@ -12,6 +26,8 @@ from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import PSI, expected_penalty
 from ruinsym.theory.solvers import solve
+
+_LONGEST_INLINE = 60
 
 
 def at(function: Node, place: Node) -> Node:
@@ -120,6 +136,8 @@ def capital_injections(process: Process, delta: Node, count: Node | None) -> Res
     else:
         ratio = at(discount, ZERO)
         later = at(deficit, ZERO) * (1 - (ZERO if count is None else ratio ** (count - 1))) / (1 - ratio)
+    if tree_size(later) > _LONGEST_INLINE:
+        later = Named(Label("A", "A", "0"), later)
     if ordinary is not lundberg:
         deficit, discount = expected_penalty(lundberg, Y), expected_penalty(lundberg)
     return Result(Label("A", "A"), (U,), deficit + later * discount, process.case, NONNEGATIVE)

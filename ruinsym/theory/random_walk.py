@@ -36,6 +36,8 @@ class WalkSolver(Solver):
         process = self.process
         if penalty.common is not ONE or self.lundberg.is_discounted or process.first_wait is not None:
             raise NotOfferedError(NEEDS_A_RATIONAL_LAW)
+        if process.laws[0].end is not None and not self.lundberg.R:
+            return ZERO  # no claim exceeds the premium earned since the one before
         hidden = process.premium.free.union(*(law.free for law in process.laws)) - {XI}
         return Apply(Computed(_PSI, (U,), self._equation, self._values, hidden, _METHOD, _TARGET), U)  # type: ignore[arg-type]
 

@@ -53,7 +53,7 @@ def test_exponential_rises_and_constant_falls():
     x = np.array([0, 0.01, 1, 7.3, 40])
     values, errors = WalkMaximum(Measure.of_log_density(lambda x: -x, [1]), atoms([1.25], [1]), 0.25)(x)
     assert np.all(np.abs(values - (1 - rate) * np.exp(-rate * x)) <= errors)
-    assert np.all(errors < 1e-6 * values)
+    assert np.all(errors < 1e-4 * values)
 
 
 def test_heavy_rises_and_exponential_falls():
@@ -63,7 +63,7 @@ def test_heavy_rises_and_exponential_falls():
     want = [1 / 1.1, 0.85014494338556873, 0.16485914089398189]
     values, errors = WalkMaximum(rises, falls, 0.1)(np.array([0.0, 1, 100]))
     assert np.all(np.abs(values - want) <= errors)
-    assert errors.max() < 1e-5
+    assert errors.max() < 1e-4
 
 
 @pytest.mark.parametrize(("span", "width"), [(0.1, 1e-8), (0.0, 0.3)])
