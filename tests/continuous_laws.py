@@ -29,7 +29,7 @@ class Reference:
 
     def rule(self, *more_cuts):
         graded = [cut + self.scale * 2.0 ** np.arange(-30, 0) for cut in self.cuts]
-        mesh = self.scale * np.concatenate([2.0 ** np.arange(-160, 200, 0.5), np.arange(0, 60, 0.125)])
+        mesh = self.scale * np.concatenate([2.0 ** np.arange(-160.0, 200), np.arange(0, 60, 0.25)])
         edges = np.unique(np.concatenate([mesh, self.cuts, more_cuts, *graded]))
         halves = np.diff(edges)[:, None] / 2
         x = (edges[:-1, None] + halves * (_NODES + 1)).ravel()

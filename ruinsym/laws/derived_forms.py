@@ -10,7 +10,7 @@ import numpy as np
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, exp, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, exp, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.atom_forms import AtomForm, MappedAtoms
@@ -163,8 +163,7 @@ class CappedForm(DerivedForm):
         return Transform(self, "capped", explicit)
 
     def transform(self, xi: Node) -> Node:
-        if self.free and self._transform.explicit is not None and xi is not ZERO:
-            return substitute(self._transform.explicit, {XI: xi})  # so that arrays of values take one sweep
+        """Behind a name even where it is explicit: that formula is 0/0 at each pole of the base."""
         return self._transform.at(xi)
 
     def moment(self, k: int) -> Node:

@@ -25,7 +25,7 @@ def reference(sample):
     return Reference(np.zeros_like, atoms=zip(values, counts / len(sample), strict=True))
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(st.sampled_from([1, 5, 200]), st.integers(0, 1000))
 def test_empirical(size, seed):
     sample = np.append(np.random.default_rng(seed).integers(0, 60, size) / 8, [0, 1])

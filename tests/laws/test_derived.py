@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from continuous_laws import Reference, check_law, check_value_semantics, piecewise
-from scipy import stats
+from scipy import optimize, stats
 
 import ruinsym as rs
 from ruinsym.algebra.balls import to_float
@@ -128,3 +128,13 @@ def test_a_residual_far_out_in_the_tail():
 def test_refusals(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+def test_a_root_beyond_the_pole_of_the_uncapped_law():
+    def excess(r, limit):
+        return (r * np.exp((r - 1) * limit) - 1) / (r - 1) - 1 - 1.5 * r * (1 - np.exp(-limit))
+
+    want = [optimize.brentq(excess, 2, 20, (limit,), xtol=1e-14) for limit in (0.09999, 0.1, 0.10001)]
+    root = rs.CramerLundberg(rs.Exponential(1).capped(m), loading=0.5).adjustment_coefficient()
+    assert root(m=0.1) == pytest.approx(want[1], rel=1e-11)
+    assert root.diff(m)(m=0.1) == pytest.approx((want[2] - want[0]) / 2e-5, rel=1e-6)

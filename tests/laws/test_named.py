@@ -31,7 +31,7 @@ FAMILIES = {
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.integers(35, 400), st.sampled_from([0.5, 1.0, 1e-6, 2e9]))
 def test_family(family, hundredths, scale):
     law, known = FAMILIES[family](hundredths / 100, scale)

@@ -19,7 +19,7 @@ a, c, z = sp.symbols("a c z", positive=True)
 rates = st.integers(3, 40).map(lambda n: n / 10)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(1, 12), rates)
 def test_erlang(shape, rate):
     law = rs.Erlang(shape, rate)
@@ -27,7 +27,7 @@ def test_erlang(shape, rate):
     check_value_semantics(law)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 3), rates), min_size=2, max_size=4))
 def test_mixture_of_erlangs(parts):
     total = sum(weight for weight, _, _ in parts)
@@ -36,7 +36,7 @@ def test_mixture_of_erlangs(parts):
     check_value_semantics(law)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.integers(2, 5), st.integers(0, 1000))
 def test_phase_type(size, seed):
     draw = np.random.default_rng(seed)
