@@ -17,7 +17,6 @@ V = dummy("v")
 _WEIGHTS = np.array([0 if k % 2 else 2 / (1 - k * k) for k in range(DEGREE + 1)]) @ SERIES
 _DOWN = np.array([-600, -150, -40, -16, -7, -3, 0])  # panels in the logarithm of the distance from the lower end
 _UP = np.array([1.5, 3, 5, 9, 16, 40, 120])
-_TOLERANCE, _NEGLIGIBLE = 1e-9, 1e-19
 _MOST_ROUNDS, _MOST_PANELS_EACH, _MOST_KINKS, _BLOCK = 40, 60, 40, 2**18
 
 
@@ -42,7 +41,7 @@ class SlidingIntegral(Special):
     ) -> None:
         super().__init__(Label("I", "I"), (U,))
         self.integrand, self.density, self.atoms, self.scale = integrand, density, atoms, scale
-        self._function = function
+        self._function, self.target = function, function.target
         self._on_atoms = Plan([integrand.place, integrand.weight], (U, V))
         self._between = None if density is None else Plan([integrand.place, integrand.weight * density], (U, V))
 
@@ -90,11 +89,11 @@ class SlidingIntegral(Special):
             weight = np.where(extreme & ~np.isfinite(weight), 0.0, weight * stretch)
             if mass is None:
                 mass = np.bincount(rows, np.abs(weight) @ _WEIGHTS, len(u))
-            weight[np.abs(weight) < _NEGLIGIBLE * mass[rows, None]] = 0
+            weight[np.abs(weight) < self._function.tolerance**1.7 * mass[rows, None]] = 0
             values, errors = self._terms(place, weight, np.nan_to_num(error * stretch))
             gap, noise = np.abs(values @ SERIES[-3:].T).sum(axis=1), errors @ _WEIGHTS
             size = np.abs(values) @ _WEIGHTS
-            again = gap > _TOLERANCE * (sizes + np.bincount(rows, size, len(u)))[rows] + 4 * noise
+            again = gap > 8 * self._function.tolerance * (sizes + np.bincount(rows, size, len(u)))[rows] + 4 * noise
             if round_ == _MOST_ROUNDS - 1 or again.sum() > _MOST_PANELS_EACH * len(u):
                 again[:] = False
             done = rows[~again]

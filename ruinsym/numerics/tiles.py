@@ -6,26 +6,32 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ruinsym.algebra.graph import Node
+from ruinsym.algebra.special import Special, specials_in
 from ruinsym.algebra.variables import U
 from ruinsym.numerics.evaluator import Evaluator
 
 DEGREE = 16
 NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE) * (1 - 2.0**-42)  # pulled in, to stay clear of a jump
 SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
-_TOLERANCE, _DEEPEST, _MOST_TILES = 1e-10, 22, 300
+_TOLERANCE, _DEEPEST, _MOST_VALUES = 1e-10, 22, 3000
 _LEBESGUE = 3.0
 Tile = tuple[float, float]
 
 
 class Tiles:
     """The first tiles are [0, `scale`] and the octaves above it. One whose Chebyshev series has not converged is
-    halved, until there are too many."""
+    halved, until too many values have been computed."""
 
     def __init__(self, function: Node, scale: float) -> None:
         self._evaluator, self._scale = Evaluator(function, [U]), scale
+        # Following a rough function far beyond its own accuracy would cost much and tell nothing.
+        self.target = max((special.target for special in specials_in(function)), default=Special.target)
+        self.tolerance = _TOLERANCE if self.target <= Special.target else self.target[0] / 4
+        self._spent = 0
         self._fits: dict[Tile, tuple[np.ndarray, float] | None] = {}
 
     def _direct(self, points: np.ndarray) -> np.ndarray:
+        self._spent += len(points)
         return np.array(self._evaluator([points], len(points), True, True))
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -41,7 +47,9 @@ class Tiles:
         starts = [0, *np.searchsorted(ordered, edges[1:-1], "right"), len(ordered)]
         pending = [((edges[k], edges[k + 1]), starts[k], starts[k + 1]) for k in range(len(edges) - 1)]
         for depth in range(_DEEPEST + 1):
-            self._fit([tile for tile, a, b in pending if tile not in self._fits and b - a > DEGREE], depth == _DEEPEST)
+            is_spent = self._spent > _MOST_VALUES
+            wanted = [tile for tile, a, b in pending if tile not in self._fits and b - a > (0 if is_spent else DEGREE)]
+            self._fit(wanted, is_spent or depth == _DEEPEST)
             halves = []
             for (low, high), a, b in pending:
                 middle = (low + high) / 2
@@ -66,9 +74,8 @@ class Tiles:
         values, errors = self._direct(((low + high + (high - low) * NODES) / 2).ravel()).reshape(2, len(tiles), -1)
         series = values @ SERIES.T
         tails, noise = np.abs(series[:, -3:]).sum(axis=1), errors.max(axis=1)
-        is_last |= len(self._fits) > _MOST_TILES
         # Against the smallest value, so that a function that falls steeply keeps its relative accuracy.
         floor = np.maximum(np.abs(values).min(axis=1), 1e-4 * np.abs(values).max(axis=1))
         for k, tile in enumerate(tiles):
-            is_rough = tails[k] > _TOLERANCE * floor[k] + 4 * errors[k].min() + 1e-300
+            is_rough = tails[k] > self.tolerance * floor[k] + 4 * errors[k].min() + 1e-300
             self._fits[tile] = None if is_rough and not is_last else (series[k], 4 * tails[k] + _LEBESGUE * noise[k])

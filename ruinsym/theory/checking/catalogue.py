@@ -9,7 +9,17 @@ from ruinsym.algebra.balls import Point, to_float
 from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.formula.result import Result
 from ruinsym.formula.verification import Check
-from ruinsym.theory import bounds, claim_numbers, distributions, dividends, horizon, passage, ruin, solvency
+from ruinsym.theory import (
+    approximations,
+    bounds,
+    claim_numbers,
+    distributions,
+    dividends,
+    horizon,
+    passage,
+    ruin,
+    solvency,
+)
 from ruinsym.theory.checking import at_levels, at_ruin, in_periods, in_time
 from ruinsym.theory.checking.bench import Bench, DivergentError, typical_size
 from ruinsym.theory.discrete import distributions as discrete_distributions
@@ -74,12 +84,21 @@ CHECKS: dict[Callable[..., Result], Callable[..., None]] = {
     discrete_horizon.ruin_time_density: in_periods.ruin_time_density,
     discrete_horizon.joint_time_density: in_periods.joint_time_density,
 }
+APPROXIMATIONS = {
+    claim_numbers.lagrange_series,
+    approximations.de_vylder,
+    approximations.beekman_bowers,
+    approximations.diffusion,
+    approximations.subexponential,
+}
 
 
 def checks(
     quantity: Callable[..., Result], process: Any, result: Result, arguments: Mapping[str, Any], point: Point
 ) -> list[Check]:
-    if quantity not in CHECKS:
+    if quantity not in CHECKS and quantity not in APPROXIMATIONS:
+        return [Check("there is no check for this quantity", None)]
+    if quantity in APPROXIMATIONS:
         return [Check("this quantity is an approximation, so no equation of the model defines it", None)]
     bench = Bench(point, _scale(process, arguments.get("delta", ZERO), point))
     try:

@@ -35,7 +35,8 @@ def _horizon(bench: Bench, process: Process, node: Node, is_density: bool) -> No
     else:
         wait = bench.typical_size(process.waits)
     name = "the Laplace transform in t" if is_density else "delta times the Laplace transform in t"
-    for place, force in _SAMPLES[process.diffuses :]:
+    is_costly = any(law.point_masses or law.kinks for law in process.laws)  # these go by lattices, a t at a time
+    for place, force in [(0.8, 2.0)] if is_costly else _SAMPLES[process.diffuses :]:
         u, delta = (decimal_node(float(f"{value:.2g}")) for value in (place * bench.scale, force / wait))
         at_force = f"at delta = {bench.value(delta):g}"
         phi = checked_phi(bench, process, ONE, delta, f"phi {at_force}")

@@ -29,7 +29,7 @@ class ClosedAccount(Account):
         )
         factor, label = "", Label("1 - g_hat", r"1 - \hat{g}")
         if self.process.diffuses:
-            factor, label = ", but for a linear factor that creeping brings to $h$ as well", Label("Q", "Q")
+            factor, label = " $Q$, but for a linear factor that creeping brings to $h$ as well", Label("Q", "Q")
         product = self.show(label, 1 / self.solver.resolvent.node, XI)
         return self.step(f"{sentence}{factor}.", product, classical="(2.34) and (2.52)", renewal="(2.6) and (9.8)")
 
@@ -52,12 +52,12 @@ class ClosedAccount(Account):
             yield from self._of_deficit(penalty)
             transform = r"$\hat{\phi}$"
         else:
-            term = Label("k", "k") if self.process.diffuses else H
+            term = Label("q", "q") if self.process.diffuses else H
             if penalty.terms:
                 h = self.solver.source(penalty).looking_ahead(self.solver.look_ahead)
                 yield self.translated(r"\omega", term.text, self.show(term, h.at(U), U), creeps=False)
             yield self._resolvent()
-            top = r"(\hat{k} + w(0, 0))" if self.process.diffuses else r"\hat{h}"
+            top = r"(\hat{q} + w(0, 0))" if self.process.diffuses else r"\hat{h}"
             transform = rf"$\hat{{\phi}} = {top if penalty.terms else 1}/{self._divisor}$"
         if len(phi.parts) > 1:
             sentence = f"The transform {transform} is inverted as a convolution, on each interval in turn."

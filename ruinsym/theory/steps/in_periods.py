@@ -100,7 +100,7 @@ def account(solver: Any, node: Node, task: str, *arguments: Any) -> Steps:
             r"For a penalty $q^y$ each root $R$ brings a term in $R^{-u}$, whose coefficient is a product over the "
             "other roots, and each power of $y$ is a derivative in $q$."
         )
-        middle = [_step(process, sentence, "as in (28)")]
+        middle = [Step(sentence)]
     else:
         sentence = (
             r"In the renewal equation $\phi = \phi \ast g + h$, the generating function $1 - \hat{g}$ is a product "
