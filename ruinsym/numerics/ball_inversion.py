@@ -46,7 +46,9 @@ def invert(transform: Callable[[acb], acb], t: arb, shift: arb, sharpness: float
                 term = transform(acb(damping, k * arb.pi()) / t - shift).real
                 sums.append(sums[-1] + (-1) ** k * term if k else term / 2)
                 largest = largest.max(abs(term))
-            rough, fine = (sum(w * s for w, s in zip(weights, sums[n:], strict=False)) for n in (terms, 2 * terms))
+            rough, fine = (
+                sum((w * s for w, s in zip(weights, sums[n:], strict=False)), arb(0)) for n in (terms, 2 * terms)
+            )
             gap, floor = abs((fine - rough).mid()), largest * (-damping).exp() * arb(2) ** -bits
             if not gap > floor + 4 * fine.rad() + abs(fine) * arb(2) ** -bits:
                 aliasing = 64 * (largest + abs(fine) * damping.exp()) * (-3 * damping).exp()

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ruinsym.algebra.graph import Node, call
+from ruinsym.algebra.graph import Node
 from ruinsym.algebra.roots import RootSet
 from ruinsym.numerics.floats import UNIT, Bounded, Plan
 from ruinsym.numerics.transcendental import HalfPlane
@@ -29,7 +29,8 @@ def lone_real_root(source: RootSet, inputs: Mapping[Node, Bounded]) -> Bounded:
         ((value, noise),) = plan.run({**inputs, source.variable: (finder.side * s, 0.0)})
         return np.real(value), noise
 
-    ((end, _),) = Plan([finder.poles[0] if finder.poles else finder.end or call("oo")], inputs).run(inputs)
+    bound = finder.poles[0] if finder.poles else finder.end
+    end = np.inf if bound is None else Plan([bound], inputs).run(inputs)[0][0]
     with np.errstate(all="ignore"):
         end = np.broadcast_to(np.real(end), count)
         high = np.where(np.isinf(end), _SPAN**-0.5, end)

@@ -32,8 +32,8 @@ def geometric_tail_bounds(
         cell = np.minimum(x[chosen] / step, cells - 1).astype(int)
         bounds[chosen] = lattice_tail(ratio, rounded)[cell]
     allowance = math.exp(-_DAMPING) + 8 * EPSILON * math.log2(cells) * math.exp(_DAMPING / _PADDING) / (1 - ratio)
-    allowance = np.where(x > 0, allowance, 2 * EPSILON)
-    return np.clip(bounds + (allowance if is_upper else -allowance), 0, 1)
+    margin = np.where(x > 0, allowance, 2 * EPSILON)
+    return np.clip(bounds + (margin if is_upper else -margin), 0, 1)
 
 
 def lattice_tail(ratio: float, survival: np.ndarray) -> np.ndarray:

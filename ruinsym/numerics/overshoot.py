@@ -97,7 +97,7 @@ def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: floa
         dips = np.flatnonzero(
             (widths[1:-1] < 1e-5) & (widths[1:-1] < 0.75 * widths[:-2]) & (widths[1:-1] < 1.5 * widths[2:])
         )
-        found.append([(panels.edges[k], panels.edges[min(k + 2, len(panels.widths))]) for k in dips])
+        found.append([(panels.edges[k], panels.edges[min(k + 2, len(panels.widths))]) for k in dips.tolist()])
     lasting = [pair for pair in found[0] if any(abs(pair[0] / low - 1) < 1e-4 for low, _ in found[1])]
     return [float(z) for pair in lasting for z in pair] if len(lasting) <= _MOST_PLACES else []
 

@@ -251,12 +251,12 @@ class _Search:
 
     def _spread(self, starts: list[acb], group: list[int], reach: float, bits: int) -> None:
         """Put a cluster that floats cannot resolve on a circle of about the right size."""
-        centre, count = sum(starts[k] for k in group) / len(group), len(group)
+        centre, count = sum((starts[k] for k in group), acb(0)) / len(group), len(group)
         distances = np.abs(self.poles - complex(centre))
         if distances.min() < 4 * reach:
             centre = ball(self.finder.poles[int(distances.argmin())], bits + 32)
         outside = abs(self._at(centre + 64j * reach, bits + 32))
-        radius = 64 * reach * (abs(self._at(centre, bits + 32)).upper() / outside).root(count).mid()
+        radius = arb(64 * reach) * (abs(self._at(centre, bits + 32)).upper() / outside).root(count).mid()
         for turn, k in enumerate(group):
             starts[k] = centre + radius.max(abs(centre).mid() / 2**bits) * acb((2 * turn + 0.14) / count).exp_pi_i()
 

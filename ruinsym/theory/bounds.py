@@ -53,7 +53,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
         tail = Apply(Special(name, (_COUNT, U)), _COUNT, U)
         return Binder("sum", (1 - ratio) * ratio**_COUNT * tail, _COUNT, ONE, call("oo"))
 
-    special = Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))  # type: ignore[arg-type]
+    special = Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))
     return Result(label, (U,), Apply(special, U), process.case, PROBABILITY)
 
 

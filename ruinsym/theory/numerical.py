@@ -87,7 +87,7 @@ class NumericalSolver(Solver):
                 values = compute()
             return replace(values, function=_finite()(values.function))
 
-        special = Computed(label, formals, define, checked, hidden, method, target, slopes)  # type: ignore[arg-type]
+        special = Computed(label, formals, define, checked, hidden, method, target, slopes)
         if not hidden:
             special.values  # noqa: B018 (raises)
         return Apply(special, *formals)
@@ -268,7 +268,8 @@ class NumericalSolver(Solver):
 
             def kernel(z: np.ndarray) -> Estimate:
                 values, errors = evaluator([z], len(z), True, True)
-                return values * (ladder.inertia or 1), errors * (ladder.inertia or 1)  # type: ignore[operator]
+                assert errors is not None
+                return values * (ladder.inertia or 1), errors * (ladder.inertia or 1)
 
             return self._density(lambda u, x: self._renewed(kernel, u, x, (x, -1)))
 

@@ -39,7 +39,7 @@ class WalkSolver(Solver):
         if process.laws[0].end is not None and not self.lundberg.R:
             return ZERO  # no claim exceeds the premium earned since the one before
         hidden = process.premium.free.union(*(law.free for law in process.laws)) - {XI}
-        return Apply(Computed(_PSI, (U,), self._equation, self._values, hidden, _METHOD, _TARGET), U)  # type: ignore[arg-type]
+        return Apply(Computed(_PSI, (U,), self._equation, self._values, hidden, _METHOD, _TARGET), U)
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
         raise NotOfferedError(NEEDS_A_RATIONAL_LAW)

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import ruinsym as rs
 from ruinsym.theory import solvers
@@ -92,3 +92,24 @@ def test_what_needs_a_rational_law_says_so():
             quantity()
     root = float(model.adjustment_coefficient())
     assert math.exp(-1.8 * root) == pytest.approx((1 - root) ** 1.5, rel=1e-14)
+
+
+def test_a_sweep_over_the_retention_agrees_with_single_roots():
+    a, model = sp.Symbol("a", positive=True), rs.CramerLundberg(rs.Erlang(2, 2), premium=1.2)
+    roots = model.excess_of_loss(a, loading=0.3).adjustment_coefficient()(a=np.linspace(1, 5, 101))
+    for retention, root in ((1, roots[0]), (5, roots[-1])):
+        assert root == pytest.approx(
+            float(model.excess_of_loss(retention, loading=0.3).adjustment_coefficient()), rel=1e-12
+        )
+
+
+def test_a_law_known_in_floats_alone_has_roots():
+    waits = stats.fisk(3)
+    model = rs.SparreAndersen(rs.Exponential(1), waits, premium=1)
+    root = float(model.adjustment_coefficient())
+    assert waits.expect(lambda t: np.exp(-root * t)) == pytest.approx(1 - root, rel=1e-8)
+    assert model.ruin_probability()(0) == pytest.approx(1 - root, rel=1e-11)
+
+
+def test_ruin_is_impossible_if_the_premium_covers_every_claim():
+    assert rs.SparreAndersen(rs.Uniform(0, 1), rs.Constant(1), premium=1).ruin_probability().expr == 0
