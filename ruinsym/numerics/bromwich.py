@@ -102,8 +102,8 @@ def length(values: np.ndarray) -> np.ndarray:
 
 
 def keep_better(known: tuple[np.ndarray, np.ndarray], places: np.ndarray, found: tuple[np.ndarray, np.ndarray]) -> None:
-    """Overwrite values and errors where the new error is smaller, or where the two results contradict each other."""
+    """Overwrite values and errors where the new error is smaller. A contradiction by a worse value widens the error."""
     (values, errors), (new, new_errors) = known, found
-    wrong = np.abs(new - values[places]) > errors[places] + new_errors
-    better = np.isfinite(new) & ((new_errors < errors[places]) | wrong)
+    apart, better = np.abs(new - values[places]), np.isfinite(new) & (new_errors < errors[places])
+    errors[places] = np.where(apart > errors[places] + new_errors, apart + new_errors, errors[places])
     values[places[better]], errors[places[better]] = new[better], new_errors[better]

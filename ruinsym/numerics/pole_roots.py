@@ -18,7 +18,7 @@ Side = Callable[[np.ndarray, np.ndarray], Estimate]
 
 _STEP, _STEP_NEAR_ZERO = 1e-7, 1e-3  # of the differences that stand for derivatives
 _STRIDE = 8
-_MOST_ITERATIONS = 100
+_MOST_ITERATIONS, _ITERATIONS_ON_THE_WAY = 100, 4
 _BLOCK_ELEMENTS = 1 << 16
 _HOMOTOPY = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
@@ -94,7 +94,7 @@ class Equations(NamedTuple):
     def _iterate(self, found: Roots, rows: np.ndarray, strength: float) -> None:
         found.errors[rows] = np.inf
         before = found.errors[rows]
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MOST_ITERATIONS if strength == 1 else _ITERATIONS_ON_THE_WAY):
             now = found.of(rows)
             s, nearest = now.values, np.abs(self.poles[rows]).min(axis=1, keepdims=True)
             small = (np.abs(s) < nearest / (4 * s.shape[1])) & (strength == 1)
@@ -105,11 +105,12 @@ class Equations(NamedTuple):
             settled, move = np.asarray((np.abs(step) <= 2 * errors).all(axis=1)), -step
             far = (np.abs(step) > 1e-5 * np.abs(now.offsets)).any(axis=1)
             move[far] /= 1 - step[far] * (1 / now.of(far).gaps()).sum(axis=2)
+            is_leaving = (move.real > 1e4 * (self.bound - s.real)) & (move.real > np.abs(s))
             move = np.where(s.real + move.real < self.bound, move, move * 0.9 * (self.bound - s.real) / move.real)
             found.anchors[rows], found.offsets[rows] = now.anchors, now.offsets + move
             apart = np.abs(now.of(settled).gaps()).min(axis=2) > 100 * errors[settled]
             found.errors[rows[settled]] = np.where(apart.all(axis=1, keepdims=True), errors[settled], np.inf)
-            going = ~settled & np.isfinite(move).all(axis=1)
+            going = ~settled & (np.isfinite(move) & ~is_leaving).all(axis=1)
             rows, before = rows[going], np.abs(step[going])
             if not len(rows):
                 break
