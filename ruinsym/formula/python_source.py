@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import contextlib
 import functools
 import inspect
 import itertools
@@ -25,7 +26,9 @@ from ruinsym.algebra.graph import (
     Number,
     Rounded,
     Select,
+    Symbol,
     is_call,
+    mul,
     postorder,
     select,
     substitute,
@@ -77,7 +80,7 @@ class _Module:
             raise NotOfferedError(f"the formula has more than {_MOST_NODES} parts, too many to read; {_OTHERWISE}")
         is_plain = not result.parameters and _is_safe(node, result)
         self._check_conditions()
-        node = self._prepared(node if is_plain else _with_exact_zeros(node, result))
+        node = self._prepared(node if is_plain else _with_exact_zeros(node, result.variables))
         names = [self.coder.names[symbol] for symbol in self.symbols]
         given = "".join(f", {name}" for name in names[: len(result.variables)])
         last = self.coder.statement(*(("return ", node) if is_plain else ("return _result(", node, f"{given})")))
@@ -217,16 +220,22 @@ def _is_short(node: Node) -> bool:
     return type(node) is Number and node.data.height_bits() <= _SHORT_BITS
 
 
-def _with_exact_zeros(node: Node, result: Result) -> Node:
-    """Terms that cancel altogether where a variable is 0 would be refused there as inaccurate."""
-    for variable in result.variables:
-        if variable in node.free and not is_signed(variable):
-            try:
-                there = substitute(result.node, {variable: ZERO})
-                node = select(variable, node, 0) if is_zero(there) else node
-            except ZeroDivisionError:
-                continue
-    return node
+def _with_exact_zeros(node: Node, variables: Sequence[Symbol]) -> Node:
+    """Terms that cancel altogether where a variable is 0 would be refused there as inaccurate.
+
+    The test for 0 sees one branch only, so each branch is taken by itself.
+    """
+    parts = list(postorder(node, lambda part: not part.free.isdisjoint(variables)))
+    if any(type(part) is Select or is_call(part, "floor") for part in parts):
+        if type(node) is Select:
+            return select(node.args[0], *(_with_exact_zeros(arg, variables) for arg in node.args[1:]))
+        return mul(*(_with_exact_zeros(arg, variables) for arg in node.args)) if type(node) is Mul else node
+    guarded = node
+    for variable in variables if any(type(part) is Add for part in parts) else ():
+        with contextlib.suppress(ZeroDivisionError):
+            if variable in node.free and not is_signed(variable) and is_zero(substitute(node, {variable: ZERO})):
+                guarded = select(variable, guarded, 0)
+    return guarded
 
 
 def _is_safe(node: Node, result: Result) -> bool:

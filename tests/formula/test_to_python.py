@@ -112,6 +112,12 @@ def test_nan_passes_through_and_an_exact_zero_is_no_cancellation():
     np.testing.assert_array_equal(loaded(rs.Brownian(1, 2).scale_function(0.1))([0, np.nan]), [0, np.nan])
 
 
+def test_a_zero_in_one_branch_is_not_taken_for_a_zero_in_all():
+    formula = rs.DiscreteTime(rs.Finite([1 - a, 0, a])).joint_density(0.5)
+    assert loaded(formula)(0, 1, 0, 0.75) == pytest.approx(formula(0, 1, 0, a=0.75), rel=1e-9)
+    assert formula(0, 1, 0, a=0.75) > 0.01
+
+
 MIXTURE = rs.CramerLundberg(rs.ExponentialMixture([0.5, 0.5], [beta, a]), loading=c).gerber_shiu(rs.x, delta)
 SIZES = st.floats(-6, 6).map(lambda power: 10.0**power)
 

@@ -73,7 +73,7 @@ def test_each_discrete_quantity_passes_and_fails_once_it_is_off(name):
         lambda: rs.CramerLundberg.pooled([(1, rs.Exponential(1)), (2, rs.Exponential(4))], 2).gerber_shiu([rs.y, 0]),
         lambda: rs.CramerLundberg(rs.ExponentialMixture([beta, theta], [1, 3]), premium=2).ruin_probability(),
         lambda: rs.DiscreteTime(rs.Finite([0.4, 0, 0.3, 0, 0.3]), 2, ruin_at_zero=False).gerber_shiu(rs.x * rs.y),
-        lambda: rs.DiscreteTime(rs.Poisson(1.5), premium=2).gerber_shiu(rs.y, discount=0.9),
+        lambda: rs.DiscreteTime(rs.Poisson(0.5)).gerber_shiu(rs.y, discount=0.9),
         lambda: EXPONENTIAL.required_capital(0.01),
     ],
 )
