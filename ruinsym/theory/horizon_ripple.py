@@ -54,7 +54,8 @@ class WithRipple:
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = self.inner(u, t)
         surplus, law, (heights, lengths) = self._surplus, self._law, self._lobes
-        errors += self._condensing_error(t)
+        # The gaps that neighbouring jumps make can cancel in part.
+        errors = 3 * errors + self._condensing_error(t)
         is_wait, is_density = law is surplus.waits, self.inner.is_density
         step = law.scale if is_wait else law.scale / surplus.premium
         steps, shares = octave_tops(t / step + (0 if is_wait else u / law.scale)), np.zeros(len(u))

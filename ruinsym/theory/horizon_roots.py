@@ -138,11 +138,12 @@ class RootInversion:
     def _summed(self, contour: Contour, u: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Values, the gaps between the two filters, and the noise."""
         terms, delta = self._on(contour), contour.points
-        weights, gap_weights = filters(contour.terms)
+        if self.span and contour.terms == round(contour.period / self.span / 2) + 1:  # a whole discrete transform
+            weights, gap_weights = np.pad(np.ones(contour.terms - 2), 1, constant_values=0.5), np.zeros(contour.terms)
+        else:
+            weights, gap_weights = filters(contour.terms)
         if self.span:
             kernel = self.span / -np.expm1(-self.span * delta)
-            if contour.terms == round(contour.period / self.span / 2) + 1:  # the discrete Fourier transform, whole
-                weights, gap_weights = np.concatenate([[0.5], np.ones(contour.terms - 2), [0.5]]), 0 * gap_weights
         else:
             kernel = np.ones(len(delta)) if self.is_density else 1 / delta
         kernel = kernel * (2 / contour.period)

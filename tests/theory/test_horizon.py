@@ -139,6 +139,23 @@ def test_constant_waits_make_steps():
     assert psi(2, 0.09) == 0
 
 
+def test_waits_of_no_time():
+    """Each claim is followed at once by another with probability 1/2, so together they are exponential again."""
+    waits = rs.Empirical([0, 1])
+    psi = rs.SparreAndersen(rs.Exponential(1), waits, premium=3).finite_time_ruin_probability()
+    assert psi(2, [0, 0.5]) == pytest.approx([math.exp(-1) / 2] * 2, rel=1e-10)
+
+
+def test_jumps_of_waits_on_no_lattice_show_in_the_error():
+    psi = rs.SparreAndersen(
+        rs.Exponential(1), rs.Empirical([1, math.sqrt(2)]), premium=1
+    ).finite_time_ruin_probability()
+    t = [1, 1.00001, 1.2, 1.414]
+    with pytest.warns(rs.AccuracyWarning):
+        values = psi(1, t)
+    assert np.all(np.abs(values - math.exp(-2) / 2) <= psi.error(1, t)) and psi.error(1, 1.2) < 1e-8
+
+
 def test_constant_first_wait():
     first = rs.SparreAndersen(rs.Exponential(1), rs.Exponential(1), premium=1.1, first_wait=rs.Constant(2))
     plain, psi = CLASSICAL.finite_time_ruin_probability(), first.finite_time_ruin_probability()
