@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+import sympy as sp
+
 from ruinsym.algebra.balls import generic_point, is_zero, sign
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Select, Symbol, call, is_call, number, postorder, substitute
@@ -21,9 +23,15 @@ Guess = Callable[[Node], tuple[Callable[..., Form], Node, Node]]
 """From the logarithmic derivative to a family and its two positive parameters."""
 
 
+def _tidied(node: Node) -> Node:
+    """SymPy knows that √4 is 2, but rounds powers with long exponents."""
+    expression = to_sympy(node)
+    return node if expression.has(sp.Float) else from_sympy(expression)
+
+
 def _at(node: Node, variable: Symbol, point: Node) -> Node:
     value = simplified(substitute(simplified(node), {variable: point}))
-    return value if type(value) is Number else from_sympy(to_sympy(value))
+    return value if type(value) is Number else _tidied(value)
 
 
 def _line(node: Node, variable: Symbol) -> tuple[Node, Node]:
@@ -46,19 +54,19 @@ def _inverse_gaussian_density(g: Node) -> tuple[Callable[..., Form], Node, Node]
     even = g * X**2 + 3 * X / 2  # λ/2 − λx²/(2μ²)
     slope = _line(even, X)[1] / 3
     half = _at(even, X, ONE) - slope
-    return InverseGaussianForm, from_sympy(to_sympy(simplified(-half / slope) ** number(1, 2))), 2 * half
+    return InverseGaussianForm, _tidied(simplified(-half / slope) ** number(1, 2)), 2 * half
 
 
 def _lognormal_density(g: Node) -> tuple[Callable[..., Form], Node, Node]:
     variance = -1 / _at(differentiate(simplified(g * X), X), X, ONE)
     mu = simplified((_at(g, X, ONE) + 1) * variance)
-    return LogNormalForm, call("exp", mu), from_sympy(to_sympy(simplified(variance) ** number(1, 2)))
+    return LogNormalForm, call("exp", mu), _tidied(simplified(variance) ** number(1, 2))
 
 
 def _weibull_density(g: Node) -> tuple[Callable[..., Form], Node, Node]:
     first = simplified(X * differentiate(simplified(g * X), X))  # −k²(x/θ)^k
     k = _at(X * differentiate(first, X) / first, X, ONE)
-    return WeibullForm, from_sympy(to_sympy((-_at(first, X, ONE) / k**2) ** (-1 / k))), k
+    return WeibullForm, _tidied((-_at(first, X, ONE) / k**2) ** (-1 / k)), k
 
 
 def _gamma_transform(g: Node) -> tuple[Callable[..., Form], Node, Node]:

@@ -136,3 +136,9 @@ def test_refusals(make, expr, message):
 def test_atoms_that_inversion_would_miss_are_refused():
     with pytest.raises(rs.NotOfferedError, match="FromDensity or Mixture"):
         rs.FromTransform(sp.exp(sp.exp(-z) - 1), z)
+
+
+def test_a_density_with_fitted_parameters():
+    shape, scale = 2.123456789012, 1.23456789123
+    law = rs.FromDensity(rs.Weibull(shape, scale).density, rs.x)
+    assert to_float(form_of(law).moment(1)) == pytest.approx(scale * math.gamma(1 + 1 / shape), rel=1e-13)
