@@ -1,4 +1,4 @@
-"""Laplace inversion and Laplace integrals to many digits. Radii include an estimate of the method's own error."""
+"""Laplace inversion to many digits. Radii include an estimate of the method's own error."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,6 @@ from ruinsym.algebra.special import NotComputableError
 
 MOST_BITS = 1024
 _MOST_TERMS = 20_000
-_MOST_HALVINGS = 12
 
 
 def with_error(value: acb, error: arb) -> acb:
@@ -55,50 +54,3 @@ def invert(transform: Callable[[acb], acb], t: arb, shift: arb, sharpness: float
                 return (fine + arb(0, (gap + aliasing).upper())) * (damping - shift * t).exp() / t
             terms *= 2
     raise NotComputableError("the numerical inversion does not converge to that many digits: the function is too rough")
-
-
-def ray_transform(log_density: Callable[[acb], acb], z: acb, centre: float, sector: float) -> acb:
-    """The integral of exp(-z x) p(x) over x > 0, where `log_density(s)` is the logarithm of x p(x) at x = exp(s).
-
-    The path turns into the complex plane by at most `sector`, which stops exp(-z x) from oscillating. The integrand
-    must have a single peak; `centre` is about where that of x p(x) lies, in s. The rule is the trapezoidal one, in a
-    variable that makes both ends vanish doubly exponentially.
-    """
-    bits, point = ctx.prec, complex(z)
-    angle = -max(-sector, min(sector, math.atan2(point.imag, point.real))) if point.real > 0 or point.imag else 0.0
-    origin = min(centre, -math.log(abs(point))) - 2 if point else centre - 2
-    with precision(bits + 40):
-        start, middle = acb(origin, angle), z.mid()
-
-        def log_term(v: float) -> acb:
-            squeeze = arb(-v).exp()
-            s = start + v - squeeze
-            return log_density(s) - middle * s.exp() + squeeze.log1p()
-
-        step = 0.25
-        low, high = _span(lambda v: float(log_term(v).real), step, 0.7 * bits + 30)
-        total = sum((log_term(k * step).exp() for k in range(low, high + 1)), acb(0)) * step
-        for _ in range(_MOST_HALVINGS):
-            step, low, high = step / 2, 2 * low, 2 * high
-            terms = [log_term(k * step).exp() for k in range(low + 1, high, 2)]
-            size = sum((abs(term) for term in terms), arb(0)) * step
-            before, total = total, total / 2 + sum(terms, acb(0)) * step
-            # Each halving doubles the digits; the estimate counts on half of that gain.
-            error = size * (abs((total - before).mid()) / size).max(arb(2) ** -bits) ** 1.5
-            if error < size * arb(2) ** -(bits + 16):
-                moved = z.rad() * size * (start.real + high * step).exp()
-                return with_error(total, error + size * arb(2) ** -(bits + 24) + moved)
-    raise NotComputableError("the law's transform does not converge to that many digits at this point")
-
-
-def _span(log_size: Callable[[float], float], step: float, depth: float) -> tuple[int, int]:
-    """The multiples of `step` just outside the stretch where a single-peaked function is within `depth` of its top."""
-    sizes = {0: log_size(0.0)}
-    for direction in (1, -1):
-        k = 0
-        while abs(k) < 20_000 and (k == 0 or sizes[k] > min(max(sizes.values()) - depth, sizes[k - direction])):
-            k += direction
-            sizes[k] = log_size(k * step)
-    top = max(sizes.values())
-    kept = [k for k, size in sizes.items() if size >= top - depth]
-    return min(kept) - 1, max(kept) + 1

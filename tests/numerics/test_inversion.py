@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from flint import acb, arb
+from flint import arb
 from scipy import special
 
 from ruinsym.algebra.precision import precision
-from ruinsym.numerics.ball_inversion import invert, ray_transform
+from ruinsym.numerics.ball_inversion import invert
 from ruinsym.numerics.geometric_bounds import geometric_tail_bounds
 from ruinsym.numerics.inversion import Inversion, LineValues
 from ruinsym.numerics.measure import Measure
@@ -96,14 +96,6 @@ def test_many_digits(bits):
         value = invert(lambda z: 1 / (z + 1).sqrt(), arb(70), arb(1))
         assert value.overlaps((-arb(70)).exp() / (70 * arb.pi()).sqrt())
         assert value.rel_accuracy_bits() > bits - 16
-
-
-@pytest.mark.parametrize("z", [0, -0.5, 1e-3 + 1j, 2 - 300j])
-def test_a_transform_along_a_ray(z):
-    with precision(160):
-        value = ray_transform(lambda s: s / 2 - s.exp(), acb(z), 0.0, 0.8)
-        assert value.overlaps((arb.pi() / (1 + acb(z))).sqrt())
-        assert value.rel_accuracy_bits() > 140
 
 
 def test_bounds_enclose_the_geometric_sum_of_exponentials():
