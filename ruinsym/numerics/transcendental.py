@@ -22,7 +22,7 @@ from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.zeros import Balance, ZerosNotFoundError, clusters, half_plane_zeros, real_zero
 
 _GOOD_ENOUGH = 1e-12
-_FEW_BITS = 64
+_FEW_BITS, _MOST_BITS = 64, 2048
 _CLOSE = 1e-9
 _MOST_STEPS = 200
 
@@ -161,10 +161,16 @@ class _Search:
     def _in_floats(self, s: float) -> tuple[float, float]:
         """Minus the equation, as `real_zero` takes it."""
         value, error = (float(part[0].real) for part in self._function(np.array([s])))
+        if not error < max(abs(value), _CLOSE):  # at or beside a 0/0, as a capped law has at the poles of the uncapped
+            with contextlib.suppress(NotComputableError):
+                return self._in_balls(s)
         return (-value, error) if math.isfinite(value) else (math.inf, 0.0)
 
     def _in_balls(self, s: float) -> tuple[float, float]:
-        value = -self._at(acb(s), FIRST_BITS + 32).real
+        for bits, point in ((FIRST_BITS + 32, s), (_MOST_BITS, s * (1 - 2 * UNIT))):
+            value = -self._at(acb(point), bits).real
+            if value.is_finite() and value.rad() < _CLOSE**4 * (1 + abs(value)):
+                break
         return (float(value), float(value.rad())) if value.is_finite() else (math.inf, 0.0)
 
     def _at(self, s: acb, bits: int) -> acb:
@@ -236,6 +242,8 @@ class _Search:
                     self._spread(starts, group.tolist(), max(errors[group].max(), _CLOSE * abs(roots[group[0]])), bits)
             fixed = [acb(0)] * self.finder.has_zero
             found = self._together(starts[len(fixed) :], bits, fixed)
+            if not all(z.real > 0 for z in found) and not len(self.poles):
+                raise NotComputableError("a root of Lundberg's equation could not be refined")
             lone = [sum(z.overlaps(other) for other in found) == 1 for z in found]
             found = [acb(z.real) if alone and z.imag.contains(0) else z for z, alone in zip(found, lone, strict=True)]
             return fixed + sorted(found, key=order_key(False))
