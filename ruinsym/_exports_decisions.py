@@ -1,3 +1,0 @@
-from ruinsym.models.estimation import BootstrapInterval, ClaimsFit, fit_mixture
-
-__all__ = ["BootstrapInterval", "ClaimsFit", "fit_mixture"]

@@ -1,3 +1,0 @@
-from ruinsym.theory.simulation.estimates import Estimate
-
-__all__ = ["Estimate"]
