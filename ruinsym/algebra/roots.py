@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, Self
 
-from flint import acb
+from flint import acb, arb
 
 from ruinsym.algebra.graph import Label, Node, Symbol, substitute
 from ruinsym.algebra.special import NotComputableError
@@ -73,6 +73,14 @@ class Root(Node):
 
     def substituted(self, values: dict[Node, Node]) -> Root:
         return Root(self.source.substituted(values), *self.data[1:])
+
+
+def rough_root(node: Node) -> acb | None:
+    """A root that is known in floating point alone, if its Finder has a method `estimate(root) -> (value, error)`."""
+    if not isinstance(node, Root) or node.free or not hasattr(node.source.finder, "estimate"):
+        return None
+    value, error = node.source.finder.estimate(node)
+    return acb(arb(value.real, error), arb(value.imag, error if value.imag else 0))
 
 
 def name_roots(roots: Sequence[Node], letter: Label, where: str, sign: int = 1) -> tuple[Node, ...]:

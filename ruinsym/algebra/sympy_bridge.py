@@ -18,7 +18,7 @@ from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol, call, select, substitute, tree_size
 from ruinsym.algebra.numbers import brief, decimal_node, exact_expression
-from ruinsym.algebra.roots import Root
+from ruinsym.algebra.roots import Root, rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
 from ruinsym.errors import ParameterError
 
@@ -47,10 +47,13 @@ class NamedValue(sp.Function):
     def _eval_evalf(self, prec: int) -> Any:
         if not self.is_number:
             return None
+        node = self._graph()
         try:
-            value = accurate(self._graph(), prec + 4)
+            value = accurate(node, prec + 4)
         except NotComputableError:
-            return None
+            if (value := rough_root(node)) is None:
+                return None
+            prec = min(prec, max(value.rel_accuracy_bits(), 4))
         real, imaginary = (sp.Float._new(to_mpmath(part), prec) for part in (value.real, value.imag))
         return real if value.imag.contains(0) else real + sp.I * imaginary
 

@@ -128,7 +128,7 @@ class Caller:
     def _warn(self, values: np.ndarray, errors: np.ndarray) -> None:
         relative, absolute = (max(special.target[part] for special in self._specials) for part in (0, 1))
         with np.errstate(all="ignore"):
-            excess = np.where(np.isfinite(values), errors - relative * np.abs(values) - absolute, 0.0).reshape(-1)
+            excess = (errors - relative * np.where(np.isfinite(values), np.abs(values), 0.0) - absolute).reshape(-1)
         if np.any(excess > 0):
             worst = int(np.nanargmax(excess))
             warnings.warn(

@@ -138,6 +138,8 @@ class Glossary:
         syntax, lines = write.syntax, []
         for label, special in {label: special for special, label in self.labels.items()}.items():
             definition = self.functions[special]
+            if isinstance(definition, Root) and definition.label == label:
+                continue
             head = syntax.applied(syntax.label(label), [write(formal) for formal in special.formals])
             lines.append(syntax.relation(head, "=", write(self.folder.template(definition, {}))))
         short: list[Box] = []

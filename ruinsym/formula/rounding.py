@@ -21,6 +21,7 @@ from ruinsym.algebra.graph import (
     as_integer,
     number,
 )
+from ruinsym.algebra.roots import rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, specials_in
 from ruinsym.errors import AccuracyWarning
 from ruinsym.formula.result import Result
@@ -44,6 +45,8 @@ def decimal_text(node: Node, digits: int) -> str | None:
 
 def _from_floats(node: Node, digits: int) -> acb | None:
     """A numerical method may have the digits although it has no more."""
+    if (root := rough_root(node)) is not None:
+        return root if root.rel_accuracy_bits() > 3.33 * digits else None
     try:
         ((value, error),) = Plan([node], ()).run({})
     except NotComputableError:

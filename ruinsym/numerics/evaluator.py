@@ -15,6 +15,7 @@ from ruinsym.algebra.graph import (
     Node,
     Select,
     Symbol,
+    as_integer,
     base_and_exponent,
     exp,
     factors_of,
@@ -62,6 +63,11 @@ class Evaluator:
     @cached_property
     def _plan(self) -> Plan:
         return Plan([self.node], self.variables)
+
+    @cached_property
+    def _divides(self) -> bool:
+        powers = (base_and_exponent(part) for part in postorder(self.node))
+        return any((as_integer(exponent) or 0) < 0 and specials_in(base) for base, exponent in powers)
 
     def __call__(self, arrays: Sequence[np.ndarray], count: int, finite: bool, with_errors: bool) -> Values:
         """Values at flat arrays, one for each variable. `finite` promises that they hold neither inf nor NaN."""
@@ -114,6 +120,10 @@ class Evaluator:
             if errors is not None:
                 errors[:] = np.where(np.isinf(values), 0.0, bounds)
             if self.specials:
+                assert errors is not None
+                # Nothing rescues a numerical function that has underflowed below the line.
+                lost = np.isinf(values) & self._divides & np.all([np.isfinite(array) for array in arrays], axis=0)
+                errors[lost | np.isnan(values) | np.isnan(errors)] = np.inf
                 return np.empty(0, int)
             doubtful = np.flatnonzero(~is_accurate(values, bounds))
         if finite:
