@@ -16,7 +16,7 @@ from ruinsym.algebra.graph import IMAGINARY, ZERO, Node, Symbol, number, substit
 from ruinsym.algebra.isolation import order_key
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
-from ruinsym.algebra.special import Apply, NotComputableError, Special
+from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
 from ruinsym.numerics.floats import UNIT, Plan
 from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.zeros import Balance, ZerosNotFoundError, clusters, half_plane_zeros, real_zero
@@ -148,6 +148,7 @@ class _Search:
         self.poles = np.array([estimate(pole)[0] for pole in self.finder.poles])
         end = self.finder.end
         self.end = self.poles.real.min() if len(self.poles) else math.inf if end is None else real_estimate(end)
+        self._is_explicit = not specials_in(self.node)
         self._function = on_arrays(self.node, self.s)
 
     @cached_property
@@ -161,9 +162,9 @@ class _Search:
     def _in_floats(self, s: float) -> tuple[float, float]:
         """Minus the equation, as `real_zero` takes it."""
         value, error = (float(part[0].real) for part in self._function(np.array([s])))
-        if not error < max(abs(value), _CLOSE):  # at or beside a 0/0, as a capped law has at the poles of the uncapped
-            with contextlib.suppress(NotComputableError):
-                return self._in_balls(s)
+        # An explicit transform may be 0/0, as that of a capped law is at the poles of the uncapped one.
+        if self._is_explicit and not math.isinf(value) and not error < max(abs(value), _CLOSE):
+            return self._in_balls(s)
         return (-value, error) if math.isfinite(value) else (math.inf, 0.0)
 
     def _in_balls(self, s: float) -> tuple[float, float]:
@@ -171,7 +172,7 @@ class _Search:
             value = -self._at(acb(point), bits).real
             if value.is_finite() and value.rad() < _CLOSE**4 * (1 + abs(value)):
                 break
-        return (float(value), float(value.rad())) if value.is_finite() else (math.inf, 0.0)
+        return (float(value), float(value.rad())) if abs(value) < 1e300 else (math.inf, 0.0)
 
     def _at(self, s: acb, bits: int) -> acb:
         return ball(self.node, bits, {self.s: exact_node(s)})
@@ -204,8 +205,8 @@ class _Search:
     def _bracket(self, function: Callable[[float], tuple[float, float]]) -> tuple[float | None, float]:
         high = self.end
         if high == math.inf:
-            high = 1.0
-            while (found := function(high))[0] <= found[1]:
+            high = 2.0**-40  # from below, since far past the root a transform overflows
+            while (found := function(high))[0] <= found[1] and found[0] < math.inf:
                 if (high := 16 * high) > 1e100:
                     raise NoRootError("the equation has no root there")
         elif not len(self.poles) and not self._passes_zero():

@@ -113,3 +113,13 @@ def test_a_law_known_in_floats_alone_has_roots():
 
 def test_ruin_is_impossible_if_the_premium_covers_every_claim():
     assert rs.SparreAndersen(rs.Uniform(0, 1), rs.Constant(1), premium=1).ruin_probability().expr == 0
+
+
+@pytest.mark.parametrize(
+    "law", [lambda s: rs.Uniform(0, s), lambda s: rs.Weibull(1.5, s), lambda s: rs.Empirical([s, 3 * s])]
+)
+def test_the_adjustment_coefficient_in_any_unit_of_money(law):
+    roots = [
+        scale * float(rs.CramerLundberg(law(scale), loading=0.5).adjustment_coefficient()) for scale in (1e-6, 1, 1e9)
+    ]
+    assert roots == pytest.approx([roots[1]] * 3, rel=1e-12)
