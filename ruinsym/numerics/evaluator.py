@@ -122,8 +122,10 @@ class Evaluator:
             if self.specials:
                 assert errors is not None
                 # Nothing rescues a numerical function that has underflowed below the line.
-                lost = np.isinf(values) & self._divides & np.all([np.isfinite(array) for array in arrays], axis=0)
-                errors[lost | np.isnan(values) | np.isnan(errors)] = np.inf
+                at_finite = np.all([np.isfinite(array) for array in arrays], axis=0)
+                lost = at_finite & (np.isnan(errors) | (np.isinf(values) & self._divides))
+                errors[np.isnan(errors)] = 0.0
+                errors[lost | np.isnan(values)] = np.inf
                 return np.empty(0, int)
             doubtful = np.flatnonzero(~is_accurate(values, bounds))
         if finite:
