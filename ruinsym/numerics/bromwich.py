@@ -17,7 +17,6 @@ DAMPING = 36.0
 FEWEST_TERMS = 256
 TERMS_A_RIPPLE = 24  # for each wavelength below the top of the octave
 GAP_MARGIN = 6.0  # at a jump the error is 3.5 times the gap
-EPSILON = float(np.finfo(float).eps)
 _PERIODS = 8
 _KAISER_SHAPE = 31.0
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import EPSILON, blocks
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.bromwich import blocks
+from ruinsym.numerics.panels import EPSILON, Estimate
 
 Side = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at points, given the number of the equation that each belongs to."""

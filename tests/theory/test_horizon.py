@@ -16,8 +16,8 @@ from scipy import integrate, special, stats
 import ruinsym as rs
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.precision import precision
-from ruinsym.theory.horizon_digits import to_ball
-from ruinsym.theory.horizon_values import HorizonValues
+from ruinsym.theory.horizon.digits import to_ball
+from ruinsym.theory.horizon.values import HorizonValues
 
 CLASSICAL = rs.CramerLundberg(rs.Exponential(1), premium=1.1)
 RENEWAL = rs.SparreAndersen(rs.Erlang(3, 3), rs.Erlang(2, 2), premium=1.1)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.bromwich import EPSILON, blocks
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.bromwich import blocks
+from ruinsym.numerics.panels import EPSILON, Estimate, truncation
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon_laws import Surplus
+from ruinsym.theory.horizon.surplus import Surplus, times
 
 Method = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at finite u ≥ 0 and t > 0. An error is infinite or NaN where the method fails."""
@@ -40,11 +40,7 @@ class FirstWaitAverage:
             if self.measure.density is not None:
                 found[:, rows] += self._integral(u[rows], t[rows])
         if self.is_density:  # ruin by the first claim
-            (a, a_error), (b, b_error) = (
-                self.first.density(t),
-                self.surplus.claims.survival(u + self.surplus.premium * t),
-            )
-            found += a * b, a * b_error + b * a_error
+            found += times(self.first.density(t), self.surplus.claims.survival(u + self.surplus.premium * t))
         return found[0], found[1]
 
     def _after(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> Estimate:
@@ -57,12 +53,9 @@ class FirstWaitAverage:
         end = min(t, self.measure.density.edges[-1])
         octaves = marks[-1] * 2.0 ** np.arange(1, np.log2(max(end / marks[-1], 1)))
         edges = [np.array([0, end, *self.measure.kinks[:_MOST_PANELS]]), marks[1:], octaves]
-        if surplus.waits.span:
-            edges.append(
-                t
-                - surplus.waits.span
-                * np.arange(max(0, np.floor((t - end) / surplus.waits.span)), t / surplus.waits.span)[:_MOST_STEPS]
-            )
+        if span := surplus.waits.span:
+            first = max(0, np.floor((t - end) / span))
+            edges.append(t - span * np.arange(first, min(t / span, first + _MOST_STEPS)))
         if not surplus.claims.is_smooth:
             claims = surplus.claims.form.measure
             edges.append((np.append(claims.kinks, claims.positions)[:_MOST_PANELS] - u) / surplus.premium)
@@ -86,9 +79,7 @@ class FirstWaitAverage:
             sums = half * ((later * density) @ _WEIGHTS) + missing * later[:, 0]
             noise = half * ((later_error * np.abs(density) + np.abs(later) * density_error) @ _WEIGHTS)
             change = (later - first[:, None] * later[:, :1]) * density
-            gaps = 2 * half * np.abs((change @ _TO_SERIES)[:, -3:]).sum(axis=1) + np.abs(missing) * np.ptp(
-                later, axis=1
-            )
+            gaps = 2 * half * truncation(change @ _TO_SERIES) + np.abs(missing) * np.ptp(later, axis=1)
             totals, crowd = np.abs(values + np.bincount(point, sums, len(u))), np.bincount(point, minlength=len(u))
             split = (gaps > self._aim / 8 * totals[point] + 8 * noise) & (crowd[point] < _MOST_PANELS) & (left > 0)
             values += np.bincount(point[~split], sums[~split], len(u))

@@ -19,10 +19,10 @@ from ruinsym.algebra.variables import XI, U, dummy
 from ruinsym.numerics.ball_inversion import invert, with_error, working_bits
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.bromwich import octave_tops
-from ruinsym.theory.horizon_double import DoubleInversion
-from ruinsym.theory.horizon_laws import Surplus, Transform
-from ruinsym.theory.horizon_roots import RootInversion
-from ruinsym.theory.horizon_values import HorizonValues
+from ruinsym.theory.horizon.double_inversion import DoubleInversion
+from ruinsym.theory.horizon.root_inversion import RootInversion
+from ruinsym.theory.horizon.surplus import Surplus, Transform
+from ruinsym.theory.horizon.values import HorizonValues
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.ruin import expected_penalty
 
@@ -48,14 +48,12 @@ def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
         return at_balls(start, {U: acb(u)}).real
     if surplus.claims.span and process.rate is not None and not surplus.variance:
         return _on_lattice(surplus, u, t, is_density)
-    if not all(law.rational or law.is_analytic for law in (process.claims, process.waits, process.first_wait) if law):
+    if not all(law.rational or law.is_analytic for law in process.laws):
         raise NotComputableError("more digits need laws with a smooth density and an analytic transform")
     # The caller doubles its precision until it is satisfied, and these methods add guard bits of their own.
     with precision(20 + ctx.prec * 13 // 32), np.errstate(all="ignore"):
-        method, point = (
-            getattr(values.methods[0], "inner", values.methods[0]),
-            (np.array([float(u)]), np.array([float(t)])),
-        )
+        method = getattr(values.methods[0], "inner", values.methods[0])
+        point = np.array([float(u)]), np.array([float(t)])
         tops = [float(octave_tops(array)[0]) for array in point]
         reach = float(u) + surplus.premium * float(t)
         if isinstance(method, RootInversion):
@@ -177,7 +175,7 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
 
 
 def _on_lattice(surplus: Surplus, u: arb, t: arb, is_density: bool) -> arb:
-    """The sums of `horizon_lattice`, term by term. The density is a difference over a tiny step to the right."""
+    """The sums of `lattice.py`, term by term. The density is a difference over a tiny step to the right."""
     process, span, bits = surplus.process, surplus.claims.span, ctx.prec
     assert process.claims is not None and process.rate is not None
     reach = (float(u) + surplus.premium * float(t)) / span

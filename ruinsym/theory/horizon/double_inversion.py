@@ -13,7 +13,6 @@ import numpy as np
 
 from ruinsym.numerics.bromwich import (
     DAMPING,
-    EPSILON,
     FEWEST_TERMS,
     GAP_MARGIN,
     TERMS_A_RIPPLE,
@@ -27,11 +26,11 @@ from ruinsym.numerics.bromwich import (
     scaled,
     terms_for,
 )
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.numerics.pole_roots import Equations, Roots
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon_laws import RationalTransform, Surplus, times
-from ruinsym.theory.horizon_roots import SHIFTS, UNDERFLOW
+from ruinsym.theory.horizon.root_inversion import SHIFTS, UNDERFLOW
+from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, times
 
 _TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])
 _STRETCH = 1.0 + 2.0**-6 + 2.0**-9  # keeps the points of the two lines apart, since φ̂ is 0/0 at ξ = ρ(δ)
@@ -108,9 +107,8 @@ class DoubleInversion:
             factors = factors * surplus.premium / delta
             at_zero, at_zero_error = times((known, known_error), (factors, spread * np.abs(factors)))
             if line is None:
-                return at_zero / (surplus.premium * self.waits.scale), at_zero_error / (
-                    surplus.premium * self.waits.scale
-                )
+                earned = surplus.premium * self.waits.scale
+                return at_zero / earned, at_zero_error / earned
         if line is None:
             if surplus.rate is None:
                 return 1 - known, known_error + EPSILON

@@ -12,7 +12,6 @@ import numpy as np
 
 from ruinsym.numerics.bromwich import (
     DAMPING,
-    EPSILON,
     GAP_MARGIN,
     TERMS_A_RIPPLE,
     Contour,
@@ -26,10 +25,10 @@ from ruinsym.numerics.bromwich import (
     terms_for,
 )
 from ruinsym.numerics.lattice_laws import whole_part
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform
-from ruinsym.theory.horizon_terms import RootSum, Terms
+from ruinsym.theory.horizon.root_sum import RootSum, Terms
+from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform
 
 SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
 """Shifts times the top of the octave. One of them is always within a factor of about e^4 of the saddle."""

@@ -12,13 +12,13 @@ from ruinsym.algebra.variables import U
 from ruinsym.numerics.bromwich import keep_better
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.panels import Estimate
-from ruinsym.theory.horizon_double import DoubleInversion
-from ruinsym.theory.horizon_first_wait import FirstWaitAverage, Method
-from ruinsym.theory.horizon_lattice import ExactLattice, RoundedLattice
-from ruinsym.theory.horizon_laws import Immediate, MeasureTransform, RationalTransform, Surplus, Transform
-from ruinsym.theory.horizon_phases import PhaseLattice
-from ruinsym.theory.horizon_ripple import WithRipple
-from ruinsym.theory.horizon_roots import CrowdedRoots, RootInversion
+from ruinsym.theory.horizon.double_inversion import DoubleInversion
+from ruinsym.theory.horizon.first_wait import FirstWaitAverage, Method
+from ruinsym.theory.horizon.lattice import ExactLattice, RoundedLattice
+from ruinsym.theory.horizon.phases import PhaseLattice
+from ruinsym.theory.horizon.ripple import WithRipple
+from ruinsym.theory.horizon.root_inversion import CrowdedRoots, RootInversion
+from ruinsym.theory.horizon.surplus import Immediate, MeasureTransform, RationalTransform, Surplus, Transform
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import expected_penalty
@@ -138,10 +138,8 @@ class HorizonValues:
         for horizon in _LONG:
             wide = np.flatnonzero((t > horizon * scale) & (high - low > 2e-8 * np.abs(values) + 1e-300))
             if len(wide):
-                (below, a), (above, b) = (
-                    self._best(inner[0][wide], np.full(len(wide), horizon * scale)),
-                    self._ultimate(u[wide]),
-                )
+                below, a = self._best(inner[0][wide], np.full(len(wide), horizon * scale))
+                above, b = self._ultimate(u[wide])
                 low[wide], high[wide] = np.fmax(low[wide], (below - a) * ~far[wide]), np.fmin(high[wide], above + b)
         moved = (low != values - errors) | (high != values + errors) | (errors > 0.01)
         low, high = np.clip(low, 0, 1), np.clip(high, 0, 1)

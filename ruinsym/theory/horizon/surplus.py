@@ -13,12 +13,11 @@ from ruinsym.algebra.graph import ZERO, Node, substitute
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
-from ruinsym.numerics.bromwich import EPSILON
 from ruinsym.numerics.condensing import condensed
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.floats import Plan
 from ruinsym.numerics.lattice_laws import common_span
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.theory.process import Process
 
 _NEAR_ONE = 0.05

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import EPSILON, blocks
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.bromwich import blocks
+from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.numerics.pole_roots import Equations, Roots
-from ruinsym.theory.horizon_laws import RationalTransform, Surplus, Transform, times
+from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform, times
 
 _BLOCK_ELEMENTS = 1 << 16
 _CIRCLE_POINTS = 48  # beyond the multiplicity; what they leave out falls as 0.4 to this power

@@ -15,16 +15,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ruinsym.numerics.bromwich import EPSILON, blocks, groups, keep_better, octave_tops
+from ruinsym.numerics.bromwich import blocks, groups, keep_better, octave_tops
 from ruinsym.numerics.lattice_laws import coarsened, convolution_powers, lattice_masses, whole_part
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon_laws import MeasureTransform, Surplus
+from ruinsym.theory.horizon.surplus import MeasureTransform, Surplus
 
 _MOST_WORK = 1 << 25  # lattice points times numbers of claims
 _MOST_DIRECT_WORK = 1 << 30
 _MOST_POINTS = 1 << 19
 _BLOCK_ELEMENTS = 1 << 21
+_COUNTS = (1 << 12, 1 << 15, 1 << 17)  # the sizes of lattice to round to
 _MARGIN = 16
 _AROUND = np.arange(-3, 5)
 _AIM = 1e-8
@@ -46,7 +47,7 @@ def _claims_needed(mean: float, is_direct: bool) -> int:
     return math.ceil(mean + (38 * math.sqrt(mean) + 180 if is_direct else 9 * math.sqrt(mean) + 24))
 
 
-def seal(masses: np.ndarray, rate: float, u: np.ndarray, gain: np.ndarray, is_direct: bool, slope: bool) -> Sums:
+def _seal(masses: np.ndarray, rate: float, u: np.ndarray, gain: np.ndarray, is_direct: bool, slope: bool) -> Sums:
     """ψ, or its `slope` in ct, at u and ct = `gain`. Lengths are in steps; `rate` counts claims per step of premium."""
     from scipy.special import pdtrc
 
@@ -148,7 +149,7 @@ class ExactLattice:
         batches = groups(ranks // max(1, _BLOCK_ELEMENTS // len(masses)))
         for rows in tracked([part for batch in batches for part in blocks(batch, 1 << 16)], "summing on a lattice"):
             rate = self.rate * step / self.premium
-            found[:, rows] = seal(masses, rate, u[rows] / step, gain[rows] / step, direct, slope)
+            found[:, rows] = _seal(masses, rate, u[rows] / step, gain[rows] / step, direct, slope)
         return Sums(*found)
 
     def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:
@@ -171,19 +172,17 @@ class RoundedLattice(ExactLattice):
     def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:
         values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.arange(len(u))
         reach = float(octave_tops(np.maximum(u + gain, self.claims.scale))[0])
-        for count in (1 << 12, 1 << 15, 1 << 17):
+        for count in _COUNTS:
             decimal = 10.0 ** math.ceil(math.log10(16 * reach / count))
             step = decimal / 2 ** round(math.log2(decimal * count / reach))
             if 16 * step > min(self.claims.scale, self.premium / self.rate):
                 continue
-            if self._work(step, u[pending], gain[pending], False) * (
-                8 + len(np.unique(u[pending]))
-            ) > 8 * _MOST_WORK and (count > 1 << 12):
+            work = self._work(step, u[pending], gain[pending], False) * (1 + len(np.unique(u[pending])) / 8)
+            if work > _MOST_WORK and count > _COUNTS[0]:
                 break
             keep_better((values, errors), pending, self._extrapolated(step, u[pending], gain[pending]))
-            pending = pending[
-                errors[pending] > (10 if self.claims.measure.has_atoms else 1) * _AIM * values[pending] + 1e-12
-            ]
+            aim = _AIM * (10 if self.claims.measure.has_atoms else 1)
+            pending = pending[errors[pending] > aim * values[pending] + 1e-12]
             if not len(pending):
                 break
         return values, errors

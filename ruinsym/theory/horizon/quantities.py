@@ -12,13 +12,12 @@ from flint import acb
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import HALF, PI, ZERO, Label, Node, Symbol, call, exp
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
-from ruinsym.algebra.variables import XI, T, U
+from ruinsym.algebra.variables import T, U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
-from ruinsym.laws.form import Form
 from ruinsym.numerics.panels import Estimate
-from ruinsym.theory.horizon_digits import to_ball
-from ruinsym.theory.horizon_values import HorizonValues
+from ruinsym.theory.horizon.digits import to_ball
+from ruinsym.theory.horizon.values import HorizonValues
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
 from ruinsym.theory.ruin import PSI, expected_penalty
@@ -53,23 +52,19 @@ def _has_claims(process: Process) -> bool:
     return process.claims is not None and process.claims.end is not ZERO
 
 
-def _laws(process: Process) -> list[Form]:
-    return [law for law in (process.claims, process.waits, process.first_wait) if law is not None]
-
-
 class RuinTime(Special):
     """P(T ≤ t), or its density, as the inverse of its transform in δ."""
 
     def __init__(self, process: Process, is_density: bool) -> None:
         super().__init__(Label("f", "f") if is_density else Label("F", "F"), (U, T))
         self.process, self.is_density = process, is_density
-        claims, waits, laws = process.claims, process.waits, _laws(process)
+        claims, waits, laws = process.claims, process.waits, process.laws
         assert claims is not None and waits is not None
         self._is_unspecified = any(law.is_unspecified for law in laws)
         if claims.rational is None and waits.rational is None and not self._is_unspecified:
             raise NotOfferedError(
                 "a finite horizon needs claims or waits with a rational transform; approximate one of them by an "
-                "Erlang, a mixture or a PhaseType law, or use simulate"
+                "Erlang, a mixture or a PhaseType law, give a symbolic shape its whole value, or use simulate"
             )
         if is_density and (process.first_wait or waits).point_masses:
             raise DoesNotExistError(
@@ -83,8 +78,7 @@ class RuinTime(Special):
     @cached_property
     def parameters(self) -> frozenset[Symbol]:
         process = self.process
-        nodes = [process.premium, process.volatility, *(law.transform(XI) for law in _laws(process))]
-        return frozenset().union(*(node.free for node in nodes)) - {XI}
+        return process.premium.free.union(process.volatility.free, *(law.free for law in process.laws))
 
     @cached_property
     def definition(self) -> Node:

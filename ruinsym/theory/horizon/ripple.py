@@ -13,10 +13,10 @@ import numpy as np
 from ruinsym.numerics.bromwich import groups, octave_tops
 from ruinsym.numerics.lattice_laws import lattice_masses
 from ruinsym.numerics.panels import Estimate
-from ruinsym.theory.horizon_double import DoubleInversion
-from ruinsym.theory.horizon_first_wait import Method
-from ruinsym.theory.horizon_laws import MeasureTransform, Surplus, Transform
-from ruinsym.theory.horizon_roots import RootInversion
+from ruinsym.theory.horizon.double_inversion import DoubleInversion
+from ruinsym.theory.horizon.first_wait import Method
+from ruinsym.theory.horizon.root_inversion import RootInversion
+from ruinsym.theory.horizon.surplus import MeasureTransform, Surplus, Transform
 
 _CELLS, _CELLS_A_STEP = 1 << 16, 1024
 _MOST_REPEATS = 512  # the lobes are not known well enough for higher powers
@@ -62,10 +62,8 @@ class WithRipple:
         # Waits make steps in the probability, while claims only make kinks.
         sizes = 2 * lengths if is_wait or is_density else lengths**2 / 2
         for rows in groups(steps):
-            unseen, repeats = (
-                steps[rows[0]] > self.inner.resolved * lengths,
-                np.clip(steps[rows[0]] / 4, 1, _MOST_REPEATS),
-            )
+            unseen = steps[rows[0]] > self.inner.resolved * lengths
+            repeats = np.clip(steps[rows[0]] / 4, 1, _MOST_REPEATS)
             shares[rows] = (heights**repeats * sizes)[unseen].max(initial=0)
         shares *= np.exp(-16 * surplus.variance * t / law.scale**2)
         if is_wait and law.span:
