@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Protocol, cast
-
 import sympy as sp
 
 from ruinsym.algebra.balls import Point, to_float
 from ruinsym.algebra.graph import Symbol
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
-from ruinsym.formula.derivation import Derivation, Step, edit_step
+from ruinsym.formula.derivation import Derivation, edit_step
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
 from ruinsym.formula.python_source import python_source
-from ruinsym.formula.result import Recipe, Result
+from ruinsym.formula.result import Result
 from ruinsym.formula.state import State
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, Verification, sample_point
-
-
-class Explainable(Recipe, Protocol):
-    def steps(self) -> list[Step]:
-        """How `derive` comes to its result."""
-
-    def checks(self, result: Result, point: Point) -> list[Check]:
-        """A result of `derive` put into the equations of the model."""
-
-    def describe(self) -> str:
-        """The model and the arguments, for a reader."""
 
 
 class Explaining:
@@ -45,7 +32,7 @@ class Explaining:
         """
         state = self._state
         edits = [edit_step(stage.edits[-1], stage.result) for stage in _stages(state)[1:]]
-        return Derivation(_recipe(state).steps() + edits)
+        return Derivation(state.recipe.steps() + edits)
 
     def verify(self) -> Verification:
         """Put the formula into the equation and the boundary conditions that define it, whatever its derivation.
@@ -76,11 +63,7 @@ class Explaining:
             return np.exp(-u / 2) / 2
         ...
         """
-        return python_source(self._state.result, _recipe(self._state).describe())
-
-
-def _recipe(state: State) -> Explainable:
-    return cast(Explainable, state.recipe)
+        return python_source(self._state.result, self._state.recipe.describe())
 
 
 def _stages(state: State) -> list[State]:
@@ -95,13 +78,13 @@ def _checks(state: State, remarks: list[str]) -> list[Check]:
     stages = _stages(state)
     result, point = _unedited(stages)
     try:
-        checks = _recipe(state).checks(result, point)
+        checks = state.recipe.checks(result, point)
     except NotComputableError:
         if not point:
             raise
         # Without a closed form the parameters need values before there is anything to evaluate.
         recipe = state.recipe.substituted({symbol.sympy: to_sympy(value) for symbol, value in point.items()})
-        checks = cast(Explainable, recipe).checks(recipe.derive(), {})
+        checks = recipe.checks(recipe.derive(), {})
         checks = [check._replace(method=BALLS) if check.method == ALGEBRA else check for check in checks]
     if point and any(check.method not in (ALGEBRA, "") for check in checks):
         values = sorted(f"{symbol.name} = {to_float(value, {}):.6g}" for symbol, value in point.items())

@@ -23,10 +23,13 @@ if TYPE_CHECKING:
 
 
 class Group:
-    """Shown as a whole, and unpacked like a pair."""
+    """Shown as a whole, and unpacked like a tuple."""
+
+    def __iter__(self) -> Any:
+        raise NotImplementedError
 
     def _results(self) -> list[Result]:
-        raise NotImplementedError
+        return [part._result for part in self]
 
     def latex(self) -> str:
         """amsmath content without delimiters."""
@@ -102,8 +105,22 @@ class RenewalEquation(Group):
     def __init__(self, g: Formula, h: Formula) -> None:
         self.g, self.h = g, h
 
-    def _results(self) -> list[Result]:
-        return [self.g._result, self.h._result]
-
     def __iter__(self) -> Any:
         return iter((self.g, self.h))
+
+
+class CompoundGeometric(Group):
+    """The law `k` (in u) of a sum of draws from the law `l` (in y), whose number is n with probability β/(1 + β)^{n+1}.
+
+    `beta`, `l` and `k` are Formulas, named as in Li and Garrido (2002), Theorems 2 and 5.
+
+    >>> beta, ladder, total = rs.DiscreteTime(rs.Geometric(0.25)).compound_geometric()
+    >>> beta.expr
+    2
+    """
+
+    def __init__(self, beta: Formula, ladder: Formula, total: Formula) -> None:
+        self.beta, self.l, self.k = beta, ladder, total
+
+    def __iter__(self) -> Any:
+        return iter((self.beta, self.l, self.k))

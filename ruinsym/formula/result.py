@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.graph import Label, Node, Symbol, postorder
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.variables import XI, S
+
+if TYPE_CHECKING:
+    from ruinsym.formula.derivation import Step
+    from ruinsym.formula.verification import Check
 
 PROBABILITY = (0.0, 1.0)
 NONNEGATIVE = (0.0, math.inf)
@@ -66,3 +70,12 @@ class Recipe(Protocol):
 
     def derive(self, point: Point | None = None) -> Result:
         """Signs that depend on parameters are decided as they fall at `point`."""
+
+    def steps(self) -> list[Step]:
+        """How `derive` comes to its result."""
+
+    def checks(self, result: Result, point: Point) -> list[Check]:
+        """A result of `derive` put into the equations of the model."""
+
+    def describe(self) -> str:
+        """The model and the arguments, for a reader."""

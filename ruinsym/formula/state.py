@@ -91,7 +91,11 @@ class State:
         """Those that must stay symbols until the edits are through."""
         held = {edit.data for edit in self.edits if edit.kind == "diff"}
         held |= {name for edit in self.edits if edit.kind == "subs" for name, _ in edit.data}
-        return held | set(self.symbols) if any(edit.kind == "rounded" for edit in self.edits) else held
+        if all(edit.kind != "rounded" for edit in self.edits):
+            return held
+        # A numerical function has no values until the parameters hidden in it are in the recipe.
+        hidden = {symbol.name for special in specials_in(self.result.node) for symbol in special.parameters}
+        return held | (self.symbols.keys() - hidden)
 
     def derived(self, point: Point | None = None) -> Result:
         """The result for the region of parameter space in which `point` lies."""

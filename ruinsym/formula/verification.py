@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import textwrap
 from collections.abc import Iterable
@@ -9,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.case import Case
-from ruinsym.algebra.graph import Node, Symbol, substitute
+from ruinsym.algebra.case import Case, Condition
+from ruinsym.algebra.graph import Node, Symbol, number, substitute
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.formula.result import Result
 
 ALGEBRA, BALLS, FLOATS = "exact", "ball arithmetic", "numerical"
 _SLACK, _COARSEST = 1e-9, 1e-3
+_MODERATE, _ROUNDS = 3, 5  # octaves from 1, and how often their number may be halved
 
 
 class Check(NamedTuple):
@@ -83,6 +86,7 @@ def sample_point(result: Result, symbols: Iterable[Symbol]) -> dict[Symbol, Node
     """Generic values of parameters at which the conditions of a result hold, equalities included."""
     typical = Case(conditions=result.conditions).typical() if result.domain else result.case.typical()
     point = {symbol: typical[symbol] for symbol in {*symbols}.union(*(c.gap.free for c in result.conditions))}
+    point = _moderate(point, [condition for condition in result.conditions if condition.relation != "=="])
     gaps = [condition.gap for condition in result.conditions if condition.relation == "==" and condition.gap.free]
     if not gaps:
         return point
@@ -95,3 +99,14 @@ def sample_point(result: Result, symbols: Iterable[Symbol]) -> dict[Symbol, Node
         if all(condition.holds(trial) for condition in result.conditions):
             return trial
     raise NotComputableError("no values of the parameters were found that meet the conditions")
+
+
+def _moderate(point: dict[Symbol, Node], conditions: list[Condition]) -> dict[Symbol, Node]:
+    """The point drawn towards 1 as far as the conditions allow, since extreme values leave nothing to compare."""
+    for symbol in sorted(point, key=lambda symbol: symbol.name) * _ROUNDS:
+        octaves = math.frexp(to_float(point[symbol]))[1]
+        if abs(octaves) > _MODERATE:
+            trial = {**point, symbol: point[symbol] / number(2) ** (octaves // 2)}
+            with contextlib.suppress(NotComputableError, ZeroDivisionError):
+                point = trial if all(condition.holds(trial) for condition in conditions) else point
+    return point

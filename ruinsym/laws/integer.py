@@ -33,7 +33,7 @@ def integer_law(value: Any, name: str, inputs: Inputs) -> Law:
     if not form_of(law).is_discrete:
         raise ParameterError(
             f"{name} must be a law on the integers such as Poisson(0.7) or Finite([0.6, 0.4]), got {brief(law)}; "
-            "a continuous law belongs in CramerLundberg or SparreAndersen"
+            "whole-number data go in Finite({value: share, ...}), and other laws in CramerLundberg or SparreAndersen"
         )
     inputs.include(law)
     return law

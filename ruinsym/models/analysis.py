@@ -97,10 +97,10 @@ class Analysis(Estimation):
             if u is not None:
                 return reinsurance.log_ruin(cover(retention, margin).ruin_probability(), float(u))
             try:
-                return -float(cover(retention, margin).adjustment_coefficient())
-            except DoesNotExistError:
+                return -reinsurance.rough_adjustment(cover(retention, margin)._process(Case()))
+            except DoesNotExistError as reason:
                 if retention < math.inf:
-                    raise
+                    raise DoesNotExistError(f"{reason}; give u to compare retentions by psi(u) instead") from None
                 return 0.0  # a heavy tail without cover
 
         def ceded(limit: float) -> float:

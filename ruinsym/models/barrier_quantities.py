@@ -95,7 +95,8 @@ class BarrierQuantities(Model):
     def optimal_barrier(self, delta: Any, u: Any = 0) -> Formula:
         """The b ≥ 0 that maximizes V(u, b) for `delta` and the initial surplus `u`.
 
-        All local minima of W′ are compared with b = 0, and which of them wins can depend on u.
+        All local minima of W′ are compared with b = 0, and which of them wins can depend on u. With a volatility
+        V(0, b) is 0 for every b, so u = 0 stands for a small u.
 
         >>> model = rs.CramerLundberg(rs.Erlang(2, 1), rate=10, premium=21.4)
         >>> float(model.optimal_barrier(0.1)), round(float(model.optimal_barrier(0.1, u=5)), 4)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.graph import Node, add
+from ruinsym.algebra.graph import ZERO, Node, add
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.simplification import simplified
@@ -76,6 +76,9 @@ def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Input
     """The process, and the arguments that state its premium."""
     if (premium is None) == (loading is None):
         raise ParameterError(f"give exactly one of premium and loading, got {'neither' if premium is None else 'both'}")
+    for name, law in (("claims", claims), ("waits", waits)):
+        if law.end is ZERO:
+            raise ParameterError(f"the {name} are always 0; give their law some positive values")
     order = sum(law.rational.order for law in (claims, waits) if law.rational is not None)
     if order > HIGHEST_ORDER:
         raise ParameterError(f"claims and waits have order {order} together, past the limit of {HIGHEST_ORDER}")

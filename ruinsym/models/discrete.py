@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -11,9 +14,8 @@ from ruinsym.algebra.numbers import whole_number
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError
-from ruinsym.formula.compound_geometric import CompoundGeometric
 from ruinsym.formula.formula import Formula
-from ruinsym.formula.records import LundbergRoots, RenewalEquation
+from ruinsym.formula.records import CompoundGeometric, LundbergRoots, RenewalEquation
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.integer import integer_law
 from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
@@ -43,6 +45,16 @@ _POISSON_ONLY = (
 
 class _NotInDiscreteTime(NotOfferedError, AttributeError):
     """It is an AttributeError too, so that `hasattr` tells what a model offers."""
+
+
+def _refusing_delta(method: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(method)
+    def checked(*arguments: Any, **named: Any) -> Any:
+        if "delta" in named:
+            raise TypeError(f"in discrete time {method.__name__} takes discount, the factor exp(-delta), and no delta")
+        return method(*arguments, **named)
+
+    return checked
 
 
 class DiscreteTime(Decisions, Simulating):
@@ -274,3 +286,8 @@ class DiscreteTime(Decisions, Simulating):
         21/100
         """
         return self._formula(horizon.joint_time_density)
+
+
+for _name, _method in inspect.getmembers(DiscreteTime, inspect.isfunction):
+    if "discount" in inspect.signature(_method).parameters:
+        setattr(DiscreteTime, _name, _refusing_delta(_method))

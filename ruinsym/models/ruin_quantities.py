@@ -60,7 +60,8 @@ class RuinQuantities(Model):
         """φ(u) = E[e^{−δT} w(U(T−), |U(T)|); T < ∞], for the `penalty` w and the force of interest `delta`.
 
         The penalty is an expression in `x` and `y`. Sums of x^j y^k e^{ax+by} give a closed form, also when they
-        are cut into pieces by Piecewise, Min, Max or Heaviside along straight lines.
+        are cut into pieces by Piecewise, Min, Max or Heaviside along straight lines. Any other expression, or a Python
+        function w(x, y), is evaluated numerically.
 
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).gerber_shiu(rs.y**2).expr
         exp(-u/2)
@@ -132,7 +133,7 @@ class RuinQuantities(Model):
         """∫∫ e^{−ξu − δt} P(T > t | u) dt du, in ξ, for a positive `delta` (Gerber and Shiu 1998, (5.30)).
 
         >>> rs.CramerLundberg(rs.Exponential(1), premium=1).survival_transform(delta=0.5)(2)
-        0.8
+        0.6
         """
         if exact(delta, "delta").is_zero:
             raise DoesNotExistError(f"the transform of survival needs a positive delta, got {brief(delta)}")

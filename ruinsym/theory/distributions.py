@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+from typing import Any
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.variables import U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.formula.result import NONNEGATIVE, Result
+from ruinsym.formula.result import ANY, NONNEGATIVE, Result
 from ruinsym.laws.form import Form
+from ruinsym.theory.given_ruin import continued, divided
 from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.penalty import Penalty
 from ruinsym.theory.process import Process
@@ -65,19 +67,28 @@ def covariance_label(first: str, second: str) -> Label:
     return Label("Cov", r"\operatorname{Cov}", f"{LETTERS[first]},{LETTERS[second]}")
 
 
+def covariance_orders(first: str, second: str) -> list[dict[str, Any]]:
+    """The orders of the moment of the product, and of each factor."""
+    return [{first: 2} if first == second else {first: 1, second: 1}, {first: 1}, {second: 1}]
+
+
 def moment(process: Process, time: int, surplus: int, deficit: int, delta: Node, conditional: bool) -> Result:
-    lundberg = Lundberg(process, delta)
+    lundberg, label = Lundberg(process, delta), moment_label(time, surplus, deficit, conditional)
     node = _moment(lundberg, time, surplus, deficit)
     if conditional:
-        node = node / expected_penalty(lundberg if delta is ZERO else Lundberg(process, ZERO))
-    return Result(moment_label(time, surplus, deficit, conditional), (U,), node, process.case, NONNEGATIVE)
+        plain = lundberg if delta is ZERO else Lundberg(process, ZERO)
+        psi = node if delta is ZERO and not (time or surplus or deficit) else expected_penalty(plain)
+        node = continued(label, divided(node, psi, plain), time, lundberg, plain)
+    return Result(label, (U,), node, process.case, NONNEGATIVE)
 
 
 def covariance(process: Process, first: str, second: str) -> Result:
     lundberg = Lundberg(process, ZERO)
     psi = expected_penalty(lundberg)
-    both = _moment(lundberg, **({first: 2} if first == second else {first: 1, second: 1}))
-    node = both / psi - _moment(lundberg, **{first: 1}) * _moment(lundberg, **{second: 1}) / psi**2
+    both, one, other = (divided(_moment(lundberg, **o), psi, lundberg) for o in covariance_orders(first, second))
+    node = both - one * other
     with contextlib.suppress(NotExponentialError):
         node = ExponentialPolynomial.of(node, U).pruned().at(U)
-    return Result(covariance_label(first, second), (U,), node, process.case)
+    label = covariance_label(first, second)
+    node = continued(label, node, int(first == second == "time"), lundberg, lundberg)
+    return Result(label, (U,), node, process.case, NONNEGATIVE if first == second else ANY)

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.balls import sign, to_float
-from ruinsym.algebra.graph import Label, Named, Node
+from ruinsym.algebra.graph import ZERO, Label, Named, Node
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import specials_in
@@ -19,6 +19,8 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.search import least_near, least_reaching
+from ruinsym.numerics.transcendental import rough
+from ruinsym.theory.lundberg import Lundberg
 from ruinsym.theory.process import Process
 from ruinsym.theory.solvency import estimates
 
@@ -56,6 +58,11 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
             "raise the retention, or lower the reinsurer's loading"
         )
     return {"premium": to_sympy(net), "loading": None}
+
+
+def rough_adjustment(process: Process) -> float:
+    """R in floating point, which is enough to compare retentions and spares the ball quadrature."""
+    return rough(Lundberg(process, ZERO).adjustment)[0].real
 
 
 def log_ruin(psi: Formula, u: float) -> float:

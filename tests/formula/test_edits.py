@@ -104,3 +104,15 @@ def test_limits_at_infinity_with_parameters_and_singular_points():
     horizon = rs.CramerLundberg(rs.Exponential(beta), premium=2).finite_time_ruin_probability()
     assert horizon.subs(t=sp.oo)(5, beta=1) == pytest.approx(np.exp(-2.5) / 2, rel=1e-8)
     assert rs.Brownian(1, 2).finite_time_ruin_probability()(np.inf, 0) == 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "at"),
+    [
+        (rs.CramerLundberg(rs.Exponential(1), premium=c).ruin_time_density(), (1, 1)),
+        (rs.CramerLundberg(rs.Erlang(2, 2), premium=c).optimal_barrier(0.02), ()),
+        (rs.DiscreteTime(rs.Poisson(1 / c)).ruin_probability(), (3,)),
+    ],
+)
+def test_a_rounded_numerical_formula_still_takes_its_parameters(formula, at):
+    assert formula.rounded(6)(*at, c=2) == pytest.approx(formula(*at, c=2), rel=1e-5)

@@ -217,3 +217,11 @@ def test_random_renewal_models(claims, waits, loading, force, j, k):
     model = rs.SparreAndersen(rs.GeneralizedErlang(claims), rs.GeneralizedErlang(waits), loading=loading)
     report = model.gerber_shiu(rs.x**j * rs.y**k, force).verify()
     assert report, report
+
+
+@pytest.mark.parametrize("first_wait", [None, "stationary"])
+def test_parameters_are_checked_at_moderate_values(first_wait):
+    premium = sp.Symbol("c", positive=True)
+    model = rs.SparreAndersen(rs.Erlang(2, 2), rs.Constant(1), premium=premium, first_wait=first_wait)
+    assert model.ruin_probability().verify()
+    assert model.lundberg_bound().verify()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.optimize import brentq
+from scipy.stats import beta as beta_law
 from scipy.stats import fisk, gamma
 
 import ruinsym as rs
@@ -184,3 +185,23 @@ def test_approximations_for_unspecified_claims():
     for name in ("de_vylder_approximation", "beekman_bowers_approximation", "diffusion_approximation"):
         generic = getattr(rs.CramerLundberg(p, premium=1.2), name)()
         assert generic.subs({p: ERLANG.claims})(4) == pytest.approx(getattr(ERLANG, name)()(4))
+
+
+def test_de_vylder_with_a_diffusion_needs_moments_in_floats_alone():
+    """The second and third moments are 48/35 and 64/21, which makes the rate of the claims 1.35."""
+    model = rs.CramerLundberg(beta_law(0.5, 2, scale=4), premium=1.1, volatility=0.5)
+    arrivals = 48 / 35 * 1.35**2 / 2
+    stand_in = rs.CramerLundberg(rs.Exponential(1.35), arrivals, premium=0.3 + arrivals / 1.35, volatility=0.5)
+    u = [0, 1, 50]
+    assert model.de_vylder_approximation()(u) == pytest.approx(stand_in.ruin_probability()(u), rel=1e-10)
+
+
+def test_the_best_limit_scales_with_the_unit_of_money():
+    small, large = (rs.CramerLundberg(rs.Lomax(3, 2 * unit), rate=1 / unit, loading=0.2) for unit in (1, 10**9))
+    best = small.optimal_retention("excess_of_loss", 0.3)
+    assert large.optimal_retention("excess_of_loss", 0.3) == pytest.approx(1e9 * best, rel=1e-6)
+
+
+def test_a_heavy_tail_needs_a_surplus_to_compare_shares():
+    with pytest.raises(rs.DoesNotExistError, match="give u"):
+        rs.CramerLundberg(rs.Lomax(3, 2), loading=0.2).optimal_retention("quota_share", 0.3)

@@ -58,3 +58,10 @@ def test_a_float_is_the_decimal_that_was_typed():
 def test_refusals_name_the_parameter(build, error, named):
     with pytest.raises(error, match=named):
         build()
+
+
+def test_a_law_that_is_always_zero_is_refused():
+    with pytest.raises(rs.ParameterError, match="claims are always 0"):
+        rs.CramerLundberg(rs.Empirical([0, 0]), loading=0.25)
+    with pytest.raises(rs.ParameterError, match="waits are always 0"):
+        rs.SparreAndersen(law, rs.Constant(0), premium=1)

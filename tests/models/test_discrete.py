@@ -197,3 +197,10 @@ def test_models_and_formulas_pickle():
 def test_refusals(make, error, message):
     with pytest.raises(error, match=message):
         make()
+
+
+def test_habits_from_continuous_time_are_pointed_the_right_way():
+    with pytest.raises(TypeError, match="takes discount"):
+        rs.DiscreteTime(rs.Poisson(1), 2).gerber_shiu(delta=0.1)
+    with pytest.raises(rs.ParameterError, match="whole-number data go in Finite"):
+        rs.DiscreteTime(rs.Empirical([0, 0, 1, 5]), 2)

@@ -207,8 +207,8 @@ def moment(bench: Bench, process: Process, node: Node, delta: Node, conditional:
 
 def covariance(bench: Bench, process: Process, node: Node, first: str, second: str) -> None:
     psi = checked_phi(bench, process, ONE, ZERO, "psi")
-    both = _moment(bench, process, None, ZERO, **({first: 2} if first == second else {first: 1, second: 1}))
-    one, other = (_moment(bench, process, None, ZERO, **{name: 1}) for name in (first, second))
+    orders = distributions.covariance_orders(first, second)
+    both, one, other = (_moment(bench, process, None, ZERO, **own) for own in orders)
     bench.vanishes(
         "the formula is the covariance of these moments, given ruin", node, -both / psi, one * other / psi**2
     )

@@ -158,8 +158,7 @@ class Bench:
             parts = [c for part in pieces.parts for _, _, c in part]
             places += [self.fixed(start) + places[1] / 8 for start in pieces.starts[1:]]
         if not all(map(self.is_zero, parts)):
-            worst = max(self._relative(terms, place) for place in places)
-            self.checks.append(Check(condition, False, BALLS, worst))
+            self._fails(condition, parts, max(self._relative(terms, place) for place in places))
             return
         self._passes(condition, parts if pieces is not None else [total])
 
@@ -173,9 +172,16 @@ class Bench:
             return
         totals = [add(*row) for row in rows]
         if not all(map(self.is_zero, totals)):
-            self.checks.append(Check(condition, False, BALLS, max(self._relative(row, ZERO) for row in rows)))
+            self._fails(condition, totals, max(self._relative(row, ZERO) for row in rows))
         else:
             self._passes(condition, totals)
+
+    def _fails(self, condition: str, parts: Sequence[Node], residual: float) -> None:
+        """A ball that is not finite refutes nothing."""
+        if all(ball(part, bits, self.point).contains(0) for part in parts for bits in (128, _BITS)):
+            self.require(f"{condition}: the terms cancel too much to tell", None)
+        else:
+            self.checks.append(Check(condition, False, BALLS, residual))
 
     def _passes(self, condition: str, zeros: Sequence[Node]) -> None:
         proved = sum(1 for _ in postorder(zeros)) <= _LARGEST_PROOF and all(map(cancels, zeros))

@@ -7,6 +7,7 @@ from typing import Any
 
 from ruinsym.algebra.balls import Point, to_float
 from ruinsym.algebra.graph import ZERO, Node
+from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import Result
 from ruinsym.formula.verification import Check
 from ruinsym.theory import (
@@ -96,15 +97,17 @@ APPROXIMATIONS = {
 def checks(
     quantity: Callable[..., Result], process: Any, result: Result, arguments: Mapping[str, Any], point: Point
 ) -> list[Check]:
-    if quantity not in CHECKS and quantity not in APPROXIMATIONS:
-        return [Check("there is no check for this quantity", None)]
     if quantity in APPROXIMATIONS:
         return [Check("this quantity is an approximation, so no equation of the model defines it", None)]
+    if quantity not in CHECKS:
+        return [Check("there is no check for this quantity", None)]
     bench = Bench(point, _scale(process, arguments.get("delta", ZERO), point))
     try:
         _run(quantity, bench, process, result.node, arguments)
     except DivergentError:
         bench.require("the integrals in the equation are finite", False)
+    except DoesNotExistError as reason:
+        bench.require(f"the check could not be finished: {reason}", None)
     return bench.checks
 
 

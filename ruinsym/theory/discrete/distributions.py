@@ -19,7 +19,7 @@ from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
 from ruinsym.theory.discrete.process import Process
 from ruinsym.theory.discrete.ruin import expected_penalty, growth, inside_branches, is_certain, solve
-from ruinsym.theory.distributions import covariance_label, moment_label
+from ruinsym.theory.distributions import covariance_label, covariance_orders, moment_label
 
 
 def joint_density(process: Process, discount: Node) -> Result:
@@ -114,8 +114,7 @@ def moment(
 
 def covariance(process: Process, first: str, second: str) -> Result:
     lundberg = Lundberg(process, ONE)
-    orders = [{first: 2} if first == second else {first: 1, second: 1}, {first: 1}, {second: 1}]
-    moments = [_moment(lundberg, lundberg, **order) for order in orders]  # type: ignore[arg-type]
+    moments = [_moment(lundberg, lundberg, **orders) for orders in covariance_orders(first, second)]
     node = _branchwise(lambda both, one, other: _tidied(both - one * other), *moments)
     bounds = NONNEGATIVE if first == second else ANY
     return result(covariance_label(first, second), (U,), node, process, bounds, growth(lundberg, order=8))
