@@ -11,8 +11,13 @@ from hypothesis import settings
 import ruinsym as rs
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
-settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """The examples are fixed, unless --hypothesis-seed asks for others."""
+    fixed = config.getoption("--hypothesis-seed") is None
+    settings.register_profile("quick", derandomize=fixed, deadline=None, max_examples=25, database=None)
+    settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)

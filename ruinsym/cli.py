@@ -129,6 +129,8 @@ def _model(options: argparse.Namespace) -> Any:
     )
     if "waits" not in given and isinstance(claims := given.get("claims"), ruinsym.Law) and claims.is_discrete:
         kind = ruinsym.DiscreteTime
+    if options.quantity == "required-premium" and "claims" in given and "loading" not in given:
+        given.setdefault("premium", 1)  # the answer does not depend on it
     return _call(kind, given, kind.__name__)
 
 

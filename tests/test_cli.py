@@ -66,7 +66,7 @@ def test_names_become_symbols_and_take_values_on_a_grid(run, values):
         (f"moment {EXPONENTIAL} --time 1 --conditional --at u=2", 2),
         (f"covariance {EXPONENTIAL} --first deficit --second deficit --at u=2", 1),
         (f"required-capital {EXPONENTIAL} --probability 0.05", 2 * np.log(10)),
-        ('required-premium --claims "Exponential(1)" --premium 1 --probability 0.25 --u 0', 4),
+        ('required-premium --claims "Exponential(1)" --probability 0.25 --u 0', 4),
         (f"finite-time-ruin-probability {EXPONENTIAL} --at u=0 --at t=oo", 0.5),
         ("ruin-probability --drift 1 --volatility 2 --at u=2", np.exp(-1)),
         ('ruin-probability --claims "Finite({0: 0.7, 2: 0.3})" --ruin-at-zero False --at u=0', 3 / 7),

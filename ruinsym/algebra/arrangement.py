@@ -36,6 +36,7 @@ from ruinsym.algebra.graph import (
     postorder,
     rewrite,
     select,
+    split_coefficient,
     substitute,
     terms_of,
     tree_size,
@@ -268,7 +269,8 @@ def _shared_factor(values: Sequence[Node]) -> Node:
         exponents = [as_integer(own.get(base, ZERO)) or 0 for own in powers]
         if base.free and min(exponents) * max(exponents) > 0:
             factors.append(base ** min(exponents, key=abs))
-    shared = mul(*factors)
+    sizes = {abs(split_coefficient(value)[0]) for value in values}
+    shared = mul(*factors, *(sizes if len(sizes) == 1 else ()))
     return shared if tree_size(shared) > 2 else ONE
 
 

@@ -16,10 +16,6 @@ _MOST_BRANCHES = 256
 Line = tuple[Node, Node]  # y = slope·x + intercept
 
 
-def has_branches(node: Node) -> bool:
-    return any(type(part) is Select for part in postorder(node))
-
-
 def integrate_out(
     function: Node, weight: Node, x: Symbol, y: Symbol, case: Case, check_tail: Callable[[Node], None]
 ) -> Pieces:

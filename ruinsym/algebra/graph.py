@@ -319,6 +319,11 @@ def power(base_operand: Operand, exponent_operand: Operand) -> Node:
             return exp(base.args[0] * exponent)
         if _all_negative(base):
             return mul(-1 if whole % 2 else 1, power(-base, exponent))
+    elif type(base) is type(exponent) is Number and base.data > 0 and exponent.data.q <= base.data.height_bits():
+        degree = int(exponent.data.q)
+        root = number(int(base.data.p.root(degree)), int(base.data.q.root(degree)))
+        if root.data**degree == base.data:
+            return power(root, int(exponent.data.p))
     return Pow.intern(None, (base, exponent))
 
 

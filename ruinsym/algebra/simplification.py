@@ -50,7 +50,9 @@ def _grouped(polynomial: Node) -> Node:
     for term in terms:
         for factor in factors_of(term):
             if type(factor) is not Number:
-                holders.setdefault(base_and_exponent(factor)[0], []).append(term)
+                base, exponent = base_and_exponent(factor)
+                # Dividing by the base would never use up a negative or fractional power.
+                holders.setdefault(base if (as_integer(exponent) or 0) > 0 else factor, []).append(term)
     atom = max(holders, key=lambda atom: (len(holders[atom]), repr(atom) if not atom.args else ""))
     if len(holders[atom]) < 3:
         return polynomial

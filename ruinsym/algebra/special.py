@@ -27,6 +27,8 @@ class Special:
 
     target = (1e-8, 1e-11)
     """The relative and absolute error above which a call warns."""
+    most_digits: int | None = None
+    """Set where `ball` passes a float off as exact, which serves for signs and for floats."""
     method = ""
     """One sentence on how the values are computed, for derivations."""
 

@@ -8,8 +8,10 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from ruinsym.algebra.arrangement import roots_in
 from ruinsym.algebra.balls import to_mpmath
-from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.graph import Node
+from ruinsym.algebra.special import NotComputableError, specials_in
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.formula.evaluation import Caller
 from ruinsym.formula.state import State
@@ -18,11 +20,19 @@ from ruinsym.numerics.rescue import limit
 MOST_DIGITS = 2000
 
 
+def _most_digits(node: Node) -> int:
+    equations = (root.source.equation for root in roots_in(node))
+    specials = [special for part in (node, *equations) for special in specials_in(part)]
+    return min((special.most_digits or MOST_DIGITS for special in specials), default=MOST_DIGITS)
+
+
 def to_digits(state: State, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Float:
     """`state` has no parameters left."""
     result = state.result
     point = {v: None if inputs[v.name] is sp.oo else from_sympy(inputs[v.name]) for v in result.variables}
     bits = mpmath.libmp.dps_to_prec(digits)
+    if (most := _most_digits(result.node)) < digits:
+        raise NotComputableError(f"digits must be at most {most} for a law that is known in floating point alone")
     try:
         value = limit(result.node, point, bits + 8).real
     except NotComputableError as failure:

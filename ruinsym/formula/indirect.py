@@ -30,6 +30,8 @@ class Limit(Special):
         self.node = result.node
         self.targets = {symbol: value for symbol, value in targets.items() if symbol in result.node.free}
         free = (result.node.free - targets.keys()).union(*(v.free for v in self.targets.values() if v is not None))
+        targets_inside = [self.target, *(special.target for special in specials_in(result.node))]
+        self.target = max(relative for relative, _ in targets_inside), max(absolute for _, absolute in targets_inside)
         shown = result.node
         for symbol, value in self.targets.items():
             shown = Binder("limit", shown, symbol, call("oo") if value is None else value)

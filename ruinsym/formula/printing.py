@@ -253,6 +253,13 @@ class Printer:
         for position, (base, exponent) in enumerate(map(base_and_exponent, factors)):
             if type(base) is Add and exponent in (ONE, -ONE) and few and self._is_better_turned(base):
                 coefficient, factors[position] = -coefficient, (-base) ** exponent
+        sums = [k for k, f in enumerate(factors) if type(base_and_exponent(f)[0]) is Add and self._varies(f)]
+        for position in sums if len(sums) > 1 else ():
+            base, exponent = base_and_exponent(factors[position])
+            sizes = {abs(split_coefficient(part)[0]) for part in base.args}
+            if len(sizes) == 1 and exponent in (ONE, -ONE):
+                size = number(sizes.pop())
+                coefficient, factors[position] = coefficient * (size**exponent).data, (base / size) ** exponent
         product = _Product(coefficient < 0, [], [], [])
         factors.sort(key=lambda factor: (self._factor_rank(factor), self(base_and_exponent(factor)[0]).text))
         if (text := _typed_text(abs(coefficient))) is not None:

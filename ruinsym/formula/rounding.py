@@ -97,7 +97,7 @@ def _warn_of_cancellation(result: Result, node: Node, digits: int) -> None:
     origin: dict[Node, Node] = dict.fromkeys(result.variables, ZERO)
     try:
         exact, loss = to_complex(result.node, origin), to_complex(node - result.node, origin)
-    except ZeroDivisionError:
+    except (NotComputableError, ZeroDivisionError):
         return
     if exact and abs(loss) > abs(exact) * 10.0 ** max(3 - digits, -300) and type(node) is not Number:
         message = f"terms cancel: rounded to {digits} digits the formula is off by {abs(loss / exact):.1e} at 0"

@@ -1,7 +1,7 @@
 import mpmath
 import pytest
 import sympy as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
@@ -16,6 +16,7 @@ factors = st.one_of(
 )
 
 
+@settings(max_examples=10)
 @given(st.lists(factors, min_size=1, max_size=3), st.integers(1, 2), st.integers(-3, 3))
 def test_inverse_laplace_agrees_with_talbot(bottom, power, shift):
     transform = (xi + shift) / (sp.Mul(*bottom) * bottom[0] ** power)

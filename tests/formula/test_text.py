@@ -45,7 +45,7 @@ def combined(parts):
 def test_printed_arithmetic_has_the_value_of_its_graph(leaves, data):
     node = data.draw(st.recursive(st.sampled_from([*POINT, number(-2), number(1, 3)]), combined, max_leaves=leaves))
     text = Printer(Syntax(), (U, X), POINT)(node).text
-    values = {symbol.name: float(value.data) for symbol, value in POINT.items()}
+    values = {symbol.name: to_complex(value).real for symbol, value in POINT.items()}
     assert eval(text, FUNCTIONS | values) == pytest.approx(to_complex(node, POINT), rel=1e-9, abs=1e-12)
 
 
@@ -113,3 +113,7 @@ def test_fitted_parameters_print_as_they_were_typed():
     assert "2.123456789012" in str(rs.CramerLundberg(law, premium=3).ruin_probability())
     assert len(str(law.density)) < 250
     assert float(rs.Gamma(1e6 + 0.5, 1e6).density.subs(rs.x, 1)) == pytest.approx(398.942, rel=1e-5)
+
+
+def test_a_number_common_to_both_sums_of_a_quotient_cancels():
+    assert "2*exp" not in str(rs.Brownian(sp.Symbol("mu"), sp.Symbol("sigma")).exit_below(sp.Symbol("delta")))
