@@ -36,7 +36,8 @@ from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import EPSILON, Estimate
 
 INFINITY = call("oo")
-_FLOATS_ALONE = "this law is known in floating point alone, to about 13 digits"
+FLOAT_DIGITS = 13
+_FLOATS_ALONE = f"this law is known in floating point alone, to about {FLOAT_DIGITS} digits"
 
 
 def smooth_density(form: Form, z: Node) -> Node:
@@ -101,9 +102,12 @@ def signed_moment(form: Form, order: int) -> acb:
         return acb((-1) ** order * arb.pos_inf())
 
 
-def from_floats(special: Special, *arguments: acb) -> acb:
-    """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
-    if ctx.prec > FIRST_BITS:
+def from_floats(special: Special, *arguments: acb, is_constant: bool = False) -> acb:
+    """The floating-point value as if it were exact, which serves for signs and floats.
+
+    More bits are refused for a function, since it would not tell nearby arguments apart.
+    """
+    if ctx.prec > FIRST_BITS and not is_constant:
         raise NotComputableError(_FLOATS_ALONE)
     arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
     return acb(complex(special.floats(*arrays)[0][0]))
@@ -162,19 +166,24 @@ class Transform(Special):
 
 
 class PartialMoment(Special):
-    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
+    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]. If it `is_constant`, it is applied to numbers only."""
 
-    def __init__(self, form: Form, order: int, above: bool) -> None:
+    def __init__(self, form: Form, order: int, above: bool, is_constant: bool = False) -> None:
         plain, letter = above and not order, "M" if above else "m"
         label = Label("P_bar", r"\overline{P}") if plain else Label(letter, letter, str(order))
         super().__init__(label, (X,))
-        self.form, self.order, self.above = form, order, above
+        self.form, self.order, self.above, self.is_constant = form, order, above, is_constant
+        self.most_digits = None if form.has_exact_density else FLOAT_DIGITS
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is PartialMoment and (other.form, other.label) == (self.form, self.label)
+        return isinstance(other, PartialMoment) and other._identity == self._identity
 
     def __hash__(self) -> int:
-        return hash((self.label, id(self.form)))
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return self.label, id(self.form), self.is_constant
 
     @property
     def definition(self) -> Node:
@@ -190,7 +199,7 @@ class PartialMoment(Special):
 
     def ball(self, *arguments: acb) -> acb:
         if not self.form.has_exact_density:
-            return from_floats(self, *arguments)
+            return from_floats(self, *arguments, is_constant=self.is_constant)
         with precision(bits := min(ctx.prec, MOST_BITS)):
             return _partial_ball(self, (arguments[0].real * 1).mid().man_exp(), bits)
 
@@ -206,7 +215,7 @@ def _partial_ball(moment: PartialMoment, bound: tuple[int, int], bits: int) -> a
 
 
 def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:
-    return Apply(PartialMoment(form, k, above), z)
+    return Apply(PartialMoment(form, k, above, not (z.free or form.has_exact_density)), z)
 
 
 def known_sign(node: Node) -> int | None:

@@ -23,8 +23,6 @@ from ruinsym.laws.form import Form
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import Estimate
 
-LogDensity = Callable[[np.ndarray], np.ndarray]
-
 
 class FamilyForm(Form):
     """The law of scale·X, where X is the standard member with the given shapes."""

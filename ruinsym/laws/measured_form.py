@@ -13,7 +13,7 @@ from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Rounded, Symbol
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Special
 from ruinsym.errors import NotOfferedError
-from ruinsym.laws.expectations import Transform, from_floats, partial_moment
+from ruinsym.laws.expectations import FLOAT_DIGITS, Transform, from_floats, partial_moment
 from ruinsym.laws.form import Form, infinite_moment
 from ruinsym.laws.transform_form import MeasuredDensity
 from ruinsym.numerics.densities import find_landmarks
@@ -105,6 +105,8 @@ class MeasuredForm(Form):
 
 
 class _MeasuredMoment(Special):
+    most_digits = FLOAT_DIGITS
+
     def __init__(self, form: Form, order: int) -> None:
         values, errors = form.measure.partial_moment(order, np.zeros(1))
         super().__init__(Label("p", "p", str(order)), (), Rounded.intern(f"{values[0]:.14g}", ()))
@@ -114,4 +116,4 @@ class _MeasuredMoment(Special):
         return self.estimate
 
     def ball(self, *arguments: acb) -> acb:
-        return from_floats(self)
+        return from_floats(self, is_constant=True)

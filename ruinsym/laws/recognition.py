@@ -24,7 +24,7 @@ Guess = Callable[[Node], tuple[Callable[..., Form], Node, Node]]
 
 
 def _tidied(node: Node) -> Node:
-    """SymPy knows that √4 is 2, but rounds powers with long exponents."""
+    """SymPy simplifies radicals, but rounds powers with long exponents."""
     expression = to_sympy(node)
     return node if expression.has(sp.Float) else from_sympy(expression)
 

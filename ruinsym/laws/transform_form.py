@@ -17,7 +17,7 @@ from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.density_form import check_values, nearest_rational
-from ruinsym.laws.expectations import Transform, from_floats, partial_moment
+from ruinsym.laws.expectations import FLOAT_DIGITS, Transform, from_floats, partial_moment
 from ruinsym.laws.form import Form, infinite_moment
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.densities import inverted_density
@@ -182,6 +182,8 @@ class TransformForm(Form):
 
 class MeasuredDensity(Special):
     """The density of a form, as its measure has it."""
+
+    most_digits = FLOAT_DIGITS
 
     def __init__(self, form: Form, definition: Node | None) -> None:
         super().__init__(Label("p", "p"), (X,), definition)

@@ -218,6 +218,11 @@ class Measure:
         density, atoms, _ = self._on_panels
         return translate(density, rate, atoms)
 
+    def thinned(self) -> "Measure":
+        """Of very many atoms, most are smeared into a density."""
+        density, (positions, masses), gaps = self._on_panels
+        return self if gaps is None else Measure(density, positions, masses, self.kinks)
+
     def blur(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
         """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
         gaps = self._on_panels[2]
@@ -263,9 +268,8 @@ class Measure:
             with np.errstate(over="ignore", invalid="ignore"):
                 terms = term(block, self.positions) * self.masses
                 values[start : start + rows] = terms.sum(axis=1)
-                errors[start : start + rows] = EPSILON * (np.abs(terms) * (4 + np.abs(block) * self.positions)).sum(
-                    axis=1
-                )
+                rounding = EPSILON * (4 + np.abs(block) * self.positions)
+                errors[start : start + rows] = (np.abs(terms) * rounding).sum(axis=1)
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
 
 

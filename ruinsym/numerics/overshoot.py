@@ -70,16 +70,17 @@ def expected_overshoot(
         edges = np.unique(np.concatenate([[end], mesh, corners, kinks, *crossings]))
         sample = partial(_sample, measure, _Counted(weight), boundaries)
         omega = in_stretches(sample, edges[(edges >= 0) & (edges <= end)], scale, endless)
-    masses, narrow = (
-        np.abs(omega.series[:, 0]) * omega.widths,
-        omega.widths < 1e-12 * np.maximum(omega.edges[1:], 1e-6 * scale),
-    )
-    if (
-        masses[narrow].max(initial=0)
-        > 1e-3 * masses[omega.edges[:-1] <= omega.edges[1:][narrow].max(initial=scale)].sum()
-    ):
+    if _has_pole(omega, scale):
         raise DivergenceError
     return omega
+
+
+def _has_pole(function: Panels, scale: float) -> bool:
+    """Whether a panel too narrow to cut holds a fair share of the integral up to it."""
+    masses = np.abs(function.series[:, 0]) * function.widths
+    narrow = function.widths < 1e-12 * np.maximum(function.edges[1:], 1e-6 * scale)
+    before = function.edges[:-1] <= function.edges[1:][narrow].max(initial=scale)
+    return bool(masses[narrow].max(initial=0) > 1e-3 * masses[before].sum())
 
 
 def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:

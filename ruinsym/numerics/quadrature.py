@@ -17,6 +17,7 @@ _LOBATTO_NODES = np.concatenate([[-1], legendre.legroots(legendre.legder([0] * (
 _LOBATTO_WEIGHTS = 2 / (_ORDER * (_ORDER - 1) * legendre.legval(_LOBATTO_NODES, [0] * (_ORDER - 1) + [1]) ** 2)
 _LOBATTO_NODES = np.clip(_LOBATTO_NODES, -1 + 2.0**-44, 1 - 2.0**-44)
 _TOLERANCE = 1e-13
+_MARGIN = 8  # at a jump or a pole the gap between two rules is less than their error
 _MOST_ROUNDS = 200
 _MOST_INTERVALS_EACH = 400
 _POLE = 1e-3  # the share of an integral that no interval too short to cut may hold
@@ -59,7 +60,7 @@ def integrate(
             again[:] = False
         values += np.bincount(rows[~again], (left + right)[~again], count)
         sizes += np.bincount(rows[~again], (np.abs(left) + np.abs(right))[~again], count)
-        errors += np.bincount(rows[~again], (noise + gaps * np.where(lows == 0, 8, 2))[~again], count)
+        errors += np.bincount(rows[~again], (noise + _MARGIN * gaps)[~again], count)
         if not again.any():
             break
         rows, whole = np.tile(rows[again], 2), np.append(left[again], right[again])

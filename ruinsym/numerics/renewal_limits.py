@@ -30,9 +30,8 @@ def residue(solution: RenewalSolution, rate: float, rate_error: float) -> tuple[
         return (math.nan, math.inf) if math.isinf(top) and math.isinf(mean) else (_sign(forcing) * top / mean, 0.0)
     value = (top + operator.inertia * solution.starts[0]) / (mean + operator.inertia)
     spread = _at(operator.kernel.times(lambda x: x * x), -rate)[0] / mean if rate else 0.0
-    return value, (top_error + abs(value) * mean_error) / (mean + operator.inertia) + 4 * abs(
-        value
-    ) * spread * rate_error
+    error = (top_error + abs(value) * mean_error) / (mean + operator.inertia)
+    return value, error + 4 * abs(value) * spread * rate_error
 
 
 def _sign(function: Panels) -> float:

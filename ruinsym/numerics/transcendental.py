@@ -62,6 +62,9 @@ class HalfPlane(NamedTuple):
     def locate(self, roots: RootSet, bits: int) -> Sequence[acb]:
         return [self.side * root for root in _search(roots).refined(bits)]
 
+    def estimate(self, root: Root) -> tuple[complex, float]:
+        return rough(root)
+
 
 class Equation(RootSet):
     """A RootSet whose HalfPlane holds parameters too."""

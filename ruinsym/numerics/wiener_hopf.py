@@ -42,15 +42,14 @@ class WalkMaximum:
     def __init__(self, rises: Measure, falls: Measure, drift: float, span: float = 0.0) -> None:
         self._rises, self._falls, self._drift, self._span = rises, falls, drift, span
         self._stepped = rises.has_atoms and falls.has_atoms
-        self._tables: dict[float, _Table] = {}
+        self._tables: dict[tuple[float, int], _Table | None] = {}
         length = 2.0 ** math.ceil(math.log2(8 * max(rises.scale, falls.scale)))
         for _ in range(_MOST_DOUBLINGS):
             if rises.survival_at(length / 2)[0] * falls.survival_at(length / 2)[0] < 1e-10:
                 break
             length *= 2
-        while self._cells(falls, length / 2, length / 2)[0] <= (1 + min(drift / rises.mean, 1) / 2) * rises.mean / (
-            length / 2
-        ):
+        least_fall = rises.mean + min(drift, rises.mean) / 2
+        while self._cells(falls, length / 2, length / 2)[0] * length / 2 <= least_fall:
             length *= 2
         # A capped fall matters as far as the walk can climb back from it.
         while length < _LONGEST * max(rises.scale, falls.scale):
@@ -60,28 +59,30 @@ class WalkMaximum:
         self._shortest = length
 
     def __call__(self, x: np.ndarray) -> Estimate:
+        """Each point takes the smallest lattice that serves it, so a kink elsewhere costs nothing."""
         values, errors = np.empty(x.size), np.empty(x.size)
         lengths = np.maximum(self._shortest, 2.0 ** np.ceil(np.log2(np.maximum(4 * x, self._shortest))))
         for length in np.unique(lengths).tolist():
-            if length not in self._tables:
-                self._tables[length] = self._table(length)
-            table, chosen = self._tables[length], lengths == length
-            cell = (x[chosen] / table.step + _FUZZ).astype(int)
-            values[chosen] = table.values[cell] if self._stepped else _cubic(table.values, x[chosen] / table.step - 0.5)
-            errors[chosen] = table.errors[cell]
+            rows = np.flatnonzero(lengths == length)
+            for size in _SIZES:
+                if not len(rows) or (table := self._table(length, size)) is None:
+                    continue
+                places = x[rows] / table.step
+                cells = (places + _FUZZ).astype(int)
+                values[rows] = table.values[cells] if self._stepped else _cubic(table.values, places - 0.5)
+                errors[rows] = table.errors[cells]
+                rows = rows[~(errors[rows] <= _TOLERANCE * (np.abs(values[rows]) + 1e-3))]
         return values, errors
 
-    def _table(self, length: float) -> _Table:
-        rate = self._rate(length)
-        for size in _SIZES:
-            period = max(4 * length, _DECAYS_A_PERIOD / rate)
+    def _table(self, length: float, size: int) -> _Table | None:
+        """None if this size is too coarse to try."""
+        if (length, size) not in self._tables:
+            period = max(4 * length, _DECAYS_A_PERIOD / self._rate(length))
             step = 2.0 ** math.ceil(math.log2(period / size))
-            if step > length / 256 and size < _SIZES[-1]:
-                continue
-            table = (self._bracketed if self._stepped else self._extrapolated)(length, step, size)
-            if np.all(table.errors <= _TOLERANCE * (np.abs(table.values) + 1e-3)):
-                break
-        return table
+            solve = self._bracketed if self._stepped else self._extrapolated
+            is_coarse = step > length / 256 and size < _SIZES[-1]
+            self._tables[length, size] = None if is_coarse else solve(length, step, size)
+        return self._tables[length, size]
 
     def _rate(self, length: float) -> float:
         """About the rate at which the maximum of the capped walk decays."""

@@ -21,8 +21,9 @@ from ruinsym.algebra.sympy_bridge import comparison
 from ruinsym.algebra.variables import XI, U, X, Y, dummy
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form
+from ruinsym.laws.tail_forms import EquilibriumForm
 from ruinsym.theory.formal import Solver, Transform, law_series
-from ruinsym.theory.lundberg import Lundberg
+from ruinsym.theory.lundberg import Lundberg, written_out
 from ruinsym.theory.penalty import Penalty
 
 _RATE, _Z = dummy("b"), dummy("z")
@@ -197,11 +198,20 @@ class ClosedSolver(Solver):
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
         """Differentiating γ(D)φ = φ∗p + ω in δ leaves the same equation, with lower moments in the place of ω."""
+        if self.lundberg.zeros[1]:
+            self._require_wait_moments(order)
         moments = [self.ordinary(penalty)]
         for n in range(1, order + 1):
             lower = self._leibniz(-1 / self.lundberg.wait_transform(_Z), moments, n, range(1, n + 1))
             moments.append(self._solved(lower))
         return self._leibniz(self.delay(_Z), moments, order, range(order + 1)).at(U)
+
+    def _require_wait_moments(self, order: int) -> None:
+        try:
+            for wait in self.process.laws[1:]:
+                wait.moment(order)
+        except DoesNotExistError as reason:
+            raise DoesNotExistError(f"ruin is certain, and for a wait before it {reason}; use delta > 0") from None
 
     def _leibniz(self, factor: Node, moments: list[Pieces], n: int, orders: range) -> Pieces:
         """Those terms of (−∂/∂δ)^n [factor·φ] in which the factor is differentiated so many times."""
@@ -213,8 +223,11 @@ class ClosedSolver(Solver):
         return total
 
     def _multiplier(self, of_z: Node) -> Multiplier:
-        node = substitute(of_z, {_Z: self.lundberg.z})
-        return lambda point, count: taylor(node, XI, point, count)
+        z = self.lundberg.z
+        named = substitute(of_z, {_Z: z})
+        # Written out, a stationary wait leaves a closed form, which keeps its digits. That is 0/0 where z is 0.
+        plain = written_out(named, lambda special: isinstance(getattr(special, "form", None), EquilibriumForm))
+        return lambda point, count: taylor(named if is_zero(substitute(z, {XI: point})) else plain, XI, point, count)
 
     def asymptotic(self, penalty: Penalty) -> Node:
         """The slowest term of φ, be it that of R or one that the penalty brings."""

@@ -78,7 +78,11 @@ class Solver:
 
     def deficit_density(self, share: Node, law: Form) -> Node:
         """For the claims of one type."""
-        return self._solution_for(lambda xi: over_half_line(exp(-xi * X) * share * law.density(X + Y), X))
+
+        def source(xi: Node) -> Node:
+            return share * (law.survival(Y) if xi is ZERO else over_half_line(exp(-xi * X) * law.density(X + Y), X))
+
+        return self._solution_for(source)
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
         """E[T^order e^{−δT} w; T < ∞]."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, postorder, rewrite, substitute
@@ -10,7 +11,7 @@ from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.roots import Finder, Root, RootSet, Unsolvable, name_roots
 from ruinsym.algebra.solving import UNNAMED, find_roots
-from ruinsym.algebra.special import Apply, Binder
+from ruinsym.algebra.special import Apply, Binder, Special
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.numerics.transcendental import Equation, HalfPlane, NoRootError, rough, usable
@@ -19,8 +20,8 @@ from ruinsym.theory.process import Process
 RHO, R = Label("rho", r"\rho"), Label("R", "R")
 _NO_CLAIMS = RationalFunction(XI, ZERO, [], UNNAMED)
 NEEDS_A_RATIONAL_LAW = (
-    "where neither claims nor waits have a rational transform, only ruin_probability without a first wait, R and the "
-    "Lundberg bound are offered; fit one of the two laws by an Erlang mixture, or use simulate"
+    "where neither claims nor waits have a rational transform without an atom at 0, only ruin_probability without a "
+    "first wait, R and the Lundberg bound are offered; fit one of the two laws by an Erlang mixture, or use simulate"
 )
 Roots = tuple[Node, ...]
 
@@ -134,9 +135,9 @@ class Lundberg:
             finder = HalfPlane(side, poles, self._factor(side), None, has_zero)
         else:
             finder = HalfPlane(side, end=self.reach(side))
-        source = (Equation if isinstance(finder, HalfPlane) else RootSet)(
-            _written_out(self.cleared), XI, finder, self.statement
-        )
+        # With the parameters that a named transform hides brought into the open, a sweep can solve for them all.
+        equation = written_out(self.cleared, lambda special: bool(special.parameters))
+        source = (Equation if isinstance(finder, HalfPlane) else RootSet)(equation, XI, finder, self.statement)
         positions = range(has_zero, max(len(poles), 1))
         if not isinstance(finder, HalfPlane):
             return [Root(source, side * (k + 1), 1, UNNAMED) for k in positions]
@@ -205,17 +206,17 @@ class Lundberg:
         return f"E[e^{{rX}}] of the claims turns infinite before Lundberg's equation is met, {lacking}"
 
 
-def _written_out(equation: Node) -> Node:
-    """With the parameters that a named transform hides brought into the open, a sweep can solve for them all."""
+def written_out(node: Node, is_chosen: Callable[[Special], bool]) -> Node:
+    """With the chosen functions replaced by their definitions, where those are elementary."""
 
     def opened(part: Node) -> Node:
-        if type(part) is not Apply or not part.data.parameters or (definition := part.data.definition) is None:
+        if type(part) is not Apply or not is_chosen(part.data) or (definition := part.data.definition) is None:
             return part
         if any(type(inner) in (Apply, Binder) for inner in postorder(definition)):
             return part
         return substitute(definition, dict(zip(part.data.formals, part.args, strict=True)))
 
-    return rewrite(equation, opened)
+    return rewrite(node, opened)
 
 
 def _exists(root: Root) -> bool:

@@ -170,6 +170,8 @@ class NumericalSolver(Solver):
 
     def asymptotic(self, penalty: Penalty) -> Node:
         root = self.lundberg.adjustment
+        if root is ZERO and penalty.common is ONE:
+            return ONE
 
         def define() -> Node:
             if root is ZERO:

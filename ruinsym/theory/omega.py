@@ -14,7 +14,6 @@ from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.foreign_functions import bare_function
-from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.overshoot import (
     Boundary,
     NotFiniteError,
@@ -31,7 +30,7 @@ from ruinsym.theory.penalty import Penalty
 _MOST_STEPS = 128
 INFINITE = (
     "the expectation is infinite: the penalty, or the power in a moment, grows too fast for the tail of the claims, or "
-    "has a pole; lower it, cap it, or use delta > 0"
+    "has a pole; lower it or cap it. Discounting helps only against a power of the time or the surplus"
 )
 
 
@@ -85,7 +84,7 @@ def _monomials(w: Node) -> list[tuple[Node, int, int, Node]] | None:
 
 
 def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
-    function, measure = bare_function(w, (X, Y)), _thinned(law.measure)
+    function, measure = bare_function(w, (X, Y)), law.measure.thinned()
 
     def weight(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         values = function(x, y)
@@ -121,12 +120,6 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         raise ParameterError(
             f"penalty has no real value at x = {x:.6g}, y = {y:.6g}; define it for all x, y > 0"
         ) from None
-
-
-def _thinned(measure: Measure) -> Measure:
-    """Of very many atoms, most are smeared into a density."""
-    density, (positions, masses), blur = measure._on_panels
-    return measure if blur is None else Measure(density, positions, masses, measure.kinks)
 
 
 def _edges(w: Node, scale: float) -> tuple[list[Boundary], list[float]]:

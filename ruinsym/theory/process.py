@@ -74,6 +74,11 @@ class Process:
 
     @cached_property
     def loading_sign(self) -> int:
+        """1 unless ruin is certain. At zero loading it is, but for a surplus that is the same after every claim."""
+        is_steady = all(law and len(law.atoms) == 1 for law in (self.claims, self.waits))
+        return self._drift_sign() or int(is_steady)
+
+    def _drift_sign(self) -> int:
         if self.loading is not None:
             return self.case.compare(self.loading)
         try:

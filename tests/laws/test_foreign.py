@@ -177,3 +177,25 @@ def test_a_law_known_in_floats_agrees_with_its_exact_twin():
     assert measured.ruin_probability()(3) == pytest.approx(exact.ruin_probability()(3), rel=1e-11)
     with pytest.raises(rs.NotOfferedError):
         measured.ruin_probability().evalf(3, digits=30)
+
+
+def test_a_law_in_floats_claims_no_more_digits_than_it_has():
+    psi = rs.CramerLundberg(stats.fisk(5), premium=2).diffusion_approximation()
+    mean, square = (k * sp.pi / 5 / sp.sin(k * sp.pi / 5) for k in (1, 2))
+    assert abs(psi.evalf(1, digits=12) - sp.exp(-2 * (2 - mean) / square).evalf(20)) < 1e-12
+    with pytest.raises(rs.NotOfferedError, match="at most 13"):
+        psi.evalf(1, digits=20)
+
+
+def test_constants_of_a_law_in_floats_are_numbers():
+    z = sp.Symbol("z")
+    rough, exact = (
+        rs.CramerLundberg(law, premium=1.1, volatility=0.5)
+        for law in (stats.beta(2, 2), rs.FromDensity(sp.Piecewise((6 * z * (1 - z), z < 1), (0, True)), z))
+    )
+    for value in (
+        lambda model: float(model.lundberg_roots(0.25).rho[0]),
+        lambda model: model.de_vylder_approximation()(1),
+        lambda model: model.excess_of_loss(0.8, 0.3).de_vylder_approximation()(1),
+    ):
+        assert value(rough) == pytest.approx(value(exact), rel=1e-10)

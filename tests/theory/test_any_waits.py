@@ -123,3 +123,33 @@ def test_the_adjustment_coefficient_in_any_unit_of_money(law):
         scale * float(rs.CramerLundberg(law(scale), loading=0.5).adjustment_coefficient()) for scale in (1e-6, 1, 1e9)
     ]
     assert roots == pytest.approx([roots[1]] * 3, rel=1e-12)
+
+
+def test_a_surplus_that_is_the_same_after_every_claim_is_never_ruined():
+    c = sp.Symbol("c", positive=True)
+    psi = rs.SparreAndersen(rs.Constant(1), rs.Constant(1), premium=c).ruin_probability()
+    assert psi(0, c=[0.9, 1, 1.1]).tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize("premium", [30, 100])
+def test_a_stationary_first_wait_keeps_the_digits_of_crowded_roots(premium):
+    """Only the first claim can ruin, to 20 digits: ψ(1) = E[(X − 1)_+]/c."""
+    model = rs.SparreAndersen(rs.Erlang(2, 2), rs.Constant(1), premium=premium, first_wait="stationary")
+    assert model.ruin_probability()(1) == pytest.approx(2 * math.exp(-2) / premium, rel=1e-12)
+
+
+def test_certain_ruin_has_no_more_moments_than_the_waits():
+    claims, waits = rs.Exponential(1), rs.Lomax(1.5, 0.5)
+    for first, order in ((None, 2), ("stationary", 1)):
+        with pytest.raises(rs.DoesNotExistError, match="ruin is certain"):
+            rs.SparreAndersen(claims, waits, loading=-0.2, first_wait=first).moment(time=order)
+    # By Wald's identity, with a deficit of mean 1.
+    assert rs.SparreAndersen(claims, waits, loading=-0.2).moment(time=1)(1) == pytest.approx(2 / 0.2, rel=1e-12)
+
+
+def test_coefficients_with_fractional_powers_are_simplified():
+    model = rs.SparreAndersen(rs.Exponential(1), rs.Gamma(1.5, 2), premium=2, first_wait=rs.Erlang(2, 5))
+    assert "exp(-R*u)" in str(model.moment(time=1))
+    # The first three moments are 1, 2 and 5.
+    psi = rs.CramerLundberg(rs.Lomax(1.5, 1).capped(3), premium=2).de_vylder_approximation()
+    assert psi.expr == 6 * sp.exp(-6 * rs.u / 11) / 11

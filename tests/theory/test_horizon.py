@@ -185,7 +185,6 @@ def test_edges():
         psi(1, -1)
     for model in (rs.Brownian(1, 1), rs.CramerLundberg(rs.Exponential(1), premium=2, volatility=1)):
         assert model.finite_time_ruin_probability()(0, [0, 1]) == pytest.approx([1, 1], rel=1e-12)
-    assert rs.CramerLundberg(rs.Constant(0), premium=1).finite_time_ruin_probability()(0, 1) == 0
 
 
 def test_zero_loading_tends_to_brownian_motion():

@@ -103,6 +103,12 @@ def test_all_methods_for_a_lattice_agree_within_their_errors(sample, loading, t,
     assert max(found[0][1].max(), found[1][1].max()) < 1e-10
 
 
+def test_rounding_covers_the_jumps_of_a_density():
+    sample = np.random.default_rng(13).integers(1, 401, 30) / 100
+    exact, _, rounded = methods_of(rs.CramerLundberg(rs.Empirical(sample), rate=3, loading=0.1), True)
+    assert_errors_cover(results([exact, rounded], [0.23, 0.245], [2.9, 3.955]))
+
+
 def test_lattice_claims_with_renewal_arrivals():
     waits = rs.ExponentialMixture([2, -1], [1.5, 3])
     model = rs.SparreAndersen(rs.Empirical([1, 2]), waits, premium=2, first_wait=rs.Erlang(2, 5))

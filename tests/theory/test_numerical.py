@@ -227,3 +227,7 @@ def test_bounds_enclose_and_tighten(claims):
 def test_bounds_are_for_the_classical_model():
     with pytest.raises(rs.NotOfferedError, match="CramerLundberg"):
         MODELS["renewal"].ruin_probability_bounds()
+
+
+def test_certain_ruin_is_its_own_asymptote():
+    assert rs.CramerLundberg(rs.Lomax(0.5, 1), premium=2).asymptotic().expr == 1

@@ -29,6 +29,7 @@ _COUNTS = (1 << 12, 1 << 15, 1 << 17)  # the sizes of lattice to round to
 _MARGIN = 16
 _AROUND = np.arange(-3, 5)
 _AIM = 1e-8
+_JUMP_MARGIN = 4  # atoms make a density jump within a step, which extrapolation does not see
 _FFT_NOISE = 4 * EPSILON
 
 
@@ -193,7 +194,8 @@ class RoundedLattice(ExactLattice):
         levels = [(fine, step), (coarsened(fine), 2 * step), (coarsened(coarsened(fine)), 4 * step)]
         (a, a_error), (b, b_error), (c, _) = (self._level(masses, h, u, gain) for masses, h in levels)
         values = (4 * a - b) / 3
-        return values, 2 * np.abs(values - (4 * b - c) / 3) + np.abs(a - b) / 1024 + (4 * a_error + b_error) / 3
+        errors = 2 * np.abs(values - (4 * b - c) / 3) + np.abs(a - b) / 1024 + (4 * a_error + b_error) / 3
+        return values, errors * (_JUMP_MARGIN if self.is_density and self.claims.measure.has_atoms else 1)
 
     def _level(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> Estimate:
         """Values on one lattice, and a bound of the part of their error that is not a smooth multiple of step²."""

@@ -26,7 +26,7 @@ DENSITY = Label("f_T", "f_T")
 
 
 def finite_time_ruin_probability(process: Process) -> Result:
-    if _has_claims(process):
+    if process.claims is not None:
         node: Node = Apply(RuinTime(process, False), U, T)
     elif process.diffuses:
         drift, spread = process.premium, process.volatility * (2 * T) ** HALF
@@ -38,7 +38,7 @@ def finite_time_ruin_probability(process: Process) -> Result:
 
 
 def ruin_time_density(process: Process) -> Result:
-    if _has_claims(process):
+    if process.claims is not None:
         node: Node = Apply(RuinTime(process, True), U, T)
     elif process.diffuses:
         bell = exp(-((U + process.premium * T) ** 2) / (2 * process.volatility**2 * T))
@@ -46,10 +46,6 @@ def ruin_time_density(process: Process) -> Result:
     else:
         node = ZERO
     return Result(DENSITY, (U, T), node, process.case, NONNEGATIVE)
-
-
-def _has_claims(process: Process) -> bool:
-    return process.claims is not None and process.claims.end is not ZERO
 
 
 class RuinTime(Special):
