@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial, reduce
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.expectations import smaller
 from ruinsym.laws.form import Form
+from ruinsym.numerics.curves import graph_curve, on_grid
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.measure import Measure
 
@@ -161,15 +161,11 @@ class RationalForm(Form):
         return min((rate for rate in rates if not values[rate].imag), key=lambda rate: values[rate].real)
 
     def _measure(self) -> Measure:
-        evaluator = Evaluator(self.density(X), [X])
-
-        def density(x: np.ndarray) -> Any:
-            values, errors = evaluator([x.ravel()], x.size, True, True)
-            return values.reshape(x.shape), np.reshape(errors, x.shape)  # type: ignore[arg-type]
-
         marks = [k / abs(to_complex(pole)) for pole, k in self.rational.poles]
         octaves = 2.0 ** np.unique(np.round(np.log2(marks)))
-        return Measure.of_density(density, [to_float(self.moment(1)), *octaves])
+        return Measure.of_density(
+            partial(on_grid, graph_curve(self.density(X), X)), [to_float(self.moment(1)), *octaves]
+        )
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         if self._sampler:

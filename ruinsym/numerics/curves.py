@@ -9,9 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruinsym.algebra.graph import Node, Symbol
 from ruinsym.numerics.approximation import approximate
+from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.panels import Estimate, Panels
+from ruinsym.numerics.panels import Estimate, Panels, product
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.quadrature import integrate
 from ruinsym.numerics.translation import DivergenceError
@@ -25,6 +27,29 @@ _EXPONENTIAL = 40.0  # a larger change of the logarithm over the last octave is 
 _FEW_KINKS = 16
 _AROUND = 1 + np.outer([-1, 0, 1], 4.0 ** -np.arange(2, 7)).ravel()
 FARTHEST_OCTAVE = 44
+
+
+def graph_curve(node: Node, variable: Symbol) -> Curve:
+    """A graph in one variable. This curve takes infinity too."""
+    evaluator = Evaluator(node, [variable])
+
+    def curve(x: np.ndarray) -> Estimate:
+        values, errors = evaluator([x], len(x), bool(np.isfinite(x).all()), True)
+        assert errors is not None
+        return values, errors
+
+    return curve
+
+
+def with_limit(curve: Curve, end: tuple[float, float] = (0.0, 0.0)) -> Curve:
+    """The curve with the value and the error `end` at infinity."""
+
+    def extended(x: np.ndarray) -> Estimate:
+        values, errors, near = np.full(x.size, end[0]), np.full(x.size, end[1]), np.isfinite(x)
+        values[near], errors[near] = curve(x[near])
+        return values, errors
+
+    return extended
 
 
 def last_octave(function: Panels) -> float:
@@ -86,10 +111,6 @@ def row_integrals(
             _TOLERANCE,
         )
     return values, errors
-
-
-def product(first: Estimate, second: Estimate) -> Estimate:
-    return first[0] * second[0], first[1] * (np.abs(second[0]) + second[1]) + np.abs(first[0]) * second[1]
 
 
 def convolved(

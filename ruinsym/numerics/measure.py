@@ -6,19 +6,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ruinsym.numerics.approximation import MOST_PANELS, SHORTEST_HEAD, approximate
 from ruinsym.numerics.panel_sampling import Sampler
 from ruinsym.numerics.panel_transform import transform
-from ruinsym.numerics.panels import EPSILON, TERMS, Estimate, Panels
+from ruinsym.numerics.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.smearing import smear
 from ruinsym.numerics.translation import translate
 
 # A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
 _TAIL_OCTAVES = 160
 _SMALLEST_LOG = -640.0
 MOST_EXACT_ATOMS = 4096
-_SMEARED_TERMS = 6
 _BLOCK_ELEMENTS = 1 << 18
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4
@@ -235,7 +234,7 @@ class Measure:
     def _on_panels(self) -> tuple[Panels, tuple[np.ndarray, np.ndarray], Panels | None]:
         positions, masses, density, blur = self.positions, self.masses, self.density, None
         if len(positions) > MOST_EXACT_ATOMS:
-            smeared, positions, masses, blur = _smear(positions, masses)
+            smeared, positions, masses, blur = smear(positions, masses, MOST_EXACT_ATOMS)
             density = smeared if density is None else density + smeared
         if density is None:
             density = Panels.constant(0.0, positions[-1] or 1.0)
@@ -314,30 +313,3 @@ def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels
     density.series[0, 0] = max(1 - float(transform(replace(density), 0.0)[0].real), 0) / density.edges[1]
     density.errors[0] = 8 * EPSILON / density.edges[1]
     return replace(density)
-
-
-def _smear(positions: np.ndarray, masses: np.ndarray) -> tuple[Panels, np.ndarray, np.ndarray, Panels]:
-    """Keep a few thousand atoms, and replace those between two of them by a polynomial with the same six moments.
-
-    The last result is the zero function, with the largest gap between the two survival functions as its error.
-    """
-    above = np.cumsum(masses[::-1])[::-1]
-    quarter = MOST_EXACT_ATOMS // 4
-    levels = np.concatenate([np.linspace(0, above[0], 2 * quarter), np.geomspace(above[-1], above[0], quarter)])
-    by_mass = np.searchsorted(-above, -levels, "right") - 1
-    by_place = np.searchsorted(positions, np.linspace(0, positions[-1], quarter))
-    largest = len(positions) - 1 - np.arange(quarter)
-    kept = np.unique(np.clip(np.concatenate([by_mass, by_place, by_place - 1, largest]), 0, len(positions) - 1))
-    edges = np.union1d(0.0, positions[kept])
-    loose, loose_masses = np.delete(positions, kept), np.delete(masses, kept)
-    widths, panel = np.diff(edges), np.searchsorted(edges, loose, "right") - 1
-    local = 2 * (loose - edges[panel]) / widths[panel] - 1
-    basis = legendre.legvander(local, _SMEARED_TERMS - 1)
-    series = np.zeros((len(widths), TERMS))
-    for degree in range(_SMEARED_TERMS):
-        series[:, degree] = (2 * degree + 1) / widths * np.bincount(panel, basis[:, degree] * loose_masses, len(widths))
-    smeared = Panels(edges, series, np.zeros(len(widths)))
-    exact = np.cumsum(loose_masses[::-1])[::-1] - loose_masses / 2
-    gaps = np.zeros(len(widths))
-    np.maximum.at(gaps, panel, np.abs(translate(smeared, 0.0)(loose)[0] - exact) + loose_masses / 2)
-    return smeared, positions[kept], masses[kept], Panels(edges, np.zeros_like(series), gaps)

@@ -26,6 +26,12 @@ EXPONENT_SPAN = 4.0
 Estimate = tuple[np.ndarray, np.ndarray]
 
 
+def product(first: Estimate, second: Estimate) -> Estimate:
+    (a, a_error), (b, b_error) = first, second
+    values = a * b
+    return values, np.abs(a) * b_error + (np.abs(b) + b_error) * a_error + EPSILON * np.abs(values)
+
+
 def horner(powers: np.ndarray, local: np.ndarray) -> np.ndarray:
     """Evaluate the polynomial in each row of `powers` at the points in the same row of `local`."""
     total = np.zeros(local.shape, np.result_type(powers, local))

@@ -17,8 +17,7 @@ from ruinsym.algebra.special import Apply, Binder, Special, specials_in
 from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result
-from ruinsym.numerics.evaluator import Evaluator
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.curves import graph_curve
 from ruinsym.numerics.peaks import upward_crossings
 from ruinsym.numerics.transcendental import rough
 from ruinsym.theory.lundberg import Lundberg
@@ -95,7 +94,7 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
     bend = at(differentiate(differentiate(w, U), U), B)
     end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
     grid = _grid(end, mean, 1e-12)
-    values = Evaluator(bend * exp(-rho * B), [B])([grid], len(grid), True, False)[0]
+    values = graph_curve(bend * exp(-rho * B), B)(grid)[0]
     value, best = _merit(w, u), ZERO
     for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
         finder = BracketFinder(float(grid[cell]), float(grid[cell + 1]))
@@ -115,18 +114,12 @@ def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
     """As `_best_candidate`. W' also drops at each atom of the claims, and may turn at a kink of their density."""
     assert lundberg.process.claims is not None
     measure, end = lundberg.process.claims.measure, 1 / rough(lundberg.rho[0])[0].real
-
-    def curve(node: Node, b: np.ndarray) -> Estimate:
-        values, errors = Evaluator(node, [B])([b], len(b), True, True)
-        assert errors is not None
-        return values, errors
-
     bend = at(_slope(_slope(w)) * exp(-lundberg.rho[0] * U), B)
-    turns, margins = upward_crossings(partial(curve, bend), _grid(end, measure.scale, 1e-6))
+    turns, margins = upward_crossings(graph_curve(bend, B), _grid(end, measure.scale, 1e-6))
     corners = np.concatenate([[0.0], measure.positions, measure.kinks])
     candidates = np.append(corners[corners < end], turns)
     margins = np.append(np.zeros(len(candidates) - len(turns)), margins)
-    values, errors = curve(_merit(w, u), candidates)
+    values, errors = graph_curve(_merit(w, u), B)(candidates)
     best = int(np.argmax(values))
     rivals = values + errors >= values[best] - errors[best]
     error = (np.abs(candidates - candidates[best]) + margins)[rivals].max()

@@ -13,16 +13,13 @@ from ruinsym.algebra.graph import Label, Node, Select, Symbol
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, Special
 from ruinsym.algebra.variables import XI
+from ruinsym.laws.expectations import primed
 from ruinsym.numerics.ball_inversion import invert
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import Estimate
 
 _FEWEST_BITS = 80
-
-
-def _primed(label: Label) -> Label:
-    return label._replace(text=label.text + "'", latex=label.latex + "'")
 
 
 def _slope(special: Special) -> Node:
@@ -38,7 +35,7 @@ class Defined(Special):
 
     @cached_property
     def _derivative(self) -> Defined:
-        return Defined(_primed(self.label), self.formals, _slope(self))
+        return Defined(primed(self.label, 1), self.formals, _slope(self))
 
 
 @dataclass(frozen=True)
@@ -94,7 +91,7 @@ class Computed(Special):
         source, order = self.origin or (self, 0)
         return replace(
             self,
-            label=_primed(self.label),
+            label=primed(self.label, 1),
             define=lambda: _slope(self),
             compute=lambda: self.values.slope(),  # type: ignore[misc]
             slopes=self.slopes - 1,

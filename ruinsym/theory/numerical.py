@@ -11,12 +11,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select, substitute
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Binder, Unspecified, specials_in
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form
-from ruinsym.numerics.curves import Curve, convolved, decay_rate, for_each_value, with_errors
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.curves import Curve, convolved, decay_rate, for_each_value, graph_curve, with_errors, with_limit
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panel_transform import transform
 from ruinsym.numerics.panels import Estimate, Panels
@@ -29,6 +29,7 @@ from ruinsym.theory.ladder import Ladder
 from ruinsym.theory.named import Computed, Values
 from ruinsym.theory.omega import INFINITE, abscissa, omega
 from ruinsym.theory.penalty import Penalty
+from ruinsym.theory.scale_values import scale_values
 
 SMOOTH, WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)
 _INVERSION = (
@@ -37,7 +38,6 @@ _INVERSION = (
 )
 _QUADRATURE = "The integrals are taken over piecewise polynomials that follow the law of the claims into its tail."
 _FROM_RENEWAL_DENSITY = "The renewal density is found by Laplace inversion, and then integrated adaptively."
-_NOTHING = 0.0, 0.0
 
 
 class UnspecifiedError(Exception):
@@ -203,7 +203,7 @@ class NumericalSolver(Solver):
 
     def ladder_density(self) -> Node:
         def compute() -> Values:
-            return Values(_vanishing(self.ladder.without_kernel(self._drops(self.ladder.claims), 0.0)))
+            return Values(with_limit(self.ladder.without_kernel(self._drops(self.ladder.claims), 0.0)))
 
         return self.named(Label("g", "g"), (Y,), self.formal.ladder_density, compute, method=_QUADRATURE)
 
@@ -263,16 +263,9 @@ class NumericalSolver(Solver):
         )
 
         def compute() -> Values:
-            ladder = self.ladder
             if first is not None:
                 return self._density(partial(for_each_value, self._after_a_claim))
-            evaluator = Evaluator(-self.look_ahead.inverse().at(-X), [X])
-
-            def kernel(z: np.ndarray) -> Estimate:
-                values, errors = evaluator([z], len(z), True, True)
-                assert errors is not None
-                return values * (ladder.inertia or 1), errors * (ladder.inertia or 1)
-
+            kernel = graph_curve(-decimal_node(self.ladder.inertia or 1.0) * self.look_ahead.inverse().at(-X), X)
             return self._density(lambda u, x: self._renewed(kernel, u, x, (x, -1)))
 
         def define() -> Node:
@@ -312,55 +305,7 @@ class NumericalSolver(Solver):
         rho = self.lundberg.rho[0]
 
         def compute() -> Values:
-            ladder, lead = self.ladder, real_estimate(self.lundberg.lead)
-            rate, error = ladder.rho, rough(rho)[1]
-            # The equation of the renewal measure, tilted by −ρ and integrated.
-            shrink = 1 / (1 + rate * ladder.inertia)
-            kernel, inertia = ladder.kernels[0].tilted(-rate) * shrink, ladder.inertia * shrink
-            level = (inertia or 1) / lead
-            operator = replace(
-                ladder.operator(0.0), kernel=kernel.blurred(error / rate if rate else 0), inertia=inertia
-            )
-            flat = RenewalSolution(operator, [Panels.constant(level, 1e300)])
-            ceiling = (math.inf, 0.0) if all(self.lundberg.zeros) else _quotient(level, *operator.gap)
-
-            def damped(curve: Curve) -> Curve:
-                def scaled(u: np.ndarray) -> Estimate:
-                    (values, errors), factor = curve(u), np.exp(-rate * u) / lead
-                    return values * factor, (errors + np.abs(values) * u * error) * factor
-
-                return scaled
-
-            def bend(u: np.ndarray) -> Estimate:
-                (slope, slope_error), (value, value_error) = ladder.resolvent.slope(u), ladder.resolvent(u)
-                return slope - rate * value, slope_error + rate * value_error
-
-            def slope() -> Values:
-                end = limit(ladder.resolvent, True) if all(self.lundberg.zeros) else _NOTHING
-                second = Values(_vanishing(damped(bend)), rate=ladder.decay + rate)
-                curve = _vanishing(
-                    damped(ladder.blurred(ladder.resolvent, None, False)), (end[0] / lead, end[1] / lead)
-                )
-                return Values(curve, lambda: second, second.rate)
-
-            return Values(
-                _vanishing(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope, digits=self._digits
-            )
+            return replace(scale_values(self.ladder), digits=self._digits)
 
         label = Label("W", "W") if rho is ZERO else Label("W_rho", r"W_{\rho}")
         return exp(rho * U) * self.named(label, (U,), partial(self._scale_definition, rho), compute, slopes=2)
-
-
-def _quotient(top: float, bottom: float, error: float) -> tuple[float, float]:
-    return top / bottom, top * error / bottom**2
-
-
-def _vanishing(curve: Curve, end: tuple[float, float] = _NOTHING) -> Curve:
-    """The curve with the limit `end` at infinity."""
-
-    def extended(x: np.ndarray) -> Estimate:
-        values, errors, near = np.full(x.size, end[0]), np.full(x.size, end[1]), np.isfinite(x)
-        values[near], errors[near] = curve(x[near])
-        return values, errors
-
-    return extended

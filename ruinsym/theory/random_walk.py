@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-import numpy as np
-
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number
 from ruinsym.algebra.special import Apply, Binder, Unspecified
 from ruinsym.algebra.variables import XI, T, U, X
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.curves import with_limit
 from ruinsym.numerics.transcendental import real_estimate
 from ruinsym.numerics.wiener_hopf import WalkMaximum
 from ruinsym.theory.formal import Solver
@@ -59,13 +57,7 @@ class WalkSolver(Solver):
             drift = math.inf
         falls = waits.measure.scaled(real_estimate(premium))
         walk = WalkMaximum(claims.measure, falls, drift, _span(claims, waits, premium))
-
-        def function(u: np.ndarray) -> Estimate:
-            values, errors, near = np.zeros(u.size), np.zeros(u.size), np.isfinite(u)
-            values[near], errors[near] = walk(u[near])
-            return values, errors
-
-        return Values(function)
+        return Values(with_limit(walk))
 
 
 def _span(claims: Form, waits: Form, premium: Node) -> float:

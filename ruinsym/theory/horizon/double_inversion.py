@@ -26,11 +26,11 @@ from ruinsym.numerics.bromwich import (
     scaled,
     terms_for,
 )
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate, product
 from ruinsym.numerics.pole_roots import Equations, Roots
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.horizon.root_inversion import SHIFTS, UNDERFLOW
-from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, times
+from ruinsym.theory.horizon.surplus import RationalTransform, Surplus
 
 _TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])
 _STRETCH = 1.0 + 2.0**-6 + 2.0**-9  # keeps the points of the two lines apart, since φ̂ is 0/0 at ξ = ρ(δ)
@@ -70,7 +70,7 @@ class DoubleInversion:
         surplus = self.surplus
 
         def side(z: np.ndarray, rows: np.ndarray) -> Estimate:
-            return times(self.waits.top(z), surplus.claims(self.rho(delta[rows], z)))
+            return product(self.waits.top(z), surplus.claims(self.rho(delta[rows], z)))
 
         def balance(z: np.ndarray, rows: np.ndarray) -> Estimate:
             return surplus.balance(z, self.rho(delta[rows], z))
@@ -86,16 +86,16 @@ class DoubleInversion:
             values, errors = self.surplus.claims.tail(np.where(np.isfinite(rho), rho, 1))
             return roots, (values, errors + np.abs(values / rho) * roots.errors[:, 0] / self.surplus.premium)
         factors, spread = self._factors(roots, delta[:, None])
-        return roots, times(self.waits.complement(delta), (1 / factors[:, 0], spread[:, 0] / np.abs(factors[:, 0])))
+        return roots, product(self.waits.complement(delta), (1 / factors[:, 0], spread[:, 0] / np.abs(factors[:, 0])))
 
     def _factors(self, roots: Roots, z: np.ndarray) -> Estimate:
         """Π(z − z_j)/(z − p_j) and its relative error. It is what 1 − k̂p̂ has beside the factor 1 − ĝ."""
-        product, spread = np.ones(z.shape, complex), np.zeros(z.shape)
+        factors, spread = np.ones(z.shape, complex), np.zeros(z.shape)
         for pole, root, error in zip(self.waits.poles, roots.values.T, roots.errors.T, strict=True):
             gap = z - root[:, None]
-            product *= gap / (z - pole)
+            factors *= gap / (z - pole)
             spread += (error + EPSILON * np.abs(root))[:, None] / np.abs(gap) + EPSILON
-        return product, spread
+        return factors, spread
 
     def _transform(self, times_line: Contour, rows: np.ndarray, line: Contour | None) -> Estimate:
         """φ̂(ξ; δ), with a row for each δ; without a `line` of ξ, φ(0; δ)."""
@@ -105,7 +105,7 @@ class DoubleInversion:
         if self.start == "stationary":  # (5) and (6) of Ng's discussion
             factors, spread = self._factors(roots, 0 * delta)
             factors = factors * surplus.premium / delta
-            at_zero, at_zero_error = times((known, known_error), (factors, spread * np.abs(factors)))
+            at_zero, at_zero_error = product((known, known_error), (factors, spread * np.abs(factors)))
             if line is None:
                 earned = surplus.premium * self.waits.scale
                 return at_zero / earned, at_zero_error / earned
@@ -136,7 +136,7 @@ class DoubleInversion:
                 top, noise = ratio * tail - at_zero, errors * np.abs(b) + np.abs(ratio) * tail_error + at_zero_error
                 return top / (self.waits.scale * z), noise / np.abs(self.waits.scale * z)
         if self.start == "claim":
-            return times((values, errors), (1 - xi * tail, np.abs(xi) * tail_error + EPSILON))
+            return product((values, errors), (1 - xi * tail, np.abs(xi) * tail_error + EPSILON))
         return values, errors
 
     def _generating(self, top: float) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinsym.numerics.bromwich import blocks
-from ruinsym.numerics.panels import EPSILON, Estimate, truncation
+from ruinsym.numerics.panels import EPSILON, Estimate, product, truncation
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.surplus import Surplus, times
+from ruinsym.theory.horizon.surplus import Surplus
 
 Method = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at finite u ≥ 0 and t > 0. An error is infinite or NaN where the method fails."""
@@ -40,7 +40,7 @@ class FirstWaitAverage:
             if self.measure.density is not None:
                 found[:, rows] += self._integral(u[rows], t[rows])
         if self.is_density:  # ruin by the first claim
-            found += times(self.first.density(t), self.surplus.claims.survival(u + self.surplus.premium * t))
+            found += product(self.first.density(t), self.surplus.claims.survival(u + self.surplus.premium * t))
         return found[0], found[1]
 
     def _after(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> Estimate:

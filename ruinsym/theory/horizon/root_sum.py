@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.bromwich import blocks
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate, product
 from ruinsym.numerics.pole_roots import Equations, Roots
-from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform, times
+from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform
 
 _BLOCK_ELEMENTS = 1 << 16
 _CIRCLE_POINTS = 48  # beyond the multiplicity; what they leave out falls as 0.4 to this power
@@ -43,9 +43,9 @@ class RootSum:
 
         def side(xi: np.ndarray, rows: np.ndarray) -> Estimate:
             if not surplus.variance:
-                return times(claims.top(xi), surplus.waits(surplus.exponent(delta[rows], xi)))
+                return product(claims.top(xi), surplus.waits(surplus.exponent(delta[rows], xi)))
             rest = surplus.rate / (total[rows] - xi * width[rows] / 2)
-            return times(claims.top(xi), (rest, 4 * EPSILON * np.abs(rest)))
+            return product(claims.top(xi), (rest, 4 * EPSILON * np.abs(rest)))
 
         def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
             return surplus.balance(surplus.exponent(delta[rows], xi), xi)
@@ -54,7 +54,7 @@ class RootSum:
 
     def _front(self, delta: np.ndarray, xi: np.ndarray, errors: np.ndarray) -> Estimate:
         """B(ξ)/B(0) at a root. By Lundberg's equation it is the top of p̂ times k̂, where the first wait replaces k̂."""
-        values, noise = times(self.claims.top(xi), self.first(self.surplus.exponent(delta[:, None], xi)))
+        values, noise = product(self.claims.top(xi), self.first(self.surplus.exponent(delta[:, None], xi)))
         moved = (errors + EPSILON * np.abs(xi)) / (np.abs(xi) + 1 / self.claims.scale)
         return values, noise + np.abs(values) * moved * (1 + self.first.sharpness)
 
@@ -74,10 +74,10 @@ class RootSum:
         if self.surplus.variance:
             front = np.ones(roots.shape, complex), np.zeros(roots.shape)
             for pole in self.claims.poles:
-                front = times(front, ((pole - found.anchors - found.offsets) / pole, errors / abs(pole)))
+                front = product(front, ((pole - found.anchors - found.offsets) / pole, errors / abs(pole)))
         else:
             front = self._front(delta, np.where(np.isfinite(roots), roots, self.claims.poles), errors)
-        parts = [Terms(*times(front, (weights, spread * np.abs(weights))), -roots, errors + EPSILON * np.abs(roots))]
+        parts = [Terms(*product(front, (weights, spread * np.abs(weights))), -roots, errors + EPSILON * np.abs(roots))]
         for pole, count in zip(*np.unique(self.claims.poles, return_counts=True), strict=True):
             if reach and count > 1:
                 parts.append(self._circle(delta, found, parts[0], complex(pole), count / reach))
@@ -97,7 +97,7 @@ class RootSum:
         for root, error in zip(roots.T[:, :, None], found.errors.T[:, :, None], strict=True):
             weights *= root / (root - xi)
             spread += (error + EPSILON * np.abs(root)) * (1 / np.abs(root - xi) + 1 / np.abs(root))
-        values, errors = times(self._front(delta, xi, 0 * spread), (weights, spread * np.abs(weights)))
+        values, errors = product(self._front(delta, xi, 0 * spread), (weights, spread * np.abs(weights)))
         for array in (plain.coefficients, plain.coefficient_errors):
             array[inside & usable[:, None]] = 0
         return Terms(values * usable[:, None], errors * usable[:, None], -xi, EPSILON * np.abs(xi))

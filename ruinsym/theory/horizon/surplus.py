@@ -9,24 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from ruinsym.algebra.balls import to_complex, to_float
-from ruinsym.algebra.graph import ZERO, Node, substitute
+from ruinsym.algebra.graph import ZERO, substitute
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
 from ruinsym.numerics.condensing import condensed
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.curves import graph_curve
 from ruinsym.numerics.floats import Plan
 from ruinsym.numerics.lattice_laws import common_span
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.panels import EPSILON, Estimate, product
 from ruinsym.theory.process import Process
 
 _NEAR_ONE = 0.05
 _SHARPEST = 1e4
-
-
-def times(first: Estimate, second: Estimate) -> Estimate:
-    (a, a_error), (b, b_error) = first, second
-    return a * b, np.abs(a) * b_error + np.abs(b) * a_error + EPSILON * np.abs(a * b)
 
 
 def _run(plan: Plan, z: np.ndarray) -> Estimate:
@@ -71,16 +66,10 @@ class Transform(ABC):
         return z * values, np.abs(z) * errors
 
     def survival(self, x: np.ndarray) -> Estimate:
-        return self._at(self.form.survival(X), x)
+        return graph_curve(self.form.survival(X), X)(x)
 
     def density(self, x: np.ndarray) -> Estimate:
-        return self._at(self.form.density(X), x)
-
-    @staticmethod
-    def _at(node: Node, x: np.ndarray) -> Estimate:
-        values, errors = Evaluator(node, [X])([x], len(x), True, True)
-        assert errors is not None
-        return values, errors
+        return graph_curve(self.form.density(X), X)(x)
 
 
 class RationalTransform(Transform):
@@ -106,7 +95,7 @@ class RationalTransform(Transform):
         for pole, count in self._counts:
             ratio = pole / (pole - z)
             factor, spread = factor * ratio**count, spread + count * (1 + np.abs(ratio) / 2)
-        return times(top, (factor, EPSILON * spread * np.abs(factor)))
+        return product(top, (factor, EPSILON * spread * np.abs(factor)))
 
     def __call__(self, z: np.ndarray) -> Estimate:
         return self._over_bottom(self.top(z), z)

@@ -10,7 +10,7 @@ import numpy as np
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.variables import U
 from ruinsym.numerics.bromwich import keep_better
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.curves import Curve, graph_curve
 from ruinsym.numerics.panels import Estimate
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.first_wait import FirstWaitAverage, Method
@@ -113,13 +113,8 @@ class HorizonValues:
         return values, np.where(np.isfinite(values), rate * tail_error + rate_error * tail, 0.0)
 
     @cached_property
-    def _psi(self) -> Evaluator:
-        return Evaluator(expected_penalty(Lundberg(self.surplus.process, ZERO)), [U])
-
-    def _ultimate(self, u: np.ndarray) -> Estimate:
-        values, errors = self._psi([u], len(u), False, True)
-        assert errors is not None
-        return values, errors
+    def _ultimate(self) -> Curve:
+        return graph_curve(expected_penalty(Lundberg(self.surplus.process, ZERO)), U)
 
     def _inside(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         """Arguments beyond the range of the methods are bracketed, as ψ(u, t) is monotone in both."""
