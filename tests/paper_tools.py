@@ -44,7 +44,7 @@ def density_of(law):
 
 def after_claim(phi, claims, penalty, kinks=lambda surplus: ()):
     """z ↦ (φ∗p + ω)(z): the value of meeting a claim with the surplus z. `kinks` are the claims at which it bends."""
-    p, w = density_of(claims), sp.lambdify((rs.x, rs.y), penalty)
+    p, w = density_of(claims), sp.lambdify((rs.x, rs.y), sp.S(penalty).rewrite(sp.Piecewise))
 
     def value(z):
         survived = integral(lambda claim: phi(z - claim) * p(claim), 0.0, z, kinks(z))

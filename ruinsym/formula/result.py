@@ -11,7 +11,8 @@ from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.graph import Label, Node, Symbol, postorder
 from ruinsym.algebra.special import Apply, Binder
-from ruinsym.algebra.variables import XI, S
+from ruinsym.algebra.variables import XI, S, U
+from ruinsym.errors import DoesNotExistError
 
 if TYPE_CHECKING:
     from ruinsym.formula.derivation import Step
@@ -36,6 +37,15 @@ class Result:
     domain: tuple[Condition, ...] = ()  # on parameters that took the place of variables
     arguments: tuple[Node, ...] | None = None  # shown after the name, once they differ from the variables
     exact: Callable[[Node, Sequence[int]], Node] | None = None  # turns the node at whole arguments into a fraction
+    period: Callable[[], int] | None = None  # where values far out may depend on the remainder of u by it
+
+    def require_limit(self, variable: Symbol) -> None:
+        """Raise unless the variable may be ∞."""
+        if variable is U and self.period is not None and (period := self.period()) > 1:
+            raise DoesNotExistError(
+                f"the surplus moves in multiples of {period}, so far out the value depends on the remainder of u "
+                "by that; take large values of u in place of inf"
+            )
 
     @property
     def conditions(self) -> list[Condition]:

@@ -163,7 +163,9 @@ def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
     _check_domain(result, domain)
     case = Case(conditions=[_checked(condition, nodes) for condition in result.case.conditions])
     case.notes, case.needs_validation = result.case.notes, result.case.needs_validation
-    endless = any(value is sp.oo for value in values.values())
+    endless = [symbol for symbol in nodes if values[symbol.name] is sp.oo]
+    for symbol in endless:
+        result.require_limit(symbol)
     node = None if endless else _regular_substitution(result.node, nodes, case)
     if node is None:
         limit = Limit(result, {s: None if values[s.name] is sp.oo else value for s, value in nodes.items()})

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-import sympy as sp
-
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import (
@@ -16,18 +14,13 @@ from ruinsym.algebra.graph import (
     Named,
     Node,
     Select,
-    Symbol,
     call,
     exp,
     is_call,
     rewrite,
-    substitute,
     tree_size,
 )
-from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.solving import with_radicals
-from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.sympy_bridge import comparison
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
@@ -47,8 +40,6 @@ def de_vylder(process: Process) -> Result:
         second, third = (rate * _moment(process, process.claims, k, "De Vylder's approximation") for k in (2, 3))
         beta = simplified(3 * second / third)
         arrivals = simplified(second * beta**2 / 2)
-        if process.diffuses and specials_in(beta * process.drift):
-            return _in_radicals(beta, arrivals, process.drift, process.volatility)
         claims, waits = RationalForm.of_stages([beta]), RationalForm.of_stages([arrivals])
         premium = simplified(process.drift + arrivals / beta)
         # Only the sign of a loading is read, and the two drifts are the same.
@@ -62,15 +53,6 @@ def de_vylder(process: Process) -> Result:
 
     rate = _poisson_rate(process, "De Vylder's approximation")
     return _result(process, "DV", node)
-
-
-def _in_radicals(*values: Node) -> Node:
-    """ψ for exponential claims and a diffusion. Moments known only in floating point cannot isolate its roots."""
-    beta, arrivals, drift, sigma = symbols = [Symbol(sp.Symbol(f"_{k}", positive=True)) for k in range(4)]
-    claims, waits, case = RationalForm.of_stages([beta]), RationalForm.of_stages([arrivals]), Case()
-    psi = ruin_probability(Process(case, drift + arrivals / beta, claims, waits, volatility=sigma, loading=drift)).node
-    named = map(_named, ("beta_DV", "lambda_DV", "m", "sigma"), values)
-    return substitute(with_radicals(psi, case.typical()), dict(zip(symbols, named, strict=True)))
 
 
 def beekman_bowers(process: Process) -> Result:
@@ -132,7 +114,7 @@ def _result(process: Process, initials: str, node: Callable[[], Node]) -> Result
 
 
 def _named(name: str, node: Node) -> Node:
-    return Named(Label(name, latex_name(name)), node) if tree_size(node) > _SHORT else node
+    return Named(Label(name, name), node) if tree_size(node) > _SHORT else node
 
 
 def _poisson_rate(process: Process, name: str) -> Node:

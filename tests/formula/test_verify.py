@@ -225,3 +225,7 @@ def test_parameters_are_checked_at_moderate_values(first_wait):
     model = rs.SparreAndersen(rs.Erlang(2, 2), rs.Constant(1), premium=premium, first_wait=first_wait)
     assert model.ruin_probability().verify()
     assert model.lundberg_bound().verify()
+
+
+def test_roots_that_need_quadrature_are_checked_in_floats():
+    assert rs.SparreAndersen(rs.Erlang(2, 2), rs.Weibull(1.5, 1), loading=0.2).gerber_shiu(delta=0.2).verify()

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.special import lambertw
 from scipy.stats import norm
@@ -116,6 +116,7 @@ def test_finite_and_infinite_horizons_in_one_call():
 
 @settings(max_examples=12)
 @given(st.sampled_from([0.3, 0.01, 1e-6]), st.sampled_from([np.inf, 4]), st.booleans(), st.integers(0, 4))
+@example(0.01, 4, False, 1)
 def test_discrete_time_gives_the_least_whole_numbers(target, horizon, at_zero, u):
     def ruin(premium, start):
         model = rs.DiscreteTime(rs.Finite([0.5, 0.2, 0.1, 0.1, 0, 0, 0.1]), premium, at_zero)
@@ -124,6 +125,7 @@ def test_discrete_time_gives_the_least_whole_numbers(target, horizon, at_zero, u
     model = rs.DiscreteTime(rs.Finite([0.5, 0.2, 0.1, 0.1, 0, 0, 0.1]), 2, at_zero)
     capital, premium = model.required_capital(target, horizon), model.required_premium(target, u, horizon)
     assert type(capital) is type(premium) is int
+    target *= 1 + 1e-12  # a tie meets it: from u = 1 at premium 5, only two claims of 6 ruin by t = 4
     assert capital == np.argmax(ruin(2, np.arange(200)) <= target)
     assert premium == next(rate for rate in range(1, 9) if ruin(rate, u) <= target)
 

@@ -204,3 +204,19 @@ def test_habits_from_continuous_time_are_pointed_the_right_way():
         rs.DiscreteTime(rs.Poisson(1), 2).gerber_shiu(delta=0.1)
     with pytest.raises(rs.ParameterError, match="whole-number data go in Finite"):
         rs.DiscreteTime(rs.Empirical([0, 0, 1, 5]), 2)
+
+
+@pytest.mark.parametrize("claims", [rs.Finite({0: 0.4, 4: 0.6}), rs.Compound(rs.Poisson(1.4), rs.Finite({2: 1}))])
+def test_a_value_that_alternates_has_no_limit(claims):
+    model = rs.DiscreteTime(claims, 2)
+    deficit = model.moment(deficit=1)
+    assert deficit(101) - deficit(100) == pytest.approx(1)
+    with pytest.raises(rs.DoesNotExistError, match="remainder of u"):
+        deficit.subs(u=sp.oo)
+    assert model.ruin_probability()(np.inf) == 1
+    assert model.moment(deficit=1, discount=0.9)(np.inf) == 0
+
+
+def test_a_moment_of_the_time_ends_at_zero_without_an_adjustment_coefficient():
+    moment = rs.DiscreteTime(rs.Finite([0.9] + [0.1 / 60] * 60), 60).moment(time=1)
+    assert moment([0, 1, np.inf]) == pytest.approx([1 / 600, 0, 0])

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ruinsym.algebra.balls import Point, ball, generic_value, sign, to_float
+from ruinsym.algebra.balls import Point, accurate, ball, generic_value, sign, to_float
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.cells import integrate_out
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import (
+    IMAGINARY,
     ONE,
     ZERO,
     Node,
@@ -24,6 +25,7 @@ from ruinsym.algebra.graph import (
     as_integer,
     exp,
     is_call,
+    number,
     postorder,
     rewrite,
     select,
@@ -32,7 +34,8 @@ from ruinsym.algebra.graph import (
 from ruinsym.algebra.identities import cancels
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.pieces import Pieces
-from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.roots import Root
+from ruinsym.algebra.special import Apply, NotComputableError, specials_in
 from ruinsym.algebra.variables import XI, B, U, X, Y
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, compared
@@ -91,7 +94,7 @@ class Bench:
         if len(atoms) <= _MOST_EXACT_ATOMS and not specials_in(whole * (density or ONE)):
             with contextlib.suppress(NotExponentialError):
                 return self._exact(integrand, whole, density, atoms)
-        numbers = Integrand._make(part and self.fixed(part) for part in integrand)
+        numbers = Integrand._make(part and rewrite(self.fixed(part), _as_decimal) for part in integrand)
         tiles = self._tiles.setdefault(numbers.function, Tiles(numbers.function, scale or self.scale))
         scale = (scale or self.scale) if law is None else self.typical_size(law)
         return Apply(SlidingIntegral(numbers, density and self.fixed(density), self._listed(law), scale, tiles), U)
@@ -215,6 +218,15 @@ def _typical_count(law: Form, point: Point) -> float:
         return max(to_float(law.moment(1), point), 1.0)
     except DoesNotExistError:
         return 1.0
+
+
+def _as_decimal(node: Node) -> Node:
+    """For a root that needs quadrature. A coefficient that it makes 0 would be chased through thousands of bits."""
+    if isinstance(node, Root) and specials_in(node.source.equation):
+        with contextlib.suppress(NotComputableError):
+            value = accurate(node, 72)
+            return number(value.real.mid().fmpq()) + IMAGINARY * number(value.imag.mid().fmpq())
+    return node
 
 
 def _without_spikes(density: Node) -> Node:

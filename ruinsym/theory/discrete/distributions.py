@@ -8,7 +8,7 @@ from collections.abc import Callable
 from ruinsym.algebra import sequences
 from ruinsym.algebra.balls import fingerprint, is_zero
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Select, select
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Select, Symbol, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import U, X, Y
@@ -28,20 +28,24 @@ def joint_density(process: Process, discount: Node) -> Result:
     mass = (claims.tabulated_mass if specials_in(kernel) else claims.density)(X + Y + process.premium)
     node = inside_branches(kernel, mass)
     node = node if process.floor else select(1 - Y, ZERO, node)
-    return result(Label("f", "f"), (U, X, Y), node, process, PROBABILITY, growth(lundberg))
+    return _masses(Label("f", "f"), (U, X, Y), node, lundberg)
 
 
 def surplus_density(process: Process, discount: Node) -> Result:
     lundberg, claims = Lundberg(process, discount), process.claims
     kernel = solve(lundberg, lambda solver: solver.surplus_kernel())
     tail = (claims.tabulated_tail if specials_in(kernel) else claims.survival)(X + process.premium - process.floor)
-    return result(Label("f", "f", "X"), (U, X), inside_branches(kernel, tail), process, PROBABILITY, growth(lundberg))
+    return _masses(Label("f", "f", "X"), (U, X), inside_branches(kernel, tail), lundberg)
 
 
 def deficit_density(process: Process, discount: Node) -> Result:
     lundberg = Lundberg(process, discount)
     node = solve(lundberg, lambda solver: solver.deficit_density())
-    return result(Label("f", "f", "Y"), (U, Y), node, process, PROBABILITY, growth(lundberg))
+    return _masses(Label("f", "f", "Y"), (U, Y), node, lundberg)
+
+
+def _masses(name: Label, variables: tuple[Symbol, ...], node: Node, lundberg: Lundberg) -> Result:
+    return result(name, variables, node, lundberg.process, PROBABILITY, growth(lundberg), is_certain(lundberg))
 
 
 def _branchwise(combine: Callable[..., Node], *nodes: Node) -> Node:
@@ -109,7 +113,7 @@ def moment(
         label = label._replace(text=label.text + "_falling", latex=rf"\underline{{{label.latex}}}")
     rational = plain is None or is_certain(plain) or growth(plain)
     bits = growth(lundberg, order=2 * time + surplus + deficit + conditional) if rational else 0
-    return result(label, (U,), node, process, NONNEGATIVE, bits)
+    return result(label, (U,), node, process, NONNEGATIVE, bits, is_certain(lundberg) or plain is lundberg)
 
 
 def covariance(process: Process, first: str, second: str) -> Result:
@@ -117,4 +121,6 @@ def covariance(process: Process, first: str, second: str) -> Result:
     moments = [_moment(lundberg, lundberg, **orders) for orders in covariance_orders(first, second)]
     node = _branchwise(lambda both, one, other: _tidied(both - one * other), *moments)
     bounds = NONNEGATIVE if first == second else ANY
-    return result(covariance_label(first, second), (U,), node, process, bounds, growth(lundberg, order=8))
+    return result(
+        covariance_label(first, second), (U,), node, process, bounds, growth(lundberg, order=8), persists=True
+    )

@@ -40,12 +40,17 @@ def result(
     process: Process,
     range: tuple[float, float] = ANY,
     growth: int = 0,
+    persists: bool = False,
 ) -> Result:
-    """`growth` is positive if the values are known to be rational: it bounds their bits for each unit of u."""
+    """`growth` is positive if the values are known to be rational: it bounds their bits for each unit of u.
+
+    The result `persists` if it need not die out as u grows.
+    """
     exact = partial(_as_fraction, growth=growth)
     if type(node) is Select and node.args[0] is U and not node.args[2].free:
         node = select(U, node.args[1], exact(node.args[2], [0]) if growth else node.args[2])
-    return Result(name, variables, node, process.case, range, whole_variables=True, exact=exact)
+    period = process.period if persists and U in node.free else None
+    return Result(name, variables, node, process.case, range, whole_variables=True, exact=exact, period=period)
 
 
 def _as_fraction(node: Node, arguments: Sequence[int], growth: int) -> Node:

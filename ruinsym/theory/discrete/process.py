@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.graph import number
+from ruinsym.algebra.graph import ZERO, number
+from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.integer_form import IntegerForm
+from ruinsym.numerics.arithmetic import FLOATS
+
+_NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
 
 
 @dataclass(frozen=True)
@@ -38,3 +45,13 @@ class Process:
             return self.case.compare(number(self.premium), self.claims.moment(1))
         except DoesNotExistError:
             return -1
+
+    def period(self) -> int:
+        """The greatest common divisor of the steps of the surplus, judged by the first masses of a long law."""
+        claims = self.claims
+        if claims.transform(S).free == {S}:
+            sizes = np.flatnonzero(claims.table(FLOATS, needed=_NUMERICAL_MASSES).masses > 0).tolist()
+        else:
+            count = claims.largest + 1 if claims.largest < math.inf else claims.smallest + _SYMBOLIC_MASSES
+            sizes = [k for k, mass in enumerate(claims.first_masses(int(count))) if mass is not ZERO]
+        return max(math.gcd(*(size - self.premium for size in sizes)), 1)

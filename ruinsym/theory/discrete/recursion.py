@@ -99,7 +99,8 @@ class Solution:
         beyond = len(values) - period + np.where(endless, 0, u) % period
         places = np.where(u < len(values), u, beyond).astype(int)
         if timed and endless.any():
-            return np.where(endless, np.inf, values[places]), np.where(endless, 0.0, errors[places])
+            limit = 0.0 if self.scaled.tilt is ONE and not self.scaled.walk.is_proper else np.inf
+            return np.where(endless, limit, values[places]), np.where(endless, 0.0, errors[places])
         return values[places], errors[places]
 
     @cached_property

@@ -106,7 +106,7 @@ def expected_penalty(lundberg: Lundberg, penalty: Node = ONE) -> Node:
 def gerber_shiu(process: Process, penalty: Node, discount: Node) -> Result:
     lundberg, w = Lundberg(process, discount), one_penalty(penalty)
     node = expected_penalty(lundberg, w)
-    return result(PHI, (U,), node, process, PROBABILITY if w is ONE else ANY, growth(lundberg, w))
+    return result(PHI, (U,), node, process, PROBABILITY if w is ONE else ANY, growth(lundberg, w), is_certain(lundberg))
 
 
 def ruin_probability(process: Process) -> Result:
@@ -178,7 +178,7 @@ def asymptotic(process: Process, penalty: Node, discount: Node) -> Result:
     lundberg, w = Lundberg(process, discount), one_penalty(penalty)
     certain = lundberg.adjustment is ONE and w is ONE
     node = ONE if certain else solve(lundberg, lambda solver: solver.asymptotic(w))
-    return result(Label("phi_asymptotic", r"\phi_{\infty}"), (U,), node, process)
+    return result(Label("phi_asymptotic", r"\phi_{\infty}"), (U,), node, process, persists=is_certain(lundberg))
 
 
 def lundberg_bound(process: Process) -> Result:

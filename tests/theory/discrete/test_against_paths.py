@@ -72,7 +72,7 @@ def test_finite_time_is_exact(weights, premium, at_zero):
         paths = ruin_masses(masses, premium, at_zero, u, 6)
         wanted = [sum(mass for (_, _, t), mass in paths.items() if t == time) for time in range(7)]
         assert at_time(u, range(7)) == pytest.approx(wanted, rel=1e-12, abs=0)
-        assert by_time(u, range(7)) == pytest.approx(np.cumsum(wanted), rel=1e-12, abs=0)
+        assert by_time(u, range(7)) == pytest.approx(np.cumsum(wanted).astype(float), rel=1e-12, abs=0)
         assert at_time.subs(u=u, t=4).expr == wanted[4]
         assert by_time.subs(u=u, t=6).expr == sum(wanted)
         grid = np.indices((5, 4, 7))
