@@ -13,7 +13,7 @@ Integrand = Callable[[np.ndarray, np.ndarray], Estimate]
 _ORDER = 16
 _GAUSS = legendre.leggauss(_ORDER)
 # Lobatto's rule has a node at each end, so no jump escapes it. They are pulled in, to stay on this side of an edge.
-_LOBATTO_NODES = np.concatenate([[-1], legendre.legroots(legendre.legder([0] * (_ORDER - 1) + [1])), [1]])
+_LOBATTO_NODES = np.concatenate([[-1], legendre.legroots(legendre.legder([0] * (_ORDER - 1) + [1])).real, [1]])
 _LOBATTO_WEIGHTS = 2 / (_ORDER * (_ORDER - 1) * legendre.legval(_LOBATTO_NODES, [0] * (_ORDER - 1) + [1]) ** 2)
 _LOBATTO_NODES = np.clip(_LOBATTO_NODES, -1 + 2.0**-44, 1 - 2.0**-44)
 _TOLERANCE = 1e-13
