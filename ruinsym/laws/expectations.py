@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from ruinsym.algebra.graph import (
     ZERO,
     Label,
     Node,
+    Rounded,
     Symbol,
     add,
     call,
@@ -102,12 +104,9 @@ def signed_moment(form: Form, order: int) -> acb:
         return acb((-1) ** order * arb.pos_inf())
 
 
-def from_floats(special: Special, *arguments: acb, is_constant: bool = False) -> acb:
-    """The floating-point value as if it were exact, which serves for signs and floats.
-
-    More bits are refused for a function, since it would not tell nearby arguments apart.
-    """
-    if ctx.prec > FIRST_BITS and not is_constant:
+def from_floats(special: Special, *arguments: acb) -> acb:
+    """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
+    if ctx.prec > FIRST_BITS:
         raise NotComputableError(_FLOATS_ALONE)
     arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
     return acb(complex(special.floats(*arrays)[0][0]))
@@ -166,24 +165,20 @@ class Transform(Special):
 
 
 class PartialMoment(Special):
-    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]. If it `is_constant`, it is applied to numbers only."""
+    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
 
-    def __init__(self, form: Form, order: int, above: bool, is_constant: bool = False) -> None:
+    def __init__(self, form: Form, order: int, above: bool) -> None:
         plain, letter = above and not order, "M" if above else "m"
         label = Label("P_bar", r"\overline{P}") if plain else Label(letter, letter, str(order))
         super().__init__(label, (X,))
-        self.form, self.order, self.above, self.is_constant = form, order, above, is_constant
+        self.form, self.order, self.above = form, order, above
         self.most_digits = None if form.has_exact_density else FLOAT_DIGITS
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, PartialMoment) and other._identity == self._identity
+        return isinstance(other, PartialMoment) and (other.form, other.label) == (self.form, self.label)
 
     def __hash__(self) -> int:
-        return hash(self._identity)
-
-    @property
-    def _identity(self) -> tuple[object, ...]:
-        return self.label, id(self.form), self.is_constant
+        return hash((self.label, id(self.form)))
 
     @property
     def definition(self) -> Node:
@@ -199,7 +194,7 @@ class PartialMoment(Special):
 
     def ball(self, *arguments: acb) -> acb:
         if not self.form.has_exact_density:
-            return from_floats(self, *arguments, is_constant=self.is_constant)
+            return from_floats(self, *arguments)
         with precision(bits := min(ctx.prec, MOST_BITS)):
             return _partial_ball(self, (arguments[0].real * 1).mid().man_exp(), bits)
 
@@ -214,8 +209,38 @@ def _partial_ball(moment: PartialMoment, bound: tuple[int, int], bits: int) -> a
     return expectation(moment.form, lambda z: z**moment.order, *((x, None) if moment.above else (None, x)))
 
 
+@dataclass(unsafe_hash=True)
+class MeasuredConstant(Special):
+    """A number that is known in floating point alone. Its ball takes it for exact."""
+
+    label: Label
+    value: float
+    error: float
+    formals = ()
+    most_digits = FLOAT_DIGITS
+
+    @property
+    def definition(self) -> Node:
+        return Rounded.intern(f"{self.value:#.14g}", ())  # SymPy takes its precision from the digits written
+
+    @property
+    def parameters(self) -> frozenset[Symbol]:
+        return frozenset()
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        return np.array([self.value]), np.array([self.error])
+
+    def ball(self, *arguments: acb) -> acb:
+        return acb(self.value)
+
+
 def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:
-    return Apply(PartialMoment(form, k, above, not (z.free or form.has_exact_density)), z)
+    moment = PartialMoment(form, k, above)
+    if form.has_exact_density or form.free or z.free or known_sign(z) is None:
+        return Apply(moment, z)
+    (value,), (error,) = moment.floats(np.array([to_float(z)]))
+    label = Label("p", "p", str(k)) if z is ZERO and above else moment.label
+    return Apply(MeasuredConstant(label, float(value), float(error))) if value else ZERO
 
 
 def known_sign(node: Node) -> int | None:

@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import acb
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Rounded, Symbol
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Special
 from ruinsym.errors import NotOfferedError
-from ruinsym.laws.expectations import FLOAT_DIGITS, Transform, from_floats, partial_moment
+from ruinsym.laws.expectations import Transform, partial_moment
 from ruinsym.laws.form import Form, infinite_moment
 from ruinsym.laws.transform_form import MeasuredDensity
 from ruinsym.numerics.densities import find_landmarks
@@ -74,7 +73,7 @@ class MeasuredForm(Form):
         if self.end is None and (power := self._tail[1]) <= k + 1 + 1e-6:
             raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
         if k not in self._known_moments:
-            self._known_moments[k] = Apply(_MeasuredMoment(self, k))
+            self._known_moments[k] = partial_moment(self, k, ZERO, True)
         return self._known_moments[k]
 
     @property
@@ -102,18 +101,3 @@ class MeasuredForm(Form):
         if far > near * (1 - slack) > 0:
             return decimal_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
         return ZERO, float((logs[1] - logs[2]) / math.log(x[2] / x[1]))
-
-
-class _MeasuredMoment(Special):
-    most_digits = FLOAT_DIGITS
-
-    def __init__(self, form: Form, order: int) -> None:
-        values, errors = form.measure.partial_moment(order, np.zeros(1))
-        super().__init__(Label("p", "p", str(order)), (), Rounded.intern(f"{values[0]:.14g}", ()))
-        self.estimate = values, errors
-
-    def floats(self, *arguments: np.ndarray) -> Estimate:
-        return self.estimate
-
-    def ball(self, *arguments: acb) -> acb:
-        return from_floats(self, is_constant=True)

@@ -199,3 +199,12 @@ def test_constants_of_a_law_in_floats_are_numbers():
         lambda model: model.excess_of_loss(0.8, 0.3).de_vylder_approximation()(1),
     ):
         assert value(rough) == pytest.approx(value(exact), rel=1e-10)
+
+
+def test_moments_of_laws_derived_from_one_in_floats():
+    half, law = stats.halfnorm(), as_law(stats.halfnorm(), "claims")
+    excess = half.expect(lambda x: x - 1, lb=1)
+    assert float(law.capped(1).mean) == pytest.approx(half.mean() - excess, rel=1e-11)
+    assert float(law.residual(1).mean) == pytest.approx(excess / half.sf(1), rel=1e-11)
+    # A moment with few digits, here 2.7, must not be taken for a rough one.
+    assert float(as_law(stats.beta(2, 2, scale=3), "claims").scaled(1.5).moment(2)) == pytest.approx(6.075, rel=1e-13)

@@ -31,7 +31,7 @@ def assert_honest(found, want, relative, absolute=0.0):
     assert np.all(errors <= relative * np.abs(want) + absolute)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None)
+@settings(max_examples=8, deadline=None)
 @given(st.floats(-2, 2))
 def test_gamma_transform_and_tail(exponent):
     shape = 10**exponent
