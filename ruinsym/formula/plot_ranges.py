@@ -22,7 +22,7 @@ _MONEY = ("u", "x", "y", "b")
 
 def natural_unit(caller: Caller, name: str, values: Mapping[str, np.ndarray]) -> float:
     """The mean wait for time, the mean claim for money, and its reciprocal for ξ."""
-    model: Any = getattr(caller.state.recipe, "model", None)
+    model = caller.state.recipe.model
     if caller.result.whole_variables:
         return 1.0
     try:

@@ -72,6 +72,10 @@ class Recipe(Protocol):
     """A quantity of a model. It is hashable and picklable."""
 
     @property
+    def model(self) -> Any:
+        """Plots take their units from its laws."""
+
+    @property
     def symbols(self) -> set[Any]:
         """The SymPy symbols and unspecified laws in the model and the arguments."""
 

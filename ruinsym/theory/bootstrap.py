@@ -54,7 +54,7 @@ def resampled_ruin(
     group = np.floor(np.log2(np.maximum(u, claims.mean()) / claims.mean()) / _OCTAVES)
     places = [np.flatnonzero(group == value) for value in np.unique(group)]
     lattices = []
-    for own in places:
+    for own in places:  # a comprehension would add a frame above the warning in Python 3.11 alone
         lattices.append(_fine_enough(claims, ratio, u[own], exact[own]))
     back = np.argsort(np.concatenate(places))
     counts = (np.bincount(indices, minlength=len(claims)) for indices in resamples)

@@ -17,6 +17,7 @@ from ruinsym.theory.checking.bench import Bench
 from ruinsym.theory.checking.lattice import FAR, Lattice, Measured, Source, at
 from ruinsym.theory.discrete import distributions, ruin
 from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.distributions import covariance_orders
 
 _PAIRS = ((0, 0), (0, 1), (1, 2), (3, 1))  # of x and y
 _TIMES = (1, 2, 3, 4, 9)
@@ -167,8 +168,7 @@ def moment(bench: Bench, process: Process, node: Node, conditional: bool, **rest
 
 
 def covariance(bench: Bench, process: Process, node: Node, first: str, second: str) -> None:
-    orders = [{first: 2} if first == second else {first: 1, second: 1}, {first: 1}, {second: 1}]
-    both, one, other = (_moment(bench, process, None, ONE, False, **order) for order in orders)
+    both, one, other = (_moment(bench, process, None, ONE, False, **own) for own in covariance_orders(first, second))
     condition = "the formula is the covariance of these moments, given ruin"
     _given_ruin(bench, process, condition, lambda psi: [node, -both / psi, one * other / psi**2])
 

@@ -99,9 +99,8 @@ def _carried(
         return values, 0 * values
     steps = np.minimum(t, time + 1)
     lost = table.floor * len(table.masses) + _NEGLIGIBLE * (arithmetic is FLOATS)
-    return values, values * (steps * (4 + np.sqrt(len(table.masses)))) * arithmetic.unit + steps * np.minimum(
-        t, 1e30
-    ) * lost
+    rounding = values * (steps * (4 + np.sqrt(len(table.masses)))) * arithmetic.unit
+    return values, rounding + steps * np.minimum(t, 1e30) * lost
 
 
 def _rows(

@@ -16,9 +16,8 @@ from ruinsym.laws.form import Form
 from ruinsym.theory.discrete.process import Process as DiscreteProcess
 from ruinsym.theory.process import Process
 
-ROUNDING = (
-    1e-10  # relative; with laws that have atoms, a surplus this near to 0 or a time this near to the horizon ties
-)
+# With laws that have atoms, a surplus this near to 0, or a time this near to the horizon, ties. It is relative.
+ROUNDING = 1e-10
 _STOCK = 2**16
 
 

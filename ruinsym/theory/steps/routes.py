@@ -59,8 +59,10 @@ def steps(quantity: Callable[..., Result], process: Any, arguments: Mapping[str,
         )
     said = {step.key for step in told}
     told += [step for step in method_steps(result.node) if step.key not in said]
-    last = conclusion(quantity, process, result, arguments) if not is_discrete or quantity is capital_formula else None
-    last = last or (in_periods.conclusion(quantity, process, arguments) if is_discrete else None)
+    if is_discrete and quantity is not capital_formula:
+        last = in_periods.conclusion(quantity, process, arguments)
+    else:
+        last = conclusion(quantity, process, result, arguments)
     if last is None:
         same = bool(told) and [shown.node for shown in told[-1].results] == [result.node]
         last = told.pop() if same else Step("This gives the result.")
