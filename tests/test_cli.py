@@ -71,11 +71,12 @@ def test_names_become_symbols_and_take_values_on_a_grid(run, values):
         ("ruin-probability --drift 1 --volatility 2 --at u=2", np.exp(-1)),
         ('ruin-probability --claims "Finite({0: 0.7, 2: 0.3})" --ruin-at-zero False --at u=0', 3 / 7),
         (
-            'ruin-probability --claims "Exponential(1)" --waits "Erlang(2, 2)" --premium 2 --first-wait stationary --at u=0',
+            f'ruin-probability {EXPONENTIAL} --waits "Erlang(2, 2)" --first-wait stationary --at u=0',
             0.5,
         ),
         (
-            'gerber-shiu --model "CramerLundberg.pooled([(1, Exponential(1)), (2, Exponential(4))], premium=2)" --penalty [1,0] --at u=0',
+            'gerber-shiu --model "CramerLundberg.pooled([(1, Exponential(1)), (2, Exponential(4))], premium=2)" '
+            "--penalty [1,0] --at u=0",
             0.5,
         ),
     ],

@@ -150,7 +150,7 @@ class Arranger:
         turns = [_turn(slopes) for slopes, _, _ in terms]
         turning = [(*slopes, *rest) for (slopes, *rest), turn in zip(terms, turns, strict=True) if turn]
         is_symbolic = any(root.free for slopes, _, _ in terms for slope in slopes for root in roots_in(slope))
-        if is_symbolic or sum(turns) or not in_conjugate_pairs([list(map(fingerprint, row)) for row in turning]):
+        if is_symbolic or sum(turns) != 0 or not in_conjugate_pairs([list(map(fingerprint, row)) for row in turning]):
             turns = [0] * len(terms)
         shared = ONE
         if 1 < len(terms) <= _MOST_FACTORED and not any(turns) and all(value.free for _, _, value in terms):

@@ -118,10 +118,18 @@ def _named_value(node: Node, args: tuple[Any, ...] | None = None) -> sp.Expr:
 
 
 def to_sympy(root: Node) -> Any:
+    nodes = list(graph.postorder(root, lambda node: type(node) is not Named))
+    # SymPy computes at a Float's own precision, so a short decimal gets that of the longest, and at least a float's.
+    texts = [node.data.split("e")[0] for node in nodes if type(node) is graph.Rounded]
+    digits = max([15, *(len(re.sub(r"\D", "", text).lstrip("0")) for text in texts)])
     done: dict[Node, Any] = {}
-    for node in graph.postorder(root, lambda node: type(node) is not Named):
-        named = isinstance(node, Root | Named)
-        done[node] = _named_value(node) if named else _sympy_operation(node, [done[arg] for arg in node.args])
+    for node in nodes:
+        if isinstance(node, Root | Named):
+            done[node] = _named_value(node)
+        elif type(node) is graph.Rounded:
+            done[node] = sp.Float(node.data, digits)
+        else:
+            done[node] = _sympy_operation(node, [done[arg] for arg in node.args])
     return done[root]
 
 
@@ -129,8 +137,6 @@ def _sympy_operation(node: Node, args: list[Any]) -> Any:
     match type(node):
         case graph.Number:
             return sp.Rational(int(node.data.p), int(node.data.q))
-        case graph.Rounded:
-            return sp.Float(node.data, len(re.sub(r"\D", "", node.data.split("e")[0]).lstrip("0")) or 1)
         case graph.Symbol:
             return node.data[0]
         case graph.Add:

@@ -30,6 +30,8 @@ def to_digits(state: State, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Fl
     """`state` has no parameters left."""
     result = state.result
     point = {v: None if inputs[v.name] is sp.oo else from_sympy(inputs[v.name]) for v in result.variables}
+    for variable in (variable for variable, value in point.items() if value is None):
+        result.require_limit(variable)
     bits = mpmath.libmp.dps_to_prec(digits)
     if (most := _most_digits(result.node)) < digits:
         raise NotComputableError(f"digits must be at most {most} for a law that is known in floating point alone")

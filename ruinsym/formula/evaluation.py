@@ -123,6 +123,8 @@ class Caller:
             raise ParameterError(
                 f"{variable.name} must be a whole number in discrete time, got {array[broken].flat[0]}"
             )
+        if not math.isfinite(high) and np.isinf(array).any():
+            self.result.require_limit(variable)
         return bool(math.isfinite(high))
 
     def _warn(self, values: np.ndarray, errors: np.ndarray) -> None:

@@ -116,3 +116,16 @@ def test_limits_at_infinity_with_parameters_and_singular_points():
 )
 def test_a_rounded_numerical_formula_still_takes_its_parameters(formula, at):
     assert formula.rounded(6)(*at, c=2) == pytest.approx(formula(*at, c=2), rel=1e-5)
+
+
+def test_a_short_decimal_does_not_lower_the_precision_of_expr():
+    psi = rs.CramerLundberg(rs.Exponential(1), loading=0.25).ruin_probability().rounded(10)
+    assert float(psi.expr.subs(u, 3)) == pytest.approx(0.8 * np.exp(-0.6), rel=1e-14)
+
+
+def test_a_value_that_alternates_has_no_limit():
+    deficit = rs.DiscreteTime(rs.Finite({0: 0.4, 4: 0.6}), 2).moment(deficit=1)
+    assert deficit([20, 21]).tolist() == pytest.approx([0, 1])
+    for limit in (lambda: deficit([1, np.inf]), lambda: deficit.evalf(sp.oo)):
+        with pytest.raises(rs.DoesNotExistError):
+            limit()
