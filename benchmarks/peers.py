@@ -44,13 +44,13 @@ import time, sympy as sp
 xi, u = sp.Symbol("xi"), sp.Symbol("u", positive=True)
 start = time.perf_counter()
 found = sp.inverse_laplace_transform({transform}, xi, u)
-print(-1 if found.has(sp.InverseLaplaceTransform) else time.perf_counter() - start)
+assert not found.has(sp.InverseLaplaceTransform), "SymPy left the inverse unevaluated"
+print(time.perf_counter() - start)
 """
     try:
-        taken = float(_run([sys.executable, "-"], source, limit + 1))
-    except (subprocess.TimeoutExpired, Unavailable):
+        return float(_run([sys.executable, "-"], source, limit + 1))
+    except subprocess.TimeoutExpired:
         return None
-    return taken if taken > 0 else None
 
 
 def aggregate(python, checks):

@@ -1,9 +1,11 @@
 """Time ruinsym beside its peers, on the same work in the same run: python benchmarks/run.py [PART ...]."""
 
 import argparse
+import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 
 import mpmath
@@ -149,12 +151,13 @@ def simulation(table, options):
 
 
 def importing(table, options):
-    def start(source):
-        return seconds(lambda: subprocess.run([sys.executable, "-c", source], check=True), 7)
-
-    table.row(
-        "import ruinsym", "import sympy, numpy", start("import ruinsym"), start("import sympy, numpy"), within=1.3
-    )
+    with tempfile.TemporaryDirectory() as cache:
+        # Both sides load compiled code, as after an installation, even where the environment says not to write it.
+        settings = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        commands = ([sys.executable, "-c", source] for source in ("import ruinsym", "import sympy, numpy"))
+        runs = [lambda c=c: subprocess.run(c, check=True, env=settings) for c in commands]
+        times = np.min([[seconds(run, 1) for run in runs] for _ in range(12)], axis=0)
+    table.row("import ruinsym", "import sympy, numpy", *times, within=1.3)
 
 
 def growth():

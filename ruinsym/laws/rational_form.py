@@ -29,7 +29,7 @@ from ruinsym.numerics.measure import Measure
 
 POLE = Label("r", "r")
 _MOST_SIMPLIFIED = 8
-Sampler = Callable[[np.random.Generator, int, float], np.ndarray]
+Sampler = Callable[["np.random.Generator", int, float], np.ndarray]
 """Takes a generator, a size and a tilt."""
 
 

@@ -1,5 +1,7 @@
 """Probability measures on the half-line: a density on panels, and atoms."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -40,7 +42,7 @@ class Measure:
     """What the density came to before it was normalized."""
 
     @classmethod
-    def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> "Measure":
+    def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> Measure:
         distinct, index = np.unique(positions, return_inverse=True)
         return cls(None, distinct, np.bincount(index, masses))
 
@@ -51,7 +53,7 @@ class Measure:
         landmarks: Iterable[float],
         kinks: Sequence[float] = (),
         end: float = math.inf,
-    ) -> "Measure":
+    ) -> Measure:
         """The measure with a density proportional to exp(log_density) on [0, end].
 
         `landmarks` are points in the bulk, close enough together that no peak hides between them.
@@ -78,7 +80,7 @@ class Measure:
         kinks: Sequence[float] = (),
         end: float = math.inf,
         reach: float | None = None,
-    ) -> "Measure":
+    ) -> Measure:
         """The same for a density of mass 1 that comes with its errors.
 
         A density that is costly, and fades into its errors, states the `reach` up to which it is followed.
@@ -93,7 +95,7 @@ class Measure:
         return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
 
     @classmethod
-    def mixed(cls, weights: Sequence[float], parts: Sequence["Measure"]) -> "Measure":
+    def mixed(cls, weights: Sequence[float], parts: Sequence[Measure]) -> Measure:
         pairs = list(zip(weights, parts, strict=True))
         densities = [part.density * weight for weight, part in pairs if part.density is not None]
         atoms = cls.of_atoms(
@@ -103,21 +105,21 @@ class Measure:
         density = sum(densities[1:], densities[0]) if densities else None
         return replace(atoms, density=density, kinks=tuple(sorted({kink for part in parts for kink in part.kinks})))
 
-    def scaled(self, factor: float) -> "Measure":
+    def scaled(self, factor: float) -> Measure:
         """The law of factor X."""
         density = (
             None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
         )
         return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
 
-    def shifted(self, shift: float) -> "Measure":
+    def shifted(self, shift: float) -> Measure:
         """The law of X + shift."""
         if shift == 0:
             return self
         density = self.density and self.density.delayed(shift)
         return Measure(density, self.positions + shift, self.masses, (shift, *(kink + shift for kink in self.kinks)))
 
-    def capped(self, limit: float) -> "Measure":
+    def capped(self, limit: float) -> Measure:
         """The law of min(X, limit)."""
         below = self.positions < limit
         mass = self.masses[~below].sum() + (0 if self.density is None else float(self._smooth_survival(limit)[0]))
@@ -125,14 +127,14 @@ class Measure:
         positions, masses = np.append(self.positions[below], limit), np.append(self.masses[below], mass)
         return Measure(density, positions[masses > 0], masses[masses > 0], tuple(k for k in self.kinks if k < limit))
 
-    def residual(self, elapsed: float) -> "Measure":
+    def residual(self, elapsed: float) -> Measure:
         """The law of X - elapsed, given that this is positive."""
         above, left = self.positions > elapsed, float(self.survival_at(elapsed)[0])
         density = None if self.density is None else self.density.after(elapsed) * (1 / left)
         kinks = tuple(kink - elapsed for kink in self.kinks if kink > elapsed)
         return Measure(density, self.positions[above] - elapsed, self.masses[above] / left, kinks)
 
-    def equilibrium(self) -> "Measure":
+    def equilibrium(self) -> Measure:
         """The law whose density is the survival function over the mean."""
         kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
         survival = self.survival
@@ -217,7 +219,7 @@ class Measure:
         density, atoms, _ = self._on_panels
         return translate(density, rate, atoms)
 
-    def thinned(self) -> "Measure":
+    def thinned(self) -> Measure:
         """Of very many atoms, most are smeared into a density."""
         density, (positions, masses), gaps = self._on_panels
         return self if gaps is None else Measure(density, positions, masses, self.kinks)

@@ -3,6 +3,7 @@
 Each panel is accurate relative to its own values, so a tail keeps its digits down to the underflow threshold.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,9 @@ TERMS = 24
 NODES, WEIGHTS = legendre.leggauss(TERMS)
 TO_VALUES = legendre.legvander(NODES, TERMS - 1).T
 TO_SERIES = np.linalg.inv(TO_VALUES)
-_TO_POWERS = np.array([np.pad(legendre.leg2poly([0] * k + [1]), (0, TERMS - 1 - k)) for k in range(TERMS)])
+_TO_POWERS = np.zeros((TERMS, TERMS))  # by the explicit sum: NumPy's leg2poly would slow down the import
+for _k, _j in ((k, j) for k in range(TERMS) for j in range(k // 2 + 1)):
+    _TO_POWERS[_k, _k - 2 * _j] = (-1) ** _j * math.comb(_k, _j) * math.comb(2 * (_k - _j), _k) / 2**_k
 _TO_SLOPES = np.pad(legendre.legder(np.eye(TERMS), axis=1), ((0, 0), (0, 1)))
 _BLOCK = 1 << 14
 
