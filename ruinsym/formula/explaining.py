@@ -10,7 +10,6 @@ from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
 from ruinsym.formula.derivation import Derivation, edit_step
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
-from ruinsym.formula.python_source import python_source
 from ruinsym.formula.result import Result
 from ruinsym.formula.state import State
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, Verification, sample_point
@@ -63,6 +62,8 @@ class Explaining:
             return np.exp(-u / 2) / 2
         ...
         """
+        from ruinsym.formula.python_source import python_source  # late, to keep the import of the package quick
+
         return python_source(self._state.result, self._state.recipe.describe())
 
 

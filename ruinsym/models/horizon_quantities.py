@@ -2,7 +2,6 @@
 
 from ruinsym.formula.formula import Formula
 from ruinsym.models.base import Model
-from ruinsym.theory import horizon
 
 
 class HorizonQuantities(Model):
@@ -17,6 +16,8 @@ class HorizonQuantities(Model):
         >>> psi(10, [0, 100, np.inf]).round(8)
         array([0.        , 0.26053065, 0.36626393])
         """
+        from ruinsym.theory import horizon  # late, to keep the import of the package quick
+
         return self._formula(horizon.finite_time_ruin_probability)
 
     def ruin_time_density(self) -> Formula:
@@ -28,4 +29,6 @@ class HorizonQuantities(Model):
         >>> round(density(u=5, t=2), 9)
         0.022659504
         """
+        from ruinsym.theory import horizon
+
         return self._formula(horizon.ruin_time_density)
