@@ -54,6 +54,7 @@ _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     " ": r"\ ",
     "'": r"{\prime}",
 }
+_ACCENTS = {"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
 _SUBSCRIPTED = re.compile(r"(.+?)(?:_\{([^{}]+)\}|_([^_{}]+)|(\d+))", re.DOTALL)
 
 
@@ -70,6 +71,9 @@ def _character(character: str) -> str:
         return _ESCAPES[character]
     if character.isascii() and character.isprintable():
         return character if character.isalnum() else f"{{{character}}}"
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
     greek = _greek(character)
     return greek + " " if greek else f"{{[}}U{ord(character):04X}{{]}}"
 

@@ -109,6 +109,8 @@ class LatexSyntax(Syntax):
         for position, part in enumerate(parts):
             if position and part.text[0].isdigit():
                 parts[position] = _wrapped(Box(r"\cdot", 1.5), part, None, PRODUCT)
+            elif position and any(box.text.startswith(r"\mathrm") for box in factors[position - 1 : position + 1]):
+                parts[position] = _wrapped(Box(r"\,", 0.4), part, None, PRODUCT)  # or two words would run together
         pieces = [
             piece._replace(pieces=(), is_factor=piece.is_factor or (k > 0 and n == 0))
             for k, part in enumerate(parts)

@@ -29,6 +29,7 @@ def test_the_gallery_compiles_without_an_overfull_line(title, tmp_path):
         ("lam", r"\lambda"),
         ("β", r"\beta"),
         ("c_net", r"c_{\mathrm{net}}"),
+        ("prämie", r"\mathrm{pr\ddot{a}mie}"),
         ("a%b", r"\mathrm{a\%b}"),
     ],
 )
@@ -39,7 +40,15 @@ def test_names(name, latex):
 @given(st.text(r"ab1_^{}\$%&#~é input", min_size=1, max_size=12))
 def test_a_name_brings_no_command_of_its_own(name):
     latex = latex_name(name)
-    assert set(re.findall(r"\\[A-Za-z]+", latex)) <= {r"\mathrm", r"\backslash", r"\wedge", r"\sim", r"\pi", r"\nu"}
+    assert set(re.findall(r"\\[A-Za-z]+", latex)) <= {
+        r"\mathrm",
+        r"\backslash",
+        r"\wedge",
+        r"\sim",
+        r"\pi",
+        r"\nu",
+        r"\acute",
+    }
     bare = re.sub(r"\\.", "", latex)
     assert bare.count("{") == bare.count("}")
     assert not set(bare) & set("$%&#^~")
