@@ -33,18 +33,15 @@ from ruinsym.algebra.graph import (
     factors_of,
     is_call,
     mul,
-    postorder,
-    rewrite,
     select,
     split_coefficient,
-    substitute,
     terms_of,
-    tree_size,
 )
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.sympy_bridge import UnsupportedError, from_sympy, to_sympy
+from ruinsym.algebra.traversal import is_open, postorder, rewrite, substitute, tree_size
 
 READABLE_LEAVES = 18
 _NUMERIC_LEAVES = 6
@@ -74,7 +71,7 @@ def _looks_complex(node: Node) -> bool:
         radical = type(part) is Pow and as_integer(part.args[1]) is None
         return part is IMAGINARY or (not part.free and (radical or isinstance(part, Root)) and is_complex(part))
 
-    return any(map(is_source, postorder(node, lambda part: type(part) is not Named)))
+    return any(map(is_source, postorder(node, is_open)))
 
 
 class Arranger:

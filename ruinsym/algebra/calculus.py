@@ -22,12 +22,11 @@ from ruinsym.algebra.graph import (
     exp,
     is_call,
     mul,
-    postorder,
     select,
-    substitute,
 )
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply, NotComputableError
+from ruinsym.algebra.traversal import postorder, substitute
 
 Series = list[Node]
 _SHORT_PRODUCT = 4  # longer ones are differentiated logarithmically, which keeps them linear in size

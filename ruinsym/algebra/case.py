@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.balls import Point, generic_value, is_zero, sign
-from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Pow, Symbol, is_call, number, postorder, substitute
+from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Pow, Symbol, is_call, number
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply, NotComputableError
+from ruinsym.algebra.traversal import postorder, substitute
 
 _ATTEMPTS, _COSTLY_ATTEMPTS = 400, 10
 

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from ruinsym.algebra.balls import equal, is_zero, sign
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
-from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, add, call, postorder, rewrite, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, add, call
 from ruinsym.algebra.pieces import Pieces
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 
 _MOST_BRANCHES = 256
 Line = tuple[Node, Node]  # y = slope·x + intercept

@@ -22,8 +22,8 @@ from ruinsym.algebra.graph import (
     exp,
     is_call,
     mul,
-    postorder,
 )
+from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import ParameterError
 
 HIGHEST_POWER = 400

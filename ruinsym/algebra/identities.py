@@ -5,23 +5,11 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any
 
-from ruinsym.algebra.graph import (
-    Add,
-    Mul,
-    Node,
-    Pow,
-    add,
-    as_integer,
-    is_call,
-    mul,
-    postorder,
-    rewrite,
-    split_coefficient,
-    terms_of,
-)
+from ruinsym.algebra.graph import Add, Mul, Node, Pow, add, as_integer, is_call, mul, split_coefficient, terms_of
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.polynomials import Expansion, TooLargeError, coefficients, degree, from_coefficients
 from ruinsym.algebra.roots import Root
+from ruinsym.algebra.traversal import postorder, rewrite
 from ruinsym.algebra.variables import dummy
 
 _MOST_TERMS, _HIGHEST_DEGREE = 120, 4

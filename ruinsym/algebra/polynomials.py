@@ -7,20 +7,8 @@ from typing import Any
 from flint import fmpq_mpoly_ctx, fmpq_poly
 
 from ruinsym.algebra.calculus import taylor
-from ruinsym.algebra.graph import (
-    ZERO,
-    Add,
-    Mul,
-    Node,
-    Number,
-    Pow,
-    Symbol,
-    add,
-    as_integer,
-    mul,
-    number,
-    postorder,
-)
+from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Number, Pow, Symbol, add, as_integer, mul, number
+from ruinsym.algebra.traversal import postorder
 
 MOST_TERMS = 3000
 

@@ -10,9 +10,10 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_series, ctx, fmpq_poly
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Symbol, as_integer, base_and_exponent, postorder
+from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Symbol, as_integer, base_and_exponent
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, NotComputableError, Special
+from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import S
 
 _SPARE_TERMS = 8  # a quotient of two series that vanish at 0 is shorter than they are

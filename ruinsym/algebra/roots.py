@@ -7,8 +7,9 @@ from typing import NamedTuple, Protocol, Self
 
 from flint import acb, arb
 
-from ruinsym.algebra.graph import Label, Node, Symbol, substitute
+from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import substitute
 
 
 class Finder(Protocol):

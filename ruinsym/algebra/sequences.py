@@ -32,9 +32,7 @@ from ruinsym.algebra.graph import (
     is_call,
     mul,
     number,
-    postorder,
     select,
-    substitute,
     terms_of,
 )
 from ruinsym.algebra.isolation import PolynomialFinder
@@ -45,6 +43,7 @@ from ruinsym.algebra.polynomials import NotRationalError, coefficients, from_coe
 from ruinsym.algebra.roots import Root, name_roots
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import roots_of_factor, with_radicals
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
 

@@ -13,10 +13,10 @@ from ruinsym.algebra.graph import (
     factors_of,
     mul,
     terms_of,
-    tree_size,
 )
 from ruinsym.algebra.polynomials import Expansion, TooLargeError
 from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import tree_size
 
 _MOST_LEAVES = 20_000
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from flint import fmpq_poly
 
 from ruinsym.algebra.balls import FIRST_BITS, Point, ball, generic_point, is_zero, located, sign
-from ruinsym.algebra.graph import HALF, ZERO, Label, Node, Number, Symbol, rewrite, substitute
+from ruinsym.algebra.graph import HALF, ZERO, Label, Node, Number, Symbol
 from ruinsym.algebra.isolation import PolynomialFinder, order_key
 from ruinsym.algebra.polynomials import (
     Expansion,
@@ -19,6 +19,7 @@ from ruinsym.algebra.polynomials import (
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import rewrite, substitute
 
 UNNAMED = Label("r", "r")
 

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from flint import acb
 
-from ruinsym.algebra.graph import Label, Node, Symbol, postorder, substitute
+from ruinsym.algebra.graph import Label, Node, Symbol
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import NotOfferedError
 
 ONLY_WRITTEN_DOWN = "this formula has no values yet; substitute a law for each Generic one, and numbers for symbols"

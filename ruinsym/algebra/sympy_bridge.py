@@ -16,10 +16,11 @@ from ruinsym.algebra import graph
 from ruinsym.algebra.balls import accurate, to_complex, to_mpmath
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.functions import FUNCTIONS
-from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol, call, select, substitute, tree_size
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol, call, select
 from ruinsym.algebra.numbers import brief, decimal_node, exact_expression
 from ruinsym.algebra.roots import Root, rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
+from ruinsym.algebra.traversal import is_open, postorder, substitute, tree_size
 from ruinsym.errors import ParameterError
 
 LARGEST_INLINE = 600
@@ -118,7 +119,7 @@ def _named_value(node: Node, args: tuple[Any, ...] | None = None) -> sp.Expr:
 
 
 def to_sympy(root: Node) -> Any:
-    nodes = list(graph.postorder(root, lambda node: type(node) is not Named))
+    nodes = list(postorder(root, is_open))
     # SymPy computes at a Float's own precision, so a short decimal gets that of the longest, and at least a float's.
     texts = [node.data.split("e")[0] for node in nodes if type(node) is graph.Rounded]
     digits = max([15, *(len(re.sub(r"\D", "", text).lstrip("0")) for text in texts)])

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from ruinsym.algebra.arrangement import family, is_complex
-from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, postorder, rewrite, split_coefficient
+from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, split_coefficient
 from ruinsym.algebra.roots import Root
+from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
 Member = tuple[Any, str]  # a family and an index
 _LETTERS = "kjilmn"
@@ -33,10 +34,6 @@ class Fold(Node):
 
     def __new__(cls, is_sum: bool, over: Range, body: Node) -> Self:
         return cls.intern((is_sum, over), (body,))
-
-
-def is_open(node: Node) -> bool:
-    return type(node) is not Named
 
 
 def _fold(whole: Node, over: Range, body: Node) -> Node:

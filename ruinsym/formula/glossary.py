@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.arrangement import family
-from ruinsym.algebra.graph import IMAGINARY, Call, Label, Named, Node, call, postorder, rewrite, tree_size
+from ruinsym.algebra.graph import IMAGINARY, Call, Label, Named, Node, call
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
-from ruinsym.formula.folding import Folder, is_open
+from ruinsym.algebra.traversal import is_open, postorder, rewrite, tree_size
+from ruinsym.formula.folding import Folder
 from ruinsym.formula.latex import LINE_WIDTH
 from ruinsym.formula.printing import Printer
 from ruinsym.formula.rounding import decimal_text

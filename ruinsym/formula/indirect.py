@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import acb, ctx
 
-from ruinsym.algebra.graph import Label, Node, Symbol, call, number, substitute
+from ruinsym.algebra.graph import Label, Node, Symbol, call, number
 from ruinsym.algebra.special import Binder, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.formula.result import Result, is_signed
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.floats import TINY, UNIT

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ruinsym.algebra.arrangement import Arranger
-from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of, substitute
+from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, S
 from ruinsym.formula.glossary import Glossary, decimal_value
 from ruinsym.formula.latex import LatexSyntax

@@ -32,7 +32,6 @@ from ruinsym.algebra.graph import (
     factors_of,
     is_call,
     number,
-    postorder,
     split_coefficient,
     terms_of,
 )
@@ -42,7 +41,8 @@ from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
 from ruinsym.algebra.sympy_bridge import comparison
-from ruinsym.formula.folding import Fold, is_open
+from ruinsym.algebra.traversal import is_open, postorder
+from ruinsym.formula.folding import Fold
 from ruinsym.formula.syntax import Box, Syntax
 
 _LONGEST_PLAIN = 10**5

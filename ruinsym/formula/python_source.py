@@ -29,15 +29,13 @@ from ruinsym.algebra.graph import (
     Symbol,
     is_call,
     mul,
-    postorder,
     select,
-    substitute,
-    tree_size,
 )
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge import label_text
+from ruinsym.algebra.traversal import postorder, substitute, tree_size
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula import standalone
 from ruinsym.formula.python_code import Coder, Identifiers, rank

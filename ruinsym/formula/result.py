@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case, Condition
-from ruinsym.algebra.graph import Label, Node, Symbol, postorder
+from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.special import Apply, Binder
+from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import XI, S, U
 from ruinsym.errors import DoesNotExistError
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from ruinsym.algebra.balls import accurate
 from ruinsym.algebra.case import Condition
-from ruinsym.algebra.graph import Node, postorder
+from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import NotComputableError, specials_in
+from ruinsym.algebra.traversal import postorder
 from ruinsym.formula.result import Result
 from ruinsym.numerics import batch_roots
 from ruinsym.numerics.evaluator import is_accurate

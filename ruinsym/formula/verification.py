@@ -13,8 +13,9 @@ import numpy as np
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.case import Case, Condition
-from ruinsym.algebra.graph import Node, Symbol, number, substitute
+from ruinsym.algebra.graph import Node, Symbol, number
 from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import substitute
 from ruinsym.formula.result import Result
 
 ALGEBRA, BALLS, FLOATS = "exact", "ball arithmetic", "numerical"

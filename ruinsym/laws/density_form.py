@@ -13,27 +13,12 @@ from flint import acb, arb, fmpq
 
 from ruinsym.algebra.balls import ball, sign, to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Label,
-    Node,
-    Select,
-    Symbol,
-    add,
-    call,
-    exp,
-    is_call,
-    number,
-    postorder,
-    rewrite,
-    select,
-    substitute,
-)
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Select, Symbol, add, call, exp, is_call, number, select
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.expectations import INFINITY, Transform, known_sign, larger, partial_moment

@@ -23,13 +23,12 @@ from ruinsym.algebra.graph import (
     exp,
     is_call,
     number,
-    rewrite,
     select,
     split_coefficient,
-    substitute,
 )
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.form import Form

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import arb
 
 from ruinsym.algebra.balls import fingerprint, is_zero
-from ruinsym.algebra.graph import ONE, Node, substitute
+from ruinsym.algebra.graph import ONE, Node
 from ruinsym.algebra.numbers import brief, decimal_node
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
@@ -20,6 +20,7 @@ from ruinsym.algebra.precision import precision
 from ruinsym.algebra.sequences import POLE, poles_of
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S
 from ruinsym.errors import ParameterError
 from ruinsym.laws.given import Given, read_formula

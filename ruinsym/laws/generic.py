@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, rewrite
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, Unspecified
+from ruinsym.algebra.traversal import rewrite
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.base import Law

@@ -24,10 +24,7 @@ from ruinsym.algebra.graph import (
     exp,
     factors_of,
     is_call,
-    postorder,
-    rewrite,
     select,
-    substitute,
     terms_of,
 )
 from ruinsym.algebra.numbers import brief, exact_expression
@@ -37,6 +34,7 @@ from ruinsym.algebra.polynomials import Expansion, NotRationalError, TooLargeErr
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import with_radicals
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.atom_forms import AtomForm, ConstantForm

@@ -10,13 +10,14 @@ from flint import arb, fmpq_poly
 
 from ruinsym.algebra.balls import ball, is_zero
 from ruinsym.algebra.calculus import series_product
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, add, call, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, add, call
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.power_series import LongPolynomial
 from ruinsym.algebra.sequences import poles_of
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.integer_form import IntegerForm

@@ -12,13 +12,14 @@ import numpy as np
 from ruinsym.algebra.balls import equal, is_zero, sign, to_complex, to_float
 from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, mul, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, mul
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.polynomials import coefficients, degree, from_coefficients
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.expectations import smaller

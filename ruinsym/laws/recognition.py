@@ -8,10 +8,11 @@ import sympy as sp
 
 from ruinsym.algebra.balls import generic_point, is_zero, sign
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Select, Symbol, call, is_call, number, postorder, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Select, Symbol, call, is_call, number
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
 from ruinsym.laws.heavy_forms import LomaxForm, ParetoForm

@@ -10,10 +10,11 @@ from flint import acb, arb
 
 from ruinsym.algebra.balls import accurate, generic_point, to_float
 from ruinsym.algebra.calculus import differentiate, taylor
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.density_form import check_values, nearest_rational

@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.arrangement import is_complex
-from ruinsym.algebra.graph import IMAGINARY, ONE, Node, postorder
+from ruinsym.algebra.graph import IMAGINARY, ONE, Node
 from ruinsym.algebra.numbers import brief, exact, exact_expression
+from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.record import Inputs

@@ -11,8 +11,9 @@ import numpy as np
 from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ruinsym.algebra.balls import ball, to_float
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, Symbol, call, number, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, Symbol, call, number
 from ruinsym.algebra.special import NotComputableError, Special
+from ruinsym.algebra.traversal import substitute
 from ruinsym.errors import ParameterError
 from ruinsym.numerics.evaluator import Evaluator
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import Node, postorder
+from ruinsym.algebra.graph import Node
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.polynomials import evaluate_polynomial
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.special import Apply, Binder
+from ruinsym.algebra.traversal import postorder
 from ruinsym.numerics.batch_real_root import is_lone_real_root, lone_real_root
 from ruinsym.numerics.floats import UNIT, Bounded, Plan
 

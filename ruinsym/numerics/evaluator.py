@@ -20,12 +20,11 @@ from ruinsym.algebra.graph import (
     exp,
     factors_of,
     is_call,
-    postorder,
     select,
-    substitute,
 )
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.numerics.exponential_sum import BLOCK, ExponentialSum, UnsuitableError
 from ruinsym.numerics.floats import TINY, UNIT, Bounded, Plan, given
 from ruinsym.numerics.rescue import interpolated, pointwise

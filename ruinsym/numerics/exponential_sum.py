@@ -14,7 +14,8 @@ import numpy as np
 
 from ruinsym.algebra.balls import accurate, in_conjugate_pairs, to_complex
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, Term
-from ruinsym.algebra.graph import IMAGINARY, PI, Node, is_call, postorder
+from ruinsym.algebra.graph import IMAGINARY, PI, Node, is_call
+from ruinsym.algebra.traversal import postorder
 from ruinsym.numerics.floats import TINY, UNIT
 
 BLOCK = 2**14

@@ -11,8 +11,9 @@ import numpy as np
 
 from ruinsym.algebra.balls import SingularError, accurate
 from ruinsym.algebra.functions import FUNCTIONS
-from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer, postorder
+from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, specials_in
+from ruinsym.algebra.traversal import postorder
 
 UNIT = 2.0**-53
 TINY = 2.0**-1070  # what underflow can lose

@@ -13,11 +13,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ruinsym.algebra.functions import FUNCTIONS
-from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol, postorder, substitute
+from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, Special, Unspecified
 from ruinsym.algebra.sympy_bridge import UnsupportedError, from_sympy
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import X, Y, dummy
 from ruinsym.errors import ParameterError
 from ruinsym.numerics.floats import Plan

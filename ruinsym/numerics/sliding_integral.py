@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ruinsym.algebra.graph import Label, Node, Select, postorder, substitute
+from ruinsym.algebra.graph import Label, Node, Select
 from ruinsym.algebra.special import Apply, Special
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import U, dummy
 from ruinsym.numerics.floats import UNIT, Plan
 from ruinsym.numerics.tiles import DEGREE, NODES, SERIES, Tiles

@@ -12,11 +12,12 @@ import numpy as np
 from flint import acb, arb
 
 from ruinsym.algebra.balls import FIRST_BITS, ball
-from ruinsym.algebra.graph import IMAGINARY, ZERO, Node, Symbol, number, substitute
+from ruinsym.algebra.graph import IMAGINARY, ZERO, Node, Symbol, number
 from ruinsym.algebra.isolation import order_key
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.numerics.floats import UNIT, Plan
 from ruinsym.numerics.panels import Estimate
 from ruinsym.numerics.zeros import Balance, ZerosNotFoundError, clusters, half_plane_zeros, real_zero

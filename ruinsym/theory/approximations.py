@@ -7,21 +7,10 @@ from dataclasses import replace
 
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Label,
-    Named,
-    Node,
-    Select,
-    call,
-    exp,
-    is_call,
-    rewrite,
-    tree_size,
-)
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Select, call, exp, is_call
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import comparison
+from ruinsym.algebra.traversal import rewrite, tree_size
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result

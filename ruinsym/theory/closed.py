@@ -13,11 +13,12 @@ from ruinsym.algebra.calculus import differentiate, series_product, series_quoti
 from ruinsym.algebra.case import Condition
 from ruinsym.algebra.cells import integrate_out
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, Term
-from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add, exp, mul, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add, exp, mul
 from ruinsym.algebra.partial_fractions import Factored, Multiplier, RationalFunction
 from ruinsym.algebra.pieces import Pieces
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import comparison
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y, dummy
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form

@@ -10,10 +10,11 @@ from ruinsym.algebra.balls import equal, sign, to_float
 from ruinsym.algebra.bracket import BracketFinder
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select, substitute
+from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result

@@ -12,10 +12,11 @@ from ruinsym.algebra.balls import equal
 from ruinsym.algebra.calculus import series_product, taylor
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, exp, mul, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, exp, mul, select
 from ruinsym.algebra.partial_fractions import Factored
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, T, U, X, Y, Z, dummy
 from ruinsym.laws.form import Form
 from ruinsym.theory.lundberg import Lundberg

@@ -14,8 +14,9 @@ from flint import acb
 
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import ZERO, Label, Node, exp, postorder, substitute
+from ruinsym.algebra.graph import ZERO, Label, Node, exp
 from ruinsym.algebra.special import Apply, Special, specials_in
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.numerics.ball_quadrature import at_balls

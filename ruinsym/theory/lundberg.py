@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, postorder, rewrite, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.roots import Finder, Root, RootSet, Unsolvable, name_roots
 from ruinsym.algebra.solving import UNNAMED, find_roots
 from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.numerics.transcendental import Equation, HalfPlane, NoRootError, rough, usable

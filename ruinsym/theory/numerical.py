@@ -10,9 +10,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Binder, Unspecified, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form

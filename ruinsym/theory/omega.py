@@ -8,8 +8,9 @@ import math
 import numpy as np
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
-from ruinsym.algebra.graph import ZERO, Node, Select, is_call, postorder
+from ruinsym.algebra.graph import ZERO, Node, Select, is_call
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.form import Form

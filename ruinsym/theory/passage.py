@@ -3,22 +3,9 @@
 from __future__ import annotations
 
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Label,
-    Named,
-    Node,
-    add,
-    exp,
-    factors_of,
-    mul,
-    select,
-    substitute,
-    terms_of,
-    tree_size,
-)
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, add, exp, factors_of, mul, select, terms_of
 from ruinsym.algebra.special import Binder, NotComputableError
+from ruinsym.algebra.traversal import substitute, tree_size
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result

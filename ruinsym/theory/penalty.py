@@ -19,9 +19,9 @@ from ruinsym.algebra.graph import (
     call,
     exp,
     factors_of,
-    substitute,
 )
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form

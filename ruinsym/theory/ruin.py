@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, exp, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, exp
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, Y
 from ruinsym.formula.result import ANY, NONNEGATIVE, PROBABILITY, Result
 from ruinsym.theory.formal import Solver

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from ruinsym.algebra.graph import exp, number, select, substitute
+from ruinsym.algebra.graph import exp, number, select
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U
 from ruinsym.formula.state import State
 

@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 import ruinsym as rs
 from ruinsym.algebra.balls import ball, to_float
-from ruinsym.algebra.graph import ONE, Symbol, exp, number, substitute
+from ruinsym.algebra.graph import ONE, Symbol, exp, number
+from ruinsym.algebra.traversal import substitute
 from ruinsym.laws.base import form_of
 
 

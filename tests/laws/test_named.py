@@ -14,7 +14,8 @@ from scipy import stats
 import ruinsym as rs
 from ruinsym.algebra.balls import accurate, to_float, to_mpmath
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number, substitute
+from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.base import form_of
 

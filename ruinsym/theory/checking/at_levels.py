@@ -6,8 +6,9 @@ import numpy as np
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, exp, rewrite, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, exp
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.formula.verification import FLOATS
 from ruinsym.numerics.sliding_integral import Integrand, V

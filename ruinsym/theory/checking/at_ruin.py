@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinsym.algebra.balls import sign
-from ruinsym.algebra.graph import ONE, ZERO, Node, exp, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, exp
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.formula.verification import compared
 from ruinsym.numerics.sliding_integral import Integrand, V

@@ -14,28 +14,13 @@ from ruinsym.algebra.balls import Point, accurate, ball, generic_value, sign, to
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.cells import integrate_out
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import (
-    IMAGINARY,
-    ONE,
-    ZERO,
-    Node,
-    Pow,
-    Symbol,
-    add,
-    as_integer,
-    exp,
-    is_call,
-    number,
-    postorder,
-    rewrite,
-    select,
-    substitute,
-)
+from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, Node, Pow, Symbol, add, as_integer, exp, is_call, number, select
 from ruinsym.algebra.identities import cancels
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.pieces import Pieces
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply, NotComputableError, specials_in
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, B, U, X, Y
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, compared

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.algebra.balls import sign
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, exp, select, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, add, exp, select
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y
 from ruinsym.formula.verification import FLOATS, compared
 from ruinsym.laws.form import Form

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul, number, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul, number
 from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, T, U, X, Y
 from ruinsym.theory.checking.at_ruin import TENDS_TO_ONE, ratio_settles
 from ruinsym.theory.checking.bench import Bench

@@ -9,9 +9,10 @@ import numpy as np
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Node, exp, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Node, exp
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.sympy_bridge import from_sympy
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import T, U
 from ruinsym.formula.result import Result
 from ruinsym.formula.verification import FLOATS

@@ -11,8 +11,9 @@ import numpy as np
 from ruinsym.algebra.balls import ball
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, number, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, number
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.formula.verification import FLOATS as NUMERICAL
 from ruinsym.formula.verification import compared

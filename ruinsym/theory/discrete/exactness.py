@@ -9,22 +9,11 @@ from functools import partial
 from flint import fmpq
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import (
-    Label,
-    Node,
-    Number,
-    Select,
-    Symbol,
-    as_integer,
-    is_call,
-    number,
-    postorder,
-    rewrite,
-    select,
-)
+from ruinsym.algebra.graph import Label, Node, Number, Select, Symbol, as_integer, is_call, number, select
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.traversal import postorder, rewrite
 from ruinsym.algebra.variables import U
 from ruinsym.formula.result import ANY, Result
 from ruinsym.numerics.arithmetic import Tabulated

@@ -10,8 +10,9 @@ import numpy as np
 from flint import acb, arb, ctx
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, substitute
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call
 from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated, Values

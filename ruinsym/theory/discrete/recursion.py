@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol, as_integer, call, postorder
+from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol, as_integer, call
+from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.integer_form import TooLongError
 from ruinsym.numerics.arithmetic import Arithmetic, Values

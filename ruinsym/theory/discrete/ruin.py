@@ -6,24 +6,11 @@ import math
 from collections.abc import Callable
 
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Add,
-    Label,
-    Mul,
-    Node,
-    Number,
-    Pow,
-    Select,
-    as_integer,
-    postorder,
-    select,
-    substitute,
-)
+from ruinsym.algebra.graph import ONE, ZERO, Add, Label, Mul, Node, Number, Pow, Select, as_integer, select
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.sequences import raised
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.formula.result import ANY, NONNEGATIVE, PROBABILITY, Result

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ruinsym.algebra.graph import Node, distributed, factors_of, mul, terms_of, tree_size
+from ruinsym.algebra.graph import Node, distributed, factors_of, mul, terms_of
+from ruinsym.algebra.traversal import tree_size
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.numerics.arithmetic import Values

@@ -11,10 +11,11 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import ZERO, Node, substitute
+from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, dummy
 from ruinsym.numerics.ball_inversion import invert, with_error, working_bits
 from ruinsym.numerics.ball_quadrature import at_balls

@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ruinsym.algebra.balls import to_complex, to_float
-from ruinsym.algebra.graph import ZERO, substitute
+from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.form import Form
 from ruinsym.numerics.condensing import condensed
