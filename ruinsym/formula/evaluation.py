@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import threading
 import warnings
-from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,8 +50,7 @@ class Caller:
         self.state, self.result = state, result or state.result
         self.names = tuple(variable.name for variable in self.result.variables)
         self.parameters = tuple(symbol.name for symbol in self.result.parameters)
-        self._specialized: OrderedDict[Any, Caller] = OrderedDict()
-        self._lock = threading.Lock()
+        self._specialized = lru_cache(_REMEMBERED)(partial(_specialized, state))
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -142,17 +139,7 @@ class Caller:
 
     def _with(self, values: Mapping[str, Any]) -> Caller:
         """The formula derived anew for some of its parameters."""
-        key = frozenset(values.items())
-        with self._lock:
-            if key in self._specialized:
-                self._specialized.move_to_end(key)
-                return self._specialized[key]
-        caller = Caller(self.state.substituted({name: exact(value, name) for name, value in values.items()}))
-        with self._lock:
-            self._specialized[key] = caller
-            if len(self._specialized) > _REMEMBERED:
-                self._specialized.popitem(last=False)
-        return caller
+        return self._specialized(frozenset(values.items()))
 
     def _with_parameters(
         self, variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, regions: int
@@ -169,9 +156,7 @@ class Caller:
                     self.state.validate({name: exact(float(column[row]), name) for name, column in table.items()})
             pending = sweep(variables, table, rows, pending, values, errors)
         if len(pending):
-            used, own_rows = np.unique(rows[pending], return_inverse=True)
-            own_table = {name: column[used] for name, column in table.items()}
-            found = self._apart([array[pending] for array in variables], own_table, own_rows, regions if sweep else 0)
+            found = self._apart(*_selected(variables, table, rows, pending), regions if sweep else 0)
             values[pending], errors[pending] = found
         return values, errors
 
@@ -198,7 +183,17 @@ class Caller:
         order = np.argsort(table[name][rows], kind="stable")
         values, errors = np.empty(len(rows)), np.empty(len(rows))
         for places in np.split(order, np.flatnonzero(np.diff(table[name][rows][order])) + 1):
-            used, own_rows = np.unique(rows[places], return_inverse=True)
-            own_table = {key: column[used] for key, column in table.items()}
-            values[places], errors[places] = self._apart([array[places] for array in variables], own_table, own_rows, 0)
+            values[places], errors[places] = self._apart(*_selected(variables, table, rows, places), 0)
         return values, errors
+
+
+def _specialized(state: State, values: frozenset[tuple[str, Any]]) -> Caller:
+    return Caller(state.substituted({name: exact(value, name) for name, value in sorted(values)}))
+
+
+def _selected(
+    variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, places: np.ndarray
+) -> tuple[list[np.ndarray], dict[str, np.ndarray], np.ndarray]:
+    """The points at `places`, with a table of just the rows that they use."""
+    used, own_rows = np.unique(rows[places], return_inverse=True)
+    return [array[places] for array in variables], {name: column[used] for name, column in table.items()}, own_rows

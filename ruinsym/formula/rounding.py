@@ -25,7 +25,7 @@ from ruinsym.algebra.roots import rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, specials_in
 from ruinsym.errors import AccuracyWarning
 from ruinsym.formula.result import Result
-from ruinsym.numerics.floats import Plan
+from ruinsym.numerics.transcendental import estimate
 
 
 def decimal_text(node: Node, digits: int) -> str | None:
@@ -48,10 +48,10 @@ def _from_floats(node: Node, digits: int) -> acb | None:
     if (root := rough_root(node)) is not None:
         return root if root.rel_accuracy_bits() > 3.33 * digits else None
     try:
-        ((value, error),) = Plan([node], ()).run({})
+        value, error = estimate(node)
     except NotComputableError:
         return None
-    return acb(complex(value)) if error <= abs(value) * 10.0**-digits else None
+    return acb(value) if error <= abs(value) * 10.0**-digits else None
 
 
 def rounded(result: Result, digits: int) -> Result:

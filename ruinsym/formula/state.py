@@ -52,13 +52,17 @@ class State:
     @cached_property
     def symbols(self) -> dict[str, sp.Symbol]:
         """Every parameter that may be given a value, whether or not the result depends on it."""
-        found = {symbol.name: symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)}
+        found = dict(self._in_recipe)
         for edit in self.edits:
             if edit.kind == "subs":
                 found = {name: symbol for name, symbol in found.items() if name not in dict(edit.data)}
                 found |= {symbol.name: symbol for _, value in edit.data for symbol in value.free_symbols}
         variables = {variable.name for variable in self.result.variables}
         return {name: symbol for name, symbol in found.items() if name not in variables}
+
+    @cached_property
+    def _in_recipe(self) -> dict[str, sp.Symbol]:
+        return {symbol.name: symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)}
 
     def edited(self, kind: str, data: Any = None) -> State:
         state = State(self.recipe, (*self.edits, Edit(kind, data)))
@@ -78,15 +82,13 @@ class State:
         late = tuple((key, value) for key, value in values.items() if key not in early)
         state = self
         if early:
-            keys = {symbol.name: symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)}
-            recipe = self.recipe.substituted({keys.get(key, key): value for key, value in early.items()})
+            recipe = self.recipe.substituted({self._in_recipe.get(key, key): value for key, value in early.items()})
             state = State(recipe, tuple(_with_values(edit, early) for edit in self.edits))
         return state.edited("subs", late) if late else state
 
     def validate(self, values: Mapping[str, sp.Expr]) -> None:
         """Raise if the values make the model invalid."""
-        symbols = [symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)]
-        self.recipe.substituted({symbol: values[symbol.name] for symbol in symbols if symbol.name in values})
+        self.recipe.substituted({symbol: values[name] for name, symbol in self._in_recipe.items() if name in values})
 
     def _held_names(self) -> set[str]:
         """Those that must stay symbols until the edits are through."""
@@ -109,8 +111,7 @@ class State:
                     for name, v in nodes.items()
                 }
                 known = {name: v for name, v in (known | nodes).items() if not v.free}
-        symbols = [symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)]
-        fixed = {Symbol(symbol): known[symbol.name] for symbol in symbols if symbol.name in known}
+        fixed = {Symbol(symbol): known[name] for name, symbol in self._in_recipe.items() if name in known}
         if fixed and self.edits:
             self.validate({symbol.name: to_sympy(value) for symbol, value in fixed.items()})
         result = self.recipe.derive(fixed)
