@@ -16,6 +16,7 @@ from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.base import form_of
 from ruinsym.numerics.floats import Plan
+from support.closeness import close
 
 NAMES = {**vars(sp), **{name: getattr(rs, name) for name in rs.__all__}}
 _NODES, _WEIGHTS = legendre.leggauss(24)
@@ -74,20 +75,20 @@ def check_law(law, reference, moments=2, tolerance=1e-10):
     """`moments` is how many are finite and within reach of the reference."""
     form, scale = form_of(law), reference.scale
     x, weights = reference.rule()
-    assert weights.sum() == pytest.approx(1, rel=tolerance)
+    assert weights.sum() == close(1, rel=tolerance)
     for k in range(moments + 1):
-        assert to_float(form.moment(k)) == pytest.approx(x**k @ weights, rel=tolerance)
+        assert to_float(form.moment(k)) == close(x**k @ weights, rel=tolerance)
     if moments:
-        assert form.measure.mean == pytest.approx(x @ weights, rel=tolerance)
+        assert form.measure.mean == close(x @ weights, rel=tolerance)
 
     for point in (0.37 * scale, 2.3 * scale):
         z, (nodes, shares) = decimal_node(point), reference.rule(point)
         above = nodes > point
-        assert to_float(form.density(z)) == pytest.approx(reference.pdf(np.array([point]))[0], rel=tolerance)
-        assert form.measure.survival_at(point)[0] == pytest.approx(shares[above].sum(), rel=tolerance, abs=1e-14)
+        assert to_float(form.density(z)) == close(reference.pdf(np.array([point]))[0], rel=tolerance)
+        assert form.measure.survival_at(point)[0] == close(shares[above].sum(), rel=tolerance, abs=1e-14)
         for k in range(min(moments, 2) + 1):
             want = nodes[above] ** k @ shares[above]
-            assert to_float(form.moment_above(k, z)) == pytest.approx(want, rel=tolerance, abs=1e-14 * scale**k)
+            assert to_float(form.moment_above(k, z)) == close(want, rel=tolerance, abs=1e-14 * scale**k)
 
     points = np.array([0.01, 1.0, 0.5 + 2j]) / scale
     for order in (0, 1):

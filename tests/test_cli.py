@@ -9,6 +9,7 @@ import pytest
 
 import ruinsym as rs
 from ruinsym import cli
+from support.closeness import close
 
 EXPONENTIAL = '--claims "Exponential(1)" --premium 2'
 
@@ -82,7 +83,7 @@ def test_names_become_symbols_and_take_values_on_a_grid(run, values):
     ],
 )
 def test_values(values, line, wanted):
-    assert values(line) == pytest.approx([wanted], rel=1e-9)
+    assert values(line) == close([wanted], rel=1e-9)
 
 
 def test_other_outputs(run):

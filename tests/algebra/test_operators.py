@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import ruinsym as rs
 from ruinsym import u, x, xi
+from support.closeness import close
 
 a, b = sp.symbols("a b", positive=True)
 small = st.integers(1, 5)
@@ -24,7 +25,7 @@ def test_inverse_laplace_agrees_with_talbot(bottom, power, shift):
     with mpmath.workdps(30):
         wanted = mpmath.invertlaplace(sp.lambdify(xi, transform, "mpmath"), 0.75)
     assert not inverse.has(sp.I)
-    assert float(inverse.subs(u, sp.Rational(3, 4)).evalf(20)) == pytest.approx(float(wanted), rel=1e-13)
+    assert float(inverse.subs(u, sp.Rational(3, 4)).evalf(20)) == close(float(wanted), rel=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,7 @@ def test_inverse_laplace_table(transform, inverse):
 
 def test_a_double_pole_that_only_an_irrational_relation_shows():
     inverse = rs.inverse_laplace(1 / (xi**2 + 2 * sp.sqrt(2) * xi + 2), xi, u)
-    assert float(inverse.subs(u, 1)) == pytest.approx(float(sp.exp(-sp.sqrt(2))), rel=1e-14)
+    assert float(inverse.subs(u, 1)) == close(float(sp.exp(-sp.sqrt(2))), rel=1e-14)
 
 
 @pytest.mark.parametrize("transform", [sp.exp(-xi), sp.sqrt(xi), 1 / (xi + 1) ** 5000, sp.nan, 1 / (xi + u)])
@@ -61,7 +62,7 @@ def test_divided_differences_obey_their_recursion(points):
 
     first, *middle, last = points
     left = (last - first) * difference(points)
-    assert float(left - difference([*middle, last]) + difference([first, *middle])) == pytest.approx(0, abs=1e-13)
+    assert float(left - difference([*middle, last]) + difference([first, *middle])) == close(0, abs=1e-13)
 
 
 def test_translations_are_divided_differences_of_the_transform():
@@ -73,7 +74,7 @@ def test_translations_are_divided_differences_of_the_transform():
 def test_translation_of_a_piecewise_function_is_its_integral():
     function = sp.Piecewise((x, x < 2), (sp.exp(-x), True))
     wanted = mpmath.quad(lambda s: mpmath.exp(-3 * s) * float(function.subs(x, 1 + float(s))), [0, 1, 40])
-    assert float(rs.translation(function, x, 3).subs(x, 1)) == pytest.approx(float(wanted), rel=1e-10)
+    assert float(rs.translation(function, x, 3).subs(x, 1)) == close(float(wanted), rel=1e-10)
 
 
 def test_translation_refuses_a_divergent_integral():

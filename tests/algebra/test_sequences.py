@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from support.closeness import close
 
 SMALL = st.lists(st.integers(-3, 3), min_size=1, max_size=4)
 
@@ -17,7 +18,7 @@ def test_the_inverse_has_the_taylor_coefficients(top, bottom, power):
     inverse = rs.inverse_pgf(above.as_expr() / below.as_expr(), rs.s, rs.u)
     series = (above * sp.invert(below, sp.Poly(rs.s**7, rs.s, domain="QQ"))).as_expr()
     for n in (0, 1, 3, 6):
-        assert complex(inverse.subs(rs.u, n)) == pytest.approx(complex(series.coeff(rs.s, n)), rel=1e-10, abs=1e-10)
+        assert complex(inverse.subs(rs.u, n)) == close(complex(series.coeff(rs.s, n)), rel=1e-10, abs=1e-10)
 
 
 def test_symbols_and_real_forms():

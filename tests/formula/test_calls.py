@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from support.closeness import close
 
 A, beta, other, lam, c, delta = sp.symbols("A beta other lambda c delta")
 exponential = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
@@ -36,7 +37,7 @@ psi = erlang(3, 2, 1.2).ruin_probability()
 )
 def test_any_scalar_gives_a_float(ten):
     assert type(psi(ten)) is float
-    assert psi(ten) == pytest.approx(0.0138794, rel=1e-5)
+    assert psi(ten) == close(0.0138794, rel=1e-5)
 
 
 def test_arrays_broadcast_and_special_values_pass():
@@ -79,10 +80,10 @@ def test_a_sweep_crosses_every_sign_of_loading_and_delta_zero():
 @pytest.mark.parametrize(("weight", "rates"), [(0.5, (2, 2)), (0, (1, 2)), (1, (2, 1)), (0.5, (2, 2 + 1e-15))])
 def test_a_mixture_that_degenerates_is_exponential(weight, rates):
     values = {"A": weight, "beta": rates[0], "other": rates[1], "c": 1}
-    assert mixture.ruin_probability()(3, **values) == pytest.approx(np.exp(-3) / 2, rel=1e-12)
-    assert mixture.adjustment_coefficient()(**values) == pytest.approx(1, rel=1e-12)
+    assert mixture.ruin_probability()(3, **values) == close(np.exp(-3) / 2, rel=1e-12)
+    assert mixture.adjustment_coefficient()(**values) == close(1, rel=1e-12)
     plain = rs.CramerLundberg(rs.Exponential(2), premium=1).gerber_shiu(rs.x)
-    assert mixture.gerber_shiu(rs.x)([3], **values) == pytest.approx(plain(3), rel=1e-12)
+    assert mixture.gerber_shiu(rs.x)([3], **values) == close(plain(3), rel=1e-12)
 
 
 def test_weights_are_checked_when_they_get_values():
@@ -119,15 +120,15 @@ def test_cancelling_terms_are_rescued_on_a_grid():
     values = density(u, x)
     assert not values[:, 0].any()
     for i, j in ((0, 1), (3, 1), (8, 8)):
-        assert values[i, j] == pytest.approx(float(density.evalf(u[i, 0], x[0, j], digits=20)), rel=1e-12, abs=0)
+        assert values[i, j] == close(float(density.evalf(u[i, 0], x[0, j], digits=20)), rel=1e-12)
 
 
 def test_quotients_survive_underflow_and_overflow():
     model = rs.CramerLundberg(rs.Erlang(2, 2), premium=1.2)
     means = model.moment(time=1, conditional=True)([1e4, 2e4, 3e4])
-    assert means[2] - means[1] == pytest.approx(means[1] - means[0], rel=1e-11)
+    assert means[2] - means[1] == close(means[1] - means[0], rel=1e-11)
     rho = float(model.lundberg_roots(0.05).rho[0])
-    assert model.exit_above(0.05)(1e5, 1e5 + 1) == pytest.approx(np.exp(-rho), rel=1e-12)
+    assert model.exit_above(0.05)(1e5, 1e5 + 1) == close(np.exp(-rho), rel=1e-12)
 
 
 def test_evalf_gives_the_digits_and_leaves_global_precision_alone():

@@ -7,13 +7,14 @@ import subprocess
 import mpmath
 import pytest
 import sympy as sp
-from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 
 import ruinsym as rs
+from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from ruinsym.algebra.balls import is_zero
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.formula.derivation import as_sentence
 from ruinsym.theory.steps.routes import _ACCOUNTS
+from support.closeness import close
 
 beta, lam, c, delta = sp.symbols("beta lambda c delta", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
@@ -104,10 +105,10 @@ def test_the_steps_agree_with_each_other_and_with_quadrature(penalty):
     assert [is_zero(node - transform) for name, node in shown if name == "phi_hat"] in ([True], [True, True])
     w, nodes = sp.lambdify((rs.x, rs.y), penalty), dict(shown)
     omega = mpmath.quad(lambda y: w(1, y) * 4 * (1 + y) * mpmath.exp(-2 * (1 + y)), [0, mpmath.inf])
-    assert float(to_sympy(nodes["omega"]).subs(rs.u, 1)) == pytest.approx(float(omega))
+    assert float(to_sympy(nodes["omega"]).subs(rs.u, 1)) == close(float(omega))
     g = RENEWAL.renewal_equation(delta=0.1).g
     g_hat = mpmath.quad(lambda y: mpmath.exp(-y) * g(float(y)), [0, 5, 40])
-    assert float(to_sympy(nodes["1 - g_hat"]).subs(rs.xi, 1)) == pytest.approx(1 - float(g_hat))
+    assert float(to_sympy(nodes["1 - g_hat"]).subs(rs.xi, 1)) == close(1 - float(g_hat))
 
 
 def test_edits_follow_the_result():

@@ -2,11 +2,11 @@ import re
 import shutil
 import subprocess
 
-import gallery
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gallery
 from ruinsym.algebra.names import latex_name
 
 

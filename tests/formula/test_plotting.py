@@ -9,6 +9,7 @@ import sympy as sp
 from matplotlib.figure import Figure
 
 import ruinsym as rs
+from support.closeness import close
 
 c = sp.Symbol("c")
 MODEL = rs.CramerLundberg(rs.Exponential(1), premium=2)
@@ -33,7 +34,7 @@ def test_a_family_on_a_log_scale(ax):
     for line, premium in zip(ax.lines, (2, 4), strict=True):
         u, values = line.get_data()
         assert (u[0], u[-1], line.get_linestyle()) == (0, 9, "--")
-        assert values == pytest.approx(np.exp((1 / premium - 1) * u) / premium)
+        assert values == close(np.exp((1 / premium - 1) * u) / premium)
     assert (ax.get_yscale(), ax.get_xlabel(), ax.get_ylabel()) == ("log", "initial surplus $u$", r"$\psi(u)$")
     assert legend(ax) == ["$c$ = 2", "$c$ = 4"]
     draw(ax)
@@ -42,7 +43,7 @@ def test_a_family_on_a_log_scale(ax):
 @pytest.mark.parametrize("premiums", [(1, 3), [1, 2, 3], np.linspace(1, 3, 20)])
 def test_a_parameter_as_the_axis(ax, premiums):
     points, values = PSI.plot(u=0, c=premiums, ax=ax).lines[0].get_data()
-    assert values == pytest.approx(1 / points) and (points[-1], ax.get_xlabel()) == (3, "$c$")
+    assert values == close(1 / points) and (points[-1], ax.get_xlabel()) == (3, "$c$")
 
 
 def test_a_second_formula_joins_the_legend_and_keeps_the_labels(ax):
@@ -71,7 +72,7 @@ def test_the_default_range_of_a_growing_function_and_of_a_hump(ax):
 def test_contours(ax, log):
     MODEL.joint_density().plot(u=1, y=(0, 3), ax=ax, log=log)
     assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_ylim()) == ("surplus before ruin $x$", "deficit $y$", (0, 3))
-    assert ax.collections[0].zmax == pytest.approx((1 - np.exp(-0.5) / 2) / np.e, rel=0.05)
+    assert ax.collections[0].zmax == close((1 - np.exp(-0.5) / 2) / np.e, rel=0.05)
     assert ax.figure.axes[1].get_ylabel() == "$f(u, x, y)$, $u$ = 1"
     draw(ax)
 
@@ -79,7 +80,7 @@ def test_contours(ax, log):
 def test_whole_numbers(ax):
     model = rs.DiscreteTime(rs.Geometric(sp.Rational(1, 3)))
     u, values = model.ruin_probability().plot((0.5, 6), ax=ax).lines[0].get_data()
-    assert u.tolist() == [1, 2, 3, 4, 5, 6] and values == pytest.approx(0.5 ** (u + 1))
+    assert u.tolist() == [1, 2, 3, 4, 5, 6] and values == close(0.5 ** (u + 1))
     assert model.joint_density().plot(u=2, ax=ax).collections[0].get_array().max() > 0
     draw(ax)
 
@@ -97,7 +98,7 @@ def test_roots(ax):
     model = rs.SparreAndersen(rs.Exponential(1), rs.GeneralizedErlang([3, 7, 12]), premium=7)
     assert model.lundberg_roots(25).plot(ax) is ax
     right, left = (line.get_xdata() for line in ax.lines[-2:])
-    assert sorted(right) == pytest.approx([3.85294, 5]) and -1 < left[0] < 0
+    assert sorted(right) == close([3.85294, 5]) and -1 < left[0] < 0
     assert [text.get_text() for text in ax.texts] == ["(2)"] and "imaginary" in ax.get_ylabel()
     draw(ax)
 

@@ -15,6 +15,7 @@ from ruinsym.algebra.graph import Symbol, exp, number
 from ruinsym.algebra.variables import U, X
 from ruinsym.formula.printing import Printer
 from ruinsym.formula.syntax import Syntax
+from support.closeness import close
 
 a, b = Symbol(sp.Symbol("a")), Symbol(sp.Symbol("b"))
 POINT = {a: number(7, 5), b: number(3, 11), U: number(2, 3), X: number(5, 13)}
@@ -46,7 +47,7 @@ def test_printed_arithmetic_has_the_value_of_its_graph(leaves, data):
     node = data.draw(st.recursive(st.sampled_from([*POINT, number(-2), number(1, 3)]), combined, max_leaves=leaves))
     text = Printer(Syntax(), (U, X), POINT)(node).text
     values = {symbol.name: to_complex(value).real for symbol, value in POINT.items()}
-    assert eval(text, FUNCTIONS | values) == pytest.approx(to_complex(node, POINT), rel=1e-9, abs=1e-12)
+    assert eval(text, FUNCTIONS | values) == close(to_complex(node, POINT), rel=1e-9, abs=1e-12)
 
 
 def read_back(text, roots, values):
@@ -72,7 +73,7 @@ def read_back(text, roots, values):
 def test_sums_and_products_over_roots_read_back(claims):
     model = rs.SparreAndersen(claims, rs.Erlang(2, 2), premium=1.2)
     psi = model.ruin_probability()
-    assert read_back(str(psi), map(complex, model.lundberg_roots().R), {"u": 0.3}) == pytest.approx(psi(0.3), rel=1e-10)
+    assert read_back(str(psi), map(complex, model.lundberg_roots().R), {"u": 0.3}) == close(psi(0.3), rel=1e-10)
 
 
 def test_a_symbolic_mixture_is_a_short_sum_over_its_roots():
@@ -84,7 +85,7 @@ def test_a_symbolic_mixture_is_a_short_sum_over_its_roots():
     )
     named = {symbol.name: value for symbol, value in values.items()}
     roots = [complex(root.subs(values)) for root in model.lundberg_roots().R]
-    assert read_back(str(phi), roots, named | {"u": 2}) == pytest.approx(phi(2, **named), rel=1e-10)
+    assert read_back(str(phi), roots, named | {"u": 2}) == close(phi(2, **named), rel=1e-10)
     assert r"\sum_{k=1}^{3}" in phi.latex()
     assert not re.search(r"sqrt|mathrm\{i\}", phi.latex())
     assert len(str(phi)) < 500
@@ -112,7 +113,7 @@ def test_fitted_parameters_print_as_they_were_typed():
     law = rs.Weibull(2.123456789012, 1.23456789123)
     assert "2.123456789012" in str(rs.CramerLundberg(law, premium=3).ruin_probability())
     assert len(str(law.density)) < 250
-    assert float(rs.Gamma(1e6 + 0.5, 1e6).density.subs(rs.x, 1)) == pytest.approx(398.942, rel=1e-5)
+    assert float(rs.Gamma(1e6 + 0.5, 1e6).density.subs(rs.x, 1)) == close(398.942, rel=1e-5)
 
 
 def test_a_number_common_to_both_sums_of_a_quotient_cancels():

@@ -8,11 +8,12 @@ import sys
 import numpy as np
 import pytest
 import sympy as sp
-from every_quantity import QUANTITIES
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from every_quantity import QUANTITIES
+from support.closeness import close
 
 beta, lam, c, delta, a = sp.symbols("beta lambda c delta a", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
@@ -103,7 +104,7 @@ def test_it_raises_where_roots_meet():
     """−13/5 is a double root at δ = 1183."""
     model = rs.CramerLundberg(rs.GeneralizedErlang([1, 2, 3]), rate=192, premium=625)
     formula = model.gerber_shiu(delta=delta)
-    assert loaded(formula)(1, 1000) == pytest.approx(formula(1, delta=1000), rel=1e-9)
+    assert loaded(formula)(1, 1000) == close(formula(1, delta=1000), rel=1e-9)
     with pytest.raises(ValueError, match=r"roots meet|degenerates"):
         loaded(formula)(1, 1183)
 
@@ -114,7 +115,7 @@ def test_nan_passes_through_and_an_exact_zero_is_no_cancellation():
 
 def test_a_zero_in_one_branch_is_not_taken_for_a_zero_in_all():
     formula = rs.DiscreteTime(rs.Finite([1 - a, 0, a])).joint_density(0.5)
-    assert loaded(formula)(0, 1, 0, 0.75) == pytest.approx(formula(0, 1, 0, a=0.75), rel=1e-9)
+    assert loaded(formula)(0, 1, 0, 0.75) == close(formula(0, 1, 0, a=0.75), rel=1e-9)
     assert formula(0, 1, 0, a=0.75) > 0.01
 
 
@@ -134,7 +135,7 @@ def test_a_value_is_right_or_refused(mixture, rate, digits, loading, force, plac
         found = mixture(place / rate, **values)
     except ValueError:
         return
-    assert found == pytest.approx(MIXTURE(place / rate, **values), rel=1e-9, abs=1e-280)
+    assert found == close(MIXTURE(place / rate, **values), rel=1e-9, abs=1e-280)
 
 
 @pytest.mark.parametrize(
@@ -148,13 +149,13 @@ def test_names_stay_text(name):
     assert not any(
         isinstance(node, ast.Name) and node.id == "SystemExit" for node in ast.walk(ast.parse(source.encode()))
     )
-    assert loaded(formula)(1, 2) == pytest.approx(formula.lambdify()(1, 2), rel=1e-9)
+    assert loaded(formula)(1, 2) == close(formula.lambdify()(1, 2), rel=1e-9)
 
 
 def test_names_that_become_alike_stay_apart():
     first, second = sp.Symbol("a b"), sp.Symbol("a-b")
     formula = rs.CramerLundberg(rs.Exponential(first), premium=second).ruin_probability()
-    assert loaded(formula)(1, 2, 3) == pytest.approx(formula.lambdify()(1, 2, 3), rel=1e-9)
+    assert loaded(formula)(1, 2, 3) == close(formula.lambdify()(1, 2, 3), rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 import sympy as sp
-from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from ruinsym.algebra.graph import exp, number, select
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from ruinsym.algebra.balls import ball, to_float
 from ruinsym.algebra.graph import ONE, Symbol, exp, number
 from ruinsym.algebra.traversal import substitute
 from ruinsym.laws.base import form_of
+from support.closeness import close
 
 
 def reference(sample):
@@ -33,7 +34,7 @@ def test_empirical(size, seed):
     law = rs.Empirical(sample)
     check_law(law, reference(sample), tolerance=1e-13)
     check_value_semantics(law)
-    assert to_float(form_of(law).transform(ONE)) == pytest.approx(np.exp(-sample).mean(), rel=1e-14)
+    assert to_float(form_of(law).transform(ONE)) == close(np.exp(-sample).mean(), rel=1e-14)
 
 
 def test_constant():
@@ -78,8 +79,8 @@ def test_a_million_observations():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 300e6
-    assert values[1] == pytest.approx(np.exp(-sample).mean(), rel=1e-13)
-    assert area == pytest.approx(np.maximum(sample - 1, 0).mean(), rel=1e-7)
+    assert values[1] == close(np.exp(-sample).mean(), rel=1e-13)
+    assert area == close(np.maximum(sample - 1, 0).mean(), rel=1e-7)
     assert len(form.atoms) == len(form.capped(ONE).atoms) + (sample > 1).sum() - 1
     assert pickle.loads(pickle.dumps(law)) == law != rs.Empirical(sample[1:])
     assert len(repr(law)) < 100
@@ -119,4 +120,4 @@ def test_nearby_points_of_a_transform_share_one_pass_without_losing_digits():
 def test_a_sample_capped_at_a_symbol():
     sample, limit = np.arange(100) / 8, sp.Symbol("M")
     mean = form_of(rs.Empirical(sample).capped(limit)).moment(1)
-    assert to_float(substitute(mean, {Symbol(limit): number(5)})) == pytest.approx(np.minimum(sample, 5).mean())
+    assert to_float(substitute(mean, {Symbol(limit): number(5)})) == close(np.minimum(sample, 5).mean())

@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law, check_value_semantics, piecewise
 from scipy import optimize, stats
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law, check_value_semantics, piecewise
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import MINUS_ONE
 from ruinsym.laws.base import form_of
 from ruinsym.laws.derived import capped, scaled
+from support.closeness import close
 
 a, m = sp.symbols("a m", positive=True)
 BASES = [
@@ -50,13 +51,13 @@ def test_residual(law, known):
 def test_capped(law, known):
     reference = Reference(lambda x: known.pdf(x) * (x < 2), cuts=[1, 2], atoms=[(2, survival(known)(2))])
     check_law(capped(law, 2), reference)
-    assert to_float(form_of(capped(law, 2)).transform(MINUS_ONE)) == pytest.approx(reference.expect(np.exp), rel=1e-12)
+    assert to_float(form_of(capped(law, 2)).transform(MINUS_ONE)) == close(reference.expect(np.exp), rel=1e-12)
 
 
 @every_base
 def test_scaled(law, known):
     assert type(scaled(law, 0.25)) is type(law)
-    assert to_float(form_of(law).scaled(form_of(rs.Constant(0.25)).position).moment(2)) == pytest.approx(
+    assert to_float(form_of(law).scaled(form_of(rs.Constant(0.25)).position).moment(2)) == close(
         float(scaled(law, 0.25).moment(2))
     )
     check_law(scaled(law, 0.25), Reference(lambda x: 4 * known.pdf(4 * x), 0.25, cuts=[0.25, 0.75]))
@@ -73,7 +74,7 @@ def test_laws_from_a_sample(size):
     ]:
         positions, counts = np.unique(values, return_counts=True)
         check_law(derived, Reference(np.zeros_like, atoms=zip(positions, counts / len(values), strict=True)))
-        assert sum(to_float(at * mass) for at, mass in form_of(derived).atoms) == pytest.approx(values.mean())
+        assert sum(to_float(at * mass) for at, mass in form_of(derived).atoms) == close(values.mean())
         check_value_semantics(derived)
     heights = (size - 1 - np.arange(size - 1)) / sample.sum()
     check_law(law.equilibrium(), Reference(piecewise(sample, heights), cuts=sample[1:]))
@@ -108,8 +109,8 @@ def test_an_unspecified_law():
 
 def test_a_residual_far_out_in_the_tail():
     law = rs.Gamma(2.5, 1).residual(800)
-    assert form_of(law).measure.mean == pytest.approx(1 + 1.5 / 800, rel=1e-5)
-    assert form_of(law).measure.mean == pytest.approx(to_float(form_of(law).moment(1)), rel=1e-11)
+    assert form_of(law).measure.mean == close(1 + 1.5 / 800, rel=1e-5)
+    assert form_of(law).measure.mean == close(to_float(form_of(law).moment(1)), rel=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -136,5 +137,5 @@ def test_a_root_beyond_the_pole_of_the_uncapped_law():
 
     want = [optimize.brentq(excess, 2, 20, (limit,), xtol=1e-14) for limit in (0.09999, 0.1, 0.10001)]
     root = rs.CramerLundberg(rs.Exponential(1).capped(m), loading=0.5).adjustment_coefficient()
-    assert root(m=0.1) == pytest.approx(want[1], rel=1e-11)
-    assert root.diff(m)(m=0.1) == pytest.approx((want[2] - want[0]) / 2e-5, rel=1e-6)
+    assert root(m=0.1) == close(want[1], rel=1e-11)
+    assert root.diff(m)(m=0.1) == close((want[2] - want[0]) / 2e-5, rel=1e-6)

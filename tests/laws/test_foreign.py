@@ -7,15 +7,16 @@ import sys
 import numpy as np
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law
 from scipy import stats
 from sympy import stats as symbolic
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
 from ruinsym.laws.base import form_of
 from ruinsym.laws.foreign import as_law
+from support.closeness import close
 
 GAMMA = stats.make_distribution(stats.gamma)(a=2.5)
 QUARTER, a = sp.Rational(1, 4), sp.Symbol("a", positive=True)
@@ -59,8 +60,8 @@ QUARTER, a = sp.Rational(1, 4), sp.Symbol("a", positive=True)
 )
 def test_scipy_members_are_recognised(foreign, law):
     assert as_law(foreign, "claims") == law
-    assert float(law.mean) == pytest.approx(foreign.mean(), rel=1e-12)
-    assert float(law.moment(2) - law.mean**2) == pytest.approx((getattr(foreign, "var", None) or foreign.variance)())
+    assert float(law.mean) == close(foreign.mean(), rel=1e-12)
+    assert float(law.moment(2) - law.mean**2) == close((getattr(foreign, "var", None) or foreign.variance)())
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,7 @@ def test_a_subclass_is_not_taken_for_its_namesake():
         def _pdf(self, x):
             return 2 * x
 
-    assert float(as_law(Rising(a=0, b=1, name="uniform"), "claims").mean) == pytest.approx(2 / 3)
+    assert float(as_law(Rising(a=0, b=1, name="uniform"), "claims").mean) == close(2 / 3)
 
 
 def test_an_infinite_mean_is_noticed():
@@ -130,7 +131,7 @@ def test_sympy_variables(variable, law):
     found, point = as_law(variable, "claims"), 3 if law or "N" in str(variable) else QUARTER
     assert law in (found, None)
     want = variable.pspace.distribution(point) if not variable.pspace.is_Finite else symbolic.density(variable).dict[3]
-    assert float(found.density.subs({rs.x: point, a: 2})) == pytest.approx(float(sp.sympify(want).subs(a, 2)))
+    assert float(found.density.subs({rs.x: point, a: 2})) == close(float(sp.sympify(want).subs(a, 2)))
 
 
 def test_expressions_in_a_sympy_variable():
@@ -138,7 +139,7 @@ def test_expressions_in_a_sympy_variable():
     assert as_law(2 * exponential, "claims") == rs.Exponential(2)
     assert as_law(exponential + 1, "claims").transform == 4 * sp.exp(-rs.xi) / (rs.xi + 4)
     assert as_law(sp.exp(symbolic.Normal("Y", 1, 2)), "claims") == rs.LogNormal(1, 2)
-    assert to_float(form_of(as_law(symbolic.Die("N") / 2, "claims")).survival(number(1))) == pytest.approx(2 / 3)
+    assert to_float(form_of(as_law(symbolic.Die("N") / 2, "claims")).survival(number(1))) == close(2 / 3)
 
 
 @pytest.mark.parametrize(
@@ -173,8 +174,8 @@ def test_neither_library_is_imported_unasked():
 
 def test_a_law_known_in_floats_agrees_with_its_exact_twin():
     measured, exact = (rs.CramerLundberg(law, loading=0.25) for law in (stats.gengamma(2.5, 1), rs.Gamma(2.5, 1)))
-    assert float(measured.adjustment_coefficient()) == pytest.approx(float(exact.adjustment_coefficient()), rel=1e-11)
-    assert measured.ruin_probability()(3) == pytest.approx(exact.ruin_probability()(3), rel=1e-11)
+    assert float(measured.adjustment_coefficient()) == close(float(exact.adjustment_coefficient()), rel=1e-11)
+    assert measured.ruin_probability()(3) == close(exact.ruin_probability()(3), rel=1e-11)
     with pytest.raises(rs.NotOfferedError):
         measured.ruin_probability().evalf(3, digits=30)
 
@@ -198,13 +199,13 @@ def test_constants_of_a_law_in_floats_are_numbers():
         lambda model: model.de_vylder_approximation()(1),
         lambda model: model.excess_of_loss(0.8, 0.3).de_vylder_approximation()(1),
     ):
-        assert value(rough) == pytest.approx(value(exact), rel=1e-10)
+        assert value(rough) == close(value(exact), rel=1e-10)
 
 
 def test_moments_of_laws_derived_from_one_in_floats():
     half, law = stats.halfnorm(), as_law(stats.halfnorm(), "claims")
     excess = half.expect(lambda x: x - 1, lb=1)
-    assert float(law.capped(1).mean) == pytest.approx(half.mean() - excess, rel=1e-11)
-    assert float(law.residual(1).mean) == pytest.approx(excess / half.sf(1), rel=1e-11)
+    assert float(law.capped(1).mean) == close(half.mean() - excess, rel=1e-11)
+    assert float(law.residual(1).mean) == close(excess / half.sf(1), rel=1e-11)
     # A moment with few digits, here 2.7, must not be taken for a rough one.
-    assert float(as_law(stats.beta(2, 2, scale=3), "claims").scaled(1.5).moment(2)) == pytest.approx(6.075, rel=1e-13)
+    assert float(as_law(stats.beta(2, 2, scale=3), "claims").scaled(1.5).moment(2)) == close(6.075, rel=1e-13)

@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law, check_value_semantics
 from scipy import special, stats
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import accurate, ball, to_float
 from ruinsym.algebra.graph import IMAGINARY, PI, number
 from ruinsym.laws.base import form_of
+from support.closeness import close
 
 z, a = sp.Symbol("z"), sp.Symbol("a", positive=True)
 HALF, TAIL = sp.S.Half, (0, True)
@@ -57,7 +58,7 @@ def test_a_compound_poisson_transform_has_an_atom_at_zero():
     measure = form_of(rs.FromTransform(sp.exp(1 / (1 + z) - 1), z)).measure
     x = np.array([0.1, 1, 10])
     values, errors = measure.density(x)
-    assert measure.masses == pytest.approx([math.exp(-1)], rel=1e-15)
+    assert measure.masses == close([math.exp(-1)], rel=1e-15)
     assert np.all(np.abs(values - np.exp(-1 - x) * special.i1(2 * np.sqrt(x)) / np.sqrt(x)) <= errors)
     assert np.all(errors < 1e-9)
 
@@ -141,4 +142,4 @@ def test_atoms_that_inversion_would_miss_are_refused():
 def test_a_density_with_fitted_parameters():
     shape, scale = 2.123456789012, 1.23456789123
     law = rs.FromDensity(rs.Weibull(shape, scale).density, rs.x)
-    assert to_float(form_of(law).moment(1)) == pytest.approx(scale * math.gamma(1 + 1 / shape), rel=1e-13)
+    assert to_float(form_of(law).moment(1)) == close(scale * math.gamma(1 + 1 / shape), rel=1e-13)

@@ -12,6 +12,7 @@ from scipy import stats
 import ruinsym as rs
 from ruinsym.laws.base import form_of
 from ruinsym.numerics.arithmetic import FLOATS
+from support.closeness import close
 
 K = np.arange(150)
 POISSON = stats.poisson(1.5).pmf(K)
@@ -35,22 +36,22 @@ EACH = pytest.mark.parametrize(("law", "masses"), KNOWN, ids=[repr(law) for law,
 def test_masses_tails_and_moments(law, masses):
     assert law.is_discrete
     for k in (0, 1, 4):
-        assert float(law.density.subs(rs.x, k).doit()) == pytest.approx(masses[k], rel=1e-12)
-        assert float(law.survival.subs(rs.x, k).doit()) == pytest.approx(masses[k + 1 :].sum(), rel=1e-12)
-    assert FLOATS.padded(form_of(law).table(FLOATS).masses, 100) == pytest.approx(masses[:100], rel=1e-11, abs=0)
-    assert float(law.transform.subs(rs.s, 0.5)) == pytest.approx(masses @ 0.5**K)
-    assert float(law.moment(3)) == pytest.approx(masses @ K**3)
-    assert float(law.factorial_moment(3)) == pytest.approx(masses @ (K * (K - 1) * (K - 2)))
+        assert float(law.density.subs(rs.x, k).doit()) == close(masses[k], rel=1e-12)
+        assert float(law.survival.subs(rs.x, k).doit()) == close(masses[k + 1 :].sum(), rel=1e-12)
+    assert FLOATS.padded(form_of(law).table(FLOATS).masses, 100) == close(masses[:100], rel=1e-11)
+    assert float(law.transform.subs(rs.s, 0.5)) == close(masses @ 0.5**K)
+    assert float(law.moment(3)) == close(masses @ K**3)
+    assert float(law.factorial_moment(3)) == close(masses @ (K * (K - 1) * (K - 2)))
 
 
 @EACH
 def test_equilibrium_laws_follow_lemmas_2_to_4(law, masses):
     mu, n = [float(law.factorial_moment(k)) for k in range(5)], 2
     second, beyond = law.equilibrium(n), np.maximum(K - 2, 0)
-    assert float(second.survival.subs(rs.x, 1).doit()) == pytest.approx(masses @ (beyond * (beyond - 1)) / mu[n])
+    assert float(second.survival.subs(rs.x, 1).doit()) == close(masses @ (beyond * (beyond - 1)) / mu[n])
     at_half = 2 / mu[2] * (mu[1] / 0.5 - (1 - masses @ 0.5**K) / 0.25)
-    assert float(second.transform.subs(rs.s, 0.5)) == pytest.approx(at_half)
-    assert float(second.factorial_moment(2)) == pytest.approx(mu[4] / mu[2] / math.comb(4, 2))
+    assert float(second.transform.subs(rs.s, 0.5)) == close(at_half)
+    assert float(second.factorial_moment(2)) == close(mu[4] / mu[2] / math.comb(4, 2))
 
 
 @EACH
@@ -70,14 +71,14 @@ def test_laws_rebuild_themselves(law, masses):
 def test_a_large_poisson_mean_does_not_underflow():
     table = form_of(rs.Compound(rs.Poisson(6000), rs.Finite([0.5, 0.5]))).table(FLOATS)
     places = np.array([1500, 3000, 4500])
-    assert table.masses[places] == pytest.approx(stats.poisson(3000).pmf(places), rel=1e-10, abs=0)
+    assert table.masses[places] == close(stats.poisson(3000).pmf(places), rel=1e-10)
 
 
 def test_thirds_are_rescaled_and_symbols_need_not_look_like_a_law():
     assert rs.Finite([1 / 3] * 3) == rs.Finite(dict.fromkeys(range(3), Fraction(1, 3)))
     p, q = sp.symbols("p q")
     psi = rs.DiscreteTime(rs.Finite([p, 0, q])).ruin_probability()
-    assert psi(2, p=0.75, q=0.25) == pytest.approx(1 / 9)
+    assert psi(2, p=0.75, q=0.25) == close(1 / 9)
     with pytest.raises(rs.ParameterError, match="sum to 1"):
         psi(2, p=0.75, q=0.5)
 

@@ -6,18 +6,19 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from ruinsym.algebra.balls import accurate, to_float, to_mpmath
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.base import form_of
+from support.closeness import close
 
 a, c = sp.symbols("a c", positive=True)
 FAMILIES = {
@@ -120,8 +121,9 @@ def test_symbols_agree_with_numbers(family):
     for name in ("density", "survival", "mean"):
         for x in (4, 6):
             found, want = (getattr(law, name).subs(values).subs(rs.x, x) for law in (general, special))
-            assert float(found) == pytest.approx(float(want), rel=1e-13)
-    assert float((general.survival.diff(rs.x) + general.density).subs(values).subs(rs.x, 4.5)) == pytest.approx(0)
+            assert float(found) == close(float(want), rel=1e-13)
+    slope, density = (part.subs(values).subs(rs.x, 4.5) for part in (general.survival.diff(rs.x), general.density))
+    assert float(-slope) == close(float(density), rel=1e-12)
     node = form_of(general).transform(XI)
     assert substitute(differentiate(node, XI), {XI: ONE}).free == node.free - {XI}
     assert form_of(general).transform(ZERO) is ONE

@@ -5,15 +5,16 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
-from continuous_laws import Reference, check_law, check_value_semantics
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import ruinsym as rs
+from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
 from ruinsym.laws.base import form_of
+from support.closeness import close
 
 a, c, z = sp.symbols("a c z", positive=True)
 rates = st.integers(3, 40).map(lambda n: n / 10)
@@ -83,15 +84,15 @@ def test_symbols():
 def test_a_tilt_next_to_the_abscissa():
     law = rs.ExponentialMixture([2, -1], [1, 2])
     draws = form_of(law).tilted_sample(np.random.default_rng(0), 40_000, 0.999)
-    assert draws.mean() == pytest.approx(1 / 0.001 + 1 / 1.001, rel=0.025)
+    assert draws.mean() == close(1 / 0.001 + 1 / 1.001, rel=0.025)
 
 
 def test_high_orders():
     assert rs.Erlang(200, 200).moment(2) == sp.Rational(201, 200)
     betas = np.arange(1, 61)
     law = rs.ExponentialMixture([1 / 60] * 60, betas)
-    assert to_float(form_of(law).survival(number(1, 10))) == pytest.approx(np.exp(-betas / 10).mean(), rel=1e-14)
-    assert float(law.equilibrium().mean) == pytest.approx((1 / betas**2).sum() / (1 / betas).sum(), rel=1e-14)
+    assert to_float(form_of(law).survival(number(1, 10))) == close(np.exp(-betas / 10).mean(), rel=1e-14)
+    assert float(law.equilibrium().mean) == close((1 / betas**2).sum() / (1 / betas).sum(), rel=1e-14)
     chain = rs.PhaseType(np.eye(40)[0], np.diag(betas[:39], 1) - np.diag(betas[:40]))
     assert chain.mean == sp.harmonic(40)
 

@@ -11,6 +11,7 @@ from scipy.stats import norm
 import ruinsym as rs
 from ruinsym.laws.record import replaced
 from ruinsym.theory import solvency
+from support.closeness import close
 
 alpha, beta, lam, c = sp.symbols("alpha beta lambda c", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(1), premium=1.25)
@@ -30,8 +31,8 @@ MODELS = {
     [(MIXTURE, 30.483763387835792, 1.8022466780525474), (RENEWAL, 12.521610056830254, 1.1634342146687381)],
 )
 def test_values_computed_at_fifty_digits(model, capital, premium):
-    assert model.required_capital(0.005) == pytest.approx(capital, rel=1e-12)
-    assert model.required_premium(0.005, u=15) == pytest.approx(premium, rel=1e-12)
+    assert model.required_capital(0.005) == close(capital, rel=1e-12)
+    assert model.required_premium(0.005, u=15) == close(premium, rel=1e-12)
 
 
 @given(st.floats(-280, -0.01), st.floats(-6, 1), st.floats(-9, 9))
@@ -39,22 +40,22 @@ def test_the_capital_for_exponential_claims(log_target, log_loading, log_rate):
     target, loading, rate = 10**log_target, 10**log_loading, 10**log_rate
     wanted = max(-np.log(target * (1 + loading)), 0) * (1 + loading) / (loading * rate)
     found = rs.CramerLundberg(rs.Exponential(rate), loading=loading).required_capital(target)
-    assert found == pytest.approx(wanted, rel=1e-10, abs=0)
+    assert found == close(wanted, rel=1e-10)
 
 
 @pytest.mark.parametrize("count", [2, 30])
 def test_the_premium_for_exponential_claims_is_a_lambert_function(count):
     targets, u = np.geomspace(1e-12, 0.9, count), np.array([[0.5], [10]])
     wanted = u / lambertw(targets * u * np.exp(u)).real
-    assert EXPONENTIAL.required_premium(targets, u) == pytest.approx(wanted, rel=1e-12)
+    assert EXPONENTIAL.required_premium(targets, u) == close(wanted, rel=1e-12)
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_capital_and_premium_meet_the_target_and_undo_each_other(name):
     model = MODELS[name]
     capital = model.required_capital(0.01)
-    assert model.ruin_probability()(capital) == pytest.approx(0.01, rel=1e-8)
-    assert model.required_premium(0.01, capital) == pytest.approx(float(model.premium), rel=1e-7)
+    assert model.ruin_probability()(capital) == close(0.01, rel=1e-8)
+    assert model.required_premium(0.01, capital) == close(float(model.premium), rel=1e-7)
 
 
 def test_shapes_zeros_and_nan():
@@ -70,7 +71,7 @@ def test_the_capital_as_a_formula():
     ((positive, _), (zero, _)) = capital.expr.args
     assert sp.simplify(positive - sp.log(lam / (c * beta * alpha)) / (beta - lam / c)) == 0 == zero
     values = pickle.loads(pickle.dumps(capital))(alpha=[0.9, 0.01], beta=1, lambda_=1, c=1.25)
-    assert values == pytest.approx(EXPONENTIAL.required_capital([0.9, 0.01]))
+    assert values == close(EXPONENTIAL.required_capital([0.9, 0.01]))
     with pytest.raises(rs.DoesNotExistError, match="ruin is certain"):
         capital(alpha=0.01, beta=1, lambda_=1, c=0.5)
     with pytest.raises(rs.ParameterError, match="probability must lie"):
@@ -79,7 +80,7 @@ def test_the_capital_as_a_formula():
 
 def test_the_formula_goes_through_a_root():
     symbolic, numeric = (rs.SparreAndersen(rs.Exponential(1), rs.Erlang(3, 3), premium=rate) for rate in (c, 1.2))
-    assert symbolic.required_capital(0.01)(c=1.2) == pytest.approx(numeric.required_capital(0.01))
+    assert symbolic.required_capital(0.01)(c=1.2) == close(numeric.required_capital(0.01))
 
 
 def test_the_models_own_premium_may_be_a_symbol():
@@ -94,18 +95,18 @@ def test_the_wiener_surplus():
         )
 
     model = rs.Brownian(1, 2)
-    assert (model.required_capital(np.exp(-3)), model.required_premium(np.exp(-3), 2)) == pytest.approx((6, 3))
-    assert ruin(rs.Brownian(-1, 2).required_capital(0.01, horizon=5), -1, 5) == pytest.approx(0.01)
+    assert (model.required_capital(np.exp(-3)), model.required_premium(np.exp(-3), 2)) == close((6, 3))
+    assert ruin(rs.Brownian(-1, 2).required_capital(0.01, horizon=5), -1, 5) == close(0.01)
     drifts = model.required_premium([0.01, 0.5], 10, horizon=5)
-    assert ruin(10, drifts, 5) == pytest.approx([0.01, 0.5])
+    assert ruin(10, drifts, 5) == close([0.01, 0.5])
     assert drifts[1] < 0
 
 
 @pytest.mark.parametrize("model", [MIXTURE, RENEWAL, replaced(MIXTURE, premium=0.5)])
 def test_finite_horizons(model):
     capitals = model.required_capital(0.01, [5, 50])
-    assert model.finite_time_ruin_probability()(capitals, [5, 50]) == pytest.approx(0.01, rel=1e-7)
-    assert model.required_premium(0.01, capitals[1], 50) == pytest.approx(float(model.premium), rel=1e-6)
+    assert model.finite_time_ruin_probability()(capitals, [5, 50]) == close(0.01, rel=1e-7)
+    assert model.required_premium(0.01, capitals[1], 50) == close(float(model.premium), rel=1e-6)
 
 
 def test_finite_and_infinite_horizons_in_one_call():

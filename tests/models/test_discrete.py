@@ -7,10 +7,11 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from brute_force import first_step_solution
 from scipy import stats
 
 import ruinsym as rs
+from brute_force import first_step_solution
+from support.closeness import close
 
 TABLE = rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04]))
 POISSON = rs.DiscreteTime(rs.Poisson(0.7))
@@ -36,16 +37,16 @@ def test_the_far_tail_keeps_its_relative_accuracy_and_an_honest_error():
 def test_a_million_levels():
     model = rs.DiscreteTime(rs.Poisson(0.9999))
     values = model.ruin_probability()(np.arange(10**6 + 1))
-    assert values[-1] == pytest.approx(float(model.asymptotic().evalf(10**6)), rel=1e-11, abs=0)
+    assert values[-1] == close(float(model.asymptotic().evalf(10**6)), rel=1e-11)
     assert np.all(np.diff(values) < 0)
 
 
 def test_moments_given_ruin_outlast_the_underflow_of_its_probability():
     root = float(POISSON.adjustment_coefficient())
     slope = np.diff(POISSON.moment(time=1, conditional=True)([5000, 5001]))[0]
-    assert slope == pytest.approx(1 / (0.7 * root - 1), rel=1e-8)
+    assert slope == close(1 / (0.7 * root - 1), rel=1e-8)
     deficit = POISSON.moment(deficit=1, conditional=True)
-    assert deficit([5000, np.inf]) == pytest.approx([deficit(60)] * 2, rel=1e-11)
+    assert deficit([5000, np.inf]) == close([deficit(60)] * 2, rel=1e-11)
 
 
 @pytest.mark.parametrize("premium", [2010, 3000])
@@ -54,7 +55,7 @@ def test_a_poisson_mean_in_the_thousands(premium):
     for u in (0, 40):
         claims = np.arange(u + premium)
         first_step = masses.pmf(claims) @ psi(u + premium - claims) + masses.sf(u + premium - 1)
-        assert psi(u) == pytest.approx(first_step, rel=1e-9, abs=0)
+        assert psi(u) == close(first_step, rel=1e-9)
         assert 0 < psi.error(u) < 1e-10 * psi(u)
 
 
@@ -63,10 +64,10 @@ def test_a_table_of_a_thousand_masses():
     weights[0] = 10**6 - weights[1:].sum()
     model = rs.DiscreteTime(rs.Finite(weights / 10**6))
     wanted = first_step_solution(weights / 10**6, 1, True, lambda x, y: y, 0.9)[:50]
-    assert model.gerber_shiu(rs.y, 0.9)(np.arange(50)) == pytest.approx(wanted, rel=1e-11)
+    assert model.gerber_shiu(rs.y, 0.9)(np.arange(50)) == close(wanted, rel=1e-11)
     exact = model.ruin_probability().subs(u=7).expr
     assert exact.is_Rational
-    assert float(exact) == pytest.approx(model.ruin_probability()(7), rel=1e-12)
+    assert float(exact) == close(model.ruin_probability()(7), rel=1e-12)
 
 
 @pytest.mark.parametrize("at_zero", [True, False])
@@ -80,7 +81,7 @@ def test_rational_cases_give_fractions(at_zero):
         assert phi[u] == np.dot(masses, after)
     for formula in (model.moment(time=2, conditional=True), model.covariance("time", "deficit")):
         assert formula.subs(u=7).expr.is_Rational
-        assert float(formula.subs(u=7).expr) == pytest.approx(formula(7), rel=1e-12)
+        assert float(formula.subs(u=7).expr) == close(formula(7), rel=1e-12)
     assert not model.gerber_shiu(discount=0.9).subs(u=7).expr.is_Rational
 
 
@@ -90,14 +91,14 @@ def test_a_rational_law_with_too_many_roots_still_gives_fractions(at_zero):
     assert not psi.is_closed_form
     for u in (0, 7):
         assert psi.subs(u=u).expr.is_Rational
-        assert float(psi.subs(u=u).expr) == pytest.approx(psi(u), rel=1e-12)
+        assert float(psi.subs(u=u).expr) == close(psi(u), rel=1e-12)
 
 
 def test_claims_that_are_never_zero():
     model = rs.DiscreteTime(rs.Compound(rs.Finite({1: 1}), rs.Finite({1: 0.5, 2: 0.5})))
     assert model.ruin_probability()(5) == 1
-    assert model.gerber_shiu(discount=0.5)([0, 1, 3]) == pytest.approx([0.5, 1 / 3, 1 / 27])
-    assert model.moment(time=1)([0, 3]) == pytest.approx([1, 6])
+    assert model.gerber_shiu(discount=0.5)([0, 1, 3]) == close([0.5, 1 / 3, 1 / 27])
+    assert model.moment(time=1)([0, 3]) == close([1, 6])
     still = rs.DiscreteTime(rs.Finite({1: 1}))
     assert still.ruin_probability()([0, 1]).tolist() == still.surplus_density()([0, 1], 0).tolist() == [1, 0]
 
@@ -106,18 +107,18 @@ def test_the_asymptotic_form_under_a_period():
     for law in (rs.Finite({0: 0.7, 4: 0.2, 6: 0.1}), rs.Compound(rs.Poisson(0.7), rs.Finite({2: 1}))):
         model = rs.DiscreteTime(law, premium=2)
         wanted = model.gerber_shiu(rs.y + 1)([80, 81])
-        assert model.asymptotic(rs.y + 1)([80, 81]) == pytest.approx(wanted, rel=1e-10, abs=0)
+        assert model.asymptotic(rs.y + 1)([80, 81]) == close(wanted, rel=1e-10)
 
 
 def test_a_penalty_that_decays_more_slowly_than_the_probability_of_ruin():
     model, u = rs.DiscreteTime(rs.Geometric(0.3)), [0, 5, 60]
     closed, numerical = model.gerber_shiu(2**rs.x), model.gerber_shiu(lambda x, y: 2.0**x)
-    assert numerical(u) == pytest.approx(closed(u), rel=1e-9, abs=0)
-    assert model.asymptotic(2**rs.x)(90) == pytest.approx(closed(90), rel=1e-9, abs=0)
+    assert numerical(u) == close(closed(u), rel=1e-9)
+    assert model.asymptotic(2**rs.x)(90) == close(closed(90), rel=1e-9)
 
 
 def test_the_adjustment_coefficient_at_the_edge_of_convergence():
-    assert float(rs.DiscreteTime(rs.NegativeBinomial(0.02, 0.01)).adjustment_coefficient()) == pytest.approx(100)
+    assert float(rs.DiscreteTime(rs.NegativeBinomial(0.02, 0.01)).adjustment_coefficient()) == close(100)
     with pytest.raises(rs.DoesNotExistError, match="too heavy"):
         rs.DiscreteTime(rs.FromPGF(sp.exp((1 - sp.sqrt(2 - rs.s)) / 2), rs.s)).adjustment_coefficient()
 
@@ -139,10 +140,11 @@ def test_negative_and_complex_roots(masses, premium):
 
     psi, deficit = solution(lambda x, y: 1), solution(lambda x, y: y)
     wanted = solution(lambda x, y: y, 1) / psi - solution(lambda x, y: 1, 1) * deficit / psi**2
-    assert model.gerber_shiu(rs.y)(u) == pytest.approx(deficit, rel=1e-9)
+    assert model.gerber_shiu(rs.y)(u) == close(deficit, rel=1e-9)
     covariance = model.covariance("time", "deficit")
-    assert covariance(u) == pytest.approx(wanted, rel=1e-8)
-    assert complex(covariance.expr.subs(rs.u, 3)) == pytest.approx(wanted[3], rel=1e-8)
+    assert covariance(u) == close(wanted, rel=1e-8)
+    rounding = 0 if wanted[3] else 1e-100  # SymPy cannot tell that the roots cancel exactly
+    assert complex(covariance.expr.subs(rs.u, 3)) == close(wanted[3], rel=1e-8, abs=rounding)
 
 
 def test_a_surplus_that_cannot_fall():
@@ -153,13 +155,13 @@ def test_a_surplus_that_cannot_fall():
 
 def test_the_horizon_tends_to_infinity():
     by_time = POISSON.finite_time_ruin_probability()
-    assert by_time(5, [0, 2000, np.inf]) == pytest.approx([0, *[POISSON.ruin_probability()(5)] * 2], rel=1e-12)
+    assert by_time(5, [0, 2000, np.inf]) == close([0, *[POISSON.ruin_probability()(5)] * 2], rel=1e-12)
     assert by_time.evalf(0, 1, digits=30) == (1 - sp.exp(-sp.Rational(7, 10))).evalf(30)
 
 
 def test_the_transform_has_many_digits():
     transform = POISSON.gerber_shiu_transform(lambda x, y: 1.0, 0.9), POISSON.gerber_shiu_transform(discount=0.9)
-    assert transform[0]([0, 0.5, 1]) == pytest.approx(transform[1]([0, 0.5, 1]), rel=1e-12)
+    assert transform[0]([0, 0.5, 1]) == close(transform[1]([0, 0.5, 1]), rel=1e-12)
     at_zero = POISSON.gerber_shiu_transform(rs.y).evalf(0, digits=30)
     assert at_zero == sp.Rational(49, 200).evalf(30)
 
@@ -168,7 +170,7 @@ def test_models_and_formulas_pickle():
     assert pickle.loads(pickle.dumps(POISSON)) == eval(repr(POISSON), vars(rs)) == POISSON
     psi = POISSON.ruin_probability()
     assert pickle.loads(pickle.dumps(psi.lambdify()))(3) == psi(3)
-    assert psi(1) == pytest.approx(1 - 0.3 * math.exp(0.7))
+    assert psi(1) == close(1 - 0.3 * math.exp(0.7))
 
 
 @pytest.mark.parametrize(
@@ -210,7 +212,7 @@ def test_habits_from_continuous_time_are_pointed_the_right_way():
 def test_a_value_that_alternates_has_no_limit(claims):
     model = rs.DiscreteTime(claims, 2)
     deficit = model.moment(deficit=1)
-    assert deficit(101) - deficit(100) == pytest.approx(1)
+    assert deficit(101) - deficit(100) == close(1)
     with pytest.raises(rs.DoesNotExistError, match="remainder of u"):
         deficit.subs(u=sp.oo)
     assert model.ruin_probability()(np.inf) == 1
@@ -219,4 +221,4 @@ def test_a_value_that_alternates_has_no_limit(claims):
 
 def test_a_moment_of_the_time_ends_at_zero_without_an_adjustment_coefficient():
     moment = rs.DiscreteTime(rs.Finite([0.9] + [0.1 / 60] * 60), 60).moment(time=1)
-    assert moment([0, 1, np.inf]) == pytest.approx([1 / 600, 0, 0])
+    assert moment([0, 1, np.inf]) == close([1 / 600, 0, 0])

@@ -6,6 +6,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.theory.bootstrap import resampled_ruin
+from support.closeness import close
 
 SAMPLE = np.random.default_rng(1).lognormal(0, 1, 200)
 OBSERVED = rs.CramerLundberg(rs.Empirical(SAMPLE), loading=0.25)
@@ -29,7 +30,7 @@ def test_a_member_of_the_family_is_recovered(law, family):
 )
 def test_the_mean_is_kept(data, family):
     mean = float(data.mean) if isinstance(data, rs.Law) else np.mean(data)
-    assert float(rs.fit_mixture(data, family, terms=3).mean) == pytest.approx(mean, rel=1e-14)
+    assert float(rs.fit_mixture(data, family, terms=3).mean) == close(mean, rel=1e-14)
 
 
 def test_a_fit_is_seeded():
@@ -42,8 +43,8 @@ def test_the_report_gives_the_largest_gap():
     assert (fit.model.waits, fit.model.premium, fit.model.first_wait) == (model.waits, 2, "stationary")
     exact = model.ruin_probability()(points)
     gaps = np.abs(fit.model.ruin_probability()(points) - exact)
-    assert (fit.distance, fit.at) == pytest.approx((gaps.max(), points[gaps.argmax()]), rel=0.05)
-    assert fit.relative_distance == pytest.approx((gaps / exact)[points <= fit.up_to].max(), rel=0.01)
+    assert (fit.distance, fit.at) == close((gaps.max(), points[gaps.argmax()]), rel=0.05)
+    assert fit.relative_distance == close((gaps / exact)[points <= fit.up_to].max(), rel=0.01)
     assert "off by at most" in repr(fit)
 
 
@@ -70,13 +71,13 @@ def test_the_lattice_agrees_with_the_solver_on_resamples():
         return rs.CramerLundberg(rs.Empirical(sample), premium=2.5).ruin_probability()(points)
 
     rows = resampled_ruin(SAMPLE, lambda mean: mean / 2.5, points, solved(SAMPLE), draws)
-    assert rows == pytest.approx(np.array([solved(SAMPLE[draw]) for draw in draws]), rel=3e-3, abs=1e-11)
+    assert rows == close(np.array([solved(SAMPLE[draw]) for draw in draws]), rel=3e-3, abs=1e-11)
 
 
 def test_at_zero_surplus_it_is_the_interval_of_the_mean():
     _, lower, upper = rs.CramerLundberg(rs.Empirical(SAMPLE), premium=4).bootstrap_interval(0, level=0.9)
-    assert upper - lower == pytest.approx(2 * 1.645 * SAMPLE.std() / 200**0.5 / 4, rel=0.1)
-    assert OBSERVED.bootstrap_interval(0, resamples=50) == pytest.approx((0.8, 0.8, 0.8))
+    assert upper - lower == close(2 * 1.645 * SAMPLE.std() / 200**0.5 / 4, rel=0.1)
+    assert OBSERVED.bootstrap_interval(0, resamples=50) == close((0.8, 0.8, 0.8))
 
 
 def test_the_interval_is_seeded_and_has_the_shape_of_u():
@@ -96,7 +97,7 @@ def test_a_resample_without_loading_is_ruined_for_certain():
 
 def test_a_resample_of_zeros_is_never_ruined():
     estimate, lower, upper = rs.CramerLundberg(rs.Empirical([0, 0, 2]), loading=0.2).bootstrap_interval(3, resamples=99)
-    assert (lower, upper) == pytest.approx((0, estimate), rel=1e-3)
+    assert (lower, upper) == close((0, estimate), rel=1e-3)
 
 
 def test_observed_waits_are_resampled():

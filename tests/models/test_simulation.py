@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinsym as rs
+from support.closeness import close
 
 LEVEL = 0.9999
 CLASSICAL = rs.CramerLundberg(rs.Exponential(1), premium=2)  # ψ(u) = e^{−u/2}/2
@@ -34,14 +35,14 @@ def test_paths_are_consistent(u, horizon, volatility, tilt, seed):
     assert np.array_equal(run.claim_type == 0, run.deficit > 0)
     estimate = run.ruin_probability()
     assert 0 <= estimate.low <= estimate.value <= estimate.high <= 1 and estimate.low < estimate.high
-    assert estimate.value == pytest.approx(min(run.weight.mean(), 1), rel=1e-9)
+    assert estimate.value == close(min(run.weight.mean(), 1), rel=1e-9)
 
 
 @pytest.mark.parametrize("u", [0, 54, 900])
 def test_tilting_keeps_the_relative_error_however_small_the_probability(u):
     run = CLASSICAL.simulate(u, paths=2000, seed=1)
     estimate = run.ruin_probability(level=LEVEL)
-    assert run.tilt == pytest.approx(0.5, rel=1e-13)
+    assert run.tilt == close(0.5, rel=1e-13)
     assert math.exp(-u / 2) / 2 in estimate and estimate.high < 1.15 * estimate.low
 
 
@@ -71,9 +72,9 @@ def test_creeping_times_have_the_law_of_a_first_passage(model):
 
 def test_a_surplus_of_exactly_zero_and_a_claim_exactly_at_the_horizon():
     model = rs.SparreAndersen(rs.Constant(0.2), rs.Constant(0.1), premium=1)
-    assert model.simulate(0.3, paths=2).time == pytest.approx([0.4, 0.4])
+    assert model.simulate(0.3, paths=2).time == close([0.4, 0.4])
     assert model.simulate(0.2, 0.3, paths=2).ruined.all()
-    assert model.sample_paths(0.2, 0.3, paths=1).ruin_time == pytest.approx([0.3])
+    assert model.sample_paths(0.2, 0.3, paths=1).ruin_time == close([0.3])
 
 
 @pytest.mark.parametrize(("at_zero", "time", "surplus", "deficit"), [(True, 2, 2, 0), (False, 3, 0, 2)])
@@ -95,10 +96,10 @@ def test_intervals_cover_as_often_as_they_say(horizon):
 def test_intervals_without_a_ruined_path():
     run = CLASSICAL.simulate(60, 1, paths=1000, seed=1)
     exact = stats.binomtest(0, 1000).proportion_ci().high
-    assert (run.ruin_probability().low, run.ruin_probability().high) == (0, pytest.approx(exact, rel=0.01))
-    assert run.gerber_shiu(sp.Min(rs.y, 3)).high == pytest.approx(3 * exact, rel=0.01)
+    assert (run.ruin_probability().low, run.ruin_probability().high) == (0, close(exact, rel=0.01))
+    assert run.gerber_shiu(sp.Min(rs.y, 3)).high == close(3 * exact, rel=0.01)
     assert (run.gerber_shiu(rs.y).low, run.gerber_shiu(rs.y).high) == (0, math.inf)
-    assert run.gerber_shiu(-2).low == pytest.approx(-2 * exact, rel=0.01)
+    assert run.gerber_shiu(-2).low == close(-2 * exact, rel=0.01)
     with pytest.raises(rs.ParameterError, match="ruined paths"):
         run.moment(time=1, conditional=True)
 
@@ -122,8 +123,8 @@ def test_a_random_end_serves_a_discount_without_a_tilt():
 def test_a_python_function_is_a_penalty():
     run = CLASSICAL.simulate(1, 10, paths=500, seed=1)
     wanted = run.gerber_shiu(sp.Piecewise((rs.x, rs.y > 1), (0, True))).value
-    assert run.gerber_shiu(lambda x, y: x * (y > 1)).value == pytest.approx(wanted)
-    assert run.gerber_shiu(lambda x, y: x if y > 1 else 0).value == pytest.approx(wanted)
+    assert run.gerber_shiu(lambda x, y: x * (y > 1)).value == close(wanted)
+    assert run.gerber_shiu(lambda x, y: x if y > 1 else 0).value == close(wanted)
 
 
 def test_an_infinite_mean_is_warned_of():

@@ -12,6 +12,7 @@ from ruinsym.numerics.approximation import approximate
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panel_transform import Line, transform, transform_on_line
 from ruinsym.numerics.translation import DivergenceError, translate
+from support.closeness import close
 
 POINTS = np.array([0, 1e-9, 0.3, 2j, 1 + 30j, 1e-3 - 5j, 1e4 + 1e5j])
 
@@ -93,10 +94,10 @@ def test_very_many_atoms_are_smeared_within_the_stated_error():
 
 def test_laws_built_from_others():
     exponential = gamma(1)
-    assert exponential.capped(2).mean == pytest.approx(1 - math.exp(-2), rel=1e-13)
-    assert exponential.scaled(3).mean == pytest.approx(3, rel=1e-13)
-    assert lomax(3).residual(4).mean == pytest.approx(2.5, rel=1e-13)
-    assert lomax(3).equilibrium().mean == pytest.approx(1, rel=1e-13)
-    assert Measure.mixed([0.25, 0.75], [exponential.capped(2), lomax(3)]).mean == pytest.approx(
+    assert exponential.capped(2).mean == close(1 - math.exp(-2), rel=1e-13)
+    assert exponential.scaled(3).mean == close(3, rel=1e-13)
+    assert lomax(3).residual(4).mean == close(2.5, rel=1e-13)
+    assert lomax(3).equilibrium().mean == close(1, rel=1e-13)
+    assert Measure.mixed([0.25, 0.75], [exponential.capped(2), lomax(3)]).mean == close(
         0.25 * (1 - math.exp(-2)) + 0.375, rel=1e-13
     )

@@ -1,7 +1,7 @@
 import numpy as np
-import pytest
 
 from ruinsym.numerics.pole_roots import Equations
+from support.closeness import close
 
 
 def constant_sides(poles, heights):
@@ -17,7 +17,7 @@ def constant_sides(poles, heights):
 def test_a_cluster_keeps_its_offsets_below_the_spacing_of_floats():
     heights = np.array([0.5, 1e-10j, -1e-200])
     found = constant_sides(np.full(10, -3.0), heights).roots()
-    assert (-found.offsets / 3) ** 10 == pytest.approx(np.repeat(heights[:, None], 10, axis=1), rel=1e-12, abs=0)
+    assert (-found.offsets / 3) ** 10 == close(np.repeat(heights[:, None], 10, axis=1), rel=1e-12)
     assert np.isfinite(found.errors).all()
 
 

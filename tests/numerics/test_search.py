@@ -1,9 +1,9 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ruinsym.numerics.search import least_near, least_reaching, least_whole_reaching
+from support.closeness import close
 
 
 @given(st.floats(-9, 100), st.floats(0.5, 3))
@@ -11,12 +11,12 @@ def test_a_level_is_found_at_any_scale(log_place, power):
     def falling(x, _):
         return np.exp(-(np.minimum(x / 10**log_place, 1e3) ** power))
 
-    assert least_reaching(falling, np.exp([-1.0]), 1.0) == pytest.approx([10**log_place], rel=1e-12, abs=0)
+    assert least_reaching(falling, np.exp([-1.0]), 1.0) == close([10**log_place], rel=1e-12)
 
 
 def test_levels_that_are_always_or_never_reached():
     found = least_reaching(lambda x, _: 0.25 + 0.25 / (1 + x), np.array([0.6, 0.375, 0.2]), 3.0)
-    assert found == pytest.approx([0, 1, np.inf])
+    assert found == close([0, 1, np.inf])
 
 
 @given(st.lists(st.integers(0, 10**12), min_size=1, max_size=5))
@@ -35,4 +35,4 @@ def test_the_deeper_of_two_dips_wins_although_the_grid_prefers_the_other():
         return min((x - 1) ** 2, 4 * (x - 4.5) ** 2 - 0.5)
 
     grid = [0.0, 1, 2, 3, 4, 6]
-    assert least_near(function, grid, [function(x) for x in grid]) == pytest.approx((4.5, -0.5))
+    assert least_near(function, grid, [function(x) for x in grid]) == close((4.5, -0.5))

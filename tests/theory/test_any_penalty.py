@@ -9,6 +9,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import x, y
+from support.closeness import close
 
 MODEL = rs.CramerLundberg(rs.Exponential(1), premium=1.25)
 ATOMS = rs.CramerLundberg(rs.Empirical([1, 2, 2, 5]), premium=4)
@@ -16,7 +17,7 @@ ATOMS = rs.CramerLundberg(rs.Empirical([1, 2, 2, 5]), premium=4)
 
 def test_a_reference_value():
     phi = rs.CramerLundberg(rs.Exponential(1), premium=1.2).gerber_shiu(sp.log(1 + x * y), delta=0.05)
-    assert phi([0, 3]) == pytest.approx([0.3382743278697209, 0.27768017216857569], rel=1e-11)  # quadrature at 50 digits
+    assert phi([0, 3]) == close([0.3382743278697209, 0.27768017216857569], rel=1e-11)  # quadrature at 50 digits
 
 
 @pytest.mark.parametrize(
@@ -46,17 +47,17 @@ def test_the_deficit_after_exponential_claims_is_exponential(penalty, mean):
     ],
 )
 def test_python_functions_vectorized_or_not(function, expression):
-    assert ATOMS.gerber_shiu(function)(0) == pytest.approx(ATOMS.gerber_shiu(expression)(0), rel=1e-9)
+    assert ATOMS.gerber_shiu(function)(0) == close(ATOMS.gerber_shiu(expression)(0), rel=1e-9)
 
 
 def test_steps():
     # From u = 0 the deficit has the density P(X > y)/c.
-    assert ATOMS.gerber_shiu(sp.floor(y))(0) == pytest.approx((0.75 + (2 + 3 + 4) / 4) / 4, rel=1e-10)
+    assert ATOMS.gerber_shiu(sp.floor(y))(0) == close((0.75 + (2 + 3 + 4) / 4) / 4, rel=1e-10)
 
 
 def test_parameters_in_a_function_that_graphs_lack_and_pickling():
     a = sp.Symbol("a", positive=True)
-    assert ATOMS.gerber_shiu(sp.atan(a * y))(0, a=1) == pytest.approx(ATOMS.gerber_shiu(lambda x, y: np.arctan(y))(0))
+    assert ATOMS.gerber_shiu(sp.atan(a * y))(0, a=1) == close(ATOMS.gerber_shiu(lambda x, y: np.arctan(y))(0))
     phi = ATOMS.gerber_shiu(np.hypot)
     assert pickle.loads(pickle.dumps(phi))(0) == phi(0)
 

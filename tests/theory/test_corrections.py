@@ -7,6 +7,8 @@ differential equations for the barriers, and by quadrature.
 import numpy as np
 import pytest
 import sympy as sp
+
+import ruinsym as rs
 from paper_tools import (
     CLAIMS,
     CLASSICAL,
@@ -18,16 +20,15 @@ from paper_tools import (
     density_of,
     integral,
 )
-
-import ruinsym as rs
 from ruinsym import x, xi, y
+from support.closeness import close
 
 POOLED = rs.CramerLundberg.pooled([(0.52, rs.Exponential(1)), (0.78, rs.Exponential(3))], premium=1.5)
 AZCUE_MULER = rs.CramerLundberg(rs.Erlang(2, 1), rate=10, premium=21.4)
 
 
 def near(value):
-    return pytest.approx(value, rel=6e-6)
+    return close(value, rel=6e-6)
 
 
 def unit_model(premium):
@@ -44,7 +45,7 @@ def recovery_h():
 
 def shifted_barrier():
     below = CLASSICAL.exit_below(0.1)
-    assert below(2, 5) == pytest.approx(below(2, 3) + CLASSICAL.exit_above(0.1)(2, 3) * below(3, 5))
+    assert below(2, 5) == close(below(2, 3) + CLASSICAL.exit_above(0.1)(2, 3) * below(3, 5))
     return below(2, 5)
 
 
@@ -91,19 +92,19 @@ def test_the_faulty_identity_for_a_finite_lower_barrier_gives_another_number():
 
 def test_a_stationary_point_need_not_be_the_best_barrier():
     value = AZCUE_MULER.dividends(0.1)
-    assert value(0, [0, 1.76628, 10.3423]) == pytest.approx([2.1188, 1.6966, 1.8832], abs=5e-5)
-    assert value.diff("b")(0, [1.76628, 10.3423]) == pytest.approx([0, 0], abs=1e-5)
+    assert value(0, [0, 1.76628, 10.3423]) == close([2.1188, 1.6966, 1.8832], abs=5e-5)
+    assert value.diff("b")(0, [1.76628, 10.3423]) == close([0, 0], abs=1e-5)
     assert float(AZCUE_MULER.optimal_barrier(0.1)) == 0
 
 
 def test_the_best_barrier_can_depend_on_the_surplus():
     assert [float(AZCUE_MULER.optimal_barrier(0.1, u=start)) for start in (3.132, 3.134)] == [0, near(10.3423)]
-    assert AZCUE_MULER.dividends(0.1)(5, [10.3423, 0]) == pytest.approx([7.2451, 7.1188], abs=5e-5)
+    assert AZCUE_MULER.dividends(0.1)(5, [10.3423, 0]) == close([7.2451, 7.1188], abs=5e-5)
 
 
 def test_the_best_barrier_can_be_zero_or_missing():
     assert float(unit_model(1.2).optimal_barrier(0.2)) == 0
-    assert unit_model(1.2).dividends()(0, [1, 5, 10]) == pytest.approx([1.2 * np.exp(b / 6) for b in (1, 5, 10)])
+    assert unit_model(1.2).dividends()(0, [1, 5, 10]) == close([1.2 * np.exp(b / 6) for b in (1, 5, 10)])
     with pytest.raises(rs.DoesNotExistError, match="without end"):
         unit_model(1.2).optimal_barrier(0)
 
@@ -117,8 +118,8 @@ def test_no_discount_under_positive_loading():
 def test_no_discount_at_zero_loading():
     model = unit_model(1)
     assert (model.ruin_probability().expr, model.scale_function().expr) == (1, rs.u + 1)
-    assert (model.exit_above()(2, 3), model.dividends()(2, 3)) == pytest.approx((0.75, 3))
-    assert model.joint_density()(2, [0.5, 3], 1) == pytest.approx([0.5 * np.exp(-1.5), 3 * np.exp(-4)])
+    assert (model.exit_above()(2, 3), model.dividends()(2, 3)) == close((0.75, 3))
+    assert model.joint_density()(2, [0.5, 3], 1) == close([0.5 * np.exp(-1.5), 3 * np.exp(-4)])
     with pytest.raises(rs.DoesNotExistError, match="infinite"):
         model.moment(time=1)
 
@@ -127,11 +128,11 @@ def test_negative_loading():
     model = unit_model(0.8)
     assert tuple(model.lundberg_roots()) == ((sp.Rational(1, 4),), (0,))
     assert (model.recovery_value()(0), model.ruin_probability()(0), model.moment(time=1)(2)) == near((0.8, 1, 15))
-    assert model.joint_density()(0, 1, 2) == pytest.approx(np.exp(-0.25 - 3) / 0.8)  # (R.1)
+    assert model.joint_density()(0, 1, 2) == close(np.exp(-0.25 - 3) / 0.8)  # (R.1)
     for first_wait in (None, "stationary"):
         renewal = rs.SparreAndersen(CLAIMS, TWO_STAGES.waits, premium=0.6, first_wait=first_wait)
         density = renewal.deficit_density()
-        assert [integral(lambda z, start=start, f=density: f(start, z)) for start in (0, 2)] == pytest.approx([1, 1])
+        assert [integral(lambda z, start=start, f=density: f(start, z)) for start in (0, 2)] == close([1, 1])
 
 
 def test_a_repeated_root_on_the_left():
@@ -154,30 +155,30 @@ def test_complex_roots():
 
 def test_equal_rates_add_no_root():
     model = rs.CramerLundberg(rs.ExponentialMixture([0.3, 0.7], [2, 2]), rate=1.3, premium=1.5)
-    assert roots(model, 0.1)[1] == pytest.approx(roots(EXPONENTIAL, 0.1)[1])
+    assert roots(model, 0.1)[1] == close(roots(EXPONENTIAL, 0.1)[1])
 
 
 def test_a_penalty_in_the_surplus_adds_poles():
     assert CLASSICAL.gerber_shiu(y * sp.exp(-0.3 * x), 0.1)(2) == near(0.0617956)
     on_root = CLASSICAL.lundberg_roots(0.1).R[1] - 1
-    exact, close = (CLASSICAL.gerber_shiu(y * sp.exp(-rate * x), 0.1)(2) for rate in (on_root, 1.582298))
-    assert exact == near(close)
+    exact, nearby = (CLASSICAL.gerber_shiu(y * sp.exp(-rate * x), 0.1)(2) for rate in (on_root, 1.582298))
+    assert exact == near(nearby)
 
 
 def test_a_growing_penalty_sets_the_rate_of_decay():
     penalty = y * sp.exp(0.6 * x)
     leading = CLASSICAL.asymptotic(penalty, 0.1)
-    assert leading(1) / leading(0) == pytest.approx(np.exp(-0.4))
-    assert leading(200) == pytest.approx(CLASSICAL.gerber_shiu(penalty, 0.1)(200), rel=1e-12, abs=0)
+    assert leading(1) / leading(0) == close(np.exp(-0.4))
+    assert leading(200) == close(CLASSICAL.gerber_shiu(penalty, 0.1)(200), rel=1e-12)
 
 
 def test_paths_without_a_claim_count():
     assert 1 - CLASSICAL.finite_time_ruin_probability()(0, 2) == near(0.555162)
     at_zero, crossings = CLASSICAL.recovery_value(0.1)(0), CLASSICAL.upcrossings(0.1)
-    assert crossings(1, [1, 1 + 1e-12]) == pytest.approx(np.array([at_zero, 1]) / (1 - at_zero))
+    assert crossings(1, [1, 1 + 1e-12]) == close(np.array([at_zero, 1]) / (1 - at_zero))
 
 
 def test_the_density_jumps_where_the_surplus_is_the_initial_one():
     below, on, above = CLASSICAL.surplus_density(0.1)(2, [2 - 1e-12, 2, 2 + 1e-12])
-    assert on == pytest.approx(below)
-    assert above - on == pytest.approx(1.3 / 1.5 * float(CLAIMS.survival.subs(x, 2)))  # (3.27)
+    assert on == close(below)
+    assert above - on == close(1.3 / 1.5 * float(CLAIMS.survival.subs(x, 2)))  # (3.27)

@@ -7,6 +7,8 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import ruinsym as rs
 from paper_tools import (
     CLAIMS,
     CLASSICAL,
@@ -18,9 +20,8 @@ from paper_tools import (
     density_of,
     integral,
 )
-
-import ruinsym as rs
 from ruinsym import u, x, y
+from support.closeness import close
 
 rates = st.integers(2, 24).map(lambda k: sp.Rational(k, 4))
 stages = st.lists(rates, min_size=1, max_size=3)
@@ -47,7 +48,8 @@ def test_solves_the_integro_differential_equation(claims, wait_rates, loading, p
     phi = model.gerber_shiu(penalty, delta)
     for point in (0, 1.3):
         wanted = after_claim(phi, claims, penalty)(point)
-        assert left_side(phi, wait_rates, model.premium, delta, point) == pytest.approx(wanted, rel=1e-9)
+        rounding = 0 if wanted else 1e-12 * phi(point)  # the terms on the left then cancel to 0
+        assert left_side(phi, wait_rates, model.premium, delta, point) == close(wanted, rel=1e-9, abs=rounding)
     # The equation alone would allow growing terms too.
     assert phi(400) <= 2 * max(phi(0), phi(50), phi(200))
 
@@ -59,7 +61,7 @@ def test_solves_the_integro_differential_equation(claims, wait_rates, loading, p
 def test_double_roots_solve_it_too(model, wait_rates, delta, penalty):
     phi = model.gerber_shiu(penalty, delta)
     wanted = after_claim(phi, model.claims, penalty)(0.7)
-    assert left_side(phi, wait_rates, model.premium, delta, 0.7) == pytest.approx(wanted, rel=1e-10)
+    assert left_side(phi, wait_rates, model.premium, delta, 0.7) == close(wanted, rel=1e-10)
 
 
 @pytest.mark.parametrize("claims", [CLAIMS, rs.Erlang(3, 3)])
@@ -67,25 +69,25 @@ def test_double_roots_solve_it_too(model, wait_rates, delta, penalty):
 def test_a_volatility_adds_a_second_derivative_and_pays_the_penalty_at_the_origin(claims, penalty, delta):
     phi = rs.CramerLundberg(claims, rate=1.3, premium=1.5, volatility=0.7).gerber_shiu(penalty, delta)
     wanted = after_claim(phi, claims, penalty)(0.9)
-    assert left_side(phi, [1.3], 1.5, delta, 0.9, 0.7) == pytest.approx(wanted, rel=1e-11)
-    assert phi(0) == pytest.approx(float(penalty.subs({x: 0, y: 0})))
+    assert left_side(phi, [1.3], 1.5, delta, 0.9, 0.7) == close(wanted, rel=1e-11)
+    assert phi(0) == close(float(penalty.subs({x: 0, y: 0})))
     assert phi(300) < 1e-9
 
 
 def test_ruin_splits_into_creeping_and_claims():
     model, points = rs.CramerLundberg(rs.Erlang(2, 3), rate=1.3, premium=1.5, volatility=0.7), [0, 0.4, 5]
     creeping, by_claim = model.ruin_by_creeping(0.1), model.ruin_by_claim(0.1)
-    assert creeping(points) + by_claim(points) == pytest.approx(model.gerber_shiu(1, 0.1)(points))
+    assert creeping(points) + by_claim(points) == close(model.gerber_shiu(1, 0.1)(points))
     wanted = after_claim(creeping, model.claims, 0)(0.9)
-    assert left_side(creeping, [1.3], 1.5, 0.1, 0.9, 0.7) == pytest.approx(wanted)
-    assert integral(lambda v: model.deficit_density(0.1)(1.0, v)) == pytest.approx(by_claim(1))
+    assert left_side(creeping, [1.3], 1.5, 0.1, 0.9, 0.7) == close(wanted)
+    assert integral(lambda v: model.deficit_density(0.1)(1.0, v)) == close(by_claim(1))
 
 
 def test_no_volatility_is_the_classical_model():
     assert rs.CramerLundberg(CLAIMS, rate=1.3, premium=1.5, volatility=0) == CLASSICAL
     sigma = sp.Symbol("sigma")
     psi = rs.CramerLundberg(CLAIMS, rate=1.3, premium=1.5, volatility=sigma).ruin_probability()
-    assert psi([0, 2], sigma=0) == pytest.approx(CLASSICAL.ruin_probability()([0, 2]), rel=1e-13)
+    assert psi([0, 2], sigma=0) == close(CLASSICAL.ruin_probability()([0, 2]), rel=1e-13)
 
 
 @settings(max_examples=12)
@@ -95,7 +97,7 @@ def test_the_martingale_penalty_gives_a_pure_exponential(claims, waits, loading,
     model, points = rs.SparreAndersen(claims, waits, loading=loading), np.array([0, 1, 30])
     root = model.adjustment_coefficient(delta)
     phi = model.gerber_shiu(sp.exp(root.expr * y), delta)
-    assert phi(points) == pytest.approx(np.exp(-float(root) * points), rel=1e-11)
+    assert phi(points) == close(np.exp(-float(root) * points), rel=1e-11)
 
 
 @settings(max_examples=15)
@@ -105,7 +107,7 @@ def test_the_transform_of_the_time_of_ruin_at_zero_surplus(claims, wait_rates, l
     model = rs.SparreAndersen(claims, rs.GeneralizedErlang(wait_rates), loading=loading)
     roots, lams = np.array(model.lundberg_roots(delta).rho, complex), np.array(wait_rates, float)
     wanted = 1 - (np.prod(lams + delta) - np.prod(lams)) / np.prod(float(model.premium) * roots)
-    assert model.gerber_shiu(delta=delta)(0) == pytest.approx(wanted.real, rel=1e-10)
+    assert model.gerber_shiu(delta=delta)(0) == close(wanted.real, rel=1e-10)
 
 
 @settings(max_examples=10)
@@ -120,7 +122,7 @@ def test_the_recovery_value_of_an_exponential_mixture(claim_rates, loading):
         np.sum(betas / (betas + r) / (betas + rho) ** 2) / np.sum(betas / (betas + r) ** 2 / (betas + rho)) * np.exp(r)
         for r in left
     )
-    assert model.recovery_value(0.2)(1) == pytest.approx(wanted, rel=1e-9)
+    assert model.recovery_value(0.2)(1) == close(wanted, rel=1e-9)
 
 
 PIECEWISE = {
@@ -142,7 +144,7 @@ def test_piecewise_penalties_meet_the_first_step_equation(model, name):
     assert phi.is_closed_form
     for start in (0.5, 3):
         wanted = integral(lambda t, z=start: wait(t) * np.exp(-0.1 * t) * step(z + 1.5 * t), 0, 30, [(2 - start) / 1.5])
-        assert phi(start) == pytest.approx(wanted, rel=1e-10)
+        assert phi(start) == close(wanted, rel=1e-10)
 
 
 WAITS = rs.GeneralizedErlang([2, 3.5])
@@ -160,7 +162,7 @@ def test_first_waits_follow_ngs_equation(name, penalty):
     step = after_claim(TWO_STAGES.gerber_shiu(penalty, 0.1), CLAIMS, penalty, lambda z: [2, z - 2])
     wanted = integral(lambda t: density(t) * np.exp(-0.1 * t) * step(0.5 + 1.5 * t), 0, 30, [1])
     model = rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait=first)
-    assert model.gerber_shiu(penalty, 0.1)(0.5) == pytest.approx(wanted, rel=1e-10)
+    assert model.gerber_shiu(penalty, 0.1)(0.5) == close(wanted, rel=1e-10)
 
 
 @pytest.mark.parametrize("penalty", [sp.S.One, x * y, sp.Min(x + y, 2)], ids=str)
@@ -168,25 +170,23 @@ def test_a_constant_first_wait(penalty):
     step = after_claim(TWO_STAGES.gerber_shiu(penalty, 0.1), CLAIMS, penalty, lambda z: [2, z - 2])
     model = rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait=rs.Constant(0.8))
     points = np.array([0, 3])
-    assert model.gerber_shiu(penalty, 0.1)(points) == pytest.approx(np.exp(-0.08) * step(points + 1.2), rel=1e-11)
+    assert model.gerber_shiu(penalty, 0.1)(points) == close(np.exp(-0.08) * step(points + 1.2), rel=1e-11)
 
 
 def test_waits_whose_transform_has_zeros_meet_the_first_step_equation():
     waits = rs.ExponentialMixture([0.3, 0.7], [0.8, 4])
     phi = rs.SparreAndersen(CLAIMS, waits, premium=1.5).gerber_shiu(x + y, 0.1)
     step, density = after_claim(phi, CLAIMS, x + y), density_of(waits)
-    assert phi(1) == pytest.approx(integral(lambda t: density(t) * np.exp(-0.1 * t) * step(1 + 1.5 * t), 0, 60))
+    assert phi(1) == close(integral(lambda t: density(t) * np.exp(-0.1 * t) * step(1 + 1.5 * t), 0, 60))
 
 
 @pytest.mark.parametrize("model", [CLASSICAL, THREE_STAGES], ids=["classical", "renewal"])
 def test_the_renewal_equation_the_transform_and_the_asymptote(model):
     penalty = x + y**2
     phi, (g, h) = model.gerber_shiu(penalty, 0.1), model.renewal_equation(penalty, 0.1)
-    assert phi(2) == pytest.approx(integral(lambda z: phi(2 - z) * g(z), 0, 2) + h(2), rel=1e-12)
-    assert model.gerber_shiu_transform(penalty, 0.1)(0.7) == pytest.approx(
-        integral(lambda z: np.exp(-0.7 * z) * phi(z))
-    )
-    assert model.asymptotic(penalty, 0.1)(150) == pytest.approx(phi(150), rel=1e-9, abs=0)
+    assert phi(2) == close(integral(lambda z: phi(2 - z) * g(z), 0, 2) + h(2), rel=1e-12)
+    assert model.gerber_shiu_transform(penalty, 0.1)(0.7) == close(integral(lambda z: np.exp(-0.7 * z) * phi(z)))
+    assert model.asymptotic(penalty, 0.1)(150) == close(phi(150), rel=1e-9)
     points = np.linspace(0, 30, 31)
     assert np.all(model.ruin_probability()(points) < model.lundberg_bound()(points))
 
@@ -195,4 +195,4 @@ def test_ruin_at_each_claim_follows_from_the_one_before():
     wait, earlier = density_of(WAITS), TWO_STAGES.ruin_at_claim(1, y, 0.1)
     steps = after_claim(lambda z: 0 * z, CLAIMS, y), after_claim(earlier, CLAIMS, 0)
     for part, step in zip((earlier, TWO_STAGES.ruin_at_claim(2, y, 0.1)), steps, strict=True):
-        assert part(1) == pytest.approx(integral(lambda t, f=step: wait(t) * np.exp(-0.1 * t) * f(1 + 1.5 * t), 0, 30))
+        assert part(1) == close(integral(lambda t, f=step: wait(t) * np.exp(-0.1 * t) * f(1 + 1.5 * t), 0, 30))

@@ -18,6 +18,7 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.precision import precision
 from ruinsym.theory.horizon.digits import to_ball
 from ruinsym.theory.horizon.values import HorizonValues
+from support.closeness import close
 
 CLASSICAL = rs.CramerLundberg(rs.Exponential(1), premium=1.1)
 RENEWAL = rs.SparreAndersen(rs.Erlang(3, 3), rs.Erlang(2, 2), premium=1.1)
@@ -88,7 +89,7 @@ def bessel_density(premium, u, t):
 def test_density_keeps_relative_accuracy_in_both_tails(premium, u, t):
     density = rs.CramerLundberg(rs.Exponential(1), premium=premium).ruin_time_density()
     expected = bessel_density(premium, u, t)
-    assert density(u, t) == pytest.approx(expected, rel=1e-8, abs=1e-300)
+    assert density(u, t) == close(expected, rel=1e-8, abs=1e-300)
     assert abs(density(u, t) - expected) <= density.error(u, t) + 2e-11 * expected
 
 
@@ -101,7 +102,7 @@ def test_table_of_thorin_and_wikstad():
     """Numerical evaluation of ruin probabilities for a finite period (1973), as the R package ruin quotes it."""
     c = sp.Symbol("c")
     psi = rs.CramerLundberg(rs.Exponential(1), premium=c).finite_time_ruin_probability()
-    assert psi(100, 1000, c=[0.9, 0.95, 1, 1.05]) == pytest.approx([0.57207, 0.18715, 0.02749, 0.00186], abs=1e-4)
+    assert psi(100, 1000, c=[0.9, 0.95, 1, 1.05]) == close([0.57207, 0.18715, 0.02749, 0.00186], abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ def test_table_of_thorin_and_wikstad():
 def test_laplace_transform_in_time_is_gerber_shiu(model):
     t, expected = np.exp(np.arange(-20, 3.5, 0.25)), model.gerber_shiu(delta=1)(2)
     for formula in (model.finite_time_ruin_probability(), model.ruin_time_density()):
-        assert formula(2, t) @ (t * np.exp(-t)) / 4 == pytest.approx(expected, rel=1e-8)
+        assert formula(2, t) @ (t * np.exp(-t)) / 4 == close(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize("u", [0, 1, 6])
@@ -143,7 +144,7 @@ def test_waits_of_no_time():
     """Each claim is followed at once by another with probability 1/2, so together they are exponential again."""
     waits = rs.Empirical([0, 1])
     psi = rs.SparreAndersen(rs.Exponential(1), waits, premium=3).finite_time_ruin_probability()
-    assert psi(2, [0, 0.5]) == pytest.approx([math.exp(-1) / 2] * 2, rel=1e-10)
+    assert psi(2, [0, 0.5]) == close([math.exp(-1) / 2] * 2, rel=1e-10)
 
 
 def test_jumps_of_waits_on_no_lattice_show_in_the_error():
@@ -161,7 +162,7 @@ def test_constant_first_wait():
     plain, psi = CLASSICAL.finite_time_ruin_probability(), first.finite_time_ruin_probability()
     x, weights = np.polynomial.legendre.leggauss(24)
     later = 1.6 * weights @ (np.exp(-1.6 * (1 + x)) * plain(1.6 * (1 - x), 3))
-    assert psi(1, [1.9, 2, 5]) == pytest.approx([0, math.exp(-3.2), math.exp(-3.2) + later], rel=1e-9)
+    assert psi(1, [1.9, 2, 5]) == close([0, math.exp(-3.2), math.exp(-3.2) + later], rel=1e-9)
 
 
 @settings(max_examples=10)
@@ -172,24 +173,24 @@ def test_is_a_distribution_function_in_any_units(claims, waits, loading, rate):
     values = model.finite_time_ruin_probability()(u, t)
     assert np.all(values[:, 0] == 0) and np.all(values <= 1)
     assert np.all(np.diff(values, axis=1) >= -1e-9) and np.all(np.diff(values, axis=0) <= 1e-9)
-    assert values[:, -1] == pytest.approx(model.ruin_probability()(u[:, 0]), rel=1e-12)
+    assert values[:, -1] == close(model.ruin_probability()(u[:, 0]), rel=1e-12)
 
 
 def test_edges():
     psi, density = CLASSICAL.finite_time_ruin_probability(), CLASSICAL.ruin_time_density()
-    assert psi([1e300, np.inf, 5, 5], [1, 1, 1e-300, 1e-9]) == pytest.approx([0, 0, 0, 1e-9 * math.exp(-5)], abs=1e-19)
-    assert psi(5, 1e300) == pytest.approx(CLASSICAL.ruin_probability()(5), rel=1e-10)
-    assert density(5, [0, 1e-300, 1e300, np.inf]) == pytest.approx([math.exp(-5), math.exp(-5), 0, 0], rel=1e-9)
+    assert psi([1e300, np.inf, 5, 5], [1, 1, 1e-300, 1e-9]) == close([0, 0, 0, 1e-9 * math.exp(-5)], abs=1e-19)
+    assert psi(5, 1e300) == close(CLASSICAL.ruin_probability()(5), rel=1e-10)
+    assert density(5, [0, 1e-300, 1e300, np.inf]) == close([math.exp(-5), math.exp(-5), 0, 0], rel=1e-9)
     assert np.isnan(psi([np.nan, 1], [1, np.nan])).all() and psi([], []).shape == (0,)
     with pytest.raises(rs.ParameterError, match="t must be"):
         psi(1, -1)
     for model in (rs.Brownian(1, 1), rs.CramerLundberg(rs.Exponential(1), premium=2, volatility=1)):
-        assert model.finite_time_ruin_probability()(0, [0, 1]) == pytest.approx([1, 1], rel=1e-12)
+        assert model.finite_time_ruin_probability()(0, [0, 1]) == close([1, 1], rel=1e-12)
 
 
 def test_zero_loading_tends_to_brownian_motion():
     psi = rs.CramerLundberg(rs.Exponential(1), premium=1).finite_time_ruin_probability()
-    assert (1 - psi(9, 1e12)) * math.sqrt(math.pi * 1e12) == pytest.approx(10, rel=1e-5)
+    assert (1 - psi(9, 1e12)) * math.sqrt(math.pi * 1e12) == close(10, rel=1e-5)
 
 
 def test_a_point_out_of_reach_warns():
@@ -249,7 +250,7 @@ def test_brownian_is_a_closed_form():
 def test_threads_share_a_formula():
     psi, times = RENEWAL.finite_time_ruin_probability(), [1, 3, 9, 27] * 2
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda t: psi(2, t), times)) == pytest.approx(psi(2, times), rel=1e-12)
+        assert list(pool.map(lambda t: psi(2, t), times)) == close(psi(2, times), rel=1e-12)
 
 
 def test_what_is_not_offered():

@@ -11,6 +11,7 @@ import ruinsym as rs
 from ruinsym.algebra.case import Case
 from ruinsym.theory.horizon.phases import PhaseLattice
 from ruinsym.theory.horizon.values import HorizonValues
+from support.closeness import close
 
 
 def methods_of(model, is_density=False):
@@ -69,7 +70,7 @@ def test_a_first_wait_like_the_others_changes_nothing():
     claims, waits = rs.Gamma(2.5, 2.5), rs.Erlang(2, 2)
     plain, delayed = (rs.SparreAndersen(claims, waits, premium=1.2, first_wait=first) for first in (None, waits))
     for quantity in ("finite_time_ruin_probability", "ruin_time_density"):
-        assert getattr(delayed, quantity)()(3, 1) == pytest.approx(getattr(plain, quantity)()(3, 1), rel=1e-8)
+        assert getattr(delayed, quantity)()(3, 1) == close(getattr(plain, quantity)()(3, 1), rel=1e-8)
 
 
 def test_constant_claims_by_hand():
@@ -77,17 +78,17 @@ def test_constant_claims_by_hand():
     model = rs.CramerLundberg(rs.Constant(1), premium=1)
     safe = sp.exp(-1) * (1 + sp.Rational(1, 2) + sp.Rational(1, 8) + sp.Rational(1, 2) * sp.Rational(3, 2))
     psi, density = model.finite_time_ruin_probability(), model.ruin_time_density()
-    assert psi(1.5, 1) == pytest.approx(float(1 - safe), rel=1e-13)
+    assert psi(1.5, 1) == close(float(1 - safe), rel=1e-13)
     assert abs(psi.evalf(1.5, 1, digits=30) - (1 - safe).evalf(40)) < 1e-29
     # At a jump the density is that on the right.
-    assert density(0.3, [0.69, 0.7]) == pytest.approx([math.exp(-0.69), 0], abs=1e-14)
-    assert density.evalf(1.5, 1, digits=20) == pytest.approx(3 / 8 / math.e, rel=1e-15)
+    assert density(0.3, [0.69, 0.7]) == close([math.exp(-0.69), 0], abs=1e-14)
+    assert density.evalf(1.5, 1, digits=20) == close(3 / 8 / math.e, rel=1e-15)
 
 
 def test_lattice_keeps_relative_accuracy():
     """The premium earned is less than a claim, so ruin is a matter of counting."""
     psi = rs.CramerLundberg(rs.Constant(1), rate=4, premium=0.25).finite_time_ruin_probability()
-    assert psi(100, 3) == pytest.approx(stats.poisson.sf(100, 12), rel=1e-10)
+    assert psi(100, 3) == close(stats.poisson.sf(100, 12), rel=1e-10)
 
 
 @pytest.mark.parametrize("is_density", [False, True])
@@ -113,8 +114,8 @@ def test_lattice_claims_with_renewal_arrivals():
     waits = rs.ExponentialMixture([2, -1], [1.5, 3])
     model = rs.SparreAndersen(rs.Empirical([1, 2]), waits, premium=2, first_wait=rs.Erlang(2, 5))
     psi = model.finite_time_ruin_probability()
-    assert psi(0.5, 0.2) == pytest.approx(stats.gamma.cdf(0.2, 2, scale=0.2), rel=1e-12)
-    assert psi(3, 150) == pytest.approx(psi(3, 149.5), rel=1e-3)
+    assert psi(0.5, 0.2) == close(stats.gamma.cdf(0.2, 2, scale=0.2), rel=1e-12)
+    assert psi(3, 150) == close(psi(3, 149.5), rel=1e-3)
     assert psi(3, 5) in model.simulate(3, horizon=5, paths=100_000, seed=1).ruin_probability(level=0.999)
 
 
@@ -142,7 +143,7 @@ def test_a_sample_on_no_lattice():
         rs.CramerLundberg(rs.Empirical(rounding(sample * 1000) / 1000), premium=2).finite_time_ruin_probability()(3, 2)
         for rounding in (np.floor, np.ceil)
     )
-    assert low < psi(3, 2) < high and psi(3, 2) == pytest.approx((low + high) / 2, abs=2e-5)
+    assert low < psi(3, 2) < high and psi(3, 2) == close((low + high) / 2, abs=2e-5)
 
 
 def test_a_large_sample_is_thinned_out_within_the_error():

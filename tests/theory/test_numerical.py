@@ -13,6 +13,7 @@ import ruinsym as rs
 from ruinsym import x, y
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
 from ruinsym.theory import solvers
+from support.closeness import close
 
 MIXED, ERLANG = rs.ExponentialMixture([0.4, 0.6], [1, 3]), rs.Erlang(2, 3)
 MODELS = {
@@ -142,7 +143,7 @@ def test_digits_follow_the_ripple_of_a_narrow_law():
 
 def test_a_light_tail_keeps_its_relative_accuracy():
     model = rs.CramerLundberg(rs.Gamma(2.5, 2.5), loading=0.1)
-    assert model.ruin_probability()(1500) == pytest.approx(model.asymptotic()(1500), rel=1e-9, abs=0)
+    assert model.ruin_probability()(1500) == close(model.asymptotic()(1500), rel=1e-9)
 
 
 def test_constant_claims_on_and_between_the_kinks():
@@ -168,19 +169,19 @@ def test_the_kink_of_a_uniform_law():
 def test_symbols_get_values_on_both_sides_of_zero_loading():
     c = sp.Symbol("c", positive=True)
     psi = pickle.loads(pickle.dumps(rs.CramerLundberg(rs.Lomax(2, 1), premium=c).ruin_probability()))
-    assert psi(1, c=[0.9, 1.1]) == pytest.approx([1, 0.85014494338556873], rel=1e-10)
+    assert psi(1, c=[0.9, 1.1]) == close([1, 0.85014494338556873], rel=1e-10)
 
 
 def test_dividends_far_out_do_not_overflow():
     model = rs.CramerLundberg(rs.Lomax(3, 2), loading=0.5)
-    assert model.dividends(0.01)(1e5, 1e5) == pytest.approx(1 / float(model.lundberg_roots(0.01).rho[0]), rel=1e-8)
+    assert model.dividends(0.01)(1e5, 1e5) == close(1 / float(model.lundberg_roots(0.01).rho[0]), rel=1e-8)
 
 
 @pytest.mark.parametrize("claims", [ERLANG, rs.Gamma(0.5, 1)])
 def test_with_a_diffusion_the_best_barrier_at_zero_is_that_for_a_small_surplus(claims):
     model = rs.CramerLundberg(claims, loading=0.5, volatility=0.5)
     best, b = float(model.optimal_barrier(0.02)), np.linspace(0.01, 12, 1200)
-    assert best == pytest.approx(b[np.argmax(model.dividends(0.02)(1e-3, b))], abs=0.01)
+    assert best == close(b[np.argmax(model.dividends(0.02)(1e-3, b))], abs=0.01)
 
 
 def test_unspecified_claims_have_dividends_and_injections():
@@ -204,7 +205,7 @@ def test_a_light_tail_may_have_no_root_either():
     with pytest.raises(rs.DoesNotExistError, match="no adjustment coefficient"):
         model.adjustment_coefficient()
     psi = model.ruin_probability()
-    assert psi(100) == pytest.approx(float(psi.evalf(100, digits=18)), rel=1e-8, abs=0)
+    assert psi(100) == close(float(psi.evalf(100, digits=18)), rel=1e-8)
 
 
 @pytest.mark.parametrize("orders", [{"time": 1}, {"deficit": 1}, {"surplus": 1}])

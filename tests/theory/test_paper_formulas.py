@@ -6,10 +6,10 @@ between rational functions.
 
 import pytest
 import sympy as sp
-from paper_tools import R, beta, branch, c, delta, is_identity, lam, plain, rho
 from sympy import exp
 
 import ruinsym as rs
+from paper_tools import R, beta, branch, c, delta, is_identity, lam, plain, rho
 from ruinsym import b, u, x, xi, y
 
 MODEL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)

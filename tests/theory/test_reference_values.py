@@ -5,6 +5,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import CramerLundberg, Erlang, Exponential, ExponentialMixture, GeneralizedErlang, SparreAndersen, x, y
+from support.closeness import close
 
 MIXTURE = ExponentialMixture([0.3, 0.5, 0.2], [0.5, 2, 5])
 PHASES = rs.PhaseType([0.6, 0.4, 0], [[-4, 3, 0.5], [0, -5, 4], [1, 0, -3]])
@@ -71,17 +72,17 @@ COMPUTED = {
 @pytest.mark.parametrize("name", COMPUTED)
 def test_twelve_digits(name):
     compute, value = COMPUTED[name]
-    assert compute() == pytest.approx(value, rel=1e-12, abs=0)
+    assert compute() == close(value, rel=1e-12)
 
 
 def test_the_renewal_example_of_actuar():
     """The vignette "Risk and ruin theory features of actuar" (3.3-7), section 7."""
     claims = rs.PhaseType([0.5614, 0.4386], [[-8.64, 1.997], [0.101, -1.095]])
     model = SparreAndersen(claims, ExponentialMixture([0.4, 0.6], [5, 1]), premium=1)
-    assert model.ruin_probability()(0) == pytest.approx(0.908101076, abs=1e-4)
+    assert model.ruin_probability()(0) == close(0.908101076, abs=1e-4)
 
 
 def test_a_published_asymptote():
     """Burnecki, Mista and Weron, Statistical Tools for Finance and Insurance, chapter 15."""
     model = CramerLundberg(ExponentialMixture([0.0584, 0.9416], [3.59e-10, 7.5088e-9]), rate=34.2, loading=0.3)
-    assert model.asymptotic()(5e10) == pytest.approx(0.001447, abs=1e-6)
+    assert model.asymptotic()(5e10) == close(0.001447, abs=1e-6)

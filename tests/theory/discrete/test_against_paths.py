@@ -6,14 +6,15 @@ from unittest import mock
 import numpy as np
 import pytest
 import sympy as sp
-from brute_force import first_step_solution, ruin_masses
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
+from brute_force import first_step_solution, ruin_masses
 from ruinsym.laws.base import form_of
 from ruinsym.numerics.arithmetic import FLOATS
 from ruinsym.theory.discrete.lundberg import Lundberg
+from support.closeness import close
 
 WEIGHTS = st.lists(st.sampled_from([0, 0, 1, 2, 3, 7, 1000]), min_size=1, max_size=6).filter(any)
 PERIODIC = WEIGHTS.map(lambda weights: [part for weight in weights[:3] for part in (weight, 0)]).filter(any)
@@ -50,7 +51,7 @@ def test_discounted_quantities(weights, premium, at_zero):
     def check(make, weight, *at):
         wanted = [float(sum(v**t * weight(x, y, t) * mass for (x, y, t), mass in one.items())) for one in paths]
         for formula in by_both_solvers(make):
-            assert formula(levels, *at) == pytest.approx(wanted, rel=1e-11, abs=1e-17)
+            assert formula(levels, *at) == close(wanted, rel=1e-11, abs=1e-17)
 
     check(lambda: model.gerber_shiu(rs.y**2 + 1, v), lambda x, y, t: y**2 + 1)
     check(lambda: model.gerber_shiu(sp.Max(rs.x - rs.y, 1), v), lambda x, y, t: max(x - y, 1))
@@ -71,24 +72,24 @@ def test_finite_time_is_exact(weights, premium, at_zero):
     for u in (0, 2):
         paths = ruin_masses(masses, premium, at_zero, u, 6)
         wanted = [sum(mass for (_, _, t), mass in paths.items() if t == time) for time in range(7)]
-        assert at_time(u, range(7)) == pytest.approx(wanted, rel=1e-12, abs=0)
-        assert by_time(u, range(7)) == pytest.approx(np.cumsum(wanted).astype(float), rel=1e-12, abs=0)
+        assert at_time(u, range(7)) == close(wanted, rel=1e-12)
+        assert by_time(u, range(7)) == close(np.cumsum(wanted).astype(float), rel=1e-12)
         assert at_time.subs(u=u, t=4).expr == wanted[4]
         assert by_time.subs(u=u, t=6).expr == sum(wanted)
         grid = np.indices((5, 4, 7))
         everywhere = np.vectorize(lambda x, y, t, paths=paths: float(paths.get((x, y, t), 0)))(*grid)
-        assert joint(u, *grid) == pytest.approx(everywhere, rel=1e-12, abs=0)
+        assert joint(u, *grid) == close(everywhere, rel=1e-12)
 
 
 @awkward_cases
 def test_undiscounted_solutions_agree_and_satisfy_the_first_step(weights, premium, at_zero):
     masses, model = build(weights, premium, at_zero)
     closed, numerical = (phi(np.arange(16)) for phi in by_both_solvers(lambda: model.gerber_shiu(rs.x + 2**rs.y)))
-    assert numerical == pytest.approx(closed, rel=1e-10, abs=0)
+    assert numerical == close(closed, rel=1e-10)
     for u in range(12):
         levels = u + premium - np.arange(len(masses))
         after = [closed[level] if level >= at_zero else u + 2.0**-level for level in levels]
-        assert closed[u] == pytest.approx(np.dot(np.array(masses, float), after), rel=1e-11, abs=0)
+        assert closed[u] == close(np.dot(np.array(masses, float), after), rel=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +113,7 @@ def test_unbounded_claims_against_the_linear_system(law, premium, at_zero):
     masses = form_of(law).table(FLOATS).masses[:200]
 
     def wanted(penalty, discount=1.0, time=0):
-        return pytest.approx(first_step_solution(masses, premium, at_zero, penalty, discount, time, 200)[u], rel=1e-9)
+        return close(first_step_solution(masses, premium, at_zero, penalty, discount, time, 200)[u], rel=1e-9)
 
     assert model.gerber_shiu(rs.x * rs.y + 0.5**rs.x)(u) == wanted(lambda x, y: x * y + 0.5**x)
     assert model.gerber_shiu(lambda x, y: max(x, y), 0.9)(u) == wanted(max, 0.9)

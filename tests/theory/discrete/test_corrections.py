@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
+from support.closeness import close
 
 P = np.array([0.55, 0.2, 0.15, 0.06, 0.04])
 LAW = rs.Finite(P)
@@ -21,8 +22,8 @@ def rho():
 
 
 def differs(printed, corrected, true, witness):
-    assert corrected == pytest.approx(true, rel=1e-11)
-    assert (printed, true) == pytest.approx(witness, abs=1e-6)
+    assert corrected == close(true, rel=1e-11)
+    assert (printed, true) == close(witness, abs=1e-6)
 
 
 def test_the_factor_2_in_examples_2_and_3():
@@ -60,7 +61,7 @@ def test_example_3():
     bottom = R * (1 - s * THETA)
     differs(s * THETA / bottom, (1 - THETA) / bottom, G.renewal_equation().g(k) @ s**k, (0.1, 0.4))
     first = R**-2 * (1 + 2 / R * (1 - THETA) / D**0.5)
-    assert [first, 3] == pytest.approx([G.moment(time=1)(1), G.moment(time=1, conditional=True)(1)])
+    assert [first, 3] == close([G.moment(time=1)(1), G.moment(time=1, conditional=True)(1)])
     second = 2 * (1 - THETA) / D**0.5 + 2 * (1 - THETA) ** 2 / (R * D) + 2 * THETA * (1 - THETA) ** 2 / D**1.5
     differs(second / R, second / R**2, G.moment(time=2, factorial=True)(0), (8, 4))
 

@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
+from support.closeness import close
 
 THETA, V, Q = sp.symbols("theta v q", positive=True)
 TABLE = rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04])
@@ -40,7 +41,7 @@ def test_example_3_time_of_ruin():
 def test_example_1_random_walk():
     model = rs.DiscreteTime(rs.Finite({0: 1 - Q, 2: Q}))
     printed = 1 + (2 * Q * V - 1 - sp.sqrt(1 - 4 * Q * (1 - Q) * V**2)) / 2
-    assert model.gerber_shiu(discount=V)(0, q=0.3, v=0.9) == pytest.approx(float(printed.subs({Q: 0.3, V: 0.9})))
+    assert model.gerber_shiu(discount=V)(0, q=0.3, v=0.9) == close(float(printed.subs({Q: 0.3, V: 0.9})))
     law = model.ruin_time_density()
     assert law.is_closed_form
     assert [law.subs(u=0, t=t).expr for t in (0, 1, 3, 7)] == [0, Q, 0, 0]
@@ -55,16 +56,16 @@ def test_lagrange_inversion_for_a_larger_premium(law, at_zero):
     model, u, t = rs.DiscreteTime(law, 3, at_zero), U[:5, None], np.arange(14)
     assert model.ruin_time_density().is_closed_form
     sums = np.cumsum(model.ruin_time_density()(u, t), axis=1)
-    assert sums == pytest.approx(model.finite_time_ruin_probability()(u, t), rel=1e-12)
+    assert sums == close(model.finite_time_ruin_probability()(u, t), rel=1e-12)
 
 
 def test_symbolic_formulas_hold_where_they_degenerate():
     phi = rs.DiscreteTime(rs.Geometric(THETA)).gerber_shiu(discount=V)
-    assert phi(3, theta=[0, 0.25, 0.5, 0.75], v=1) == pytest.approx([0, 3.0**-4, 1, 1])
+    assert phi(3, theta=[0, 0.25, 0.5, 0.75], v=1) == close([0, 3.0**-4, 1, 1])
     walk = rs.DiscreteTime(rs.Finite({0: 1 - Q, 2: Q})).gerber_shiu(discount=V)
-    assert walk(3, q=[0, 1], v=0.5) == pytest.approx([0, 0.125])
+    assert walk(3, q=[0, 1], v=0.5) == close([0, 0.125])
     psi = rs.DiscreteTime(rs.Poisson(Q)).ruin_probability()
-    assert psi(1, q=[0, 0.7, 2]) == pytest.approx([0, 1 - 0.3 * math.exp(0.7), 1])
+    assert psi(1, q=[0, 0.7, 2]) == close([0, 1 - 0.3 * math.exp(0.7), 1])
 
 
 @LAWS
@@ -73,16 +74,16 @@ def test_section_3_1_moments_and_covariances_at_zero(law):
     mu, m2, m3, m4 = (float(law.factorial_moment(k)) for k in (1, 2, 3, 4))
 
     def given_ruin(**orders):
-        return pytest.approx(model.moment(**orders, conditional=True, factorial=True)(0), rel=1e-11)
+        return close(model.moment(**orders, conditional=True, factorial=True)(0), rel=1e-11)
 
-    assert model.ruin_probability()(0) == pytest.approx(mu, rel=1e-13)
+    assert model.ruin_probability()(0) == close(mu, rel=1e-13)
     assert m2 / (2 * mu) == given_ruin(deficit=1)
     assert m3 / (3 * mu) == given_ruin(surplus=2)
     assert 1 + m2 / (2 * mu * (1 - mu)) == given_ruin(time=1)
     assert m3 / (6 * mu) + (m4 + 2 * m3) / (12 * mu * (1 - mu)) == given_ruin(time=1, surplus=1, deficit=1)
     together = m3 / (6 * mu) - (m2 / (2 * mu)) ** 2
-    assert model.covariance("surplus", "deficit")(0) == pytest.approx(together, rel=1e-10)
-    assert model.covariance("time", "deficit")(0) == pytest.approx(together / (1 - mu), rel=1e-10)
+    assert model.covariance("surplus", "deficit")(0) == close(together, rel=1e-10)
+    assert model.covariance("time", "deficit")(0) == close(together / (1 - mu), rel=1e-10)
 
 
 @LAWS
@@ -94,8 +95,8 @@ def test_theorem_6_and_corollary_2(law):
     for u in range(1, 9):
         back, weight = slice(u, 0, -1), m2 / (2 * (1 - mu))
         earlier = mu * (time[back] + psi[back] - 1) @ p1[:u] + weight * (psi[back] - 1) @ p2[:u]
-        assert time[u] == pytest.approx(mu + weight + earlier, rel=1e-10)
-        assert deficit[u] == pytest.approx(deficit[0] + mu * deficit[back] @ p1[:u] - m2 / 2 * p2[:u].sum(), rel=1e-10)
+        assert time[u] == close(mu + weight + earlier, rel=1e-10)
+        assert deficit[u] == close(deficit[0] + mu * deficit[back] @ p1[:u] - m2 / 2 * p2[:u].sum(), rel=1e-10)
 
 
 @LAWS
@@ -104,17 +105,17 @@ def test_renewal_equation_compound_geometric_form_transform_and_asymptotics(law,
     model, w = rs.DiscreteTime(law, premium, at_zero), rs.x + rs.y + 1
     phi = model.gerber_shiu(w, v)
     g, h = (part(U) for part in model.renewal_equation(w, v))
-    assert phi(U) == pytest.approx(np.convolve(phi(U) * (at_zero <= U), g)[:12] + h, rel=1e-11)
+    assert phi(U) == close(np.convolve(phi(U) * (at_zero <= U), g)[:12] + h, rel=1e-11)
 
     beta, ladder, total = model.compound_geometric(v)
-    assert ladder(U) == pytest.approx((1 + float(beta)) * g, rel=1e-11)
+    assert ladder(U) == close((1 + float(beta)) * g, rel=1e-11)
     plain = model.gerber_shiu(discount=v)
-    assert 1 - np.cumsum(total(U)) == pytest.approx(plain(U + at_zero), abs=1e-13)
+    assert 1 - np.cumsum(total(U)) == close(plain(U + at_zero), abs=1e-13)
 
     for penalty, function in ((w, phi), (1, plain)):
         series = function(np.arange(80)) @ np.power.outer([0.6, -0.5], np.arange(80)).T
-        assert model.gerber_shiu_transform(penalty, v)([0.6, -0.5]) == pytest.approx(series, rel=1e-11)
-    assert model.asymptotic(w, v)(90) == pytest.approx(phi(90), rel=1e-8)
+        assert model.gerber_shiu_transform(penalty, v)([0.6, -0.5]) == close(series, rel=1e-11)
+    assert model.asymptotic(w, v)(90) == close(phi(90), rel=1e-8)
     assert np.all(model.ruin_probability()(U) <= model.lundberg_bound()(U))
 
 
@@ -123,7 +124,7 @@ def test_theorem_4_is_dicksons_formula(law):
     model = rs.DiscreteTime(law)
     f, psi = model.joint_density(), model.ruin_probability()
     ratio = [1 - psi(1), 1 - psi(2), psi(1) - psi(3), psi(4) - psi(6)]
-    assert f([1, 2, 3, 6], 2, 1) / f(0, 2, 1) == pytest.approx(np.array(ratio) / (1 - psi(0)), rel=1e-11)
+    assert f([1, 2, 3, 6], 2, 1) / f(0, 2, 1) == close(np.array(ratio) / (1 - psi(0)), rel=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +140,7 @@ def test_roots_solve_lundbergs_equation(law, premium, v):
     assert max(map(abs, inside)) <= 1 <= min(map(abs, outside))
     assert outside[0] == float(model.adjustment_coefficient(v))
     for root in inside + outside:
-        assert complex(equation.lhs.subs(rs.s, root)) == pytest.approx(root**premium, rel=1e-12)
+        assert complex(equation.lhs.subs(rs.s, root)) == close(root**premium, rel=1e-12)
 
 
 def test_the_discrete_model_tends_to_the_classical_one():
@@ -151,4 +152,4 @@ def test_the_discrete_model_tends_to_the_classical_one():
         model = rs.DiscreteTime(rs.Compound(rs.Binomial(1, period), rs.Geometric(ratio)))
         misses.append(abs(model.gerber_shiu(rs.y / n, 1 / (1 + period / 10))(2 * n) - classical))
     assert misses[2] < 5e-4
-    assert [misses[0] / misses[1], misses[1] / misses[2]] == pytest.approx([10, 10], rel=0.1)
+    assert [misses[0] / misses[1], misses[1] / misses[2]] == close([10, 10], rel=0.1)
