@@ -31,7 +31,8 @@ class Label(NamedTuple):
 class Node:
     """An expression. `data` is what a class needs beside its children `args`; `free` holds its symbols."""
 
-    __slots__ = ("__weakref__", "args", "ball", "data", "fingerprint", "free")
+    __slots__ = ("__weakref__", "_identity", "args", "ball", "data", "fingerprint", "free")
+    _identity: frozenset[Any]
     args: tuple[Node, ...]
     data: Any
     free: frozenset[Symbol]
@@ -39,12 +40,17 @@ class Node:
     fingerprint: complex | None
 
     @classmethod
-    def intern(cls, data: Any, args: tuple[Node, ...], key: Any = None) -> Self:
-        key = (cls, data, args) if key is None else (cls, key)
+    def intern(cls, data: Any, args: tuple[Node, ...], identity: frozenset[Any] | None = None) -> Self:
+        """The one node of this class with this `identity`, which by default is its data and its children."""
+        if identity is None:
+            identity = frozenset([(data, args)])
+        # The node owns its identity, and the table refers to that weakly. A strong key would keep alive every node
+        # that its own data leads back to, and with it the whole model. Weak references compare as their objects do.
+        key = cls, weakref.ref(identity)
         node = _INTERNED.get(key)
         if node is None:
             node = object.__new__(cls)
-            node.data, node.args, node.ball, node.fingerprint = data, args, None, None
+            node.data, node.args, node.ball, node.fingerprint, node._identity = data, args, None, None, identity
             node.free = node._free_symbols()
             node = _INTERNED.setdefault(key, node)
         return node
@@ -191,7 +197,7 @@ class Named(Node):
 
 def number(value: int | fmpq, denominator: int = 1) -> Number:
     value = fmpq(value) if denominator == 1 else fmpq(value) / denominator
-    return Number.intern(value, (), (int(value.p), int(value.q)))
+    return Number.intern(value, (), frozenset([(int(value.p), int(value.q))]))
 
 
 def as_node(value: Operand) -> Node:
