@@ -49,6 +49,7 @@ class Case:
     def __init__(self, point: Point | None = None, conditions: Iterable[Condition] = ()) -> None:
         self.conditions = [condition for condition in conditions if condition.gap.free]
         self.needs_validation = False  # whether values can be invalid although all conditions hold
+        self.has_long_floats = False  # whether an input is one, so that long fractions are shown as decimals
         self.notes: list[Any] = []  # what the theory did, for derivations
         self._fixed = dict(point or {})
         self._attempt, self._checked = 0, 0

@@ -9,38 +9,49 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from flint import fmpq
+from mpmath import libmp
 
+from ruinsym.algebra.float_reading import is_typed, meaning
 from ruinsym.algebra.graph import Node, number
 from ruinsym.errors import ParameterError
 
 _LARGEST_EXPONENT = 5000
+_FLOAT_BITS = 53
 
 
 def decimal_node(value: float) -> Node:
-    """A finite float as the decimal that was typed: 1.2 is 6/5."""
-    return number(fmpq(*decimal.Decimal(repr(float(value))).as_integer_ratio()))
+    """A finite float as the number that it means: 1.2 is 6/5, and 1/3 is a third."""
+    return number(fmpq(*meaning(float(value)).as_integer_ratio()))
 
 
-def _rational(text: str, name: str) -> sp.Rational:
-    value = decimal.Decimal(text)
+def _from_decimal(value: decimal.Decimal, name: str) -> sp.Rational:
     if abs(value.adjusted()) > _LARGEST_EXPONENT:
-        raise ParameterError(f"{name} must lie within 1e±{_LARGEST_EXPONENT} in size, got {text}")
+        raise ParameterError(f"{name} must lie within 1e±{_LARGEST_EXPONENT} in size, got {value}")
     return sp.Rational(*value.as_integer_ratio())
 
 
-def _float_as_rational(value: sp.Float, name: str) -> sp.Rational:
-    in_range = value.is_zero or 1e-300 < abs(value) < 1e300
-    return _rational(repr(float(value)) if value._prec == 53 and in_range else str(value), name)
+def _from_binary(raw: tuple[int, int, int, int], bits: int, name: str) -> sp.Rational:
+    """The number that a finite mpmath or SymPy float of so many `bits` means. `raw` is its `_mpf_`."""
+    nearest = libmp.to_float(raw)
+    if bits <= _FLOAT_BITS and (raw == libmp.fzero or 1e-300 < abs(nearest) < 1e300):
+        return sp.Rational(*meaning(nearest).as_integer_ratio())
+    return _from_decimal(decimal.Decimal(libmp.to_str(raw, libmp.prec_to_dps(max(bits, _FLOAT_BITS)))), name)
+
+
+def _from_sympy_float(value: sp.Float, name: str) -> sp.Rational:
+    if value._prec < _FLOAT_BITS:
+        return _from_decimal(decimal.Decimal(str(value)), name)
+    return _from_binary(value._mpf_, value._prec, name)
 
 
 def exact_expression(value: Any, name: str) -> Any:
-    """A number or SymPy object with every float turned into the decimal that was typed. Text is refused."""
+    """A number or SymPy object with every float turned into the number that it means. Text is refused."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if hasattr(value, "_sympy_") and not isinstance(value, sp.Basic):
         value = value._sympy_()
     if isinstance(value, sp.Basic) and not value.is_Matrix:
-        return value.xreplace({part: _float_as_rational(part, name) for part in value.atoms(sp.Float)})
+        return value.xreplace({part: _from_sympy_float(part, name) for part in value.atoms(sp.Float)})
     if isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be a number or a SymPy expression, got {value!r}")
     if isinstance(value, numbers.Integral):
@@ -48,11 +59,24 @@ def exact_expression(value: Any, name: str) -> Any:
     if isinstance(value, Fraction):
         return sp.Rational(value.numerator, value.denominator)
     if isinstance(value, float | np.floating | decimal.Decimal) or hasattr(value, "_mpf_"):
-        if not (value.is_finite() if isinstance(value, decimal.Decimal) else math.isfinite(value)):
-            return sp.nan if value != value else sp.oo if value > 0 else -sp.oo
-        return _rational(str(value), name)
+        return _from_inexact(value, name)
     remedy = "; for a symbol pass sympy.Symbol(...)" if isinstance(value, str) else ""
     raise TypeError(f"{name} must be a real number or a SymPy expression, got {brief(value)}{remedy}")
+
+
+def _from_inexact(value: Any, name: str) -> sp.Expr:
+    """The number that a float of Python, NumPy or mpmath, or a Decimal, means. It may be infinite or NaN."""
+    is_finite = value.is_finite() if isinstance(value, decimal.Decimal) else math.isfinite(value)
+    if not is_finite:
+        if value != value:
+            return sp.nan
+        return sp.oo if value > 0 else -sp.oo
+    if isinstance(value, decimal.Decimal):
+        return _from_decimal(value, name)
+    if isinstance(value, float | np.floating):
+        return sp.Rational(*meaning(value).as_integer_ratio())
+    raw = value._mpf_
+    return _from_binary(raw, raw[3], name)
 
 
 def exact(value: Any, name: str) -> sp.Expr:
@@ -79,11 +103,12 @@ def brief(value: Any) -> str:
     """A value for an error message: one short line, with decimals as they were typed."""
     if isinstance(value, sp.Rational) and not value.is_Integer and (typed_decimal(value) or 10**9 < value.q < 10**300):
         return repr(float(value))
+    if isinstance(value, np.float64):
+        return repr(float(value))  # NumPy's own text depends on its print options
     text = " ".join((str(value) if isinstance(value, sp.Basic | np.generic) else repr(value)).split())
     return text if len(text) <= 80 else text[:77] + "..."
 
 
 def typed_decimal(value: sp.Rational) -> bool:
-    """Whether the nearest float means exactly this rational."""
-    nearest = float(value)
-    return math.isfinite(nearest) and Fraction(repr(nearest)) == Fraction(value.p, value.q)
+    """Whether a float prints as exactly this rational, and is read back as it."""
+    return is_typed(Fraction(value.p, value.q))

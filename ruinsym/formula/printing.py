@@ -10,6 +10,7 @@ import sympy as sp
 from flint import fmpq, fmpz
 
 from ruinsym.algebra.balls import Point, fingerprint, sign
+from ruinsym.algebra.decimals import with_decimals
 from ruinsym.algebra.graph import (
     HALF,
     ONE,
@@ -102,12 +103,14 @@ class Printer:
         self.syntax, self.variables, self.typical = syntax, tuple(dict.fromkeys(variables)), typical
         self._done: dict[tuple[Node, bool], Box] = {}
         self.labels, self.whole_variables = labels or {}, False
+        self.decimal_digits: int | None = None  # set where long fractions are to be shown as decimals
         self._products: dict[Node, _Product] = {}
 
     def __call__(self, node: Node, inline: bool = False) -> Box:
         """`inline` is for exponents, where fractions take a slash."""
         if (node, inline) not in self._done:
-            self._done[node, inline] = self._box(node, inline)
+            shown = node if self.decimal_digits is None else with_decimals(node, self.decimal_digits)
+            self._done[node, inline] = self._box(shown, inline)
         return self._done[node, inline]
 
     def _box(self, node: Node, inline: bool) -> Box:

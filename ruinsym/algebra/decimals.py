@@ -1,0 +1,135 @@
+"""Long fractions shown as decimals.
+
+A long float such as a fitted value is exact inside, so all that follows from it is a fraction of dozens of digits.
+`with_decimals` turns those back into what the user would recognize. It is for display: values never go through it.
+"""
+
+import contextlib
+from fractions import Fraction
+
+from flint import arb, fmpq
+from mpmath import libmp
+
+from ruinsym.algebra.balls import Point, accurate, ball, generic_point, to_mpmath
+from ruinsym.algebra.float_reading import is_from_long_float
+from ruinsym.algebra.graph import (
+    IMAGINARY,
+    ONE,
+    Add,
+    Call,
+    Mul,
+    Node,
+    Number,
+    Pow,
+    Rounded,
+    base_and_exponent,
+    factors_of,
+    mul,
+    number,
+    split_coefficient,
+)
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import is_open, postorder, rewrite
+
+FLOAT_DIGITS = 17
+_MOST_DIGITS = 8 * FLOAT_DIGITS
+_LONG_BITS = 34  # ten digits
+_CHECKING_BITS = 1024
+_PLAIN_KINDS = (Number, Add, Mul, Pow, Call)
+
+
+def holds_long_floats(node: Node) -> bool:
+    """Whether an input holds a long float, or a number made from one."""
+    numbers = (part.data for part in postorder(node) if type(part) is Number)
+    return any(is_from_long_float(Fraction(int(value.p), int(value.q))) for value in numbers)
+
+
+def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
+    """The node with each constant that holds a long fraction as one decimal. Named parts stay as they are."""
+    if not _has_long_number(node):
+        return node
+    done: dict[Node, Node] = {}
+
+    def visit(part: Node) -> Node:
+        if part not in done:
+            done[part] = visit_new(part)
+        return done[part]
+
+    def visit_new(part: Node) -> Node:
+        if not is_open(part) or not _has_long_number(part):
+            return part
+        if _is_plain_constant(part) and (decimal := _decimal(part, digits)) is not None:
+            return decimal
+        children = list(part.args)
+        if type(part) in (Add, Mul):
+            constants = [child for child in children if _is_plain_constant(child)]
+            if 1 < len(constants) < len(children):
+                children = [part.rebuilt(constants), *(child for child in children if child not in constants)]
+        return part.rebuilt([visit(child) for child in children])
+
+    return visit(rewrite(node, _with_scaled_sums, is_open))
+
+
+def digits_needed(node: Node, typical: Point) -> int:
+    """The digits at which `with_decimals` keeps a float's worth of the value: more than a float's, if terms cancel."""
+    point = {symbol: value if symbol.data[1] else typical[symbol] for symbol, value in generic_point(node).items()}
+    digits = FLOAT_DIGITS
+    with contextlib.suppress(NotComputableError, ZeroDivisionError):
+        while digits < _MOST_DIGITS and (shown := with_decimals(node, digits)) is not node:
+            value, loss = (abs(ball(part, _CHECKING_BITS, point)) for part in (node, shown - node))
+            if not loss > value * arb(1e-13):
+                break
+            digits *= 2
+    return digits
+
+
+def _has_long_number(node: Node) -> bool:
+    return any(type(part) is Number and part.data.height_bits() > _LONG_BITS for part in postorder(node, is_open))
+
+
+def _is_plain_constant(node: Node) -> bool:
+    return not node.free and all(type(part) in _PLAIN_KINDS and part is not IMAGINARY for part in postorder(node))
+
+
+def _decimal(constant: Node, digits: int) -> Node | None:
+    """A real constant as a decimal with its sign in front, or None if it is complex or infinite."""
+    try:
+        value = accurate(constant, 4 * digits)
+    except (NotComputableError, ZeroDivisionError):
+        return None
+    if not value.imag.contains(0):
+        return None
+    sign, *magnitude = to_mpmath(value.real)
+    size = (0, *magnitude)
+    nearest = libmp.to_float(size, rnd=libmp.round_nearest)
+    is_float = digits == FLOAT_DIGITS and 1e-300 < nearest < 1e300
+    text = repr(nearest) if is_float else libmp.to_str(size, digits)
+    return (-1 if sign else 1) * Rounded.intern(text, ())
+
+
+def _with_scaled_sums(node: Node) -> Node:
+    """Clearing denominators leaves sums such as 6324555320336759·c − 10¹⁶ in a product; this scales them back."""
+    if type(node) not in (Mul, Pow):
+        return node
+    factors = []
+    for factor in factors_of(node):
+        base, exponent = base_and_exponent(factor)
+        if type(base) is Add and type(exponent) is Number and not _is_plain_constant(base):
+            scale = number(_natural_scale(base))
+            factors += [scale**exponent, (base / scale) ** exponent]
+        else:
+            factors.append(factor)
+    return mul(*factors)
+
+
+def _natural_scale(total: Node) -> fmpq:
+    """What to take out of a sum: nothing if some coefficient is short, else that of the term of highest degree."""
+    terms = [split_coefficient(term) for term in total.args]
+    if any(coefficient.height_bits() <= _LONG_BITS for coefficient, _ in terms):
+        return ONE.data
+    return abs(max(terms, key=lambda term: (_degree(term[1]), abs(term[0])))[0])
+
+
+def _degree(monomial: Node) -> int:
+    exponents = (base_and_exponent(factor)[1] for factor in factors_of(monomial) if factor is not ONE)
+    return sum(int(exponent.data.floor()) if type(exponent) is Number else 1 for exponent in exponents)

@@ -1,0 +1,65 @@
+"""The exact number that a float stands for.
+
+A short float was typed, and means its decimal: 1.2 is 6/5. A long one was computed. If it is the nearest float to a
+simple fraction it means that fraction, as 1/3 does. Any other, such as a fitted value, is a *long float*: it is taken
+as its decimal, and what follows from it is shown in decimals (see `decimals.py`).
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+# By the bytes of a float: the most digits that count as typed, and the largest product of numerator and denominator
+# that counts as simple. A random float64 passes for a simple fraction a few times in a million.
+_LIMITS = {2: (4, 1), 4: (6, 10**3), 8: (10, 10**10)}
+_LONG_WHOLE = 10**12
+
+
+def meaning(value: float | np.floating) -> Fraction:
+    """The rational that a finite float means, whatever NumPy's print options are."""
+    if isinstance(value, np.floating) and value.itemsize != 8:
+        text, kind = np.format_float_scientific(value), type(value)
+    else:
+        text, kind = repr(float(value)), np.float64
+    decimal = Fraction(text)
+    most_typed, simplest = _LIMITS.get(np.dtype(kind).itemsize, _LIMITS[8])
+    if significant_digits(text) <= most_typed or (decimal.denominator == 1 and abs(decimal) < 2**53):
+        return decimal
+    # The second try is for fractions that are simple but for a power of ten, as in a large unit of money.
+    for scale in (Fraction(1), Fraction(10) ** _decade(decimal)):
+        scaled = decimal / scale
+        largest_denominator = math.isqrt(int(simplest / abs(scaled)))
+        fraction = scaled.limit_denominator(max(min(largest_denominator, simplest), 1)) * scale
+        if largest_denominator and kind(fraction.numerator / fraction.denominator) == value:
+            return fraction
+    return decimal
+
+
+def significant_digits(text: str) -> int:
+    """How many digits a decimal has from its first to its last one that is not 0."""
+    return len(text.lower().partition("e")[0].replace(".", "").strip("-0"))
+
+
+def _decade(value: Fraction) -> int:
+    return math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
+
+
+def _nearest_float(value: Fraction) -> float | None:
+    return float(value) if 1e-300 < abs(value) < 1e300 or not value else None
+
+
+def is_typed(value: Fraction) -> bool:
+    """Whether a float prints as exactly this number, and is read back as it."""
+    nearest = _nearest_float(value)
+    return nearest is not None and Fraction(repr(nearest)) == value == meaning(nearest)
+
+
+def is_from_long_float(value: Fraction) -> bool:
+    """Whether a number is a long float, or as long as what arithmetic makes of one, such as its reciprocal."""
+    if abs(value.numerator) * value.denominator <= _LIMITS[8][1] or value.denominator == 1:
+        return False
+    nearest = _nearest_float(value)
+    if nearest is None or significant_digits(repr(nearest)) <= _LIMITS[8][0] or not is_typed(meaning(nearest)):
+        return False  # it is short, or within rounding of a simple number and so was written exactly on purpose
+    return is_typed(value) or min(abs(value.numerator), value.denominator) > _LONG_WHOLE
