@@ -46,7 +46,7 @@ class Law(Record):
 
     @property
     def is_discrete(self) -> bool:
-        """Whether this is a law on the integers, for `DiscreteTime`.
+        """Whether this is a law on the integers, which `DiscreteTime` needs. The other models take any law.
 
         >>> rs.Poisson(2).is_discrete, rs.Exponential(2).is_discrete
         (True, False)
@@ -180,7 +180,7 @@ class _Residual(Law):
         inputs = Inputs()
         inputs.include(law)
         time = inputs.nonnegative(elapsed, "elapsed")
-        if (end := law._form.end) is not None:
+        if (end := law._form.on_half_line.end) is not None:
             inputs.require(end, ">", time, f"elapsed must be below the largest value of the law, got {brief(elapsed)}")
         self._define(law._form.residual(time), inputs, law=law, elapsed=time)
 

@@ -9,7 +9,6 @@ import sympy as sp
 
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.sympy_bridge import to_sympy
-from ruinsym.errors import NotOfferedError
 from ruinsym.laws.atoms import Constant
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.mixture import Mixture
@@ -59,9 +58,7 @@ def _each(value: Any, change: Callable[[Any], Any]) -> Any:
     return [_each(item, change) for item in value] if isinstance(value, tuple) else change(value)
 
 
-def _continuous(law: Law) -> Inputs:
-    if form_of(law).is_discrete:
-        raise NotOfferedError("a law on the integers cannot be scaled or capped; use Empirical or Mixture of Constant")
+def _inputs_from(law: Law) -> Inputs:
     inputs = Inputs()
     inputs.include(law)
     return inputs
@@ -69,7 +66,7 @@ def _continuous(law: Law) -> Inputs:
 
 class _Scaled(Law):
     def __init__(self, law: Law, factor: Any) -> None:
-        inputs = _continuous(law)
+        inputs = _inputs_from(law)
         node = inputs.positive(factor, "factor")
         self._define(form_of(law).scaled(node), inputs, law=law, factor=node)
 
@@ -79,7 +76,7 @@ class _Scaled(Law):
 
 class _Capped(Law):
     def __init__(self, law: Law, limit: Any) -> None:
-        inputs = _continuous(law)
+        inputs = _inputs_from(law)
         node = inputs.positive(limit, "limit")
         self._define(form_of(law).capped(node), inputs, law=law, limit=node)
 

@@ -114,6 +114,11 @@ class Form(ABC):
         """For laws on the integers: the mixture of `parts`, of which this is the first."""
         raise NotImplementedError
 
+    @property
+    def on_half_line(self) -> Form:
+        """The law as continuous time sees it. Only a law on the integers changes: its masses become atoms."""
+        return self
+
     def tidied(self, node: Node) -> Node:
         """A node in which the transform and its derivatives at 0 are written as moments."""
         return node

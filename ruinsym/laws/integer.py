@@ -26,6 +26,7 @@ from ruinsym.laws.record import Inputs, listed, source
 from ruinsym.symbols import s, x
 
 MOST_TRIALS = 10**9
+LARGEST_AMOUNT = 10**15  # floats hold every whole number up to here
 
 
 def integer_law(value: Any, name: str, inputs: Inputs) -> Law:
@@ -56,8 +57,22 @@ def _always(value: int) -> Form:
     return FiniteForm({value: ONE})
 
 
+def _places_and_masses(masses: Any) -> tuple[list[int], Sequence[Any]]:
+    is_table = hasattr(masses, "items")
+    entries = listed(list(masses.items()) if is_table else masses, "masses", LONGEST_TABLE)
+    if not all(isinstance(entry, tuple) and len(entry) == 2 for entry in entries):
+        return list(range(len(entries))), entries
+    remedy = "; for other values use Empirical(values, weights)"
+    places = [whole_number(key, "each key of masses", 0, LARGEST_AMOUNT, remedy) for key, _ in entries]
+    if len(set(places)) < len(places):
+        raise ParameterError("masses gives one value twice; add up its masses")
+    return places, [mass for _, mass in entries]
+
+
 class Finite(Law):
     """The law with the given `masses`: a list for the values 0, 1, 2, ..., or a dict from values to masses.
+
+    A list of pairs (value, mass) stands for the dict.
 
     >>> rs.Finite({0: 0.7, 2: 0.3}).transform
     3*s**2/10 + 7/10
@@ -65,20 +80,16 @@ class Finite(Law):
 
     def __init__(self, masses: Sequence[Any] | Mapping[int, Any]) -> None:
         inputs = Inputs()
-        if hasattr(masses, "items"):
-            keys, values = zip(*listed(list(masses.items()), "masses", LONGEST_TABLE), strict=True)
-            places = [whole_number(key, "each key of masses", 0, LONGEST_TABLE - 1) for key in keys]
-            if len(set(places)) < len(places):
-                raise ParameterError("masses gives one value twice; add up its masses")
-        else:
-            values = tuple(listed(masses, "masses", LONGEST_TABLE))
-            places = list(range(len(values)))
+        places, values = _places_and_masses(masses)
         for value in values:
             inputs.nonnegative(value, "masses")
         shares = inputs.weights(values, "masses")
         form = FiniteForm(dict(zip(places, summing_to_one(shares), strict=True)))
         given = dict(zip(places, shares, strict=True))
-        self._define(form, inputs, masses=[given.get(k, ZERO) for k in range(int(form.largest) + 1)])
+        if form.largest < LONGEST_TABLE:
+            self._define(form, inputs, masses=[given.get(k, ZERO) for k in range(int(form.largest) + 1)])
+        else:
+            self._define(form, inputs, masses=[(k, given[k]) for k in sorted(given) if given[k] is not ZERO])
 
     @cached_property
     def density(self) -> sp.Expr:
@@ -87,7 +98,7 @@ class Finite(Law):
         >>> rs.Finite({0: 0.75, 2: 0.25}).density
         Piecewise((3/4, Eq(x, 0)), (1/4, Eq(x, 2)), (0, True))
         """
-        held = ((mass, sp.Eq(x, k, evaluate=False)) for k, mass in enumerate(self._masses_in("x")) if mass != 0)
+        held = ((mass, sp.Eq(x, k, evaluate=False)) for k, mass in self._masses_in("x").items())
         return sp.Piecewise(*held, (0, True), evaluate=False)
 
     @cached_property
@@ -98,9 +109,9 @@ class Finite(Law):
         Piecewise((1/4, x < 2), (0, True))
         """
         masses = self._masses_in("x")
-        tails = list(itertools.accumulate(masses[::-1]))[::-1]
-        steps = ((tails[k], sp.Lt(x, k, evaluate=False)) for k in range(1, len(masses)) if masses[k] != 0)
-        return sp.Piecewise(*steps, (0, True), evaluate=False) if len(masses) > 1 else sp.S.Zero
+        tails = list(itertools.accumulate(reversed(masses.values())))[::-1]
+        steps = [(tail, sp.Lt(x, k, evaluate=False)) for k, tail in zip(masses, tails, strict=True) if k]
+        return sp.Piecewise(*steps, (0, True), evaluate=False) if steps else sp.S.Zero
 
     @cached_property
     def transform(self) -> sp.Expr:
@@ -109,16 +120,22 @@ class Finite(Law):
         >>> rs.Finite([0.5, 0.5]).transform
         s/2 + 1/2
         """
-        return sp.Add(*(mass * s**k for k, mass in enumerate(self._masses_in("s"))))
+        return sp.Add(*(mass * s**k for k, mass in self._masses_in("s").items()))
 
-    def _masses_in(self, variable: str) -> tuple[sp.Expr, ...]:
+    def _masses_in(self, variable: str) -> dict[int, sp.Expr]:
         if any(symbol.name == variable for symbol in self._symbols()):
             raise ParameterError(f"the parameter {variable} has the name of the law's variable; rename it")
-        return self.masses
+        return self._held
+
+    @property
+    def _held(self) -> dict[int, sp.Expr]:
+        """The masses other than 0, by rising value."""
+        pairs = self.masses if isinstance(self.masses[0], tuple) else enumerate(self.masses)
+        return {k: mass for k, mass in pairs if mass != 0}
 
     def __repr__(self) -> str:
-        held = {k: mass for k, mass in enumerate(self.masses) if mass != 0}
-        if 3 * len(held) > 2 * len(self.masses):
+        held = self._held
+        if 3 * len(held) > 2 * (max(held) + 1):
             return super().__repr__()
         return "Finite({" + ", ".join(f"{k}: {source(mass)}" for k, mass in held.items()) + "})"
 
@@ -203,6 +220,7 @@ class Compound(Law):
 class _NegativeBinomialForm(IntegerForm):
     def __init__(self, shape: Node, ratio: Node) -> None:
         self.shape, self.ratio, self.degree = shape, ratio, as_integer(shape) or math.inf
+        self.symbolic_abscissa = -call("log", ratio)
 
     def transform(self, xi: Node) -> Node:
         return (1 - self.ratio) ** self.shape * (1 - self.ratio * xi) ** -self.shape

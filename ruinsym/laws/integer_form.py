@@ -23,7 +23,7 @@ from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError
 from ruinsym.algebra.variables import S, X
-from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
+from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Tabulated, Values
 
@@ -55,6 +55,8 @@ class IntegerForm(Form):
     """A bound on the degrees of the generating function, if it is rational."""
     smallest = 0
     largest: float = math.inf
+    symbolic_abscissa: Node | None = None
+    """The abscissa as a formula in the parameters, where one is known."""
 
     def margins(self, s: Node) -> list[Node]:
         """Each is positive, given that those before it are, if the generating function converges at s > 0."""
@@ -72,13 +74,26 @@ class IntegerForm(Form):
             low, high = ((low + high) / 2, high) if converges((low + high) / 2) else (low, (low + high) / 2)
         return None if high == _LARGEST_ABSCISSA else decimal_node(low)
 
+    @cached_property
+    def on_half_line(self) -> Form:
+        from ruinsym.laws.lattice_form import on_half_line  # it builds on this class
+
+        return on_half_line(self)
+
     def scaled(self, factor: Node) -> Form:
-        raise NotOfferedError(
-            "a law on the integers cannot be scaled; for a whole factor k use Compound with Finite({k: 1})"
-        )
+        return self.on_half_line.scaled(factor)
 
     def capped(self, limit: Node) -> Form:
-        raise NotOfferedError("capping is offered for continuous laws; on the integers list the masses in Finite")
+        return self.on_half_line.capped(limit)
+
+    @property
+    def span(self) -> int:
+        """A common divisor of all values: the greatest for a table. It is 0 for a law that is always 0."""
+        return 1
+
+    def divided(self, unit: int) -> IntegerForm:
+        """The law of X/unit, for a divisor of `span`."""
+        return self
 
     @cached_property
     def generating(self) -> RationalFunction | None:
@@ -142,7 +157,7 @@ class IntegerForm(Form):
         return equilibrium_of(self)
 
     def residual(self, elapsed: Node) -> Form:
-        raise NotOfferedError("the residual law is offered for laws in continuous time, not for those on the integers")
+        return self.on_half_line.residual(elapsed)
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         """Draws from the law whose masses are proportional to p(k)·e^{rk}."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+import numpy as np
 from flint import arb, fmpq_poly
 
 from ruinsym.algebra.balls import ball, is_zero
@@ -20,7 +21,7 @@ from ruinsym.algebra.special import Apply
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
-from ruinsym.laws.integer_form import IntegerForm
+from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
 
 _MOST_SHOWN = 201  # masses in a generating function that is written out
 
@@ -42,7 +43,9 @@ class FiniteForm(IntegerForm):
 
     @cached_property
     def _polynomial(self) -> LongPolynomial | None:
-        if len(self.masses) <= _MOST_SHOWN or any(type(mass) is not Number for mass in self.masses.values()):
+        if len(self.masses) <= _MOST_SHOWN or self.largest >= LONGEST_TABLE:
+            return None
+        if any(type(mass) is not Number for mass in self.masses.values()):
             return None
         weights = [mass.data for mass in self.first_masses(int(self.largest) + 1)]
         return LongPolynomial(Label("p_hat", r"\hat{p}"), fmpq_poly(weights))
@@ -64,6 +67,18 @@ class FiniteForm(IntegerForm):
 
     def first_length(self, tilt: Node) -> int:
         return int(self.largest) + 1
+
+    @cached_property
+    def span(self) -> int:
+        return math.gcd(*self.masses)
+
+    def divided(self, unit: int) -> IntegerForm:
+        return FiniteForm({k // unit: mass for k, mass in self.masses.items()})
+
+    def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+        if self.largest < LONGEST_TABLE:
+            return super().tilted_sample(generator, size, r)
+        return self.on_half_line.measure.sample(generator, size, r).astype(np.int64)
 
 
 class RationalIntegerForm(IntegerForm):
@@ -106,6 +121,13 @@ class MixedIntegerForm(IntegerForm):
     def margins(self, s: Node) -> list[Node]:
         return [margin for _, part in self.pairs for margin in part.margins(s)]
 
+    @property
+    def span(self) -> int:
+        return math.gcd(*(part.span for _, part in self.pairs))
+
+    def divided(self, unit: int) -> IntegerForm:
+        return MixedIntegerForm([weight for weight, _ in self.pairs], [part.divided(unit) for _, part in self.pairs])
+
 
 class CompoundForm(IntegerForm):
     """Neither the count nor the size is always 0."""
@@ -130,6 +152,13 @@ class CompoundForm(IntegerForm):
     def margins(self, s: Node) -> list[Node]:
         return [*self.size.margins(s), *self.count.margins(self.size.transform(s))]
 
+    @property
+    def span(self) -> int:
+        return self.size.span
+
+    def divided(self, unit: int) -> IntegerForm:
+        return CompoundForm(self.count, self.size.divided(unit))
+
 
 class EquilibriumForm(IntegerForm):
     """The masses P(X > k)/E[X] (Li and Garrido 2002, section 3.1.1)."""
@@ -144,7 +173,7 @@ class EquilibriumForm(IntegerForm):
         return self.law.survival(z) / self.mean
 
     def factorial_moment(self, k: int) -> Node:
-        """(13)."""
+        """It is the next factorial moment of the law, over (k + 1) times its mean (Li and Garrido 2002, (13))."""
         return simplified(self.law.factorial_moment(k + 1) / ((k + 1) * self.mean))
 
     def margins(self, s: Node) -> list[Node]:
@@ -155,7 +184,7 @@ def equilibrium_of(law: IntegerForm) -> IntegerForm:
     if law.largest == 0:
         raise DoesNotExistError("a law that is always 0 has no equilibrium law; take a lower order")
     mean = law.factorial_moment(1)
-    if isinstance(law, FiniteForm):
+    if isinstance(law, FiniteForm) and law.largest < LONGEST_TABLE:
         tail, masses = ZERO, {}
         for k in range(int(law.largest), 0, -1):
             tail = tail + law.masses.get(k, ZERO)

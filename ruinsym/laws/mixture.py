@@ -28,7 +28,8 @@ from ruinsym.numerics.measure import Measure
 class Mixture(Law):
     """A draw from one of `laws`, picked with the probabilities `weights`.
 
-    Among laws with a rational transform weights may be negative, as long as the density is not.
+    Among laws with a rational transform weights may be negative, as long as the density is not. The mixture is a law
+    on the integers if all of `laws` are.
 
     >>> rs.Mixture([0.5, 0.5], [rs.Exponential(1), rs.Erlang(2, 1)]).mean
     3/2
@@ -107,11 +108,9 @@ class MixedForm(Form):
 
 
 def mixed(weights: Sequence[Node], parts: Sequence[Form]) -> Form:
-    if any(part.is_discrete for part in parts):
-        if not all(part.is_discrete for part in parts):
-            raise ParameterError("laws must all be on the integers, or none; use Empirical or Constant for the atoms")
+    if all(part.is_discrete for part in parts):
         return parts[0].mixture(weights, parts)
-    kept = [(weight, part) for weight, part in zip(weights, parts, strict=True) if weight is not ZERO]
+    kept = [(weight, part.on_half_line) for weight, part in zip(weights, parts, strict=True) if weight is not ZERO]
     weights, parts = zip(*kept, strict=True)
     if len(parts) == 1 and weights[0] is ONE:
         return parts[0]

@@ -66,10 +66,12 @@ class ClaimsModel(ContinuousModel, Analysis, Bounds):
 
 def _law(value: Any, name: str, inputs: Inputs) -> Law:
     law = as_law(value, name)
-    if form_of(law).is_discrete:
-        raise ParameterError(f"{name} is a law on the integers, {brief(law)}; use DiscreteTime, or Empirical for atoms")
     inputs.include(law)
     return law
+
+
+def _form(law: Law) -> Form:
+    return form_of(law).on_half_line
 
 
 def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Inputs) -> tuple[Process, dict[str, Any]]:
@@ -111,7 +113,7 @@ class CramerLundberg(ClaimsModel):
         inputs = Inputs()
         law, arrivals = _law(claims, "claims", inputs), inputs.positive(rate, "rate")
         sigma = inputs.nonnegative(volatility, "volatility")
-        process, price = _priced(form_of(law), RationalForm.of_stages([arrivals]), premium, loading, inputs)
+        process, price = _priced(_form(law), RationalForm.of_stages([arrivals]), premium, loading, inputs)
         self._define(replace(process, volatility=sigma), inputs, claims=law, rate=arrivals, **price, volatility=sigma)
 
     @property
@@ -144,8 +146,8 @@ class _Pooled(CramerLundberg):
         rates: list[Node] = [inputs.positive(rate, "rate") for rate, _ in pairs]
         laws, total = [_law(claims, "claims", inputs) for _, claims in pairs], add(*rates)
         mixture = Mixture([to_sympy(rate / total) for rate in rates], laws)
-        process, price = _priced(form_of(mixture), RationalForm.of_stages([total]), premium, loading, inputs)
-        shares = tuple((rate / total, form_of(law)) for rate, law in zip(rates, laws, strict=True))
+        process, price = _priced(_form(mixture), RationalForm.of_stages([total]), premium, loading, inputs)
+        shares = tuple((rate / total, _form(law)) for rate, law in zip(rates, laws, strict=True))
         self._define(replace(process, types=shares), inputs, types=list(zip(rates, laws, strict=True)), **price)
         self.__dict__.update(claims=mixture, rate=to_sympy(total), volatility=sp.S.Zero)
 
@@ -174,14 +176,14 @@ class SparreAndersen(ClaimsModel):
     ) -> None:
         inputs = Inputs()
         sizes, times = _law(claims, "claims", inputs), _law(waits, "waits", inputs)
-        process, price = _priced(form_of(sizes), form_of(times), premium, loading, inputs)
+        process, price = _priced(_form(sizes), _form(times), premium, loading, inputs)
         if isinstance(first_wait, str):
             if first_wait != "stationary":
                 raise ParameterError(f'first_wait must be a law or "stationary", got {brief(first_wait)}')
-            process = replace(process, first_wait=form_of(times).equilibrium(), is_stationary=True)
+            process = replace(process, first_wait=_form(times).equilibrium(), is_stationary=True)
         elif first_wait is not None:
             first_wait = _law(first_wait, "first_wait", inputs)
-            process = replace(process, first_wait=form_of(first_wait))
+            process = replace(process, first_wait=_form(first_wait))
         self._define(process, inputs, claims=sizes, waits=times, **price, first_wait=first_wait)
 
 

@@ -121,7 +121,7 @@ class Lundberg:
         return self._usable(name_roots([ZERO] * self.zeros[1] + self._side(-1), R, "with negative real part", -1))
 
     def _usable(self, roots: Roots) -> Roots:
-        has_balls = all(law.is_analytic or len(law.atoms) or law.rational for law in self.process.ordinary.laws)
+        has_balls = all(law.is_analytic or law.atoms or law.rational for law in self.process.ordinary.laws)
         return roots if has_balls else tuple(map(usable, roots))
 
     def _side(self, side: int) -> list[Node]:

@@ -75,8 +75,7 @@ class Process:
     @cached_property
     def loading_sign(self) -> int:
         """1 unless ruin is certain. At zero loading it is, but for a surplus that is the same after every claim."""
-        is_steady = all(law and len(law.atoms) == 1 for law in (self.claims, self.waits))
-        return self._drift_sign() or int(is_steady)
+        return self._drift_sign() or int(all(law and len(law.atoms) == 1 for law in (self.claims, self.waits)))
 
     def _drift_sign(self) -> int:
         if self.loading is not None:
