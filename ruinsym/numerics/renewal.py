@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ruinsym.numerics.inversion import Inversion, LineValues
+from ruinsym.numerics.lagging import Lagged
 from ruinsym.numerics.panel_transform import Line, damped_totals, transform_on_line
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
 from ruinsym.numerics.translation import translate
@@ -77,18 +78,27 @@ class RenewalSolution:
     """The last of f_0, f_1, ..., which solve operator(f_j) = forcings[j] + sum over i >= 1 of couplings[i] on f_(j-i).
 
     A coupling (k, a) maps f to k * f + a f. These are the Taylor coefficients of the solution in a parameter on which
-    the operator depends. With inertia, they have the initial values `starts`, or 0 where that list ends.
+    the operator depends. With inertia, they have the initial values `starts`, or 0 where that list ends. A
+    `slope_coupling` acts in the same way on the derivative of f_(j-1).
     """
 
     operator: RenewalOperator
     forcings: Sequence[Panels]
     couplings: Sequence[tuple[Panels, float]] = ()
     starts: Sequence[float] = ()
+    slope_coupling: tuple[Panels, float] | None = None
 
     @cached_property
     def _tilted(self) -> tuple[list[Panels], list[Panels]]:
         shift = self.operator.shift
         return [h.tilted(shift) for h in self.forcings], [kernel.tilted(shift) for kernel, _ in self.couplings]
+
+    @cached_property
+    def _on_slope(self) -> tuple[Panels, float] | None:
+        """`slope_coupling`, tilted."""
+        if self.slope_coupling is None:
+            return None
+        return self.slope_coupling[0].tilted(self.operator.shift), self.slope_coupling[1]
 
     @cached_property
     def _inversions(self) -> dict[tuple[int, int], Inversion]:
@@ -98,7 +108,10 @@ class RenewalSolution:
         """Values and absolute errors at the flat array `x` >= 0."""
         operator, x = self.operator, self._clipped(x)
         if operator.inertia:
-            values, errors = self._inverse(x, 0, 0)
+            values, errors = self._inverse(x, 0, int(operator.is_rough))
+            for part in self._sharp_parts if operator.is_rough else ():
+                known, known_errors = part(x)
+                values, errors = values + known, errors + known_errors
             values[x == 0], errors[x == 0] = self._initial_values[-1], 0
             return values, errors
         known, known_errors = self.forcings[-1](x)
@@ -169,6 +182,26 @@ class RenewalSolution:
             return [*self.starts, *[0.0] * (len(self.forcings) - len(self.starts))]
         return [float(forcing(0.0)[0]) for forcing in self.forcings]
 
+    @cached_property
+    def _sharp_parts(self) -> list[Lagged]:
+        """With inertia, the terms that turn into the jumps and kinks of a rough solution as the inertia vanishes."""
+        operator, forcing = self.operator, self.forcings[-1]
+        inertia, start, level = operator.inertia, self._initial_values[-1], float(forcing(0.0)[0])
+        return [
+            Lagged(forcing, inertia, start),
+            Lagged(operator.tail.tilted(-operator.shift) * -level, inertia),
+            Lagged(Lagged(operator.kernel * (inertia * (start - level)), inertia), inertia),
+        ]
+
+    def _sharp_transform(self, source: np.ndarray, symbol: np.ndarray, line: Line) -> np.ndarray:
+        """That of `_sharp_parts`, given those of the forcing and of the operator."""
+        operator, inertia = self.operator, self.operator.inertia
+        start, level = self._initial_values[-1], float(self.forcings[-1](0.0)[0])
+        lag = 1 + inertia * (line.points - operator.shift)
+        kernel = lag - symbol
+        once = source + inertia * start - level * operator.tail_on(line)
+        return once / lag + inertia * (start - level) * kernel / lag**2
+
     def _rescue(self, x: np.ndarray, values: np.ndarray, errors: np.ndarray, allowed: np.ndarray) -> None:
         """Where f - h is poor, as it is on a kink, take g * h out of the inversion too, by quadrature at each point."""
         kernel, forcing = self.operator.kernel, self.forcings[0]
@@ -207,14 +240,26 @@ class RenewalSolution:
         for forcing, start in zip(forcings, self._initial_values, strict=True):
             source = transform_on_line(forcing, line)
             total = source + sum(weight * earlier for weight, earlier in zip(weights, solved[::-1], strict=False))
+            if solved and self._on_slope:
+                slope = (z - operator.shift) * solved[-1] - self._initial_values[len(solved) - 1]
+                total = total + (transform_on_line(self._on_slope[0], line) + self._on_slope[1]) * slope
             solved.append((total + operator.inertia * start) / symbol)
-        values = solved[-1] - source * (0, 1, 2 - symbol)[peeled]
-        if (order, peeled) == (0, 1) and operator.is_rough:
-            values += self._initial_values[-1] * tail
+        values = solved[-1]
+        if peeled and operator.inertia:
+            values = values - self._sharp_transform(source, symbol, line)
+        elif peeled == 2:
+            values = values - source * (2 - symbol)
+        elif peeled:
+            values = values - source
+            if not order and operator.is_rough:
+                values += self._initial_values[-1] * tail
 
         # An FFT's noise is the same at every frequency: the rounding error of its largest output.
         noise = damped_totals(forcings[-1], line.damping)[0]
         noise += np.abs(solved[-1] * z) * damped_totals(operator.tail, line.damping)[0]
+        if self._on_slope:
+            weight = damped_totals(self._on_slope[0], line.damping)[0] + abs(self._on_slope[1])
+            noise += weight * (np.abs(solved[-2] * z) + abs(self._initial_values[-2]))
         noise *= EPSILON * len(forcings) * (1 / np.abs(symbol) + peeled)
         factor, typical = (z - operator.shift) ** order, 2 / line.horizon
         bias = self._bias(typical) * (typical + abs(operator.shift) + 1 / operator.scale) ** order
@@ -234,5 +279,12 @@ class RenewalSolution:
             ):
                 size += (weight + abs(diagonal)) * earlier[0]
                 error += (weight + abs(diagonal)) * earlier[1] + weight_error * earlier[0]
+            if solved and self._on_slope:
+                weight, weight_error = damped_totals(self._on_slope[0], z)
+                weight += abs(self._on_slope[1])
+                rate = z + abs(self.operator.shift) + 1 / self.operator.scale
+                slope = rate * solved[-1][0] + abs(self._initial_values[len(solved) - 1])
+                size += weight * slope
+                error += weight * rate * solved[-1][1] + weight_error * slope
             solved.append((size / symbol, (error + size / symbol * symbol_error) / symbol))
         return z * solved[-1][1] if math.isfinite(solved[-1][1]) else math.inf

@@ -16,6 +16,7 @@ from ruinsym.algebra.variables import XI
 from ruinsym.errors import NotOfferedError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.curves import FARTHEST_OCTAVE, Curve, averaged_ahead, decay_rate, tabulated
+from ruinsym.numerics.lagging import Lagged
 from ruinsym.numerics.look_ahead import LookAhead, series_polynomial, series_product
 from ruinsym.numerics.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
@@ -143,11 +144,7 @@ class Ladder:
 
     def without_kernel(self, forcing: Panels, start: float) -> Curve:
         """The papers' g or h, from the one here."""
-        if not self.inertia:
-            return forcing
-        operator = self.operator(0.0)
-        shift = min(1 / self.inertia, decay_rate(forcing), abscissa(self.claims))
-        return RenewalSolution(replace(operator, kernel=Panels.constant(0.0, 1.0), shift=shift), [forcing], (), [start])
+        return Lagged(forcing, self.inertia, start) if self.inertia else forcing
 
     def on_panels(self, curve: Curve, solution: RenewalSolution, kinks: np.ndarray) -> Panels:
         """A curve that lives as long as the solution does."""
