@@ -1,9 +1,9 @@
-"""Values that a formula only approaches: limits where it is 0/0, and derivatives that have no closed form."""
+"""Values that a formula only approaches: its limits where it is 0/0, and at infinity."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from flint import acb, ctx
@@ -11,15 +11,10 @@ from flint import acb, ctx
 from ruinsym.algebra.graph import Label, Node, Symbol, call, number
 from ruinsym.algebra.special import Binder, Special, specials_in
 from ruinsym.algebra.traversal import substitute
-from ruinsym.formula.result import Result, is_signed
+from ruinsym.formula.result import Result
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.numerics.floats import TINY, UNIT
 from ruinsym.numerics.rescue import exact_point, limit
-
-if TYPE_CHECKING:
-    from ruinsym.formula.evaluation import Caller
-
-_STEPS = 6
 
 
 class Limit(Special):
@@ -68,35 +63,3 @@ class Limit(Special):
     def ball(self, *arguments: acb) -> acb:
         point = {s: number(z.real.mid().fmpq()) for s, z in zip(self.formals, arguments, strict=True)}
         return self._at(point, ctx.prec)
-
-
-class Slope(Special):
-    """A derivative by Richardson's extrapolation of differences: central, or forward on the edge of the domain."""
-
-    target = (1e-5, 1e-9)
-
-    def __init__(self, result: Result, symbol: Symbol, caller: Caller) -> None:
-        formals = (*result.variables, *result.parameters)
-        super().__init__(Label("D", "D"), formals, Binder("derivative", result.node, symbol, symbol))
-        self.symbol, self.caller = symbol, caller
-
-    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        inputs = {formal.name: np.real(array) for formal, array in zip(self.formals, arguments, strict=True)}
-        z = inputs[self.symbol.name]
-        forward = (z == 0) & (not is_signed(self.symbol))
-        with np.errstate(all="ignore"):
-            step = np.where((z == 0) | np.isinf(z), 1.0, np.abs(z)) / 16
-            best, best_error = np.zeros(len(z)), np.full(len(z), np.inf)
-            earlier: list[tuple[np.ndarray, np.ndarray]] = []
-            for _ in range(_STEPS):
-                low, high = np.where(forward, z, z - step), z + step
-                (below, a), (above, b) = (self.caller.values(inputs | {self.symbol.name: end}) for end in (low, high))
-                width = np.where(forward, step, 2 * step)
-                row = [((above - below) / width, (a + b) / width)]
-                for order, (old, old_noise) in enumerate(earlier, 1):
-                    (new, noise), gain = row[-1], np.where(forward, 2.0, 4.0) ** order - 1
-                    row.append((new + (new - old) / gain, noise + (noise + old_noise) / gain))
-                    error = 2 * np.abs(row[-1][0] - old) + row[-1][1]
-                    best, best_error = np.where(error < best_error, row[-1][0], best), np.fmin(error, best_error)
-                earlier, step = row, step / 2
-        return best, best_error

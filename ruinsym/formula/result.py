@@ -83,6 +83,9 @@ class Recipe(Protocol):
     def substituted(self, values: Mapping[Any, Any]) -> Recipe:
         """Raises if the values make the model invalid."""
 
+    def prepared(self, point: Point | None = None) -> tuple[Any, dict[str, Any]]:
+        """The process and the checked arguments."""
+
     def derive(self, point: Point | None = None) -> Result:
         """Signs that depend on parameters are decided as they fall at `point`."""
 

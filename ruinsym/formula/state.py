@@ -24,10 +24,10 @@ from ruinsym.algebra.special import Apply, NotComputableError, specials_in
 from ruinsym.algebra.sympy_bridge import from_sympy, label_latex, label_text, to_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.formula.evaluation import Caller
-from ruinsym.formula.indirect import Limit, Slope
+from ruinsym.formula.indirect import Limit
 from ruinsym.formula.result import ANY, Recipe, Result, is_signed
 from ruinsym.formula.rounding import rounded
+from ruinsym.formula.slope import Slope
 
 
 class Edit(NamedTuple):
@@ -145,7 +145,7 @@ def _differentiated(result: Result, name: str, before: State) -> Result:
     try:
         node = differentiate(result.node, symbol)
     except NotComputableError:
-        node = Apply(Slope(result, symbol, Caller(before)), *symbols)
+        node = Apply(Slope(result, symbol, before), *symbols)
     label = Label(f"d_{name}_{label_text(result.name)}", rf"\partial_{{{latex_name(name)}}}{label_latex(result.name)}")
     return replace(result, name=label, node=node, range=ANY, is_arranged=False, exact=None)
 

@@ -110,6 +110,8 @@ class LookAhead:
             for order in range(len(pole)):
                 if order:
                     weights = series_product(weights, np.append(0, -pole[1:]))
+                    if not weights.any():  # the pole stands still, and a further integral need not exist
+                        break
                     before, after = after, translate(after, rate)
                 terms.append(_Term(weights, rate, after, before, blur))
         return terms

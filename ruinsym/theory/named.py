@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb, ctx
 
+from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import Label, Node, Select, Symbol
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, Special
@@ -64,6 +65,7 @@ class Computed(Special):
     target: tuple[float, float]
     slopes: int = 0  # how many derivatives `compute` offers
     origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
+    linearize: Callable[[Change], tuple[Special, Special]] | None = field(default=None, repr=False)
 
     @cached_property
     def definition(self) -> Node:
@@ -96,7 +98,11 @@ class Computed(Special):
             compute=lambda: self.values.slope(),  # type: ignore[misc]
             slopes=self.slopes - 1,
             origin=(source, order + 1),
+            linearize=None,
         )
+
+    def linearized(self, change: Change) -> tuple[Special, Special]:
+        return self.linearize(change) if self.linearize else super().linearized(change)
 
     def ball(self, *arguments: acb) -> acb:
         source, order = self.origin or (self, 0)

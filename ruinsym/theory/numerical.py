@@ -10,9 +10,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select
 from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import Apply, Binder, Unspecified, specials_in
+from ruinsym.algebra.special import Apply, Binder, Special, Unspecified, specials_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
@@ -31,6 +32,7 @@ from ruinsym.theory.named import Computed, Values
 from ruinsym.theory.omega import INFINITE, abscissa, omega
 from ruinsym.theory.penalty import Penalty
 from ruinsym.theory.scale_values import scale_values
+from ruinsym.theory.sensitivity import Sensitivity
 
 SMOOTH, WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)
 _INVERSION = (
@@ -74,6 +76,7 @@ class NumericalSolver(Solver):
         *inputs: Node,
         method: str = _INVERSION,
         slopes: int = 0,
+        linearize: Callable[[Change], tuple[Special, Special]] | None = None,
     ) -> Node:
         """A function that depends on the model and on `inputs`. Where it does not exist, that is said at once."""
         if any(type(special) is Unspecified for node in inputs for special in specials_in(node)):
@@ -88,7 +91,7 @@ class NumericalSolver(Solver):
                 values = compute()
             return replace(values, function=_finite()(values.function))
 
-        special = Computed(label, formals, define, checked, hidden, method, target, slopes)
+        special = Computed(label, formals, define, checked, hidden, method, target, slopes, linearize=linearize)
         if not hidden:
             special.values  # noqa: B018 (raises)
         return Apply(special, *formals)
@@ -130,7 +133,20 @@ class NumericalSolver(Solver):
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
         define, compute = partial(self.formal.gerber_shiu, penalty), partial(self._values, penalty)
-        return self.named(self._name(penalty), (U,), define, compute, *penalty.nodes, slopes=self._slopes)
+        linearize = partial(self._linearized, penalty) if self.process.first_wait is None else None
+        label = self._name(penalty)
+        return self.named(label, (U,), define, compute, *penalty.nodes, slopes=self._slopes, linearize=linearize)
+
+    def _linearized(self, penalty: Penalty, change: Change) -> tuple[Special, Special]:
+        """φ and its derivative in the one parameter that is left."""
+        sensitivity = Sensitivity(self.lundberg, penalty, change)
+        solver, fixed = NumericalSolver(sensitivity.fixed), sensitivity.fixed_penalty
+
+        def compute() -> Values:
+            return Values(sensitivity.curve(solver.ladder))
+
+        phi = solver.gerber_shiu(fixed)
+        return phi.data, solver.named(Label("D", "D"), (U,), lambda: phi, compute).data
 
     @property
     def _slopes(self) -> int:
