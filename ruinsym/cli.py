@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import inspect
 import math
 import os
@@ -18,12 +17,16 @@ import sympy as sp
 
 import ruinsym
 from ruinsym.algebra.names import latex_name
+from ruinsym.command_output import say
 from ruinsym.command_text import model_classes, read_value
+from ruinsym.settings import own_settings
 
 _MOST_ROWS = 10**6
 _NOT_QUANTITIES = ("simulate", "sample_paths", "quota_share", "excess_of_loss")
+_CONTINUOUS_OPTIONS = ("rate", "loading", "volatility", "waits", "first_wait", "drift")
 _MODEL_OPTIONS = {
-    "claims": 'the law of the claims, such as "Erlang(3, 3)"; a law on the integers selects discrete time',
+    "claims": 'the law of the claims, such as "Erlang(3, 3)"; a law on the integers selects discrete time, unless '
+    "--rate, --loading, --volatility or --waits is given",
     "waits": "the law of the time between claims; selects the Sparre Andersen model",
     "rate": "the Poisson rate of claims (default 1)",
     "premium": "the premium rate",
@@ -47,6 +50,9 @@ Names other than the variables become symbols; --at gives them values too."""
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ruinsym.ParameterError(f"{message}; see {self.prog} --help")
+
+    def print_help(self, file: Any = None) -> None:
+        say(self.format_help().rstrip(), file or sys.stdout)
 
 
 def _flag(name: str) -> str:
@@ -114,6 +120,27 @@ def _call(function: Any, given: dict[str, Any], owner: str) -> Any:
     return function(**given)
 
 
+def _is_on_integers(claims: Any) -> bool:
+    return isinstance(claims, ruinsym.Law) and claims.is_discrete
+
+
+def _model_class(given: dict[str, Any]) -> type:
+    if _is_on_integers(given.get("claims")) and given.keys().isdisjoint(_CONTINUOUS_OPTIONS):
+        return ruinsym.DiscreteTime
+    if "drift" in given:
+        return ruinsym.Brownian
+    return ruinsym.SparreAndersen if "waits" in given else ruinsym.CramerLundberg
+
+
+def _choice_of_time(model: Any, options: argparse.Namespace) -> str | None:
+    """Claims on the integers serve in discrete and in continuous time, so the command says which it took."""
+    if options.claims is None or not _is_on_integers(model.claims):
+        return None
+    if isinstance(model, ruinsym.DiscreteTime):
+        return f"{model!r}, in discrete time; --rate or --loading selects continuous time"
+    return f"{model!r}, in continuous time"
+
+
 def _model(options: argparse.Namespace) -> Any:
     texts = {name: text for name in _MODEL_OPTIONS if (text := getattr(options, name)) is not None}
     if options.model is not None:
@@ -124,21 +151,19 @@ def _model(options: argparse.Namespace) -> Any:
             )
         return model
     given = {name: text if text == "stationary" else read_value(text, _flag(name)) for name, text in texts.items()}
-    kind: Any = (
-        ruinsym.Brownian if "drift" in given else ruinsym.SparreAndersen if "waits" in given else ruinsym.CramerLundberg
-    )
-    if "waits" not in given and isinstance(claims := given.get("claims"), ruinsym.Law) and claims.is_discrete:
-        kind = ruinsym.DiscreteTime
+    kind = _model_class(given)
     if options.quantity == "required-premium" and "claims" in given and "loading" not in given:
         given.setdefault("premium", 1)  # the answer does not depend on it
     return _call(kind, given, kind.__name__)
 
 
-def _result(options: argparse.Namespace) -> Any:
-    model, name = _model(options), options.quantity.replace("-", "_")
+def _result(model: Any, options: argparse.Namespace) -> Any:
+    name = options.quantity.replace("-", "_")
     if not hasattr(model, name):
         offering = ", ".join(kind.__name__ for kind in model_classes() if hasattr(kind, name))
-        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering}")
+        is_inferred = options.claims is not None and isinstance(model, ruinsym.DiscreteTime)
+        remedy = "; --rate or --loading selects continuous time" if is_inferred else ""
+        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering}{remedy}")
     method, given = getattr(model, name), {}
     for key, text in vars(options).items():
         if key.startswith("argument_") and text is not None:
@@ -206,7 +231,7 @@ def _formula_text(formula: ruinsym.Formula, options: argparse.Namespace) -> str:
 
 def _write_formulas(formulas: Sequence[ruinsym.Formula], options: argparse.Namespace) -> None:
     if options.format == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows(_table(formulas, options))
+        say("\n".join(map(",".join, _table(formulas, options))), sys.stdout)
         return
     lines = [_formula_text(formula, options) for formula in formulas]
     is_constant = not (formulas[0].variables or formulas[0].parameters)
@@ -218,7 +243,7 @@ def _write_formulas(formulas: Sequence[ruinsym.Formula], options: argparse.Names
         cells = _table(formulas, options)
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells)]
-    print("\n".join(lines))
+    say("\n".join(lines), sys.stdout)
 
 
 def _equation_latex(equation: sp.Eq) -> str:
@@ -242,27 +267,35 @@ def _write(result: Any, options: argparse.Namespace) -> None:
         header = ["value"] if options.format == "csv" else []
         print("\n".join(header + [_number(value, options) for value in np.ravel(result).tolist()]))
     elif isinstance(result, sp.Eq):
-        print(_equation_latex(result) if options.format == "latex" else f"{result.lhs} = {result.rhs}")
+        say(_equation_latex(result) if options.format == "latex" else f"{result.lhs} = {result.rhs}", sys.stdout)
     else:
-        print(result.latex() if options.format == "latex" else result)
+        say(result.latex() if options.format == "latex" else str(result), sys.stdout)
 
 
+def _report(kind: str, message: object) -> None:
+    say(" ".join([f"ruinsym: {kind}:", *str(message).split()]), sys.stderr)
+
+
+@own_settings
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input gives one line on stderr and the status 2."""
     try:
         with warnings.catch_warnings(record=True) as caught, ruinsym.progress():
             warnings.simplefilter("always", ruinsym.AccuracyWarning)
             options = _parser().parse_args(arguments)
-            _write(_result(options), options)
+            model = _model(options)
+            _write(_result(model, options), options)
         sys.stdout.flush()
     except (ValueError, TypeError, ZeroDivisionError) as error:
-        print("ruinsym: error:", *str(error).split(), file=sys.stderr)
+        _report("error", error)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return 1
     except KeyboardInterrupt:
         return 130
+    if choice := _choice_of_time(model, options):
+        _report("model", choice)
     for warning in caught:
-        print("ruinsym: warning:", *str(warning.message).split(), file=sys.stderr)
+        _report("warning", warning.message)
     return 0

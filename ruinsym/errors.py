@@ -1,5 +1,8 @@
 """Exceptions and warnings."""
 
+import sys
+import warnings
+
 
 class ParameterError(ValueError):
     """An input has a value that makes no sense, or lies past a stated limit.
@@ -38,3 +41,11 @@ class AccuracyWarning(UserWarning):
     ...     warnings.simplefilter("error", rs.AccuracyWarning)
     ...     value = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability()(0)
     """
+
+
+def warn_of_accuracy(message: str) -> None:
+    """Issue an AccuracyWarning that points at the user's own line, however deep in the package it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("ruinsym", "functools"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -14,6 +14,10 @@ from support.closeness import close
 EXPONENTIAL = '--claims "Exponential(1)" --premium 2'
 
 
+def complaints(err):
+    return [line for line in err.splitlines() if not line.startswith("ruinsym: model:")]
+
+
 @pytest.fixture
 def run(capsys):
     def command(line):
@@ -27,7 +31,7 @@ def run(capsys):
 def values(run):
     def last_column(line):
         status, out, err = run(line + " --format csv")
-        assert (status, err) == (0, "")
+        assert (status, complaints(err)) == (0, [])
         return [float(row[-1]) for row in list(csv.reader(io.StringIO(out)))[1:]]
 
     return last_column
@@ -45,7 +49,7 @@ def test_the_module_prints_a_formula_and_its_values():
 @pytest.mark.parametrize("line", [line[10:] for line in cli._EXAMPLES.splitlines() if line.startswith("  ruinsym")])
 def test_the_examples_in_the_help_run(run, line):
     status, out, err = run(line)
-    assert (status, err) == (0, "")
+    assert (status, complaints(err)) == (0, [])
     assert out.strip()
 
 
@@ -133,3 +137,47 @@ def test_help_and_version(capsys, line, shown):
     with pytest.raises(SystemExit, match="0"):
         cli.main(line.split())
     assert shown in capsys.readouterr().out
+
+
+TABLE = '--claims "Finite({2: 1/4, 3: 1/2, 4: 1/4})"'
+
+
+@pytest.mark.parametrize(
+    ("options", "model", "time"),
+    [
+        ("--premium 4", "DiscreteTime(Finite(", "in discrete time; --rate or --loading"),
+        ("--premium 4 --rate 1", "CramerLundberg(Finite(", "in continuous time"),
+        ("--loading 0.1", "CramerLundberg(Finite(", "in continuous time"),
+        ("--premium 4 --volatility 1", "CramerLundberg(Finite(", "in continuous time"),
+    ],
+)
+def test_claims_on_the_integers_print_the_model_that_was_chosen(run, options, model, time):
+    status, out, err = run(f"lundberg-equation {TABLE} {options}")
+    assert (status, err.count("\n"), model in out) == (0, 1, False)
+    assert err.startswith(f"ruinsym: model: {model}")
+    assert time in err
+
+
+def test_a_table_of_claims_in_continuous_time(values):
+    assert values(f"adjustment-coefficient {TABLE} --rate 10 --loading 0.1") == close([0.0590933386], rel=1e-9)
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [
+        ("--help", "psi(u)"),
+        ("gerber-shiu --help", "delta"),
+        (f"ruin-probability {EXPONENTIAL} --steps", "Lundberg"),
+        ('ruin-probability --claims "Exponential(β)" --premium 2 --at β=1 --at u=0 --format csv', "beta,u,value"),
+        ('ruin-probability --claims "Exponential(β)" --premium 2 --format python', "def psi(u, beta)"),
+    ],
+)
+def test_output_is_spelled_out_for_a_narrow_encoding(monkeypatch, encoding, line, shown):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
+    try:
+        status = cli.main(shlex.split(line))
+    except SystemExit as stop:
+        status = stop.code
+    text = sys.stdout.buffer.getvalue().decode(encoding)
+    assert (status, shown in text, "\\u" in text) == (0, True, False)

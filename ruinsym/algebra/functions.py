@@ -1,6 +1,5 @@
 """The named functions that a graph may call, each in SymPy, in ball arithmetic and in NumPy."""
 
-import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import sympy as sp
 from flint import acb, arb
 
 from ruinsym.algebra.graph import HALF, PI, ZERO, Node, call, exp
+from ruinsym.late_imports import imported
 
 
 class Function(NamedTuple):
@@ -19,7 +19,7 @@ class Function(NamedTuple):
 
 
 def _scipy() -> Any:
-    return importlib.import_module("scipy.special")
+    return imported("scipy.special")
 
 
 def _bell(z: Node) -> Node:

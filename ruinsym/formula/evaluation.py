@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinsym.algebra.numbers import brief, decimal_node, exact
+from ruinsym.algebra.numbers import decimal_node, exact
 from ruinsym.algebra.special import specials_in
-from ruinsym.errors import AccuracyWarning, ParameterError
+from ruinsym.errors import ParameterError, warn_of_accuracy
+from ruinsym.formula.admissible import REFUSALS, naming_values
+from ruinsym.formula.arrays import common_shape, real_array
 from ruinsym.formula.result import ANY, Result, is_signed
 from ruinsym.formula.sweep import Sweep
 from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.settings import own_settings
 
 if TYPE_CHECKING:
     from ruinsym.formula.state import State
@@ -26,31 +29,17 @@ _REMEMBERED = 64
 Values = tuple[np.ndarray, np.ndarray]
 
 
-def real_array(value: Any, name: str) -> np.ndarray:
-    """Any real numbers as float64. Masked entries become NaN."""
-    if np.ma.isMaskedArray(value):
-        return np.where(np.ma.getmaskarray(value), np.nan, real_array(value.data, name))
-    try:
-        array = np.asarray(value)
-        if array.dtype.kind == "O" and any(isinstance(item, str | bytes | None) for item in array.flat):
-            raise TypeError
-        if array.dtype.kind not in "fiuO":
-            raise TypeError
-        return array.astype(float, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise TypeError(
-            f"{name} must be a real number or an array of them, got {brief(value)}; use subs or expr for anything else"
-        ) from None
-
-
 class Caller:
-    """Chooses, for each call, between the kernel of a formula without parameters, a sweep, and deriving anew."""
+    """Chooses, for each call, between the kernel of a formula without parameters, a sweep, and deriving anew.
 
-    def __init__(self, state: State, result: Result | None = None) -> None:
-        self.state, self.result = state, result or state.result
+    One that `leaves_gaps` gives NaN for values of the parameters that another would refuse.
+    """
+
+    def __init__(self, state: State, result: Result | None = None, leaves_gaps: bool = False) -> None:
+        self.state, self.result, self.leaves_gaps = state, result or state.result, leaves_gaps
         self.names = tuple(variable.name for variable in self.result.variables)
         self.parameters = tuple(symbol.name for symbol in self.result.parameters)
-        self._specialized = lru_cache(_REMEMBERED)(partial(_specialized, state))
+        self._specialized = lru_cache(_REMEMBERED)(partial(_specialized, state, leaves_gaps))
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -65,15 +54,21 @@ class Caller:
     def _specials(self) -> list[Any]:
         return specials_in(self.result.node)
 
+    @own_settings
     def __call__(self, inputs: Mapping[str, Any], with_errors: bool = False) -> Any:
         """A float for scalars, else an array. The errors instead of the values, if they are asked for."""
-        arrays = {name: real_array(value, name) for name, value in inputs.items()}
+        try:
+            arrays = {name: real_array(value, name) for name, value in inputs.items()}
+        except TypeError as error:
+            raise TypeError(f"{error}; for a symbol use subs, and for a complex number expr") from None
         for name in self.state.symbols.keys() & arrays.keys():
             # A fraction or a surd must not be rounded: it may sit exactly where the formula changes its form.
             if not isinstance(inputs[name], float | np.ndarray) and not arrays[name].ndim and np.isfinite(arrays[name]):
                 value = exact(inputs[name], name)
                 if value != exact(float(arrays[name]), name):
-                    return self._with({name: value})({k: v for k, v in inputs.items() if k != name}, with_errors)
+                    if (caller := self._with({name: value})) is None:
+                        return np.full(common_shape(arrays), np.nan)
+                    return caller({k: v for k, v in inputs.items() if k != name}, with_errors)
         values, errors = self.values(arrays, with_errors)
         if not with_errors and errors is not None and self._specials:
             self._warn(values, errors)
@@ -81,11 +76,7 @@ class Caller:
         return found if found.ndim else float(found)
 
     def values(self, arrays: Mapping[str, np.ndarray], with_errors: bool = True) -> tuple[np.ndarray, Any]:
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        except ValueError:
-            shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-            raise ParameterError(f"the shapes {shapes} do not broadcast; for a grid use [:, None] on one") from None
+        shape = common_shape(arrays)
         finite = all([self._check(variable, arrays[variable.name]) for variable in self.result.variables])  # noqa: C419 (checks all)
         count = math.prod(shape)
         variables = [np.broadcast_to(arrays[name], shape).reshape(-1) for name in self.names]
@@ -130,16 +121,26 @@ class Caller:
             excess = (errors - relative * np.where(np.isfinite(values), np.abs(values), 0.0) - absolute).reshape(-1)
         if np.any(excess > 0):
             worst = int(np.nanargmax(excess))
-            warnings.warn(
+            warn_of_accuracy(
                 f"{np.count_nonzero(excess > 0)} of {values.size} values missed the target of {relative:g} relative "
-                f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()",
-                AccuracyWarning,
-                stacklevel=4,
+                f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()"
             )
 
-    def _with(self, values: Mapping[str, Any]) -> Caller:
-        """The formula derived anew for some of its parameters."""
+    def _with(self, values: Mapping[str, Any]) -> Caller | None:
+        """The formula derived anew for some of its parameters, or None for a gap."""
         return self._specialized(frozenset(values.items()))
+
+    def _admits(self, table: Mapping[str, np.ndarray], row: int) -> bool:
+        """Whether the parameters in a row make a valid model."""
+        values = {name: exact(float(column[row]), name) for name, column in table.items()}
+        try:
+            self.state.validate(values)
+        except REFUSALS:
+            if self.leaves_gaps:
+                return False
+            with naming_values(self.state, values):
+                raise
+        return True
 
     def _with_parameters(
         self, variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, regions: int
@@ -152,8 +153,8 @@ class Caller:
         sweep = None if lone and len(rows) > _FEW_POINTS else self._sweep
         if sweep is not None and len(pending):
             if self.result.case.needs_validation:
-                for row in np.unique(rows[pending]):
-                    self.state.validate({name: exact(float(column[row]), name) for name, column in table.items()})
+                valid = [row for row in np.unique(rows[pending]) if self._admits(table, row)]
+                pending = pending[np.isin(rows[pending], valid)]
             pending = sweep(variables, table, rows, pending, values, errors)
         if len(pending):
             found = self._apart(*_selected(variables, table, rows, pending), regions if sweep else 0)
@@ -167,15 +168,13 @@ class Caller:
         shared = {name: float(column[0]) for name, column in table.items() if np.all(column == column[0])}
         if shared:
             rest = {name: column for name, column in table.items() if name not in shared}
-            caller = self._with(shared)
+            if (caller := self._with(shared)) is None:
+                return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
             if rest:
                 return caller._with_parameters(variables, rest, rows, _REGIONS)
             return caller.values(dict(zip(self.names, variables, strict=True)))
         if regions and rows.max() > _REGIONS and all(np.isfinite(column).all() for column in table.values()):
-            sample = {name: float(column[len(column) // 2]) for name, column in table.items()}
-            self.state.validate({name: exact(value, name) for name, value in sample.items()})
-            point = {symbol: decimal_node(sample[symbol.name]) for symbol in self.result.parameters}
-            region = Caller(self.state, self.state.derived(point))
+            region = self._region(table, (rows.max() + 1) // 2)
             if region.result.node is not self.result.node and set(region.parameters) <= table.keys():
                 return region._with_parameters(variables, table, rows, regions - 1)
         # Split on the parameter with the fewest distinct values, so that the others can still be swept.
@@ -186,9 +185,24 @@ class Caller:
             values[places], errors[places] = self._apart(*_selected(variables, table, rows, places), 0)
         return values, errors
 
+    def _region(self, table: Mapping[str, np.ndarray], row: int) -> Caller:
+        """The generic expression that holds around the parameters in a row. Where there is none, this caller."""
+        point = {symbol: decimal_node(float(table[symbol.name][row])) for symbol in self.result.parameters}
+        if self._admits(table, row):
+            with contextlib.suppress(*REFUSALS):  # the points then go one by one, and the error names its values
+                return Caller(self.state, self.state.derived(point), self.leaves_gaps)
+        return self
 
-def _specialized(state: State, values: frozenset[tuple[str, Any]]) -> Caller:
-    return Caller(state.substituted({name: exact(value, name) for name, value in sorted(values)}))
+
+def _specialized(state: State, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> Caller | None:
+    given = {name: exact(value, name) for name, value in sorted(values)}
+    try:
+        return Caller(state.substituted(given), leaves_gaps=leaves_gaps)
+    except REFUSALS:
+        if leaves_gaps:
+            return None
+        with naming_values(state, given):
+            raise
 
 
 def _selected(

@@ -13,8 +13,10 @@ from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_
 from ruinsym.formula.result import Result
 from ruinsym.formula.state import State
 from ruinsym.formula.verification import ALGEBRA, BALLS, Check, Verification, sample_point
+from ruinsym.settings import with_own_settings
 
 
+@with_own_settings
 class Explaining:
     _state: State
 

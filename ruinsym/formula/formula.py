@@ -11,6 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.formula.admissible import naming_values
 from ruinsym.formula.digits import MOST_DIGITS, to_digits
 from ruinsym.formula.evaluation import Caller
 from ruinsym.formula.explaining import Explaining
@@ -20,8 +21,10 @@ from ruinsym.formula.plotting import Plotting
 from ruinsym.formula.presentation import Presentation
 from ruinsym.formula.result import is_signed
 from ruinsym.formula.state import State
+from ruinsym.settings import own_settings, with_own_settings
 
 
+@with_own_settings
 class Formula(Explaining, Plotting):
     """A quantity of a model, as one symbolic object that gives the expression, the LaTeX and the numbers.
 
@@ -42,6 +45,7 @@ class Formula(Explaining, Plotting):
         return Caller(self._state)
 
     @cached_property
+    @own_settings
     def _scalar(self) -> Callable[[Any], float | None] | None:
         return scalar_kernel(self._caller)
 
@@ -129,7 +133,7 @@ class Formula(Explaining, Plotting):
         if symbolic := [name for name, value in inputs.items() if value.free_symbols]:
             raise ParameterError(f"{symbolic[0]} must be a number, got {brief(inputs[symbolic[0]])}; use subs instead")
         parameters = {name: value for name, value in inputs.items() if name in self._state.symbols}
-        return to_digits(self._state.substituted(parameters), inputs, digits)
+        return to_digits(self._with_values(parameters)._state, inputs, digits)
 
     def lambdify(self, *symbols: sp.Symbol | str) -> Kernel:
         """A fast, picklable NumPy function of `symbols`, in that order; by default the variables, then the parameters.
@@ -169,7 +173,7 @@ class Formula(Explaining, Plotting):
                 values[law] = value
             else:
                 values[self._name(key)] = self._exact(self._name(key), value, finite=True)
-        return Formula(self._state.substituted(values))
+        return self._with_values(values)
 
     def diff(self, symbol: sp.Symbol | str, order: int = 1) -> Formula:
         """The derivative of the given `order` in `symbol`, a variable or a parameter. It goes through the roots.
@@ -229,6 +233,10 @@ class Formula(Explaining, Plotting):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self._state,)
+
+    def _with_values(self, values: Mapping[Any, Any]) -> Formula:
+        with naming_values(self._state, values):
+            return Formula(self._state.substituted(values))
 
     def _name(self, key: Any) -> str:
         if not isinstance(key, sp.Symbol | str):

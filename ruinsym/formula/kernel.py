@@ -6,11 +6,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from ruinsym.formula.evaluation import Caller
+from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:
     from ruinsym.formula.state import State
 
 
+@with_own_settings
 class Kernel:
     """A formula as a NumPy function of `arguments`, in that order. It pickles, and threads may share it."""
 
@@ -41,7 +43,7 @@ def scalar_kernel(caller: Caller) -> Callable[[Any], float | None] | None:
 
     def kernel(u: Any) -> float | None:
         if (isinstance(u, float) or type(u) is int) and 0 <= u < 1e15:
-            value = scalar(u)
+            value = scalar(float(u))  # NumPy's own floats would heed np.seterr
             if value is not None and low <= value <= high:
                 return value
         return None

@@ -14,10 +14,13 @@ from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.sympy_bridge import label_latex, label_text, to_sympy
 from ruinsym.errors import ParameterError
+from ruinsym.formula.arrays import point_count, real_array, require_few_points
 from ruinsym.formula.axes import axes_or_new, checked_axes, math_text, whole_ticks
-from ruinsym.formula.evaluation import real_array
+from ruinsym.formula.evaluation import Caller
 from ruinsym.formula.plot_ranges import default_end, natural_unit
 from ruinsym.formula.result import Result, is_signed
+from ruinsym.late_imports import imported
+from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from ruinsym.formula.formula import Formula
 
 MOST_CURVES = 12
+MOST_PLOTTED = 10**8
 _MOST_MARKERS = 60
 _DECADES = 12  # the most that logarithmic contours span
 _LINE_STYLE = ("label", "color", "linestyle", "linewidth", "marker", "alpha")
@@ -33,6 +37,7 @@ _MEANINGS = {"u": "initial surplus", "x": "surplus before ruin", "y": "deficit",
 Values = dict[str, np.ndarray]
 
 
+@with_own_settings
 class Plotting:
     def plot(self, /, *values: Any, ax: Axes | None = None, log: bool = False, **named: Any) -> Axes:
         """Draw the formula on the matplotlib Axes `ax`, or on a new figure, and return the Axes.
@@ -40,7 +45,8 @@ class Plotting:
         `values` and `named` are as in a call. A tuple (low, high) makes an axis, and so does a variable that is
         left out, over a range in which the formula settles. One axis gives curves, and two give contours. A number
         is held fixed. A list of up to 12 values gives a curve for each; a longer one, or the longest where nothing
-        else is an axis, gives the points of an axis. `log` makes the scale of the values logarithmic.
+        else is an axis, gives the points of an axis. `log` makes the scale of the values logarithmic. Values of
+        parameters at which the model is invalid, or the quantity does not exist, are left out.
 
         Curves also take label, color, linestyle, linewidth, marker and alpha, and contours cmap and levels.
 
@@ -75,7 +81,7 @@ def _is_whole(result: Result, name: str) -> bool:
 
 def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[Values, dict[str, list[Any]]]:
     """The points of each axis, and the values of all else as they were given, so that fractions stay exact."""
-    caller, variables = formula._caller, formula._caller.names
+    caller, variables = Caller(formula._state, leaves_gaps=True), formula._caller.names
     arrays = {
         name: _checked(name, value) for name, value in given.items() if value is not None or name not in variables
     }
@@ -108,6 +114,7 @@ def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[Va
         arrays[name] = np.unique(
             _points(formula, name, span, count if name in variables or formula.is_closed_form else 25)
         )
+    require_few_points(curves * math.prod(len(arrays[name]) for name in names), "the plot", MOST_PLOTTED)
     return {name: arrays[name] for name in names}, rest
 
 
@@ -119,6 +126,7 @@ def _points(formula: Formula, name: str, span: tuple[float, ...], count: int) ->
 
 
 def _checked(name: str, value: Any) -> np.ndarray:
+    require_few_points(point_count(value), name, MOST_PLOTTED)
     array = np.atleast_1d(real_array(value, name))
     if isinstance(value, tuple) and not (array.shape == (2,) and -math.inf < array[0] < array[1] < math.inf):
         raise ParameterError(f"a range for {name} is (low, high), finite and rising, got {brief(value)}; or use a list")
@@ -141,16 +149,28 @@ def _settings(values: Mapping[str, Any]) -> list[str]:
     return [f"{math_text(latex_name(name), name)} = {float(value):.6g}" for name, value in values.items()]
 
 
+def _admissible_values(formula: Formula, calls: list[dict[str, Any]]) -> list[np.ndarray]:
+    """The values of each call, with NaN where its parameters are not admissible. If none are, the call says why."""
+    caller = Caller(formula._state, leaves_gaps=True)
+    found = [caller(inputs) for inputs in calls]
+    if all(np.isnan(values).all() for values in found):
+        formula(**calls[0])
+    return found
+
+
 def _curves(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
     ((name, points),) = axes.items()
     members = [dict(zip(rest, values, strict=True)) for values in itertools.product(*rest.values())]
-    curves = [formula(**member, **{name: points}) for member in members]
+    curves = _admissible_values(formula, [member | {name: points} for member in members])
     _require_positive(np.array(curves), log)
     ax, head, label = axes_or_new(ax), _head(formula._result), style.pop("label", None)
-    if len(points) <= _MOST_MARKERS and _is_whole(formula._result, name):
+    is_joined = any(np.any(~np.isnan(curve[1:]) & ~np.isnan(curve[:-1])) for curve in curves)
+    if not is_joined or (len(points) <= _MOST_MARKERS and _is_whole(formula._result, name)):
         style = {"marker": "o", "markersize": 4, "linewidth": 0.6} | style
     is_added = bool(ax.get_legend_handles_labels()[0])
     for member, curve in zip(members, curves, strict=True):
+        if len(members) > 1 and np.isnan(curve).all():
+            continue
         title = [label] if label is not None else [head] if is_added or len(members) == 1 else []
         ax.plot(points, curve, label=", ".join([*map(str, title), *_settings(member)]), **style)
     if log:
@@ -163,17 +183,17 @@ def _curves(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any,
 
 
 def _contours(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
-    from matplotlib.colors import LogNorm
-
     (first, across), (second, up) = axes.items()
     fixed = {name: values[0] for name, values in rest.items()}
-    values = np.ma.masked_invalid(formula(**fixed, **{first: across[None, :], second: up[:, None]}))
+    (grid,) = _admissible_values(formula, [fixed | {first: across[None, :], second: up[:, None]}])
+    values = np.ma.masked_invalid(grid)
     _require_positive(values, log)
     ax, label = axes_or_new(ax), style.pop("label", _head(formula._result))
     if log:
         top = math.ceil(math.log10(values.max()))
         bottom = max(math.ceil(math.log10(values[values > 0].min())) - 1, top - _DECADES)
-        style = {"norm": LogNorm(10.0**bottom, 10.0**top), "levels": np.logspace(bottom, top, top - bottom + 1)} | style
+        norm = imported("matplotlib.colors").LogNorm(10.0**bottom, 10.0**top)
+        style = {"norm": norm, "levels": np.logspace(bottom, top, top - bottom + 1)} | style
         values = np.ma.maximum(values, 10.0 ** (bottom - 1))
     if any(_is_whole(formula._result, name) for name in axes):
         style.pop("levels", None)

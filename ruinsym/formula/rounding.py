@@ -1,6 +1,5 @@
 """Formulas with decimal coefficients."""
 
-import warnings
 from dataclasses import replace
 
 import mpmath
@@ -23,7 +22,7 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.roots import rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, specials_in
-from ruinsym.errors import AccuracyWarning
+from ruinsym.errors import warn_of_accuracy
 from ruinsym.formula.result import Result
 from ruinsym.numerics.transcendental import estimate
 
@@ -101,4 +100,4 @@ def _warn_of_cancellation(result: Result, node: Node, digits: int) -> None:
         return
     if exact and abs(loss) > abs(exact) * 10.0 ** max(3 - digits, -300) and type(node) is not Number:
         message = f"terms cancel: rounded to {digits} digits the formula is off by {abs(loss / exact):.1e} at 0"
-        warnings.warn(message + "; ask for more digits", AccuracyWarning, stacklevel=6)
+        warn_of_accuracy(message + "; ask for more digits")

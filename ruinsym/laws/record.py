@@ -16,6 +16,7 @@ from ruinsym.algebra.numbers import brief, exact, typed_decimal
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
 from ruinsym.errors import ParameterError
+from ruinsym.settings import with_own_settings
 
 _ROUNDING = sp.Rational(1, 10**15)  # what each float weight may add to the miss of their sum
 
@@ -90,6 +91,8 @@ def listed(values: Any, name: str, most: int) -> list[Any]:
     """A non-empty list of at most `most` items."""
     if isinstance(values, str | bytes | Mapping | set | frozenset) or not hasattr(values, "__len__"):
         raise TypeError(f"{name} must be a list, got {brief(values)}")
+    if isinstance(values, range) and values[most:]:  # len() fails for the longest
+        raise ParameterError(f"{name} is {values}, past the limit of {most} entries")
     if len(values) > most:
         raise ParameterError(f"{name} has {len(values)} entries, past the limit of {most}")
     if not len(values):
@@ -97,11 +100,15 @@ def listed(values: Any, name: str, most: int) -> list[Any]:
     return list(values)
 
 
+@with_own_settings
 class Record:
     """A subclass checks its arguments in `__init__`, then hands them, in exact form, to `_keep`."""
 
     _arguments: dict[str, Any]
     _inputs: Inputs
+
+    def __init_subclass__(cls) -> None:
+        with_own_settings(cls)
 
     def _keep(self, inputs: Inputs, **arguments: Any) -> None:
         self.__dict__.update(_inputs=inputs, _arguments={name: _frozen(v) for name, v in arguments.items()})
@@ -115,7 +122,19 @@ class Record:
         return symbols_in(tuple(self._arguments.values()))
 
     def _substituted(self, values: Mapping[Any, Any]) -> Self:
-        return self._rebuild({name: substituted(value, values) for name, value in self._arguments.items()})
+        arguments = {name: substituted(value, values) for name, value in self._arguments.items()}
+        try:
+            return self._rebuild(arguments)
+        except ParameterError as error:
+            # The user may never have seen this argument, as with the rate 1/a of the claims under a quota share.
+            name = str(error).partition(" ")[0]
+            written = self._arguments.get(name)
+            if not isinstance(written, sp.Expr | tuple) or isinstance(written, sp.Symbol) or not symbols_in(written):
+                raise
+            origin = f"{type(self).__name__.lstrip('_')} has {name} = {brief(written)}"
+            if _is_undefined(arguments[name]):
+                raise ParameterError(f"{origin}, which must be finite") from None
+            raise ParameterError(f"{origin}, and {error}") from None
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -163,6 +182,12 @@ def _frozen(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return tuple(map(_frozen, value))
     return to_sympy(value) if isinstance(value, Node) else value
+
+
+def _is_undefined(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_is_undefined, value))
+    return isinstance(value, sp.Basic) and value.has(sp.zoo, sp.nan)
 
 
 def symbols_in(value: Any) -> set[Any]:

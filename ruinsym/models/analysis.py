@@ -15,6 +15,7 @@ from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
+from ruinsym.formula.arrays import is_array
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived import capped, scaled
@@ -78,7 +79,7 @@ class Analysis(Estimation):
             raise ParameterError(f'treaty must be "quota_share" or "excess_of_loss", got {brief(treaty)}')
         margin = _reinsurers_loading(loading)
         require_numbers((self, margin, u), "optimal_retention")
-        if u is not None and (np.ndim(u) or np.isnan(finite_surplus(u))):
+        if u is not None and (is_array(u, "u") or np.isnan(finite_surplus(u))):
             raise ParameterError(f"u must be one number, got {brief(u)}")
         process = self._process(Case())
         if (own := to_float(process.loading or process.premium / process.claim_cost - 1)) <= 0:

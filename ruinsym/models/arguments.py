@@ -50,8 +50,10 @@ def kept(name: str, value: Any) -> Any:
 
 
 def read(name: str, value: Any, inputs: Inputs) -> Any:
+    if isinstance(value, sp.Basic) and value.has(sp.zoo, sp.nan) and not value.has(sp.Integral, sp.Sum):
+        raise ParameterError(f"{name} must be finite, but it divides by 0 or is undefined")
     if name == "penalty":
-        return tuple(map(_read_penalty, value)) if isinstance(value, tuple) else _read_penalty(value)
+        return tuple(read(name, part, inputs) for part in value) if isinstance(value, tuple) else _read_penalty(value)
     if name == "count":
         if value is not sp.oo and value.is_integer is False:
             raise ParameterError(f"count must be a whole number or oo, got {brief(value)}")

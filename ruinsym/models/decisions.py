@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.evaluation import real_array
+from ruinsym.formula.arrays import common_shape, is_array, real_array
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.record import replaced, symbols_in
 from ruinsym.models.base import Model
@@ -36,7 +36,7 @@ class Decisions(Model):
         4.0
         """
         if symbols_in((self, probability, horizon)):
-            if np.ndim(probability) or np.ndim(horizon) or horizon not in (sp.oo, np.inf):
+            if is_array(probability, "probability") or is_array(horizon, "horizon") or horizon not in (sp.oo, np.inf):
                 raise NotOfferedError(
                     "with symbols the capital is offered for one probability, which may be a symbol too, "
                     "and an infinite horizon; give the symbols values for anything else"
@@ -83,6 +83,7 @@ class Decisions(Model):
     def _decide(self, solve: Callable[..., np.ndarray], probability: Any, u: Any, horizon: Any) -> Any:
         """Check and broadcast the arguments, and solve for the infinite and for the finite horizons."""
         given = [real_array(probability, "probability"), finite_surplus(u), real_array(horizon, "horizon")]
+        common_shape(dict(zip(("probability", "u", "horizon"), given, strict=True)))
         if np.any(wrong := (given[0] <= 0) | (given[0] >= 1)):
             raise ParameterError(f"probability must lie strictly between 0 and 1, got {given[0][wrong].flat[0]:g}")
         if np.any(given[0] < LOWEST_PROBABILITY):
@@ -92,11 +93,7 @@ class Decisions(Model):
         is_discrete = not isinstance(self._process(Case()), Process)
         if is_discrete and np.any(broken := given[2] > np.floor(given[2])):
             raise ParameterError(f"horizon must be a whole number in discrete time, got {given[2][broken].flat[0]:g}")
-        try:
-            targets, surplus, horizons = np.broadcast_arrays(*given)
-        except ValueError:
-            shapes = ", ".join(str(array.shape) for array in given if array.ndim)
-            raise ParameterError(f"the shapes {shapes} do not broadcast; for a grid use [:, None] on one") from None
+        targets, surplus, horizons = np.broadcast_arrays(*given)
         found, known = np.full(targets.shape, np.nan), ~np.isnan(targets + surplus + horizons)
         if np.any(endless := known & np.isinf(horizons)):
             found[endless] = solve(targets[endless], surplus[endless], None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.evaluation import real_array
+from ruinsym.formula.arrays import is_array, real_array, require_few_points
 from ruinsym.laws.atoms import Empirical
 from ruinsym.laws.base import Law, form_of, random_generator
 from ruinsym.laws.foreign import as_law
@@ -19,12 +19,14 @@ from ruinsym.laws.sample_form import Observations
 from ruinsym.models.base import Model
 from ruinsym.models.decisions import finite_surplus, require_numbers
 from ruinsym.numerics.progress import tracked
+from ruinsym.settings import own_settings, with_own_settings
 from ruinsym.theory import bootstrap, fitting
 from ruinsym.theory.solvency import typical_size
 
 MOST_RESAMPLES = 100_000
 
 
+@own_settings
 def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: Any = 0) -> Law:
     """A mixture of at most so many `terms` from the `family` "exponential" or "erlang", with the mean of `data`.
 
@@ -34,7 +36,7 @@ def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: An
     >>> fit_mixture(rs.GeneralizedErlang([3, 3, 3]), "erlang")
     Erlang(3, 3)
     """
-    law = Empirical(data) if np.ndim(data) else as_law(data, "data")
+    law = Empirical(data) if is_array(data, "data") else as_law(data, "data")
     if not isinstance(family, str) or family not in fitting.HIGHEST_SHAPES:
         raise ParameterError(f'family must be "exponential" or "erlang", got {brief(family)}')
     if form_of(law).is_discrete:
@@ -43,6 +45,7 @@ def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: An
     return fitting.fitted(law, family, whole_number(terms, "terms", 1, fitting.MOST_TERMS), random_generator(seed))
 
 
+@with_own_settings
 @dataclass(frozen=True, repr=False)
 class ClaimsFit:
     """A `model` with fitted claims, and how far its ψ lies from the unfitted one for u from 0 `up_to` some end.
@@ -134,6 +137,7 @@ class Estimation(Model):
         count = whole_number(1000 if resamples is None else resamples, "resamples", 1, MOST_RESAMPLES)
         if (count + 1) * (1 - confidence) < 2 - 1e-9:
             raise ParameterError(f"resamples is {count}, too few to reach the ends of an interval at level = {level}")
+        require_few_points(count * surplus.size, "the grid of resamples and u")
         require_numbers(self, "a bootstrap")
         laws = [law for _, law in self.types] if "types" in self._arguments else [self.claims, self.waits]
         if not any(isinstance(law, Empirical) for law in laws):

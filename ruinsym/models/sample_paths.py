@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ruinsym.formula.axes import axes_or_new, whole_ticks
+from ruinsym.settings import with_own_settings
 from ruinsym.theory.simulation.trajectories import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@with_own_settings
 class SamplePaths:
     """What `sample_paths` returns: a sequence of pairs of arrays (times, levels), the corners of each path.
 

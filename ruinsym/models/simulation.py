@@ -15,12 +15,14 @@ from ruinsym.laws.record import Inputs
 from ruinsym.models.arguments import flag, kept, read
 from ruinsym.models.base import moment_orders
 from ruinsym.numerics.floats import Plan, given
+from ruinsym.settings import with_own_settings
 from ruinsym.theory.simulation import estimates
 from ruinsym.theory.simulation.engine import Run
 from ruinsym.theory.simulation.estimates import Estimate, Payoff
 from ruinsym.theory.simulation.walk import Walk
 
 
+@with_own_settings
 class Simulation:
     """What `simulate` returns: read-only arrays with one entry for each path, and estimates made from them.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, Symbol, call, 
 from ruinsym.algebra.special import NotComputableError, Special
 from ruinsym.algebra.traversal import substitute
 from ruinsym.errors import ParameterError
+from ruinsym.late_imports import imported
 from ruinsym.numerics.evaluator import Evaluator
 
 Values = tuple[np.ndarray, np.ndarray]  # with their absolute errors
@@ -63,7 +63,7 @@ class Arithmetic:
         """f(n) = source(n) + Σ_{k≥1} weights(k)·f(n − k)."""
         if len(weights) < 2 or len(source) < 2:
             return source.copy()
-        return importlib.import_module("scipy.signal").lfilter([1.0], np.append(1.0, -weights[1 : len(source)]), source)
+        return imported("scipy.signal").lfilter([1.0], np.append(1.0, -weights[1 : len(source)]), source)
 
     def afford(self, products: float, what: str) -> None:
         """Refuse work that would take minutes."""

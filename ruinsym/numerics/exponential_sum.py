@@ -119,7 +119,10 @@ class ExponentialSum:
                 break
             term = coefficient * math.exp(decay * u)
             if power:
-                term *= np.float64(u) ** power
+                try:
+                    term *= u**power
+                except OverflowError:
+                    return None
             total += term * math.cos(frequency * u + phase) if frequency else term
         return float(total * math.exp(exponent)) if floor <= abs(total) < 1e280 else None
 

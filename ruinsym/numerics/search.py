@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ruinsym.late_imports import imported
+
 Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Values in [0, 1] at some points, given the index of the problem that each belongs to. No level is below 1e-300."""
 
@@ -32,7 +34,7 @@ def least_reaching(
 
     It is 0 if that holds at NEAREST·start already, and inf if it does not at `farthest`·start.
     """
-    from scipy.optimize.elementwise import find_root
+    find_root = imported("scipy.optimize.elementwise").find_root
 
     def excess(x: np.ndarray, index: np.ndarray) -> np.ndarray:
         return _excess(function(x, index.astype(int)), levels[index.astype(int)])
@@ -84,8 +86,7 @@ def least_near(function: Callable[[float], float], grid: list[float], values: li
 
     The deepest dips are each refined between their neighbours, so that more than one local minimum does no harm.
     """
-    from scipy.optimize import minimize_scalar
-
+    minimize_scalar = imported("scipy.optimize").minimize_scalar
     around = [slice(max(k - 1, 0), k + 2) for k in range(len(grid))]
     dips = sorted((k for k, near in enumerate(around) if values[k] == min(values[near])), key=values.__getitem__)
     found = [(values[k], -grid[k]) for k in dips]

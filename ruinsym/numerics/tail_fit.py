@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.late_imports import imported
 from ruinsym.numerics.progress import tracked
 
 _NODES = 500
@@ -82,8 +83,7 @@ class _Problem:
 
         The methods with bounds call LAPACK at each step, whose threads make such small problems slow on a busy machine.
         """
-        from scipy.optimize import least_squares
-
+        least_squares = imported("scipy.optimize").least_squares
         count, span = len(start.weights), np.log(self.highest_shape)
 
         def terms(vector: np.ndarray) -> Terms:
@@ -112,8 +112,8 @@ class _Problem:
 
     def _parts(self, means: np.ndarray, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What each term gives at each node and beyond, and its slope in the logarithm of the term's mean."""
-        from scipy.special import gammaincc, gammaln
-
+        gammaincc = imported("scipy.special").gammaincc
+        gammaln = imported("scipy.special").gammaln
         z, last = self.x[:, None] * shapes / means, self.end * shapes / means
         tails = gammaincc(shapes, z) if self.highest_shape > 1 else np.exp(-z)
         far_mean = means * gammaincc(shapes + 1, last)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ruinsym.errors import AccuracyWarning
+from ruinsym.errors import warn_of_accuracy
 from ruinsym.numerics.geometric_bounds import lattice_tail
 
 _RELATIVE, _ABSOLUTE = 1e-3, 1e-11
@@ -73,6 +72,6 @@ def _fine_enough(claims: np.ndarray, ratio: Ratio, u: np.ndarray, exact: np.ndar
             message = (
                 f"at u = {u[worst]:g} the resamples have errors of about {errors[worst]:.1e} in {exact[worst]:.3g}"
             )
-            warnings.warn(message, AccuracyWarning, stacklevel=5)
+            warn_of_accuracy(message)
             return lattice
         cells *= 2

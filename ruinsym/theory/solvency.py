@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -18,7 +17,7 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.algebra.variables import U
-from ruinsym.errors import AccuracyWarning, DoesNotExistError, NotOfferedError, ParameterError
+from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError, warn_of_accuracy
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.laws.form import Form
@@ -154,7 +153,7 @@ def _report(verdict: str, targets: np.ndarray, errors: np.ndarray, worst: np.int
     accuracy = f"near probability = {targets[worst]:g} that of ruin is known only to ±{errors[worst]:.1e}"
     if errors[worst] >= targets[worst]:
         raise ParameterError(f"{accuracy}; ask for a higher probability")
-    warnings.warn(f"{verdict}: {accuracy}", AccuracyWarning, stacklevel=7)
+    warn_of_accuracy(f"{verdict}: {accuracy}")
 
 
 def _require_reached(found: np.ndarray, targets: np.ndarray, name: str) -> None:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from ruinsym.late_imports import imported
 from ruinsym.numerics.bromwich import blocks, groups, keep_better, octave_tops
 from ruinsym.numerics.lattice_laws import coarsened, convolution_powers, lattice_masses, whole_part
 from ruinsym.numerics.panels import EPSILON, Estimate
@@ -50,8 +51,7 @@ def _claims_needed(mean: float, is_direct: bool) -> int:
 
 def _seal(masses: np.ndarray, rate: float, u: np.ndarray, gain: np.ndarray, is_direct: bool, slope: bool) -> Sums:
     """ψ, or its `slope` in ct, at u and ct = `gain`. Lengths are in steps; `rate` counts claims per step of premium."""
-    from scipy.special import pdtrc
-
+    pdtrc = imported("scipy.special").pdtrc
     rate, masses = rate * masses[1:].sum(), np.append(0.0, masses[1:]) / masses[1:].sum()
     size, last = len(masses) - 1, whole_part(u + gain).astype(int)
     starts, of_u = np.unique(u, return_inverse=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.errors import AccuracyWarning, ParameterError
+from ruinsym.errors import ParameterError, warn_of_accuracy
 from ruinsym.theory.simulation.engine import Run
 
 Payoff = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of the time, the surplus and the deficit
@@ -105,11 +104,9 @@ def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> tuple[n
         sizes *= np.exp(-tilt.theta * deficit)
         heaviness = min(heaviness, _heaviness(sizes))  # the weights alone are bounded, however spread
     if heaviness > _HEAVY:
-        warnings.warn(
+        warn_of_accuracy(
             f"a few paths carry this estimate (its terms have a tail index near {1 / heaviness:.2g}), so the interval "
-            "may be too narrow and the true mean infinite; cap the penalty, or take a lower power",
-            AccuracyWarning,
-            stacklevel=4,
+            "may be too narrow and the true mean infinite; cap the penalty, or take a lower power"
         )
     growth = tilt.kappa - delta
     peak = growth * run.horizon if growth > 0 else 0.0

@@ -11,6 +11,7 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import exp
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError
+from ruinsym.late_imports import imported
 from ruinsym.laws.form import Form
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.theory.simulation.walk import Tilt, Walk
@@ -106,8 +107,7 @@ class Tilts:
 
 def _upward_zero(function: Callable[[float], float], start: float, end: float) -> float | None:
     """Where a convex function on (0, end) turns positive. Further on it may be inf, or beyond the floats."""
-    from scipy.optimize import brentq
-
+    brentq = imported("scipy.optimize").brentq
     low, high, point = 0.0, end, start
     is_bracketed = False
     for _ in range(3 * _HALVINGS):

@@ -1,0 +1,44 @@
+"""Text for a terminal or a file whose encoding may lack the signs of mathematics."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Any
+
+_SIGNS = {
+    "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "∗": "*", "±": "+/-", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~",
+    "∼": "~", "∞": "oo", "→": "->", "∫": "integral", "∑": "sum", "∏": "product", "√": "sqrt", "∂": "d", "′": "'",
+    "’": "'", "∈": " in ", "λ": "lambda", "Λ": "Lambda",
+}  # fmt: skip
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹⁺⁻ⁿ]+")
+
+
+def say(text: str, stream: Any) -> None:
+    """Print the text, and spell out in ASCII whatever the stream cannot encode."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    if not _fits(text, encoding):
+        text = _SUPERSCRIPTS.sub(lambda power: "^" + unicodedata.normalize("NFKC", power[0]), text)
+        text = text.translate({ord(sign): _spelled(sign) for sign in set(text) if not _fits(sign, encoding)})
+    print(text, file=stream)
+
+
+def _fits(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def _spelled(sign: str) -> str:
+    if sign in _SIGNS:
+        return _SIGNS[sign]
+    name = unicodedata.name(sign, "")
+    if name.startswith("GREEK"):
+        letter = name.split(" WITH ")[0].removesuffix(" SYMBOL").split()[-1]
+        return letter.capitalize() if sign.isupper() else letter.lower()
+    plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
+    if plain and "SUBSCRIPT" in name:
+        return "_" + plain
+    return plain or sign.encode("ascii", "backslashreplace").decode()

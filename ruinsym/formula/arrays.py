@@ -1,0 +1,72 @@
+"""The user's numbers as arrays, refused before they take memory if they are too many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ruinsym.algebra.numbers import brief
+from ruinsym.errors import ParameterError
+
+MOST_POINTS = 10**9
+_MOST_DIMENSIONS = 64  # NumPy's own limit
+
+
+def point_count(value: Any) -> int:
+    """How many numbers an array of `value` would hold. Nested lists are judged by their first entries."""
+    count = 1
+    for _ in range(_MOST_DIMENSIONS):
+        if isinstance(value, range):  # len() fails for the longest
+            return count * max(-((value.start - value.stop) // value.step), 0)
+        if isinstance(value, str | bytes) or not isinstance(value, Sequence) or not value:
+            break
+        count, value = count * len(value), value[0]
+    shape = getattr(value, "shape", ())
+    return count * math.prod(shape) if isinstance(shape, tuple) else count
+
+
+def require_few_points(count: int, subject: str, most: int = MOST_POINTS) -> None:
+    if count > most:
+        raise ParameterError(f"{subject} has {count:,} points, past the limit of {most:,}; take fewer at a time")
+
+
+def is_array(value: Any, name: str) -> bool:
+    """Whether `value` holds several numbers, and not one number or some other object."""
+    require_few_points(point_count(value), name)
+    return bool(np.ndim(value))
+
+
+def real_array(value: Any, name: str) -> np.ndarray:
+    """Any real numbers as float64. Masked entries become NaN."""
+    if isinstance(value, float):
+        return np.asarray(value)
+    require_few_points(point_count(value), name)
+    if hasattr(value, "mask") and np.ma.isMaskedArray(value):
+        data = real_array(value.data, name)
+        return np.where(np.ma.getmaskarray(value), np.nan, data)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and any(isinstance(item, str | bytes | None) for item in array.flat):
+            raise TypeError
+        if array.dtype.kind not in "fiuO":
+            raise TypeError
+        return array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"{name} must be a real number or an array of them, got {brief(value)}") from None
+
+
+def common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
+    """The shape to which the named arrays broadcast."""
+    shapes = [array.shape for array in arrays.values()]
+    if len(shapes) == 1:
+        return shapes[0]
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise ParameterError(f"the shapes {listed} do not broadcast; for a grid use [:, None] on one") from None
+    require_few_points(math.prod(shape), f"the grid of {' and '.join(name for name in arrays if arrays[name].ndim)}")
+    return shape
