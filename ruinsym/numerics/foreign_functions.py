@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -37,6 +38,8 @@ class PythonFunction(Special):
         arrays = [np.array(np.real(argument), float) for argument in arguments]
         with np.errstate(all="ignore"):
             values = self._at_once(arrays) if arrays and len(arrays[0]) > 2 else None
+            if values is None and arrays:
+                values = self._plain_floats(arrays)
             if values is None:
                 rows = zip(*(array.tolist() for array in arrays), strict=True) if arrays else [()]
                 values = np.array([self._single(*row) for row in rows], float)
@@ -58,6 +61,14 @@ class PythonFunction(Special):
                 return None
         return values.astype(float)
 
+    def _plain_floats(self, arrays: list[np.ndarray]) -> np.ndarray | None:
+        """The values one by one, without the checks of `_single`, if the function gives a float every time."""
+        try:
+            values = list(map(self.function, *(array.tolist() for array in arrays)))
+        except Exception:  # whatever is a real fault comes again from the single calls
+            return None
+        return np.array(values, float) if set(map(type, values)) <= {float, np.float64, bool} else None
+
     def _single(self, *point: float) -> float:
         try:
             try:
@@ -69,7 +80,7 @@ class PythonFunction(Special):
         except ZeroDivisionError:
             return math.nan
         except ValueError as failure:
-            if "math domain" in str(failure):
+            if _is_outside_domain(failure):
                 return math.nan
             raise
         if type(value) is float:
@@ -85,6 +96,24 @@ class PythonFunction(Special):
         if found.imag:
             raise ParameterError(f"penalty must be real, got {brief(value)} at {point}")
         return found.real
+
+
+def _is_outside_domain(failure: ValueError) -> bool:
+    """Whether the error is how `math` says NaN, as for log(-1), and not one of the user's own.
+
+    Its wording depends on the version of Python, so this goes by its origin: compiled code, called from a function
+    that uses `math`, and no `raise` statement.
+    """
+    origin = failure.__traceback__
+    if origin is None or type(failure) is not ValueError:
+        return False
+    while origin.tb_next is not None:
+        origin = origin.tb_next
+    frame = origin.tb_frame
+    if dis.opname[frame.f_code.co_code[origin.tb_lasti]] == "RAISE_VARARGS":
+        return False
+    used = [*map(frame.f_globals.get, frame.f_code.co_names), *frame.f_locals.values()]
+    return any(value is math or (inspect.isbuiltin(value) and value.__self__ is math) for value in used)
 
 
 def python_penalty(function: Callable[..., Any]) -> Node:

@@ -14,18 +14,14 @@ from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.form import Form
-from ruinsym.numerics.foreign_functions import bare_function
-from ruinsym.numerics.overshoot import (
-    Boundary,
-    NotFiniteError,
-    TooRoughError,
-    expected_overshoot,
-    growth_rate,
-    rough_places,
-)
+from ruinsym.numerics.foreign_functions import PythonFunction, bare_function
+from ruinsym.numerics.overshoot import expected_overshoot
+from ruinsym.numerics.overshoot_values import Boundary, NotFiniteError, TooRoughError
 from ruinsym.numerics.panels import Panels
+from ruinsym.numerics.power_tail import OutOfReachError
 from ruinsym.numerics.transcendental import estimate, real_estimate, rough
 from ruinsym.numerics.translation import DivergenceError, translate
+from ruinsym.numerics.weight_survey import growth_rate, rough_places
 from ruinsym.theory.penalty import Penalty
 
 _MOST_STEPS = 128
@@ -109,7 +105,12 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         lines += [(0.0, y) for y in rough_places(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
         uprights += rough_places(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
-        return expected_overshoot(measure, weight, lines, uprights)
+        return expected_overshoot(measure, weight, lines, uprights, discount)
+    except OutOfReachError:
+        raise NotOfferedError(
+            "the expectation of this penalty is infinite, or comes from claims too far in the tail for floating "
+            "point; lower the penalty or cap it"
+        ) from None
     except TooRoughError:
         raise NotOfferedError(
             "penalty jumps or oscillates too often to be integrated; smooth it, cut it off far out, or use simulate"
@@ -118,9 +119,24 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         x, y, value = failure.args
         if math.isinf(value):
             raise DivergenceError from None
+        cause = _failure_at(w, x, y)
+        reason = "" if cause is None else f" ({cause})"
         raise ParameterError(
-            f"penalty has no real value at x = {x:.6g}, y = {y:.6g}; define it for all x, y > 0"
-        ) from None
+            f"penalty has no real value at x = {x:.6g}, y = {y:.6g}{reason}; define it for all x, y > 0"
+        ) from cause
+
+
+def _failure_at(w: Node, x: float, y: float) -> Exception | None:
+    """What a Python penalty raised at a point where it was taken to have no value."""
+    if isinstance(w.data, PythonFunction) and w.args == (X, Y):
+        try:
+            with np.errstate(all="ignore"):
+                w.data.function(x, y)
+        except (ValueError, ZeroDivisionError) as failure:
+            return failure
+        except (TypeError, AttributeError):  # it takes nothing but arrays
+            pass
+    return None
 
 
 def _edges(w: Node, scale: float) -> tuple[list[Boundary], list[float]]:
