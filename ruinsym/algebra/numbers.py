@@ -1,5 +1,6 @@
 """Exact values from whatever a user passes as a number."""
 
+import datetime
 import decimal
 import math
 import numbers
@@ -44,6 +45,23 @@ def _from_sympy_float(value: sp.Float, name: str) -> sp.Rational:
     return _from_binary(value._mpf_, value._prec, name)
 
 
+def refuse_times(value: Any, name: str) -> None:
+    """Raise for durations and dates, or an array that starts with one. As floats they would have a hidden unit."""
+    if isinstance(value, np.ndarray) and value.size:
+        value = value.flat[0]
+    to_days = (
+        "`.dt.days` for a pandas Series (`/ pd.Timedelta(days=1)` keeps parts of a day), "
+        '`/ np.timedelta64(1, "D")` for NumPy, `/ timedelta(days=1)` for datetime'
+    )
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        raise TypeError(f"{name} must be numeric, got a timedelta; choose a unit of time. Days are {to_days}")
+    if isinstance(value, datetime.date | np.datetime64):
+        raise TypeError(
+            f"{name} must be numeric, got a date; take differences of dates, as with `.diff().dropna()`, and choose "
+            f"a unit of time. Days are {to_days}"
+        )
+
+
 def exact_expression(value: Any, name: str) -> Any:
     """A number or SymPy object with every float turned into the number that it means. Text is refused."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -52,6 +70,7 @@ def exact_expression(value: Any, name: str) -> Any:
         value = value._sympy_()
     if isinstance(value, sp.Basic) and not value.is_Matrix:
         return value.xreplace({part: _from_sympy_float(part, name) for part in value.atoms(sp.Float)})
+    refuse_times(value, name)  # NumPy's timedelta counts as an integer
     if isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be a number or a SymPy expression, got {value!r}")
     if isinstance(value, numbers.Integral):
