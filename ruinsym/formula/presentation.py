@@ -94,6 +94,17 @@ class Presentation:
         ]
         return [syntax.sequence([syntax.words("assuming"), syntax.sequence(stated, ",")])] if stated else []
 
+    def remarks(self, syntax: Syntax) -> list[Box]:
+        """A root in discrete time is the base of the decay, where textbooks give that name to its logarithm."""
+        u, remarks = syntax.symbol("u"), []
+        for result in self.results:
+            if result.decaying is not None:
+                function, base = syntax.applied(syntax.label(result.decaying), [u]), syntax.label(result.name)
+                decay = [function, syntax.words("falls like"), syntax.power(base, syntax.sum([(True, u)]))]
+                rate = [syntax.words("at the exponential rate"), syntax.call("log", [base])]
+                remarks.append(syntax.sequence([*decay, *rate]))
+        return remarks
+
     def _page(self, syntax: Syntax) -> str:
         write = self.printer(syntax)
         body, result = self.bodies[0], self.results[0]
@@ -104,12 +115,12 @@ class Presentation:
             else None
         )
         if value is not None and type(body) is Named:
-            return syntax.page([value], [])
+            return syntax.page([value], self.remarks(syntax))
         heads, notes = self.heads(write), self.glossary.definitions(write)
         equations = [] if self.brief else self.glossary.equations(write)
         notes = notes + equations if heads else equations + notes
         if notes and heads:
             notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
         notes += self.glossary.values(write, with_roots=not self.brief) + ([value] if value else [])
-        notes += [] if self.brief else self.assumptions(write)
+        notes += [] if self.brief else self.assumptions(write) + self.remarks(syntax)
         return syntax.page(heads or notes[:1], notes if heads else notes[1:])

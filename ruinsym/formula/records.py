@@ -49,7 +49,15 @@ class LundbergRoots(Group):
     time the roots are in s: `rho` holds those inside the unit circle, and `R` those outside.
     """
 
-    def __init__(self, case: Case, rho: tuple[Node, ...], R: tuple[Node, ...], is_discrete: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case,
+        rho: tuple[Node, ...],
+        R: tuple[Node, ...],
+        is_discrete: bool = False,
+        decaying: Label | None = None,
+    ) -> None:
+        self._decaying = decaying
         self._case, self._nodes, self._is_discrete = case, (rho, R), is_discrete
         self.rho: tuple[sp.Expr, ...] = tuple(map(to_sympy, rho))
         self.R: tuple[sp.Expr, ...] = tuple(map(to_sympy, R))
@@ -60,7 +68,8 @@ class LundbergRoots(Group):
             distinct = list(dict.fromkeys(roots))
             for count, root in enumerate(distinct, 1):
                 name = letter._replace(index=str(count) if len(distinct) > 1 else "")
-                results.append(Result(name, (), root, self._case))
+                decaying = self._decaying if letter.text == "R" and count == 1 else None
+                results.append(Result(name, (), root, self._case, decaying=decaying))
         return results
 
     def __iter__(self) -> Any:

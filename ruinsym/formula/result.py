@@ -39,6 +39,7 @@ class Result:
     arguments: tuple[Node, ...] | None = None  # shown after the name, once they differ from the variables
     exact: Callable[[Node, Sequence[int]], Node] | None = None  # turns the node at whole arguments into a fraction
     period: Callable[[], int] | None = None  # where values far out may depend on the remainder of u by it
+    decaying: Label | None = None  # the function of u that falls like this result to the power −u
 
     def require_limit(self, variable: Symbol) -> None:
         """Raise unless the variable may be ∞."""

@@ -147,7 +147,7 @@ def _differentiated(result: Result, name: str, before: State) -> Result:
     except NotComputableError:
         node = Apply(Slope(result, symbol, before), *symbols)
     label = Label(f"d_{name}_{label_text(result.name)}", rf"\partial_{{{latex_name(name)}}}{label_latex(result.name)}")
-    return replace(result, name=label, node=node, range=ANY, is_arranged=False, exact=None)
+    return replace(result, name=label, node=node, range=ANY, is_arranged=False, exact=None, decaying=None)
 
 
 def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:

@@ -22,25 +22,13 @@ from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
 from ruinsym.laws.record import Inputs
 from ruinsym.models.arguments import flag
 from ruinsym.models.base import covariance_pair, moment_orders
-from ruinsym.models.continuous import Brownian, CramerLundberg, SparreAndersen
+from ruinsym.models.continuous import CramerLundberg
 from ruinsym.models.decisions import Decisions
 from ruinsym.models.simulating import Simulating
 from ruinsym.theory.discrete import distributions, horizon, ruin
 from ruinsym.theory.discrete.all_roots import all_roots
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.process import Process
-
-_POISSON_ONLY = (
-    "recovery_value",
-    "time_in_deficit",
-    "exit_above",
-    "exit_below",
-    "scale_function",
-    "dividends",
-    "optimal_barrier",
-    "capital_injections",
-    "lagrange_series",
-)
 
 
 class _NotInDiscreteTime(NotOfferedError, AttributeError):
@@ -88,10 +76,8 @@ class DiscreteTime(Decisions, Simulating):
     def __getattr__(self, name: str) -> Any:
         if name in self.__dict__.get("_arguments", (name,)) or name.startswith("_"):
             return super().__getattr__(name)
-        models = (CramerLundberg, Brownian) if name in _POISSON_ONLY else (CramerLundberg, SparreAndersen)
-        offering = [model.__name__ for model in models if callable(getattr(model, name, None))]
-        if offering:
-            raise _NotInDiscreteTime(f"{name} is not offered in discrete time; see {' and '.join(offering)}")
+        if callable(getattr(CramerLundberg, name, None)):
+            raise _NotInDiscreteTime(f"{name} is not offered in discrete time; see CramerLundberg")
         return super().__getattr__(name)
 
     @property
@@ -127,10 +113,13 @@ class DiscreteTime(Decisions, Simulating):
         ((1,), (7/3,))
         """
         process, arguments = self._recipe(ruin.adjustment_coefficient, discount=discount).prepared()
-        return LundbergRoots(process.case, *all_roots(Lundberg(process, **arguments)), is_discrete=True)
+        lundberg = Lundberg(process, **arguments)
+        return LundbergRoots(process.case, *all_roots(lundberg), is_discrete=True, decaying=ruin.decaying(lundberg))
 
     def adjustment_coefficient(self, discount: Any = 1) -> Formula:
         """R, the root above 1 of Lundberg's equation for `discount`. At v = 1 it is 1 unless the loading is positive.
+
+        ψ(u) falls like R^{−u}. What most textbooks call the adjustment coefficient is log R.
 
         >>> rs.DiscreteTime(rs.Geometric(0.25)).adjustment_coefficient().expr
         3

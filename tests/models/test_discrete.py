@@ -193,7 +193,7 @@ def test_models_and_formulas_pickle():
         (lambda: rs.DiscreteTime(rs.Geometric(0.4)).gerber_shiu(3**rs.y), rs.DoesNotExistError, "infinite"),
         (lambda: rs.DiscreteTime(rs.Geometric(0.4)).gerber_shiu(lambda x, y: 3.0**y), rs.DoesNotExistError, "infinite"),
         (lambda: rs.DiscreteTime(rs.Binomial(1, 0.5)).lundberg_bound(), rs.DoesNotExistError, "no claim exceeds"),
-        (lambda: TABLE.dividends(0.1), rs.NotOfferedError, "CramerLundberg and Brownian"),
+        (lambda: TABLE.dividends(0.1), rs.NotOfferedError, "see CramerLundberg"),
     ],
 )
 def test_refusals(make, error, message):
@@ -222,3 +222,17 @@ def test_a_value_that_alternates_has_no_limit(claims):
 def test_a_moment_of_the_time_ends_at_zero_without_an_adjustment_coefficient():
     moment = rs.DiscreteTime(rs.Finite([0.9] + [0.1 / 60] * 60), 60).moment(time=1)
     assert moment([0, 1, np.inf]) == close([1 / 600, 0, 0])
+
+
+def test_the_model_that_a_refusal_names_offers_the_quantity():
+    with pytest.raises(rs.NotOfferedError, match=r"see CramerLundberg$"):
+        TABLE.first_passage()
+    assert rs.CramerLundberg(TABLE.claims, premium=1).first_passage()(u=0, b=1) == 1
+
+
+def test_the_root_is_shown_as_the_base_of_the_decay():
+    for model in (TABLE, rs.DiscreteTime(rs.Poisson(0.5)), rs.DiscreteTime(rs.Geometric(0.25))):
+        assert "psi(u) falls like R**(-u)" in str(model.adjustment_coefficient())
+        assert "R^{-u}" in model.adjustment_coefficient().latex()
+        assert "phi(u) falls like R" in str(model.lundberg_roots(0.9))
+    assert "falls" not in str(rs.DiscreteTime(rs.Poisson(2)).adjustment_coefficient())

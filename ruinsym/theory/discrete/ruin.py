@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Add, Label, Mul, Node, Number, Pow, Select, as_integer, select
@@ -157,8 +158,16 @@ def compound_geometric_law(process: Process, discount: Node) -> Result:
     return result(Label("k", "k"), (U,), node, process, PROBABILITY, growth(lundberg))
 
 
+def decaying(lundberg: Lundberg) -> Label | None:
+    """The name of the function that falls like R^{−u}. None does if ruin is certain."""
+    if is_certain(lundberg):
+        return None
+    return PSI if lundberg.discount is ONE else PHI
+
+
 def adjustment_coefficient(process: Process, discount: Node) -> Result:
-    return result(R, (), Lundberg(process, discount).adjustment, process)
+    lundberg = Lundberg(process, discount)
+    return replace(result(R, (), lundberg.adjustment, process), decaying=decaying(lundberg))
 
 
 def asymptotic(process: Process, penalty: Node, discount: Node) -> Result:
