@@ -18,10 +18,12 @@ from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.algebra.variables import XI, S, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
+from ruinsym.laws.keywords import checking_keywords
 from ruinsym.laws.record import Inputs, Record, source
 
 HIGHEST_MOMENT = 100
 LARGEST_SAMPLE = 10**9
+DEEPEST_NESTING, MOST_PARTS = 100, 50_000
 
 
 class Law(Record):
@@ -33,10 +35,23 @@ class Law(Record):
     """
 
     _form: Form
+    _depth, _size = 0, 1  # how deep the laws inside this one are nested, and how many laws it holds with itself
+
+    def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls):
+            cls.__init__ = checking_keywords(cls.__init__)  # type: ignore[method-assign]
 
     def _define(self, form: Form, inputs: Inputs, **arguments: Any) -> None:
         self._keep(inputs, **arguments)
-        self.__dict__["_form"] = form
+        values = (value if isinstance(value, tuple) else (value,) for value in self._arguments.values())
+        parts = [part for value in values for part in value if isinstance(part, Law)]
+        depth, size = max((part._depth + 1 for part in parts), default=0), 1 + sum(part._size for part in parts)
+        remedy = "write nested mixtures as one Mixture, whose weights are the products of theirs"
+        if depth > DEEPEST_NESTING:
+            raise ParameterError(f"laws are nested {depth} deep, past the limit of {DEEPEST_NESTING}; {remedy}")
+        if size > MOST_PARTS:
+            raise ParameterError(f"this law is made of {size} laws, past the limit of {MOST_PARTS}; {remedy}")
+        self.__dict__.update(_form=form, _depth=depth, _size=size)
 
     def _in_x(self, node: Node) -> sp.Expr:
         if any(symbol.name == "x" for symbol in node.free - {X}):
@@ -160,6 +175,13 @@ class Law(Record):
         if unknown := self._symbols():
             raise ParameterError(f"a sample needs numbers; give {', '.join(sorted(map(str, unknown)))} a value")
         return self._form.sample(random_generator(seed), count)
+
+
+class Reparametrized(Law):
+    """A law that can be given in several ways. It keeps its first parameters, and shows them without their names."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(source, self._arguments.values()))})"
 
 
 class _Equilibrium(Law):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ruinsym.algebra.graph import ONE, Node, as_integer, call
+from ruinsym.algebra.graph import HALF, ONE, Node, as_integer, call
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import HIGHEST_ORDER
-from ruinsym.laws.base import Law
+from ruinsym.laws.base import Law, Reparametrized
 from ruinsym.laws.form import Form
 from ruinsym.laws.heavy_forms import LomaxForm, ParetoForm
+from ruinsym.laws.keywords import gamma_rate, one_of
 from ruinsym.laws.named_forms import GammaForm, InverseGaussianForm, LogNormalForm, UniformForm, WeibullForm
 from ruinsym.laws.rational_form import RationalForm
 from ruinsym.laws.record import Inputs
@@ -20,18 +21,25 @@ def gamma_form(shape: Node, rate: Node) -> Form:
     return RationalForm.of_stages([rate] * count) if count and count <= HIGHEST_ORDER else GammaForm(shape, rate)
 
 
-class Gamma(Law):
+class Gamma(Reparametrized):
     """The density β^α x^{α−1} e^{−βx}/Γ(α), with `shape` α and `rate` β. The mean is α/β.
 
-    A whole shape up to 200 makes it an Erlang law, with closed forms.
+    A whole shape up to 200 makes it an Erlang law, with closed forms. In the place of the shape give the coefficient
+    of variation `cv` = 1/√α, and in that of the rate the `mean` or the `scale` 1/β.
 
     >>> rs.Gamma(2.5, 2).transform
     (xi/2 + 1)**(-5/2)
+    >>> rs.Gamma(mean=2, cv=0.5)
+    Gamma(4, 2)
     """
 
-    def __init__(self, shape: Any, rate: Any) -> None:
+    def __init__(
+        self, shape: Any = None, rate: Any = None, *, mean: Any = None, cv: Any = None, scale: Any = None
+    ) -> None:
         inputs = Inputs()
-        alpha, beta = inputs.positive(shape, "shape"), inputs.positive(rate, "rate")
+        name, value = one_of(shape=shape, cv=cv)
+        alpha = inputs.positive(value, name) ** (1 if name == "shape" else -2)
+        beta = gamma_rate(inputs, alpha, rate, scale, mean)
         self._define(gamma_form(alpha, beta), inputs, shape=alpha, rate=beta)
 
 
@@ -50,16 +58,24 @@ class InverseGaussian(Law):
         self._define(InverseGaussianForm(mu, lam), inputs, mean=mu, shape=lam)
 
 
-class LogNormal(Law):
+class LogNormal(Reparametrized):
     """The law of e^Y, where Y is normal with mean `mu` and standard deviation `sigma`. The tail is heavy.
 
-    >>> rs.LogNormal(0, 1).moment(2)
-    exp(2)
+    In the place of mu give the `mean` of the law itself, and in that of sigma its coefficient of variation `cv`.
+
+    >>> rs.LogNormal(0, 1).moment(2), rs.LogNormal(mean=3, cv=2).moment(2)
+    (exp(2), 45)
     """
 
-    def __init__(self, mu: Any, sigma: Any) -> None:
+    def __init__(self, mu: Any = None, sigma: Any = None, *, mean: Any = None, cv: Any = None) -> None:
         inputs = Inputs()
-        centre, spread = inputs.real(mu, "mu"), inputs.positive(sigma, "sigma")
+        one_of(mu=mu, mean=mean)
+        one_of(sigma=sigma, cv=cv)
+        if cv is None:
+            spread = inputs.positive(sigma, "sigma")
+        else:
+            spread = call("log", 1 + inputs.positive(cv, "cv") ** 2) ** HALF
+        centre = inputs.real(mu, "mu") if mean is None else call("log", inputs.positive(mean, "mean")) - spread**2 / 2
         self._define(LogNormalForm(call("exp", centre), spread), inputs, mu=centre, sigma=spread)
 
 

@@ -5,39 +5,43 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ruinsym.algebra.graph import ONE, number
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.errors import ParameterError
-from ruinsym.laws.base import Law
+from ruinsym.laws.base import Law, Reparametrized
+from ruinsym.laws.keywords import gamma_rate
 from ruinsym.laws.mixture import checked_mixture
 from ruinsym.laws.rational_form import RationalForm
 from ruinsym.laws.record import Inputs, listed
 
 
-class Exponential(Law):
-    """The density β e^{−βx}, with `rate` β and mean 1/β.
+class Exponential(Reparametrized):
+    """The density β e^{−βx}, with `rate` β. In its place give the `mean` 1/β, which is also called the `scale`.
 
-    >>> rs.Exponential(4).mean
-    1/4
+    >>> rs.Exponential(4).mean, rs.Exponential(mean=4)
+    (1/4, Exponential(0.25))
     """
 
-    def __init__(self, rate: Any) -> None:
+    def __init__(self, rate: Any = None, *, mean: Any = None, scale: Any = None) -> None:
         inputs = Inputs()
-        beta = inputs.positive(rate, "rate")
+        beta = gamma_rate(inputs, ONE, rate, scale, mean)
         self._define(RationalForm.of_stages([beta]), inputs, rate=beta)
 
 
-class Erlang(Law):
+class Erlang(Reparametrized):
     """The sum of `shape` exponentials that have the same `rate` β: the transform is (β/(β + ξ))^shape.
+
+    In the place of the rate give the `mean` shape/β or the `scale` 1/β.
 
     >>> rs.Erlang(3, 2).transform
     8/(xi + 2)**3
     """
 
-    def __init__(self, shape: int, rate: Any) -> None:
+    def __init__(self, shape: int, rate: Any = None, *, mean: Any = None, scale: Any = None) -> None:
         inputs = Inputs()
         count = whole_number(shape, "shape", 1, HIGHEST_ORDER, "; Gamma takes any positive shape")
-        beta = inputs.positive(rate, "rate")
+        beta = gamma_rate(inputs, number(count), rate, scale, mean)
         self._define(RationalForm.of_stages([beta] * count), inputs, shape=count, rate=beta)
 
 

@@ -30,14 +30,23 @@ _BLOCK = 1 << 14
 _TERMS = 6
 _INDEX = Symbol(sp.Symbol("i", integer=True), True)
 _OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
+_SHARE = Apply(Unspecified(Label("P", "P"), (_INDEX,)), _INDEX)
 
 
 class Observations(Sequence):
-    """Ascending distinct `values` with their `counts`. As a sequence it holds the exact (position, mass) pairs."""
+    """Ascending distinct `values` with their `counts`. As a sequence it holds the exact (position, mass) pairs.
+
+    For a weighted sample the counts are Python integers of any length, in proportion to the weights.
+    """
 
     def __init__(self, values: np.ndarray, counts: np.ndarray) -> None:
         self.values, self.counts, self.size = values, counts, int(counts.sum())
-        self._digest = hashlib.blake2b(values.astype("<f8").tobytes() + counts.astype("<i8").tobytes()).digest()
+        tally = " ".join(map(hex, counts)).encode() if self.is_weighted else counts.astype("<i8").tobytes()
+        self._digest = hashlib.blake2b(values.astype("<f8").tobytes() + tally).digest()
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.counts.dtype == object
 
     def __len__(self) -> int:
         return len(self.values)
@@ -54,6 +63,8 @@ class Observations(Sequence):
         return hash(self._digest)
 
     def __repr__(self) -> str:
+        if self.is_weighted:
+            return f"<{len(self)} weighted values from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
         if self.size > LONGEST_SHOWN:
             return f"<{self.size} observations from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
         values = np.repeat(self.values, self.counts).tolist()
@@ -76,7 +87,7 @@ class Observations(Sequence):
 
 
 class SampleForm(Form):
-    """The mass 1/n on each of the observations X(1), ..., X(n)."""
+    """The mass 1/n on each of the observations X(1), ..., X(n), or the mass P(i) if they are weighted."""
 
     atoms: Observations
 
@@ -96,6 +107,8 @@ class SampleForm(Form):
         return []
 
     def average(self, term: Node) -> Node:
+        if self.atoms.is_weighted:
+            return Binder("sum", _SHARE * term, _INDEX, ONE, number(len(self.atoms)))
         return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
 
     @cached_property
@@ -126,7 +139,7 @@ class SampleForm(Form):
         return self.atoms.power_sum(k, bisect_right(self.atoms, 0, key=lambda atom: sign(atom[0] - z)))
 
     def _measure(self) -> Measure:
-        return Measure(None, self.atoms.values, self.atoms.counts / self.atoms.size)
+        return Measure(None, self.atoms.values, (self.atoms.counts / self.atoms.size).astype(float))
 
 
 class _SampleDensity(Special):

@@ -39,8 +39,6 @@ def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: An
     law = Empirical(data) if is_array(data, "data") else as_law(data, "data")
     if not isinstance(family, str) or family not in fitting.HIGHEST_SHAPES:
         raise ParameterError(f'family must be "exponential" or "erlang", got {brief(family)}')
-    if form_of(law).is_discrete:
-        raise ParameterError(f"data is a law on the integers, {brief(law)}; give a sample of it, or use Empirical")
     require_numbers(law, "a fit")
     return fitting.fitted(law, family, whole_number(terms, "terms", 1, fitting.MOST_TERMS), random_generator(seed))
 
@@ -112,7 +110,9 @@ class Estimation(Model):
         require_numbers(self, "a fit")
         generator = random_generator(seed)
         model = self._with_claims(lambda law: fit_mixture(law, family, terms, generator))
-        gaps = fitting.distance(self.ruin_probability(), model.ruin_probability(), typical_size(form_of(self.claims)))
+        gaps = fitting.distance(
+            self.ruin_probability(), model.ruin_probability(), typical_size(form_of(self.claims).on_half_line)
+        )
         return ClaimsFit(model, *gaps)
 
     def bootstrap_interval(
@@ -174,4 +174,9 @@ class Estimation(Model):
 
 def _observed(law: Any) -> np.ndarray:
     sample = law._arguments["sample"]
+    if law.weights is not None or (isinstance(sample, Observations) and sample.is_weighted):
+        raise NotOfferedError(
+            "a bootstrap needs the observations, and weights do not tell their number; if the weights are counts, "
+            "give Empirical(np.repeat(sample, weights))"
+        )
     return np.repeat(sample.values, sample.counts) if isinstance(sample, Observations) else np.array(sample, float)

@@ -24,7 +24,7 @@ _POINTS = 200
 
 
 def fitted(law: Law, family: str, terms: int, generator: np.random.Generator) -> Law:
-    form = form_of(law)
+    form = form_of(law).on_half_line
     try:
         mean = to_float(form.moment(1))
     except DoesNotExistError as reason:
