@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.numbers import brief, refuse_times
 from ruinsym.errors import ParameterError
 
 MOST_POINTS = 10**9
@@ -47,6 +47,7 @@ def real_array(value: Any, name: str) -> np.ndarray:
     if hasattr(value, "mask") and np.ma.isMaskedArray(value):
         data = real_array(value.data, name)
         return np.where(np.ma.getmaskarray(value), np.nan, data)
+    array = value
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and any(isinstance(item, str | bytes | None) for item in array.flat):
@@ -55,6 +56,7 @@ def real_array(value: Any, name: str) -> np.ndarray:
             raise TypeError
         return array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
+        refuse_times(array, name)
         raise TypeError(f"{name} must be a real number or an array of them, got {brief(value)}") from None
 
 
