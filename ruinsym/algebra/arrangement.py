@@ -10,12 +10,14 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ruinsym.algebra.balls import Point, fingerprint, generic_point, in_conjugate_pairs
+from ruinsym.algebra.distinct_names import numbered
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import (
     IMAGINARY,
     ONE,
     ZERO,
     Add,
+    Call,
     Label,
     Mul,
     Named,
@@ -176,7 +178,11 @@ class Arranger:
 
     def _blurred(self, node: Node) -> Node:
         """The same for all members of a family of roots."""
-        return rewrite(node, lambda part: Named(part.label._replace(index=""), ONE) if isinstance(part, Root) else part)
+
+        def blurred(part: Node) -> Node:
+            return Call.intern(family(part), ()) if isinstance(part, Root) else part
+
+        return rewrite(node, blurred)
 
     def _short(self, value: Node) -> Node:
         # Factoring would undo the likeness of the terms that lets a long sum be written with Σ.
@@ -207,20 +213,14 @@ class Arranger:
     def _named(self, value: Node, kind: object, roots: Sequence[Root]) -> Named:
         if value not in self._names:
             index = ",".join(root.label.index for root in roots if root.label.index)
-            count = self._kinds.setdefault(kind, len(self._kinds) + 1)
-            label = self._label(self._letters[0], count, index)
+            letter, count = self._letters[0], self._kinds.setdefault(kind, len(self._kinds) + 1)
+            label = numbered(Label(letter, letter, index), count)
             while any(named.data == label for named in self._names.values()):
                 count = self._kinds[kind, value] = len(self._kinds) + 1
-                label = self._label(self._letters[0], count, index)
+                label = numbered(Label(letter, letter, index), count)
             self._names[value] = Named(label, value)
             self.owners[self._names[value]] = tuple(roots)
         return self._names[value]
-
-    @staticmethod
-    def _label(letter: str, count: int, index: str) -> Label:
-        return (
-            Label(letter, letter, index) if count == 1 else Label(f"{letter}{count}", f"{letter}^{{({count})}}", index)
-        )
 
     def _oscillation(self, value: Node, kind: object, roots: Sequence[Root]) -> list[Node]:
         """The amplitudes of the cosine and the sine that a term makes with its conjugate."""

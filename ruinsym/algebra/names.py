@@ -1,7 +1,9 @@
-"""Users' symbol names in LaTeX. A name stays text: only letters, Greek names and a subscript are interpreted."""
+"""Names in text and LaTeX. A user's name stays text: only letters, Greek names and a subscript are interpreted."""
 
 import re
 import unicodedata
+
+from ruinsym.algebra.graph import Label
 
 _GREEK = frozenset(
     [
@@ -84,6 +86,14 @@ def _word(word: str) -> str:
     if re.fullmatch(r"[A-Za-z]|[0-9,]+", word):
         return word
     return r"\mathrm{" + "".join(map(_character, word)) + "}"
+
+
+def label_text(label: Label) -> str:
+    return label.text + "_" + label.index.replace(",", "_") if label.index else label.text
+
+
+def label_latex(label: Label) -> str:
+    return f"{label.latex}_{{{label.index}}}" if label.index else label.latex
 
 
 def latex_name(name: str) -> str:

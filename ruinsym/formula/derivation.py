@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ruinsym.algebra.distinct_names import ranked_equations, shown_parts
 from ruinsym.algebra.graph import Node
+from ruinsym.algebra.roots import Root
 from ruinsym.formula.latex import LatexSyntax
 from ruinsym.formula.presentation import Presentation
 from ruinsym.formula.result import Result
@@ -50,6 +52,7 @@ class Step:
     equations: str = ""
     sides: tuple[Node, Node] | None = None
     stands_alone: bool = False
+    is_edit: bool = False
 
     @property
     def key(self) -> tuple[Any, ...]:
@@ -61,17 +64,33 @@ class Step:
             return self.sentence
         return f"{self.sentence.removesuffix('.')} ({', '.join(filter(None, [self.paper.short, self.equations]))})."
 
+    @property
+    def roots(self) -> list[Root]:
+        """Those that the step shows, in the order in which they get their names."""
+        nodes = [result.node for result in self.results]
+        roots = [part for part in shown_parts(nodes) if isinstance(part, Root)]
+        equations = ranked_equations(nodes)
+        return sorted(roots, key=lambda root: equations.index(root.source.statement))
+
+    @property
+    def shares_roots(self) -> bool:
+        """False where roots of other steps recur at other values: after an edit, or under a derivative in δ."""
+        parameters = {symbol for result in self.results for symbol in result.parameters}
+        return not self.is_edit and all(root.free <= parameters for root in self.roots)
+
     def showing(self, *results: Result) -> Step:
         return replace(self, results=results)
 
-    def shown(self, syntax: type[Syntax]) -> str:
+    def shown(self, syntax: type[Syntax], beside: Sequence[Root] = ()) -> str:
+        """The mathematics of the step, under names that the roots `beside` it do not have."""
         if not self.results:
             return ""
-        page = Presentation(self.results, brief=not self.stands_alone)
+        page = Presentation(self.results, brief=not self.stands_alone, beside=beside if self.shares_roots else ())
         if self.sides is None:
             return page.latex() if syntax is LatexSyntax else page.text()
         write = page.printer(syntax(page.taken))
-        return write.syntax.page([write.syntax.relation(write(self.sides[0]), "=", write(self.sides[1]))], [])
+        left, right = (write(page.names(side)) for side in self.sides)
+        return write.syntax.page([write.syntax.relation(left, "=", right)], [])
 
 
 def as_sentence(text: str) -> str:
@@ -100,7 +119,7 @@ def edit_step(edit: Any, result: Result) -> Step:
         "radicals": "The roots of quadratics are written out.",
         "rounded": f"The constants are rounded to {edit.data} significant digits.",
     }[edit.kind]
-    return Step(sentence, (result,), stands_alone=True)
+    return Step(sentence, (result,), stands_alone=True, is_edit=True)
 
 
 class Derivation:
@@ -111,7 +130,9 @@ class Derivation:
         self._papers = list({step.paper.full: step.paper for step in self._steps if step.paper is not None}.values())
 
     def _numbered(self, syntax: type[Syntax]) -> Iterator[tuple[int, str, str]]:
-        return ((count, step.words, step.shown(syntax)) for count, step in enumerate(self._steps, 1))
+        # From the end, so that the last step reads as the formula itself does.
+        roots = [root for step in reversed(self._steps) if step.shares_roots for root in step.roots]
+        return ((count, step.words, step.shown(syntax, roots)) for count, step in enumerate(self._steps, 1))
 
     def __repr__(self) -> str:
         blocks = []

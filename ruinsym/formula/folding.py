@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from ruinsym.algebra.arrangement import family, is_complex
+from ruinsym.algebra.distinct_names import INDEX_LETTERS
 from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, split_coefficient
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
 Member = tuple[Any, str]  # a family and an index
-_LETTERS = "kjilmn"
 FEWEST_FOLDED = 3
 
 
@@ -51,7 +51,7 @@ class Folder:
         for root in roots:
             if root.label.index:
                 self.families[family(root)][root.label.index] = root
-        self.letters = [letter for letter in _LETTERS if letter not in taken] + ["i'", "j'", "k'", "l'"]
+        self.letters = [letter for letter in INDEX_LETTERS if letter not in taken] + ["i'", "j'", "k'", "l'"]
 
     def members(self, node: Node) -> list[Member]:
         """The indices that a root or a name carries."""

@@ -8,10 +8,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.arrangement import family
-from ruinsym.algebra.graph import IMAGINARY, Call, Label, Named, Node, call
+from ruinsym.algebra.distinct_names import Names, shown_parts
+from ruinsym.algebra.graph import IMAGINARY, Label, Named, Node, call
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
-from ruinsym.algebra.traversal import is_open, postorder, rewrite, tree_size
+from ruinsym.algebra.traversal import is_open, postorder, tree_size
 from ruinsym.formula.folding import Folder
 from ruinsym.formula.latex import LINE_WIDTH
 from ruinsym.formula.printing import Printer
@@ -48,30 +49,8 @@ def _is_long(definition: Node | None) -> bool:
     return definition is not None and tree_size(definition) > 2
 
 
-def _distinct_labels(functions: Mapping[Any, Node]) -> dict[Any, Label]:
-    """Different functions that came with the same name, as from two laws of one kind, are numbered."""
-
-    def meaning(node: Node) -> Node:
-        return rewrite(node, lambda part: written_out(part) if type(part) is Apply and part.data in functions else part)
-
-    def written_out(applied: Node) -> Node:
-        return Call.intern("apply", (meaning(functions[applied.data]), *applied.args))
-
-    seen: dict[Label, list[Node]] = defaultdict(list)
-    labels = {}
-    for special, definition in functions.items():
-        label = special.label
-        if (own := meaning(definition)) not in seen[label]:
-            seen[label].append(own)
-        count = seen[label].index(own) + 1
-        labels[special] = (
-            label if count == 1 else label._replace(index=",".join(filter(None, [label.index, str(count)])))
-        )
-    return labels
-
-
 class Glossary:
-    """For the arranged `bodies`; the roots in `others` are explained too."""
+    """For the arranged `bodies`; what `others` hold is explained too. All of it is shown under `names`."""
 
     def __init__(
         self,
@@ -79,29 +58,26 @@ class Glossary:
         others: Sequence[Node],
         owners: Mapping[Node, tuple[Root, ...]],
         taken: Sequence[str],
+        names: Names,
     ) -> None:
-        self.bodies = bodies
-        self.functions: dict[Any, Node] = {}
-        self.roots: list[Root] = []
-        nodes = [*bodies, *others]
-        for node in nodes:
-            for part in postorder(node):
-                if isinstance(part, Root) and part not in self.roots:
-                    self.roots.append(part)
-                    nodes.extend(side for side in part.source.statement if side not in nodes)
-                elif type(part) is Apply and part.data.definition is not None and part.data not in self.functions:
-                    self.functions[part.data] = part.data.definition
-                    nodes.append(part.data.definition)
+        self.bodies, self.names, self.labels = list(map(names, bodies)), names, names.functions
+        parts = shown_parts([*bodies, *others])
+        specials = (part.data for part in parts if type(part) is Apply and part.data.definition is not None)
+        self.functions = {special: names(special.definition) for special in specials}
+        self.constants = [constant for part in parts if type(constant := names(part)) is Named]
+        self.roots = self._renamed_roots(parts)
         self.roots.sort(key=lambda root: (root.label.text, _indices(root)))
-        self.labels = _distinct_labels(self.functions)
-        self.folder = Folder(self.roots, owners, taken)
+        renamed = {names(name): tuple(self._renamed_roots(roots)) for name, roots in owners.items()}
+        self.folder = Folder(self.roots, renamed, taken)
+
+    def _renamed_roots(self, parts: Sequence[Node]) -> list[Root]:
+        return [root for root in dict.fromkeys(map(self.names, parts)) if isinstance(root, Root)]
 
     @cached_property
     def entries(self) -> list[Entry]:
         groups: dict[str, list[Named]] = defaultdict(list)
-        for part in postorder(self.bodies):
-            if type(part) is Named:
-                groups[part.data.text].append(part)
+        for constant in self.constants:
+            groups[constant.data.text].append(constant)
         entries = []
         for text in sorted(groups, key=lambda text: (text.islower(), "" if text.islower() else text[1:], text)):
             members = sorted(groups[text], key=_indices)
@@ -137,7 +113,7 @@ class Glossary:
 
     def definitions(self, write: Printer) -> list[Box]:
         syntax, lines = write.syntax, []
-        for label, special in {label: special for special, label in self.labels.items()}.items():
+        for label, special in {self.labels[special]: special for special in self.functions}.items():
             definition = self.functions[special]
             if isinstance(definition, Root) and definition.label == label:
                 continue
@@ -164,7 +140,7 @@ class Glossary:
                 verb = "are the roots" if len(members) > 1 else "is a root" if members[0].label.index else "is the root"
                 phrase = " ".join(filter(None, [verb, members[0].where, "of" if position == len(families) else "and"]))
                 lines.append(syntax.sequence([syntax.listing(listed), syntax.words(phrase)]))
-            lines.append(syntax.indented(syntax.relation(write(left), "=", write(right))))
+            lines.append(syntax.indented(syntax.relation(write(self.names(left)), "=", write(self.names(right)))))
         return lines
 
     def values(self, write: Printer, with_roots: bool = True) -> list[Box]:

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ruinsym.algebra.graph import Label
-from ruinsym.algebra.names import latex_name
-from ruinsym.algebra.sympy_bridge import label_latex
+from ruinsym.algebra.names import label_latex, latex_name
 from ruinsym.formula.folding import Range
 from ruinsym.formula.syntax import ATOM, OPERATOR, POWER, PRODUCT, SUM, Box, Syntax
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.sympy_bridge import label_latex, label_text, to_sympy
+from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import ParameterError
 from ruinsym.formula.arrays import point_count, real_array, require_few_points
 from ruinsym.formula.axes import axes_or_new, checked_axes, math_text, whole_ticks

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ruinsym.algebra.arrangement import Arranger
 from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
@@ -12,6 +12,7 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, S
 from ruinsym.formula.glossary import Glossary, decimal_value
 from ruinsym.formula.latex import LatexSyntax
+from ruinsym.formula.naming import Arranged, condition_sides
 from ruinsym.formula.printing import Printer
 from ruinsym.formula.result import Result
 from ruinsym.formula.syntax import Box, Syntax
@@ -27,22 +28,27 @@ def _unfolded(node: Node) -> Node:
 
 
 class Presentation:
-    """One or more results of the same derivation, with one set of names. `brief` leaves out roots and conditions."""
+    """One or more results of the same derivation, with one set of names. `brief` leaves out roots and conditions.
 
-    def __init__(self, results: Sequence[Result], brief: bool = False) -> None:
-        self.brief = brief
-        self.results, self.typical = results, results[0].case.typical()
-        self.variables = tuple(dict.fromkeys(variable for result in results for variable in result.variables))
-        self.taken = sorted({symbol.name for result in results for symbol in result.parameters})
-        arranger = Arranger(self.variables, self.taken, self.typical)
-        self.bodies = [r.node if r.is_arranged else arranger(_unfolded(r.node)) for r in results]
+    The names differ from those of other roots `beside` them.
+    """
+
+    def __init__(self, results: Sequence[Result], brief: bool = False, beside: Sequence[Root] = ()) -> None:
+        self.results, self.brief = results, brief
+        unfolded = [r if r.is_arranged else replace(r, node=_unfolded(r.node)) for r in results]
+        arranged = Arranged(unfolded, beside=beside)
+        self.variables, self.typical, self.names = arranged.variables, arranged.typical, arranged.names
+        self.taken = arranged.taken
         self.conditions = list(dict.fromkeys(c for result in results for c in result.conditions if c.is_stated))
-        sides = [side for condition in self.conditions for side in (condition.left, condition.right)]
-        self.glossary = Glossary(self.bodies, sides, arranger.owners, self.taken)
-        body = self.bodies[0]
+
+        def glossary(bodies: Sequence[Node]) -> Glossary:
+            return Glossary(bodies, condition_sides(results), arranged.owners, self.taken, self.names)
+
+        self.glossary = glossary(arranged.bodies)
+        body = arranged.bodies[0]
         if len(results) == 1 and type(body) is Named and self.glossary.entries[0].definition:
-            self.bodies = [body.args[0]]  # a name for the whole would add nothing
-            self.glossary = Glossary(self.bodies, sides, arranger.owners, self.taken)
+            self.glossary = glossary(body.args)  # a name for the whole would add nothing
+        self.bodies = self.glossary.bodies
 
     def latex(self) -> str:
         return self._page(LatexSyntax(self.taken))
@@ -55,17 +61,17 @@ class Presentation:
         printer.whole_variables = self.results[0].whole_variables
         return printer
 
-    @staticmethod
-    def _head(result: Result, write: Printer) -> Box:
-        arguments = [write(argument, True) for argument in result.arguments or result.variables]
-        return write.syntax.applied(write.syntax.label(result.name), arguments)
+    def _head(self, result: Result, write: Printer) -> Box:
+        arguments = [write(self.names(argument), True) for argument in result.arguments or result.variables]
+        return write.syntax.applied(write.syntax.label(self.names.marked(result.name)), arguments)
 
     def heads(self, write: Printer) -> list[Box]:
         """name(variables) = value, for each result that is more than a root under its own name."""
         syntax, heads = write.syntax, []
         for result, body in zip(self.results, self.bodies, strict=True):
             head = self._head(result, write)
-            if isinstance(body, Root) and body.label == result.name:
+            whole = _unfolded(result.node)
+            if isinstance(whole, Root) and whole.label == result.name and isinstance(body, Root):
                 continue
             shown = self.glossary.folder.template(body, {})
             choice = next((factor for factor in factors_of(shown) if type(factor) is Select), None)
@@ -86,12 +92,13 @@ class Presentation:
 
     def assumptions(self, write: Printer) -> list[Box]:
         syntax = write.syntax
-        stated = [
-            syntax.relation(write(c.right), c.relation.replace(">", "<"), write(c.left))
-            if type(c.left) is Number
-            else syntax.relation(write(c.left), c.relation, write(c.right))
-            for c in self.conditions
-        ]
+        stated = []
+        for condition in self.conditions:
+            left, right = write(self.names(condition.left)), write(self.names(condition.right))
+            if type(condition.left) is Number:
+                stated.append(syntax.relation(right, condition.relation.replace(">", "<"), left))
+            else:
+                stated.append(syntax.relation(left, condition.relation, right))
         return [syntax.sequence([syntax.words("assuming"), syntax.sequence(stated, ",")])] if stated else []
 
     def remarks(self, syntax: Syntax) -> list[Box]:

@@ -14,7 +14,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinsym.algebra.arrangement import Arranger
 from ruinsym.algebra.balls import SingularError, accurate, generic_value, is_zero, to_complex
 from ruinsym.algebra.graph import (
     ZERO,
@@ -32,12 +31,13 @@ from ruinsym.algebra.graph import (
     select,
 )
 from ruinsym.algebra.isolation import PolynomialFinder
+from ruinsym.algebra.names import label_text
 from ruinsym.algebra.roots import Root, RootSet
 from ruinsym.algebra.special import NotComputableError
-from ruinsym.algebra.sympy_bridge import label_text
 from ruinsym.algebra.traversal import postorder, substitute, tree_size
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula import standalone
+from ruinsym.formula.naming import Arranged
 from ruinsym.formula.python_code import Coder, Identifiers, rank
 from ruinsym.formula.result import Result, is_signed
 from ruinsym.numerics.floats import Plan
@@ -56,7 +56,7 @@ def python_source(result: Result, model: str) -> str:
 
 class _Module:
     def __init__(self, result: Result) -> None:
-        self.result, self.coder = result, Coder()
+        self.result, self.coder, self.arranged = result, Coder(), Arranged([result])
         self.identifier = Identifiers(["np", *dir(builtins)])
         self.symbols = (*result.variables, *result.parameters)
         self.coder.names |= {symbol: self.identifier(symbol.name) for symbol in self.symbols}
@@ -65,15 +65,13 @@ class _Module:
         self.equations: list[str] = []
         self.body: list[str] = []
         self._gathered: dict[Node, Node] = {}
+        self._originals: dict[Node, Node] = {}
         self._solved: dict[RootSet, str] = {}
         self._counts: Counter[str] = Counter()
 
     def source(self, model: str) -> str:
         result = self.result
-        taken = [symbol.name for symbol in result.parameters]
-        node = (
-            result.node if result.is_arranged else Arranger(result.variables, taken, result.case.typical())(result.node)
-        )
+        node = self.arranged.bodies[0]
         if sum(1 for _ in postorder(node, lambda part: part.free)) > _MOST_NODES:
             raise NotOfferedError(f"the formula has more than {_MOST_NODES} parts, too many to read; {_OTHERWISE}")
         is_plain = not result.parameters and _is_safe(node, result)
@@ -140,10 +138,10 @@ class _Module:
                 self._constant(node)
             elif isinstance(node, Root):
                 found = f"{'-' * (node.sign < 0)}{self._roots(node.source)}[{node.position}]"
-                names[node] = self.identifier(label_text(node.label))
+                names[node] = self._name(node)
                 self.body.append(f"    {names[node]} = {found}")
             elif type(node) is Named or (uses[node] > 1 and tree_size(node) > _SHARED_LEAVES):
-                name = self.identifier(label_text(node.data)) if type(node) is Named else self._numbered("part")
+                name = self._name(node) if type(node) is Named else self._numbered("part")
                 definition = node.args[0] if type(node) is Named else node
                 self.body.append(self.coder.statement(f"{name} = ", definition))
                 names[node] = name
@@ -163,7 +161,14 @@ class _Module:
             if type(node) in (Add, Mul) and sum(not _is_short(arg) for arg in fixed) > 1:
                 args = [Named(_NAMELESS, node.rebuilt(fixed)), *(done[arg] for arg in node.args if arg.free)]
             done[node] = node.rebuilt(args)
+            self._originals[done[node]] = node
         return done[root]
+
+    def _name(self, node: Node) -> str:
+        """The identifier of a root or a named constant, after its name in the printed formula."""
+        shown = self.arranged.names(self._originals.get(node, node))
+        label = shown.label if isinstance(shown, Root) else shown.data
+        return self.identifier(label_text(label).replace("~", "_tilde"))
 
     def _numbered(self, stem: str) -> str:
         self._counts[stem] += 1
@@ -178,7 +183,7 @@ class _Module:
         if not ball.is_zero() and not 1e-280 < abs(value) < 1e280:
             raise NotOfferedError(f"a constant of the formula is too large or small for float64; {_OTHERWISE}")
         label = node.label if isinstance(node, Root) else node.data if type(node) is Named else _NAMELESS
-        name = self._numbered("K") if label is _NAMELESS or label == _NAMELESS else self.identifier(label_text(label))
+        name = self._numbered("K") if label == _NAMELESS else self._name(node)
         self.coder.names[node] = name
         self.constants.append(f"{name} = {value if abs(value.imag) > 1e-17 * abs(value.real) else value.real!r}")
 

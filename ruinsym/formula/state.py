@@ -17,11 +17,11 @@ from ruinsym.algebra.balls import Point, accurate, sign
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, as_integer, call
-from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.solving import with_radicals
 from ruinsym.algebra.special import Apply, NotComputableError, specials_in
-from ruinsym.algebra.sympy_bridge import from_sympy, label_latex, label_text, to_sympy
+from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.formula.indirect import Limit

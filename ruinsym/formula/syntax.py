@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ruinsym.algebra.graph import Label
-from ruinsym.algebra.sympy_bridge import label_text
+from ruinsym.algebra.names import label_text
 from ruinsym.formula.folding import Range
 
 SUM, OPERATOR, PRODUCT, POWER, ATOM = range(5)
