@@ -5,9 +5,11 @@ import weakref
 
 import numpy as np
 import pytest
+import sympy as sp
 
 import ruinsym as rs
 from ruinsym.algebra import graph
+from ruinsym.algebra.named_values import NamedValue
 
 CL, SA = rs.CramerLundberg, rs.SparreAndersen
 USES = {
@@ -42,3 +44,19 @@ def test_the_table_of_nodes_does_not_grow_with_the_number_of_models():
 
     before = nodes_after([1.25])
     assert nodes_after([1.3, 1.35, 1.4, 1.45, 1.5]) <= before
+
+
+def test_showing_a_formula_leaves_nothing_behind():
+    def held_after(premiums):
+        for premium in premiums:
+            formula = USES["closed form"](premium)
+            assert str(formula) and formula.latex() and sp.lambdify(rs.u, formula.expr, "math")(1) > 0
+        del formula
+        sp.core.cache.clear_cache()
+        for _ in range(3):  # an expression frees its graph, and the graph the classes of its roots
+            gc.collect()
+        return len(graph._INTERNED), len(NamedValue.__subclasses__())
+
+    nodes, classes = held_after([1.25])
+    later_nodes, later_classes = held_after([1.3, 1.35, 1.4])
+    assert later_nodes <= nodes and later_classes <= classes

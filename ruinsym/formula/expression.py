@@ -1,26 +1,46 @@
 """Results as SymPy objects."""
 
+import cmath
 from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.arrangement import Arranger, roots_in
+from ruinsym.algebra.arrangement import roots_in
 from ruinsym.algebra.balls import FIRST_BITS, Point, ball
+from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.graph import Node
-from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, NamedValue, to_sympy
+from ruinsym.algebra.lambdifying import Lambdified
+from ruinsym.algebra.named_values import NamedValue
+from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, to_sympy
+from ruinsym.formula.naming import Arranged, condition_sides
 from ruinsym.formula.result import Result
 
 _RELATIONS = {">": sp.Gt, ">=": sp.Ge, "==": sp.Eq}
 
 
-class real_part(sp.Function):
+class _RealPart:
+    """What the code from `sympy.lambdify` calls for `real_part`."""
+
+    def __call__(self, value: Any) -> Any:
+        return value.real
+
+    in_math = in_mpmath = __call__
+    exp = staticmethod(cmath.exp)
+
+    def in_sympy(self, value: Any) -> sp.Expr:
+        return real_part(value)
+
+
+class real_part(Lambdified, sp.Function):
     """Drops the rounding that is left of the imaginary parts of conjugate terms. SymPy's `re` would multiply out."""
 
     is_extended_real = True
+    _imp_ = _RealPart()
 
     @classmethod
     def eval(cls, value: sp.Expr) -> sp.Expr | None:
-        return None if value.has(NamedValue) else sp.re(value)
+        is_plain = not value.has(NamedValue) and (value.is_number or value.is_extended_real)
+        return sp.re(value) if is_plain else None
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return self.args[0].evalf(prec // 3 + 1).as_real_imag()[0] if self.is_number else None
@@ -28,14 +48,23 @@ class real_part(sp.Function):
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         return real_part(self.args[0].diff(symbol))
 
+    # The argument is real but for rounding, so its expansions and limits are those of the whole.
+    def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.args[0]._eval_nseries(x, n=n, logx=logx, cdir=cdir)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.args[0].as_leading_term(x, logx=logx, cdir=cdir)
+
+    def _eval_rewrite_as_tractable(self, value: sp.Expr, **hints: Any) -> sp.Expr:
+        return value
+
+    def _arguments_in_math(self) -> tuple[Any, ...]:
+        """The exponential of `math` takes no complex number, so the code calls that of `_RealPart`."""
+        return (self.args[0].replace(sp.exp, sp.Function("real_part.exp")),)
+
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         text = rf"\operatorname{{Re}}\left({printer._print(self.args[0])}\right)"
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
-
-    @staticmethod
-    def _imp_(value: Any) -> Any:
-        """What sympy.lambdify calls."""
-        return value.real
 
 
 def _has_complex_terms(node: Node, typical: Point) -> bool:
@@ -46,14 +75,16 @@ def _has_complex_terms(node: Node, typical: Point) -> bool:
 
 
 def sympy_expression(result: Result) -> sp.Expr:
-    node, typical = result.node, result.case.typical()
-    if not result.is_arranged:
-        node = Arranger(result.variables, [symbol.name for symbol in result.parameters], typical, LARGEST_INLINE)(node)
-    expression = to_sympy(node)
+    arranged = Arranged([result], LARGEST_INLINE)
+    node, typical = arranged.bodies[0], arranged.typical
+    expression = to_sympy(node, arranged.names)
     return real_part(expression) if result.is_closed_form and _has_complex_terms(node, typical) else expression
 
 
 def sympy_conditions(result: Result) -> tuple[sp.Basic, ...]:
     stated = (condition for condition in result.conditions if condition.is_stated)
-    relations = (_RELATIONS[c.relation](to_sympy(c.left), to_sympy(c.right), evaluate=False) for c in stated)
+    names = Names([result.node, *condition_sides([result])], [symbol.name for symbol in result.parameters])
+    relations = (
+        _RELATIONS[c.relation](to_sympy(c.left, names), to_sympy(c.right, names), evaluate=False) for c in stated
+    )
     return tuple(dict.fromkeys(relations))

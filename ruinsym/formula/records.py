@@ -10,6 +10,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.case import Case
+from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import ParameterError
@@ -59,8 +60,9 @@ class LundbergRoots(Group):
     ) -> None:
         self._decaying = decaying
         self._case, self._nodes, self._is_discrete = case, (rho, R), is_discrete
-        self.rho: tuple[sp.Expr, ...] = tuple(map(to_sympy, rho))
-        self.R: tuple[sp.Expr, ...] = tuple(map(to_sympy, R))
+        names = Names([*rho, *R])
+        self.rho: tuple[sp.Expr, ...] = tuple(to_sympy(root, names) for root in rho)
+        self.R: tuple[sp.Expr, ...] = tuple(to_sympy(root, names) for root in R)
 
     def _results(self) -> list[Result]:
         results = []
