@@ -1,26 +1,32 @@
 """The public algebra: SymPy expressions in, SymPy expressions out."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy as sp
 
 from ruinsym import symbols
 from ruinsym.algebra.arrangement import Arranger
-from ruinsym.algebra.balls import is_zero, sign
+from ruinsym.algebra.balls import fingerprint, is_zero, sign
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.cells import integrate_out
+from ruinsym.algebra.close_poles import digits_lost, without_rounding
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
-from ruinsym.algebra.graph import ONE, Label, Node, Symbol, exp
+from ruinsym.algebra.graph import ONE, Label, Named, Node, Symbol, exp
+from ruinsym.algebra.named_values import FLOAT_DIGITS, CancellingSum, named_value
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.partial_fractions import Factored, RationalFunction
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, coefficients, degree, quotient
+from ruinsym.algebra.roots import Root
 from ruinsym.algebra.solving import with_radicals
 from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, UnsupportedError, from_sympy, to_sympy
+from ruinsym.algebra.traversal import is_open, rewrite
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import DoesNotExistError, ParameterError
 
 HIGHEST_ORDER = 200
+_HARMLESS_LOSS, _HARMLESS_LOSS_AT_1 = 4, 7  # digits: on the time scale of the poles, and where the variable is 1
 
 
 def checked_symbol(value: Any, name: str) -> sp.Symbol:
@@ -51,31 +57,72 @@ def rational_function(node: Node, variable: Symbol, letter: Label, name: str) ->
         ) from None
 
 
+def _arranged(node: Node, variable: Symbol) -> Node:
+    arranger = Arranger([variable], [symbol.name for symbol in node.free], most_leaves=LARGEST_INLINE)
+    return rewrite(arranger(node), _with_sign_outside, is_open)
+
+
+def _with_sign_outside(node: Node) -> Node:
+    """A root or a constant that would print with a minus sign of its own, as minus its opposite."""
+    if isinstance(node, Root) and (node.sign if node.free else fingerprint(node).real) < 0:
+        return -Root(node.source, node.position, -node.sign, node.label, node.where)
+    if type(node) is Named and not node.free and fingerprint(node).real < 0:
+        return -Named(node.data, -node.args[0])
+    return node
+
+
 def readable(node: Node, variable: Symbol) -> sp.Expr:
-    names = [symbol.name for symbol in node.free]
-    return to_sympy(Arranger([variable], names, most_leaves=LARGEST_INLINE)(node))
+    """A function of `variable` for a user who gets no glossary with it."""
+    return to_sympy(_arranged(node, variable))
 
 
-def inverse_laplace(expr: Any, xi: sp.Symbol = symbols.xi, u: sp.Symbol = symbols.u) -> sp.Expr:
+def readable_inverse(node: Node, variable: Symbol, poles: Sequence[tuple[Node, int]]) -> sp.Expr:
+    """`readable`, but held together where the terms of close `poles` would cancel in floating point."""
+    lost, lost_at_1 = digits_lost(poles), digits_lost(poles, least_scale=1)
+    if lost <= _HARMLESS_LOSS and lost_at_1 <= _HARMLESS_LOSS_AT_1:
+        return readable(node, variable)
+    whole = Named(Label("f", "f"), _arranged(node, variable))
+    return named_value(whole, FLOAT_DIGITS + math.ceil(lost_at_1), kind=CancellingSum)
+
+
+def transform_input(expr: Any, given: Any, default: sp.Symbol, u: Any, letter: Label) -> RationalFunction:
+    """A transform that is to be inverted into a function of `u`. Its variable is `given`, or else `default`."""
+    variable = default if given is None else checked_symbol(given, default.name)
+    source, target = Symbol(variable, True), checked_symbol(u, "u")
+    present = sorted(symbol.name for symbol in exact_expression(expr, "expr").free_symbols)
+    if given is None and present and variable.name not in present:
+        raise ParameterError(
+            f"expr holds {', '.join(present)} but not {variable}; pass the variable of the transform as {variable}"
+        )
+    try:
+        function = rational_input(expr, source, letter)
+        if isinstance(expr, sp.Basic) and expr.has(sp.Float):
+            # Rounding splits a multiple pole into close ones.
+            tidy = rational_input(without_rounding(expr), source, letter)
+            function = min(function, tidy, key=lambda f: sum(degree(factor, source) for factor in f.factors))
+    except NotRationalError:
+        raise ParameterError(f"expr must be a rational function of {variable}, got {brief(expr)}") from None
+    if any(symbol.name == target.name for symbol in function.node.free - {source}):
+        raise ParameterError(f"expr already holds {u}; pass another symbol as u")
+    return function
+
+
+def inverse_laplace(expr: Any, xi: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
     """The function f of `u` ≥ 0 whose Laplace transform ∫ e^{−ξu} f(u) du is the rational function `expr` of `xi`.
 
-    It is Heaviside's expansion, with repeated and complex poles. Poles are written out where they are rational or,
-    without symbols, quadratic; the others are named −r_1, −r_2, ... Poles that differ as expressions count as
-    distinct. A polynomial part gives DiracDelta and its derivatives.
+    `xi` is `ruinsym.xi` unless given. It is Heaviside's expansion, with repeated and complex poles. Poles are written
+    out where they are rational or, without symbols, quadratic. The others are exact too, and print as decimals or,
+    with symbols, as RootOf. Poles that differ as expressions count as distinct, and close ones keep their accuracy.
+    A polynomial part gives DiracDelta and its derivatives.
 
     >>> rs.inverse_laplace(1 / (rs.xi + 2) ** 2, rs.xi, rs.u)
     u*exp(-2*u)
     >>> rs.inverse_laplace(1 / (rs.xi**2 + 2 * rs.xi + 5), rs.xi, rs.u)
     exp(-u)*sin(2*u)/2
     """
-    source, target = Symbol(checked_symbol(xi, "xi"), True), Symbol(checked_symbol(u, "u"), True)
-    try:
-        function = rational_input(expr, source, Label("r", "r"))
-    except NotRationalError:
-        raise ParameterError(f"expr must be a rational function of {xi}, got {brief(expr)}") from None
-    if any(symbol.name == u.name for symbol in function.node.free - {source}):
-        raise ParameterError(f"expr already holds {u}; pass another symbol as u")
-    result = readable(function.inverse_at(target, with_radicals), target)
+    function = transform_input(expr, xi, symbols.xi, u, Label("r", "r"))
+    source, target = function.variable, Symbol(u, True)
+    result = readable_inverse(function.inverse_at(target, with_radicals), target, function.poles)
     if degree(function.top, source) >= function.order:
         polynomial = coefficients(quotient(function.top, function.bottom, source), source)
         result += sum(to_sympy(c) * sp.DiracDelta(u, *([k] if k else [])) for k, c in enumerate(polynomial))

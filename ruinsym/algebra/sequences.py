@@ -37,9 +37,9 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.operators import checked_symbol, rational_input, readable
+from ruinsym.algebra.operators import readable_inverse, transform_input
 from ruinsym.algebra.partial_fractions import Factored, RationalFunction, apply_multiplier
-from ruinsym.algebra.polynomials import NotRationalError, coefficients, from_coefficients
+from ruinsym.algebra.polynomials import coefficients, from_coefficients
 from ruinsym.algebra.roots import Root, name_roots
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import roots_of_factor, with_radicals
@@ -163,24 +163,20 @@ def coefficient(function: RationalFunction, n: Node) -> Node:
     return after_values(list(map(simplified, first)), general_term(sequence, n), n)
 
 
-def inverse_pgf(expr: Any, s: sp.Symbol = symbols.s, u: sp.Symbol = symbols.u) -> sp.Expr:
+def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
     """The sequence f(`u`), u = 0, 1, ..., whose generating function Σ s^u f(u) is the rational function `expr` of `s`.
 
-    Repeated poles give powers of u, and complex ones cos and sin. Poles are written out where they are rational or,
-    without symbols, quadratic; the others are named r_1, r_2, ... A polynomial part gives a Piecewise.
+    `s` is `ruinsym.s` unless given. Repeated poles give powers of u, and complex ones cos and sin. Poles are shown
+    as by `inverse_laplace`. A polynomial part gives a Piecewise.
 
     >>> rs.inverse_pgf(1 / (1 - 3 * rs.s) ** 2, rs.s, rs.u)
     3**u*(u + 1)
     >>> [rs.inverse_pgf(rs.s**3 / (2 - rs.s)).subs(rs.u, n) for n in range(5)]
     [0, 0, 0, 1/2, 1/4]
     """
-    source, target = Symbol(checked_symbol(s, "s"), True), Symbol(checked_symbol(u, "u"), True)
-    try:
-        function = rational_input(expr, source, POLE)
-    except NotRationalError:
-        raise ParameterError(f"expr must be a rational function of {s}, got {brief(expr)}") from None
-    if any(symbol.name == u.name for symbol in function.node.free - {source}):
-        raise ParameterError(f"expr already holds {u}; pass another symbol as u")
+    function = transform_input(expr, s, symbols.s, u, POLE)
+    source, target = function.variable, Symbol(u, True)
     if source in function.factors:
-        raise ParameterError(f"expr must be finite at {s} = 0, got {brief(expr)}; multiply it by a power of {s}")
-    return readable(coefficient(function, target), target)
+        name = source.name
+        raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
+    return readable_inverse(coefficient(function, target), target, poles_of(function))
