@@ -161,6 +161,8 @@ class IntegerForm(Form):
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         """Draws from the law whose masses are proportional to p(k)·e^{rk}."""
+        if self.span > 1:
+            return self.span * self.divided(self.span).tilted_sample(generator, size, r * self.span)
         tails = self.table(FLOATS, exp(decimal_node(r)), deep=False).tails
         return np.minimum(np.searchsorted(-tails, -generator.random(size)), len(tails) - 1)
 

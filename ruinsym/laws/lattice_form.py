@@ -138,9 +138,10 @@ class LatticeForm(Form):
         if isinstance(self.law, FiniteForm):
             masses = np.array([to_float(mass) for mass in self.law.masses.values()])
             return Measure(None, np.array(self.places, float), masses)
-        masses = self.law.table(FLOATS).masses
+        span = self.law.span
+        masses = self.law.divided(span).table(FLOATS).masses
         places = np.flatnonzero(masses > 0)
-        return Measure(None, places.astype(float), masses[places])
+        return Measure(None, places * float(span), masses[places])
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         return self.law.tilted_sample(generator, size, r).astype(float)

@@ -16,17 +16,21 @@ from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.records import CompoundGeometric, LundbergRoots, RenewalEquation
+from ruinsym.formula.result import Result
 from ruinsym.laws.base import Law, form_of
-from ruinsym.laws.integer import integer_law
+from ruinsym.laws.integer import LARGEST_AMOUNT, integer_law
 from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
 from ruinsym.laws.record import Inputs
 from ruinsym.models.arguments import flag
 from ruinsym.models.base import covariance_pair, moment_orders
 from ruinsym.models.continuous import CramerLundberg
 from ruinsym.models.decisions import Decisions
+from ruinsym.models.discrete_recipe import DiscreteRecipe
+from ruinsym.models.recipe import Recipe
 from ruinsym.models.simulating import Simulating
 from ruinsym.theory.discrete import distributions, horizon, ruin
 from ruinsym.theory.discrete.all_roots import all_roots
+from ruinsym.theory.discrete.coarse import require_small
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.process import Process
 
@@ -61,17 +65,28 @@ class DiscreteTime(Decisions, Simulating):
 
     def __init__(self, claims: Law, premium: int = 1, ruin_at_zero: bool = True) -> None:
         inputs = Inputs()
+        remedy = "; choose the unit of money to suit"
         self._keep(
             inputs,
             claims=integer_law(claims, "claims", inputs),
-            premium=whole_number(premium, "premium", 1, LONGEST_TABLE // 2, "; choose the unit of money to suit"),
+            premium=whole_number(premium, "premium", 1, LARGEST_AMOUNT, remedy),
             ruin_at_zero=flag(ruin_at_zero, "ruin_at_zero"),
         )
+        unit = self._process(Case()).unit
+        name = "premium" if unit == 1 else f"premium over the divisor {unit} that it shares with the claims"
+        whole_number(self.premium // unit, name, 1, LONGEST_TABLE // 2, remedy)
+
+    def _recipe(self, quantity: Callable[..., Result], **arguments: Any) -> Recipe:
+        return DiscreteRecipe(self, quantity, super()._recipe(quantity, **arguments).arguments)
 
     def _process(self, case: Case) -> Process:
         claims = form_of(self.claims)
         assert isinstance(claims, IntegerForm)
         return Process(case, claims, self.premium, int(self.ruin_at_zero))
+
+    def _priced(self, premium: Any) -> Any:
+        require_small(self._process(Case()), "required_premium")  # most premiums share no divisor with the claims
+        return super()._priced(premium)
 
     def __getattr__(self, name: str) -> Any:
         if name in self.__dict__.get("_arguments", (name,)) or name.startswith("_"):
@@ -113,6 +128,7 @@ class DiscreteTime(Decisions, Simulating):
         ((1,), (7/3,))
         """
         process, arguments = self._recipe(ruin.adjustment_coefficient, discount=discount).prepared()
+        require_small(process, "lundberg_roots")
         lundberg = Lundberg(process, **arguments)
         return LundbergRoots(process.case, *all_roots(lundberg), is_discrete=True, decaying=ruin.decaying(lundberg))
 
@@ -143,6 +159,7 @@ class DiscreteTime(Decisions, Simulating):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).gerber_shiu_transform()(1)
         0.5
         """
+        require_small(self._process(Case()), "gerber_shiu_transform")
         return self._formula(ruin.transform, penalty=penalty, discount=discount)
 
     def renewal_equation(self, penalty: Any = 1, discount: Any = 1) -> RenewalEquation:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +42,7 @@ class Recipe:
             for old, new in values.items()
             if old in self.symbols
         }
-        recipe = Recipe(substituted(self.model, values), self.quantity, substituted(self.arguments, values))
+        recipe = replace(self, model=substituted(self.model, values), arguments=substituted(self.arguments, values))
         recipe.prepared()
         return recipe
 

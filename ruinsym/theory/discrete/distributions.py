@@ -76,6 +76,11 @@ def _quotient(top: Node, bottom: Node) -> Node:
     return _tidied(top / bottom) if len(below.parts) == 1 else top / bottom
 
 
+def powers(surplus: int, deficit: int, factorial: bool = False) -> Node:
+    """The penalty of a moment."""
+    return sequences.falling(X, surplus) * sequences.falling(Y, deficit) if factorial else X**surplus * Y**deficit
+
+
 def _moment(
     lundberg: Lundberg,
     plain: Lundberg | None,
@@ -83,10 +88,11 @@ def _moment(
     surplus: int = 0,
     deficit: int = 0,
     factorial: bool = False,
+    penalty: Node | None = None,
 ) -> Node:
     """It is divided by the ψ of `plain`, if that is given."""
     process = lundberg.process
-    w = sequences.falling(X, surplus) * sequences.falling(Y, deficit) if factorial else X**surplus * Y**deficit
+    w = powers(surplus, deficit, factorial) if penalty is None else penalty
     weights = [0] * time + [1] if factorial else sequences.in_falling_powers(time)
     if time and all(lundberg.ones):
         raise DoesNotExistError("at zero loading the moments of the time of ruin are infinite; use discount < 1")
@@ -103,11 +109,19 @@ def _moment(
 
 
 def moment(
-    process: Process, time: int, surplus: int, deficit: int, discount: Node, conditional: bool, factorial: bool
+    process: Process,
+    time: int,
+    surplus: int,
+    deficit: int,
+    discount: Node,
+    conditional: bool,
+    factorial: bool,
+    penalty: Node | None = None,
 ) -> Result:
+    """A `penalty` takes the place of the powers of the surplus and the deficit."""
     lundberg = Lundberg(process, discount)
     plain = (lundberg if discount is ONE else Lundberg(process, ONE)) if conditional else None
-    node = _moment(lundberg, plain, time, surplus, deficit, factorial)
+    node = _moment(lundberg, plain, time, surplus, deficit, factorial, penalty)
     label = moment_label(time, surplus, deficit, conditional)
     if factorial:
         label = label._replace(text=label.text + "_falling", latex=rf"\underline{{{label.latex}}}")

@@ -28,6 +28,11 @@ class Process:
     floor: int
 
     @property
+    def unit(self) -> int:
+        """A common divisor of the premium and all claims."""
+        return math.gcd(self.premium, self.claims.span)
+
+    @property
     def least_deficit(self) -> int:
         return 1 - self.floor
 

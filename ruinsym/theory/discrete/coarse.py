@@ -1,0 +1,154 @@
+"""Quantities of a model whose claims and premium are all multiples of one unit, from the model counted in that unit.
+
+Such a surplus keeps its remainder by the unit. It is ruined together with the surplus that starts at a neighbouring
+multiple: the one above if 0 is ruin, and else the one below. The `lift` to that multiple shifts x and y at ruin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.graph import HALF, ONE, ZERO, Node, add, call, exp, number, select
+from ruinsym.algebra.special import Apply
+from ruinsym.algebra.traversal import substitute
+from ruinsym.algebra.variables import U, X, Y, dummy
+from ruinsym.errors import NotOfferedError
+from ruinsym.formula.result import ANY, Result
+from ruinsym.laws.integer_form import LONGEST_TABLE
+from ruinsym.numerics.arithmetic import FLOATS, Arithmetic, Tabulated, Values
+from ruinsym.theory.discrete import distributions, horizon, ruin
+from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.written import Written
+
+Quantity = Callable[..., Result]
+_LIFT = dummy("e")
+_METHOD = "For each remainder of u, the model is solved in multiples of the common divisor of claims and premium."
+_OF_PENALTY = (ruin.gerber_shiu, ruin.first_drop, ruin.asymptotic)
+_OF_DESCENTS = (ruin.ladder_density, ruin.ladder_law, ruin.compound_geometric_law, ruin.geometric_odds)
+_OF_RUIN = (
+    ruin.ruin_probability,
+    distributions.joint_density,
+    distributions.surplus_density,
+    distributions.deficit_density,
+    horizon.finite_time_ruin_probability,
+    horizon.ruin_time_density,
+    horizon.joint_time_density,
+)
+_QUANTITIES = (*_OF_PENALTY, *_OF_DESCENTS, *_OF_RUIN, distributions.moment, distributions.covariance)
+
+
+def is_coarse(quantity: Quantity, process: Process) -> bool:
+    """Whether the quantity is to be derived in the larger unit. A model with a closed form as it stands keeps that."""
+    return process.unit > 1 and quantity in _QUANTITIES and not Lundberg(process, ONE).has_closed_form
+
+
+def require_small(process: Process, task: str) -> None:
+    """Raise for a task that has no form in the larger unit, if the amounts as they stand are past the limits."""
+    if process.unit > 1 and max(process.premium, process.claims.span) > LONGEST_TABLE // 2:
+        raise NotOfferedError(f"{task} needs smaller amounts; divide the claims and the premium by {process.unit}")
+
+
+class Coarse:
+    """A process in the user's amounts, and the same `reduced` to multiples of its `unit`."""
+
+    def __init__(self, process: Process) -> None:
+        self.process, self.unit = process, process.unit
+        self.reduced = replace(process, claims=process.claims.divided(self.unit), premium=process.premium // self.unit)
+
+    def reduced_arguments(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """The arguments for the reduced process, at a surplus that is a multiple of the unit."""
+        if "penalty" not in arguments:
+            return arguments
+        return arguments | {"penalty": self._shifted(arguments["penalty"], ZERO)}
+
+    def derive(self, quantity: Quantity, **arguments: Any) -> Result:
+        if quantity in _OF_PENALTY:
+            return self._of_penalty(quantity, **arguments)
+        if quantity is distributions.moment:
+            w = distributions.powers(arguments["surplus"], arguments["deficit"], arguments["factorial"])
+            return self._by_terms(w, lambda part: quantity(self.reduced, **arguments, penalty=part))
+        found = quantity(self.reduced, **arguments)
+        if quantity in _OF_DESCENTS:
+            node = substitute(found.node, {z: self._units(z, False) for z in found.variables})
+            return self._result(found, self._on_multiples(node, *found.variables))
+        node = self._at_levels(found.node)
+        if quantity is distributions.covariance:  # the lift is a constant, which leaves it alone
+            node *= self.unit ** sum(name != "time" for name in arguments.values())
+        gaps = [gap for variable, gap in ((X, X - U), (Y, Y + U)) if variable in found.variables]
+        return self._result(found, self._on_multiples(node, *gaps))
+
+    def _units(self, amount: Node, upwards: bool) -> Node:
+        """A whole amount in units, rounded. The half keeps a rounding error from carrying it across a step."""
+        return call("floor", (amount + (self.unit - HALF if upwards else HALF)) / self.unit)
+
+    def _at_levels(self, node: Node) -> Node:
+        upwards = bool(self.process.floor)
+        return substitute(
+            node, {U: self._units(U, upwards), X: self._units(X, upwards), Y: self._units(Y, not upwards)}
+        )
+
+    def _on_multiples(self, node: Node, *amounts: Node) -> Node:
+        """The node where all the amounts are multiples of the unit, and 0 elsewhere."""
+        for amount in amounts:
+            node = select(amount - self.unit * self._units(amount, False), ZERO, node)
+        return node
+
+    def _shifted(self, penalty: Node | tuple[Node, ...], lift: Node) -> Node:
+        return substitute(ruin.one_penalty(penalty), {X: self.unit * X - lift, Y: self.unit * Y + lift})
+
+    def _result(self, reduced: Result, node: Node) -> Result:
+        exact, period = reduced.exact, reduced.period
+        return replace(
+            reduced,
+            node=node,
+            exact=exact and (lambda value, wholes: exact(value, [whole // self.unit + 1 for whole in wholes])),
+            period=period and (lambda: self.unit * period()),
+        )
+
+    def _of_penalty(self, quantity: Quantity, penalty: Node, discount: Node) -> Result:
+        try:
+            return self._by_terms(penalty, lambda part: quantity(self.reduced, part, discount))
+        except NotExponentialError:
+            if quantity is ruin.asymptotic:
+                require_small(self.process, "the asymptote for this penalty")
+                return quantity(self.process, penalty, discount)
+            return self._by_remainders(quantity, penalty, discount)
+
+    def _by_terms(self, penalty: Node, solve: Callable[[Node], Result]) -> Result:
+        """For a penalty that is a sum of powers and exponentials in the lift, each of which is solved once."""
+        shifted = self._shifted(penalty, _LIFT)
+        terms = list(ExponentialPolynomial.of(shifted, _LIFT)) or [(ZERO, 0, ZERO)]
+        if any(rate.free & {X, Y} for rate, _, _ in terms):
+            raise NotExponentialError("the lift does not come apart from x and y")
+        parts = [solve(part) for _, _, part in terms]
+        lift = self.unit * self._at_levels(U) - U
+        factors = (lift**k * exp(rate * lift) for rate, k, _ in terms)
+        node = add(*(factor * self._at_levels(part.node) for factor, part in zip(factors, parts, strict=True)))
+        found = self._result(parts[0], node)
+        return replace(found, range=ANY) if _LIFT in shifted.free else found  # the range of one term bounds no sum
+
+    def _by_remainders(self, quantity: Quantity, penalty: Node, discount: Node) -> Result:
+        """For any penalty: it is solved anew for each remainder of u that is asked for."""
+
+        def solved(lift: int) -> Result:
+            return quantity(self.reduced, self._shifted(penalty, number(lift)), discount)
+
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+            levels = (np.ceil if self.process.floor else np.floor)(u / self.unit)
+            lifts = np.where(np.isfinite(u), self.unit * levels - u, 0)
+            levels = levels if arithmetic is FLOATS else levels.astype(int)
+            values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
+            for lift in np.unique(lifts):
+                places = np.flatnonzero(lifts == lift)
+                values[places], errors[places] = arithmetic.evaluate(solved(int(lift)).node, {U: levels[places]})
+            return values, errors
+
+        first, written = solved(0), Written(Lundberg(self.process, discount))
+        shown = written.gerber_shiu(penalty) if quantity is ruin.gerber_shiu else written.first_drop(penalty)
+        return replace(self._result(first, Apply(Tabulated(first.name, (U,), shown, compute, _METHOD), U)), range=ANY)

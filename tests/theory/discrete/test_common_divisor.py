@@ -1,0 +1,57 @@
+"""Claims and a premium with a common divisor."""
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import ruinsym as rs
+from every_quantity import DISCRETE_QUANTITIES
+from ruinsym.models import discrete_recipe
+from support.closeness import close
+
+MILLION = 10**6
+QUANTITIES = {name: DISCRETE_QUANTITIES[name] for name in DISCRETE_QUANTITIES if "transform" not in name} | {
+    "function": lambda model, v: model.gerber_shiu(lambda x, y: np.sqrt(x + 2 * y), v),
+    "edge": lambda model, v: model.gerber_shiu(sp.Piecewise((1, rs.y > 3), (0, True)), v),
+    "power": lambda model, v: model.gerber_shiu(0.9**rs.y * rs.x, v),
+    "spread": lambda model, _: model.covariance("deficit", "surplus"),
+}
+
+
+@pytest.mark.parametrize("ruin_at_zero", [True, False])
+@pytest.mark.parametrize("name", QUANTITIES)
+def test_the_larger_unit_changes_no_value(name, ruin_at_zero, monkeypatch):
+    def values():
+        claims = rs.Compound(rs.Poisson(0.9), rs.Finite({3: 0.5, 6: 0.5}))
+        formula = QUANTITIES[name](rs.DiscreteTime(claims, 6, ruin_at_zero), 0.9)
+        grid = np.ix_(*(range(4 if str(variable) == "t" else 8) for variable in formula.variables))
+        return formula(*grid)
+
+    coarse = values()
+    monkeypatch.setattr(discrete_recipe, "is_coarse", lambda quantity, process: False)
+    assert coarse == close(values(), rel=1e-9)
+
+
+@pytest.mark.parametrize("unit", [49, MILLION, 7 * 10**12])
+def test_the_gamblers_ruin_in_any_unit(unit):
+    model = rs.DiscreteTime(rs.Finite({0: 0.7, 2 * unit: 0.3}), premium=unit)
+    psi, odds = model.ruin_probability(), 3 / 7
+    assert psi([0, 1, unit, unit + 1, 5 * unit]) == close([0.6, odds, odds, odds**2, odds**5], rel=1e-12)
+    assert psi.subs(u=2 * unit).expr == sp.Rational(9, 49)
+    assert psi.verify()
+    assert f"multiples of {unit}" in " ".join(str(psi.derivation()).split())
+    assert model.required_capital(0.2) == unit + 1
+
+
+def test_large_amounts_are_simulated():
+    model = rs.DiscreteTime(rs.Compound(rs.Poisson(0.5), rs.Finite({MILLION: 0.5, 2 * MILLION: 0.5})), MILLION)
+    assert model.ruin_probability()(MILLION + 1) in model.simulate(MILLION + 1, paths=5000, seed=1).ruin_probability()
+
+
+def test_refusals():
+    model = rs.DiscreteTime(rs.Finite({0: 0.7, 2 * MILLION: 0.3}), premium=MILLION)
+    for task in (model.gerber_shiu_transform, model.lundberg_roots, lambda: model.required_premium(0.01, MILLION)):
+        with pytest.raises(rs.NotOfferedError, match="smaller amounts"):
+            task()
+    with pytest.raises(rs.ParameterError, match="past the limit"):
+        rs.DiscreteTime(model.claims, premium=MILLION + 1)
