@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, mul
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, mul
 from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.traversal import rewrite
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError
 from ruinsym.numerics.measure import Measure
@@ -69,6 +70,16 @@ class Form(ABC):
     def free(self) -> frozenset[Symbol]:
         """The parameter symbols."""
         return self.transform(XI).free - {XI}
+
+    @property
+    def rational_with_atom(self) -> RationalFunction | None:
+        """The transform in XI if it is rational. Unlike `rational`, it may tend to a mass at 0 as ξ grows."""
+        return self.rational
+
+    def density_above_zero(self, z: Node) -> Node:
+        """The density without the spike of an atom at 0. A claim of that size never ruins."""
+        spike = call("dirac", z)
+        return rewrite(self.density(z), lambda part: ZERO if part is spike else part)
 
     @property
     def point_masses(self) -> Atoms:

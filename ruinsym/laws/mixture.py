@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.algebra.balls import sign, to_float
+from ruinsym.algebra.balls import is_zero, sign, to_float
 from ruinsym.algebra.graph import ONE, ZERO, Node, add
 from ruinsym.algebra.operators import HIGHEST_ORDER
+from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.simplification import simplified
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.atom_forms import MOST_WRITTEN_ATOMS, MappedAtoms, MergedAtoms, merged
+from ruinsym.laws.atom_forms import MOST_WRITTEN_ATOMS, ConstantForm, MappedAtoms, MergedAtoms, merged
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.expectations import larger, smaller
 from ruinsym.laws.foreign import as_law
@@ -107,6 +108,55 @@ class MixedForm(Form):
         return node
 
 
+class ZeroModifiedForm(MixedForm):
+    """The mass `atom` at 0, and the mass `share` on a law with a rational transform, its `positive` part."""
+
+    def __init__(self, atom: Node, share: Node, positive: RationalForm) -> None:
+        super().__init__([atom, share], [ConstantForm(ZERO), positive])
+        self.atom, self.share, self.positive = atom, share, positive
+
+    @cached_property
+    def rational_with_atom(self) -> RationalFunction:
+        function = self.positive.rational
+        top = self.atom * function.bottom + self.share * function.top
+        return RationalFunction(function.variable, top, function.factors.items(), function.letter)
+
+    def moment(self, k: int) -> Node:
+        return simplified(super().moment(k))
+
+    def scaled(self, factor: Node) -> Form:
+        return ZeroModifiedForm(self.atom, self.share, self.positive.scaled(factor))
+
+    def equilibrium(self) -> Form:
+        return self.positive.equilibrium()
+
+    def residual(self, elapsed: Node) -> Form:
+        return self.positive.residual(elapsed)
+
+
+def _rational_mixture(weights: Sequence[Node], parts: Sequence[Form]) -> Form | None:
+    """The mixture if its transform is rational, with all mass at 0 gathered in one atom."""
+    atom: Node = ZERO
+    pairs: list[tuple[Node, RationalForm]] = []
+    for weight, part in zip(weights, parts, strict=True):
+        if isinstance(part, RationalForm):
+            pairs.append((weight, part))
+        elif isinstance(part, ZeroModifiedForm):
+            atom += weight * part.atom
+            pairs.append((weight * part.share, part.positive))
+        elif part.end is ZERO:
+            atom += weight
+        else:
+            return None
+    if is_zero(share := add(*(weight for weight, _ in pairs))):
+        return None
+    shares, forms = zip(*pairs, strict=True)
+    if is_zero(atom):
+        return RationalForm.mixed(shares, forms)
+    positive = forms[0] if len(forms) == 1 else RationalForm.mixed([weight / share for weight in shares], forms)
+    return ZeroModifiedForm(simplified(atom), simplified(share), positive)
+
+
 def mixed(weights: Sequence[Node], parts: Sequence[Form]) -> Form:
     if all(part.is_discrete for part in parts):
         return parts[0].mixture(weights, parts)
@@ -114,16 +164,20 @@ def mixed(weights: Sequence[Node], parts: Sequence[Form]) -> Form:
     weights, parts = zip(*kept, strict=True)
     if len(parts) == 1 and weights[0] is ONE:
         return parts[0]
-    rational = [part for part in parts if isinstance(part, RationalForm)]
-    return RationalForm.mixed(weights, rational) if len(rational) == len(parts) else MixedForm(weights, parts)
+    return _rational_mixture(weights, parts) or MixedForm(weights, parts)
 
 
 def checked_mixture(weights: Sequence[Node], parts: Sequence[Form], inputs: Inputs) -> Form:
     form = mixed(weights, parts)
     if any(not weight.free and sign(weight) < 0 for weight in weights):
-        if not isinstance(form, RationalForm):
+        positive = form
+        if isinstance(form, ZeroModifiedForm):
+            for mass in (form.atom, form.share):
+                inputs.require(mass, ">=", ZERO, "weights must leave no negative mass, at 0 or above it")
+            positive = form.positive
+        if not isinstance(positive, RationalForm):
             raise NotOfferedError("weights may be negative only among laws with a rational transform")
-        check_density(form, inputs, "weights")
+        check_density(positive, inputs, "weights")
     return form
 
 

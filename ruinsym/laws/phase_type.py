@@ -8,17 +8,22 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from ruinsym.algebra.balls import is_zero
+from ruinsym.algebra.case import Condition
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import HIGHEST_ORDER, rational_function
 from ruinsym.algebra.polynomials import from_coefficients
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import ParameterError
 from ruinsym.laws.base import Law
+from ruinsym.laws.mixture import ZeroModifiedForm
 from ruinsym.laws.rational_form import POLE, RationalForm
 from ruinsym.laws.record import Inputs, listed
 
 _MOST_SYMBOLIC_PHASES = 12
+_ROUNDING = fmpq(4, 10**15)
 Matrix = list[list[Node]]
 
 
@@ -26,7 +31,7 @@ class PhaseType(Law):
     """The time until a Markov chain ends: it starts by the probabilities `initial` α and moves by the `generator` T.
 
     The transform is α(ξI − T)^{−1}t with t = −T·1, brought to lowest terms. T has no negative entry off its
-    diagonal and no positive row sum.
+    diagonal and no positive row sum. What α lacks of the sum 1 is the probability of the value 0.
 
     >>> rs.PhaseType([1, 0], [[-3, 1], [0, -2]]).transform
     2/(xi + 2)
@@ -34,10 +39,9 @@ class PhaseType(Law):
 
     def __init__(self, initial: Sequence[Any], generator: Any) -> None:
         inputs = Inputs()
-        start = inputs.weights(listed(initial, "initial", HIGHEST_ORDER), "initial")
-        negative = f"initial must hold no negative probability, got {brief(initial)}"
-        for share in start:
-            inputs.require(share, ">=", ZERO, negative)
+        given = _initial(initial, inputs)
+        total = simplified(add(*given))
+        start = [share / total for share in given]  # given that the chain starts at all
         matrix = _sub_generator(generator, len(start), inputs)
         exits = [-add(*row) for row in matrix]
         if never := _endless_phases(matrix, exits):
@@ -48,10 +52,25 @@ class PhaseType(Law):
             for row, exit in zip(matrix, exits, strict=True)
         ]
         transform = 1 - _characteristic(restarting) / _characteristic(matrix)
-        form = RationalForm(rational_function(transform, XI, POLE, "generator"))
-        form.mass = add(*start)
+        positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
+        form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
         inputs.needs_validation = bool(transform.free - {XI})
-        self._define(form, inputs, initial=start, generator=matrix)
+        self._define(form, inputs, initial=given, generator=matrix)
+
+
+def _initial(initial: Any, inputs: Inputs) -> list[Node]:
+    """The probabilities of the phases. A sum that misses 1 by rounding alone is made 1."""
+    shares = [inputs.real(share, "initial") for share in listed(initial, "initial", HIGHEST_ORDER)]
+    for share in shares:
+        inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {brief(initial)}")
+    total = simplified(add(*shares))
+    if type(total) is Number and abs(total.data - 1) <= _ROUNDING:
+        return [share / total for share in shares]
+    inputs.require(total, ">", ZERO, "initial must give some phase a positive probability")
+    inputs.require(ONE, ">=", total, f"initial must sum to 1 or less, got a sum of {brief(to_sympy(total))}")
+    # Where a phase or the atom at 0 loses its mass, the law takes its own derivation.
+    inputs.conditions += [Condition(mass, ">", ZERO, implied=True) for mass in (*shares, 1 - total) if mass.free]
+    return shares
 
 
 def _sub_generator(generator: Any, size: int, inputs: Inputs) -> Matrix:

@@ -81,7 +81,7 @@ def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Input
     for name, law in (("claims", claims), ("waits", waits)):
         if law.end is ZERO:
             raise ParameterError(f"the {name} are always 0; give their law some positive values")
-    order = sum(law.rational.order for law in (claims, waits) if law.rational is not None)
+    order = sum(function.order for law in (claims, waits) if (function := law.rational_with_atom) is not None)
     if order > HIGHEST_ORDER:
         raise ParameterError(f"claims and waits have order {order} together, past the limit of {HIGHEST_ORDER}")
     if premium is not None:

@@ -45,7 +45,9 @@ def joint_density_at_claim(process: Process, n: int, delta: Node) -> Result:
             series_power(series, ONE * before, before), taylor(exp(-XI * X), XI, ZERO, before), before
         )
         kernel = kernel * -X * step**before * product[before - 1] / before
-    return Result(Label("f", "f", str(n)), (X, Y), kernel * process.claims.density(X + Y), process.case, NONNEGATIVE)
+    return Result(
+        Label("f", "f", str(n)), (X, Y), kernel * process.claims.density_above_zero(X + Y), process.case, NONNEGATIVE
+    )
 
 
 def ruin_at_claim(process: Process, n: int, penalty: Given, delta: Node) -> Result:

@@ -58,7 +58,7 @@ class _AnyWaits(Factored):
     def inverse(self, other: Multiplier | None = None) -> ExponentialPolynomial:
         raise NotOfferedError(
             "the law of the surplus before ruin, and a penalty with edges that depend on x, need waits with a rational "
-            "transform; deficit_density and other penalties are offered for any waits"
+            "transform and no atom at 0; deficit_density and other penalties are offered for any waits"
         )
 
 
@@ -194,7 +194,7 @@ class ClosedSolver(Solver):
         return later + exp(-self.lundberg.delta * time) * first.density(time) / self.process.premium
 
     def deficit_density(self, share: Node, law: Form) -> Node:
-        phi = self._solved(Pieces.whole(ExponentialPolynomial.of(share * law.density(X + Y), X)))
+        phi = self._solved(Pieces.whole(ExponentialPolynomial.of(share * law.density_above_zero(X + Y), X)))
         return phi.times(self._multiplier(self.delay(_Z))).at(U)
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:

@@ -35,7 +35,7 @@ def _claims(process: Process, claim_type: int | None) -> tuple[Node, Form]:
 def joint_density(process: Process, delta: Node, claim_type: int | None) -> Result:
     share, law = _claims(process, claim_type)
     kernel = solve(Lundberg(process, delta), lambda solver: solver.surplus_kernel())
-    return Result(Label("f", "f"), (U, X, Y), share * law.density(X + Y) * kernel, process.case, NONNEGATIVE)
+    return Result(Label("f", "f"), (U, X, Y), share * law.density_above_zero(X + Y) * kernel, process.case, NONNEGATIVE)
 
 
 def surplus_density(process: Process, delta: Node, claim_type: int | None) -> Result:

@@ -21,8 +21,9 @@ from ruinsym.theory.process import Process
 RHO, R = Label("rho", r"\rho"), Label("R", "R")
 _NO_CLAIMS = RationalFunction(XI, ZERO, [], UNNAMED)
 NEEDS_A_RATIONAL_LAW = (
-    "where neither claims nor waits have a rational transform without an atom at 0, only ruin_probability without a "
-    "first wait, R and the Lundberg bound are offered; fit one of the two laws by an Erlang mixture, or use simulate"
+    "unless the claims have a rational transform, or the waits have one and no atom at 0, only ruin_probability "
+    "without a first wait, R and the Lundberg bound are offered; "
+    "fit one of the two laws by an Erlang mixture, or use simulate"
 )
 Roots = tuple[Node, ...]
 
@@ -37,10 +38,19 @@ class Lundberg:
         self.process, self.delta = process, delta
         self.z = delta - process.premium * XI - process.volatility**2 * XI**2 / 2
         self.claim_transform = ZERO if process.claims is None else process.claims.transform(XI)
-        self.rational_claims = _NO_CLAIMS if process.claims is None else process.claims.rational
+        self.rational_claims = _NO_CLAIMS if process.claims is None else process.claims.rational_with_atom
         self.rational_waits = (
             RationalFunction(XI, ONE, [(XI, 1)], UNNAMED) if process.waits is None else process.waits.rational
         )
+
+    @property
+    def _polynomial_waits(self) -> RationalFunction | None:
+        """The transform of the waits if it is rational, with or without an atom at 0.
+
+        With one the roots are still those of a polynomial, but the operator S is no integral, so `rational_waits`
+        leaves such a law out.
+        """
+        return self.rational_waits if self.process.waits is None else self.process.waits.rational_with_atom
 
     @cached_property
     def is_discounted(self) -> bool:
@@ -121,12 +131,12 @@ class Lundberg:
         return self._usable(name_roots([ZERO] * self.zeros[1] + self._side(-1), R, "with negative real part", -1))
 
     def _usable(self, roots: Roots) -> Roots:
-        has_balls = all(law.is_analytic or law.atoms or law.rational for law in self.process.ordinary.laws)
+        has_balls = all(law.is_analytic or law.atoms or law.rational_with_atom for law in self.process.ordinary.laws)
         return roots if has_balls else tuple(map(usable, roots))
 
     def _side(self, side: int) -> list[Node]:
         """The roots other than 0, nearest first."""
-        if self.rational_claims is not None and self.rational_waits is not None:
+        if self.rational_claims is not None and self._polynomial_waits is not None:
             return self._polynomial_roots[side < 0]
         has_zero, poles = self.zeros[side < 0], self._poles(side)
         finder: Finder
@@ -173,14 +183,15 @@ class Lundberg:
 
     @cached_property
     def _polynomial_roots(self) -> tuple[list[Node], list[Node]]:
-        process, claims = self.process, self.rational_claims
-        assert claims is not None
-        if claims.order + self.order > HIGHEST_ORDER:
+        process, claims, waits = self.process, self.rational_claims, self._polynomial_waits
+        assert claims is not None and waits is not None
+        if claims.order + waits.order > HIGHEST_ORDER:
             raise ParameterError(
-                f"claims and waits have order {claims.order + self.order} together, past the limit of {HIGHEST_ORDER}"
+                f"claims and waits have order {claims.order + waits.order} together, past the limit of {HIGHEST_ORDER}"
             )
         mass = process.claims.mass * process.waits.mass if process.claims and process.waits else ONE
-        polynomial = mass * self.bottom * claims.bottom - self.top * claims.top
+        top, bottom = (substitute(side, {XI: self.z}) for side in (waits.top, waits.bottom))
+        polynomial = mass * bottom * claims.bottom - top * claims.top
         finder = PolynomialFinder(removed=(0,) * sum(self.zeros))
         left_count = claims.order + process.diffuses - self.zeros[1]
         roots = find_roots(polynomial, XI, finder, self.statement, process.case.typical)

@@ -62,7 +62,7 @@ class Penalty:
     @property
     def integrand(self) -> Node:
         """Its integral over y is ω(x)."""
-        return add(*(share * w * law.density(X + Y) for share, law, w in self.terms))
+        return add(*(share * w * law.density_above_zero(X + Y) for share, law, w in self.terms))
 
     @cached_property
     def omega(self) -> Special:

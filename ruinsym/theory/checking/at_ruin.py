@@ -157,13 +157,13 @@ def _density(
 ) -> None:
     share, law = (ONE, process.claims) if claim_type is None else process.claim_types[claim_type]
     assert law is not None
-    if quantity is not distributions.surplus_density and len(law.point_masses):
+    if quantity is not distributions.surplus_density and any(position is not ZERO for position, _ in law.point_masses):
         bench.require("the claims have atoms, and so has this density; check a gerber_shiu function instead", None)
         return
     source = {
-        distributions.joint_density: Source(spike=share * law.density(X + Y)),
+        distributions.joint_density: Source(spike=share * law.density_above_zero(X + Y)),
         distributions.surplus_density: Source(spike=share * law.survival(X)),
-        distributions.deficit_density: Source(share * law.density(U + Y)),
+        distributions.deficit_density: Source(share * law.density_above_zero(U + Y)),
     }[quantity]
     _expectation(Equations(bench, process, delta), name, node, source, lambda p: quantity(p, delta, claim_type).node)
 
@@ -238,7 +238,7 @@ def ruin_at_claim(bench: Bench, process: Process, node: Node, n: int, penalty: G
 
 def joint_density_at_claim(bench: Bench, process: Process, node: Node, n: int, delta: Node) -> None:
     assert process.claims is not None
-    source = Source(spike=process.claims.density(X + Y))
+    source = Source(spike=process.claims.density_above_zero(X + Y))
     if (found := _at_claim(Equations(bench, process, delta), source, n)) is not None:
         condition = f"the formula is p(x + y) carried back through {n} waits and the claims between"
         bench.vanishes(condition, node, -at(found, ZERO))

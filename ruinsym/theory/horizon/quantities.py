@@ -59,8 +59,9 @@ class RuinTime(Special):
         self._is_unspecified = any(law.is_unspecified for law in laws)
         if claims.rational is None and waits.rational is None and not self._is_unspecified:
             raise NotOfferedError(
-                "a finite horizon needs claims or waits with a rational transform; approximate one of them by an "
-                "Erlang, a mixture or a PhaseType law, give a symbolic shape its whole value, or use simulate"
+                "a finite horizon needs claims or waits with a rational transform and no atom at 0; approximate one "
+                "of them by an Erlang, a mixture or a PhaseType law, give a symbolic shape its whole value, or "
+                "use simulate"
             )
         if is_density and (process.first_wait or waits).point_masses:
             raise DoesNotExistError(

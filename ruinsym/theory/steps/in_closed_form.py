@@ -132,7 +132,7 @@ class ClosedAccount(Account):
         yield from self._closing(step, self.show(KERNEL, self.node, U, X))
 
     def deficit_density(self, share: Node, law: Form) -> Steps:
-        yield self.unit_deficit(self.show(OMEGA, share * law.density(U + Y), U, Y))
+        yield self.unit_deficit(self.show(OMEGA, share * law.density_above_zero(U + Y), U, Y))
         yield self.translated(r"\omega", "h")
         yield self._resolvent()
         sentence = r"The transform $\hat{h}/(1 - \hat{g})$ is inverted by partial fractions."
