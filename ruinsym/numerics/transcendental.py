@@ -120,7 +120,7 @@ def rough(root: Node) -> tuple[complex, float]:
     if errors[root.position] > _GOOD_ENOUGH * abs(values[root.position]):
         with contextlib.suppress(NotComputableError):
             value = ball(root, FIRST_BITS)
-            return complex(value), float(value.rad()) + 2 * UNIT * abs(complex(value))
+            return complex(value), float(value.rad()) + 2 * UNIT * float(np.abs(complex(value)))
     return complex(root.sign * root.source.finder.side * values[root.position]), float(errors[root.position])
 
 
@@ -139,7 +139,9 @@ def on_arrays(node: Node, variable: Symbol) -> Callable[[np.ndarray], Estimate]:
         for place in np.flatnonzero(np.isnan(values) & np.isfinite(z)):
             with contextlib.suppress(NotComputableError):
                 value = ball(node, FIRST_BITS, {variable: exact_node(acb(complex(z[place])))})
-                values[place], errors[place] = complex(value), float(value.rad()) + 2 * UNIT * abs(complex(value))
+                values[place] = complex(value)
+                # Python's own abs may raise OverflowError for a complex NaN, after an unrelated overflow.
+                errors[place] = float(value.rad()) + 2 * UNIT * np.abs(values[place])
         return values, errors
 
     return function
