@@ -7,9 +7,10 @@ import inspect
 import math
 import os
 import sys
+import textwrap
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -22,8 +23,10 @@ from ruinsym.command_text import model_classes, read_value
 from ruinsym.settings import own_settings
 
 _MOST_ROWS = 10**6
+_LONGEST_MODEL = 300  # characters
 _NOT_QUANTITIES = ("simulate", "sample_paths", "quota_share", "excess_of_loss")
 _CONTINUOUS_OPTIONS = ("rate", "loading", "volatility", "waits", "first_wait", "drift")
+_IN_DISCRETE_TIME = "in discrete time; --rate or --loading selects continuous time"
 _MODEL_OPTIONS = {
     "claims": 'the law of the claims, such as "Erlang(3, 3)"; a law on the integers selects discrete time, unless '
     "--rate, --loading, --volatility or --waits is given",
@@ -59,6 +62,11 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _quantity_flag(name: str) -> str:
+    """The loading that a quantity takes is the reinsurer's, and --loading is the model's."""
+    return _flag("reinsurer_" + name if name in _MODEL_OPTIONS else name)
+
+
 def _quantities() -> dict[str, list[Any]]:
     """Each quantity's methods, over all models."""
     found: dict[str, list[Any]] = defaultdict(list)
@@ -89,10 +97,10 @@ def _parser() -> _Parser:
             group.add_argument(_flag(option), help=meaning)
         group = command.add_argument_group("the quantity")
         for option, parameter in {k: v for method in methods for k, v in _arguments(method).items()}.items():
-            flag = _flag(option) if option not in _MODEL_OPTIONS else _flag("reinsurer_" + option)
             how: dict[str, Any] = {"nargs": "?", "const": "True"} if parameter.default is False else {}
             meaning = "required" if parameter.default is parameter.empty else f"default {parameter.default}"
-            group.add_argument(flag, dest="argument_" + option, metavar=option.upper(), help=meaning, **how)
+            how |= {"dest": "argument_" + option, "metavar": option.upper(), "help": meaning}
+            group.add_argument(_quantity_flag(option), **how)
         group = command.add_argument_group("the output")
         group.add_argument(
             "--at",
@@ -108,15 +116,15 @@ def _parser() -> _Parser:
     return parser
 
 
-def _call(function: Any, given: dict[str, Any], owner: str) -> Any:
+def _call(function: Any, given: dict[str, Any], owner: str, flag: Callable[[str], str]) -> Any:
     accepted = _arguments(function)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
     if not takes_any and (extra := [name for name in given if name not in accepted]):
         raise ruinsym.ParameterError(
-            f"{owner} takes no {_flag(extra[0])}; it takes {', '.join(map(_flag, accepted)) or 'no option'}"
+            f"{owner} takes no {flag(extra[0])}; it takes {', '.join(map(flag, accepted)) or 'no option'}"
         )
     if missing := [name for name, p in accepted.items() if p.default is p.empty and name not in given]:
-        raise ruinsym.ParameterError(f"{owner} needs {_flag(missing[0])}")
+        raise ruinsym.ParameterError(f"{owner} needs {flag(missing[0])}")
     return function(**given)
 
 
@@ -132,16 +140,8 @@ def _model_class(given: dict[str, Any]) -> type:
     return ruinsym.SparreAndersen if "waits" in given else ruinsym.CramerLundberg
 
 
-def _choice_of_time(model: Any, options: argparse.Namespace) -> str | None:
-    """Claims on the integers serve in discrete and in continuous time, so the command says which it took."""
-    if options.claims is None or not _is_on_integers(model.claims):
-        return None
-    if isinstance(model, ruinsym.DiscreteTime):
-        return f"{model!r}, in discrete time; --rate or --loading selects continuous time"
-    return f"{model!r}, in continuous time"
-
-
-def _model(options: argparse.Namespace) -> Any:
+def _model(options: argparse.Namespace, notes: list[str]) -> Any:
+    """Claims on the integers serve in discrete and in continuous time, so `notes` is told which was taken."""
     texts = {name: text for name in _MODEL_OPTIONS if (text := getattr(options, name)) is not None}
     if options.model is not None:
         model = read_value(options.model, "--model")
@@ -152,26 +152,26 @@ def _model(options: argparse.Namespace) -> Any:
         return model
     given = {name: text if text == "stationary" else read_value(text, _flag(name)) for name, text in texts.items()}
     kind = _model_class(given)
+    if _is_on_integers(given.get("claims")):
+        notes.append(_IN_DISCRETE_TIME if kind is ruinsym.DiscreteTime else "in continuous time")
     if options.quantity == "required-premium" and "claims" in given and "loading" not in given:
         given.setdefault("premium", 1)  # the answer does not depend on it
-    return _call(kind, given, kind.__name__)
+    return _call(kind, given, kind.__name__, _flag)
 
 
 def _result(model: Any, options: argparse.Namespace) -> Any:
     name = options.quantity.replace("-", "_")
     if not hasattr(model, name):
         offering = ", ".join(kind.__name__ for kind in model_classes() if hasattr(kind, name))
-        is_inferred = options.claims is not None and isinstance(model, ruinsym.DiscreteTime)
-        remedy = "; --rate or --loading selects continuous time" if is_inferred else ""
-        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering}{remedy}")
+        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering}")
     method, given = getattr(model, name), {}
     for key, text in vars(options).items():
         if key.startswith("argument_") and text is not None:
             argument = key.removeprefix("argument_")
             parameter = _arguments(method).get(argument)
             is_word = parameter is not None and (parameter.annotation == "str" or isinstance(parameter.default, str))
-            given[argument] = text if is_word else read_value(text, _flag(argument))
-    return _call(method, given, f"{options.quantity} of {type(model).__name__.lstrip('_')}")
+            given[argument] = text if is_word else read_value(text, _quantity_flag(argument))
+    return _call(method, given, f"{options.quantity} of {type(model).__name__.lstrip('_')}", _quantity_flag)
 
 
 def _grid(settings: Sequence[str]) -> dict[str, Any]:
@@ -207,6 +207,9 @@ def _grid(settings: Sequence[str]) -> dict[str, Any]:
 def _table(formulas: Sequence[ruinsym.Formula], options: argparse.Namespace) -> list[list[str]]:
     """One formula gives the column `value`; a pair of bounds, `lower` and `upper`."""
     grid = _grid(options.at)
+    for symbol in (*formulas[0].variables, *formulas[0].parameters):
+        if grid.keys().isdisjoint((symbol.name, symbol.name + "_")):
+            raise ruinsym.ParameterError(f"the values depend on {symbol}; add --at {symbol}=VALUES")
     found = (*grid.values(), *(formula(**grid) for formula in formulas))
     columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(column, float)) for column in found))
     rows = zip(*(column.tolist() for column in columns), strict=True)
@@ -279,23 +282,24 @@ def _report(kind: str, message: object) -> None:
 @own_settings
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input gives one line on stderr and the status 2."""
+    notes: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught, ruinsym.progress():
             warnings.simplefilter("always", ruinsym.AccuracyWarning)
             options = _parser().parse_args(arguments)
-            model = _model(options)
+            model = _model(options, notes)
             _write(_result(model, options), options)
         sys.stdout.flush()
     except (ValueError, TypeError, ZeroDivisionError) as error:
-        _report("error", error)
+        _report("error", f"{error} (the model is {_IN_DISCRETE_TIME})" if _IN_DISCRETE_TIME in notes else error)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
         return 1
     except KeyboardInterrupt:
         return 130
-    if choice := _choice_of_time(model, options):
-        _report("model", choice)
+    for note in notes:
+        _report("model", f"{textwrap.shorten(repr(model), _LONGEST_MODEL, placeholder=' ...')}, {note}")
     for warning in caught:
         _report("warning", warning.message)
     return 0

@@ -9,9 +9,11 @@ from typing import Any
 _SIGNS = {
     "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "∗": "*", "±": "+/-", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~",
     "∼": "~", "∞": "oo", "→": "->", "∫": "integral", "∑": "sum", "∏": "product", "√": "sqrt", "∂": "d", "′": "'",
-    "’": "'", "∈": " in ", "λ": "lambda", "Λ": "Lambda",
+    "’": "'", "∈": " in ", "λ": "lambda", "Λ": "Lambda", "\u0302": "_hat", "\u0303": "_tilde", "\u0304": "_bar",
 }  # fmt: skip
 _SUPERSCRIPTS = re.compile("[⁰¹²³⁴-⁹⁺⁻ⁿ]+")
+_LETTER = "[A-Za-zΑ-ω∫∑∏√∂]"
+_BETWEEN_LETTERS = re.compile(f"{_LETTER}(?=({_LETTER}))")  # δT must not become deltaT
 
 
 def say(text: str, stream: Any) -> None:
@@ -19,6 +21,7 @@ def say(text: str, stream: Any) -> None:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     if not _fits(text, encoding):
         text = _SUPERSCRIPTS.sub(lambda power: "^" + unicodedata.normalize("NFKC", power[0]), text)
+        text = _BETWEEN_LETTERS.sub(lambda pair: pair[0] if _fits(pair[0] + pair[1], encoding) else pair[0] + " ", text)
         text = text.translate({ord(sign): _spelled(sign) for sign in set(text) if not _fits(sign, encoding)})
     print(text, file=stream)
 

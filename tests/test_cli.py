@@ -167,7 +167,7 @@ def test_a_table_of_claims_in_continuous_time(values):
     ("line", "shown"),
     [
         ("--help", "psi(u)"),
-        ("gerber-shiu --help", "delta"),
+        ("gerber-shiu --help", "e^{-delta T}"),
         (f"ruin-probability {EXPONENTIAL} --steps", "Lundberg"),
         ('ruin-probability --claims "Exponential(β)" --premium 2 --at β=1 --at u=0 --format csv', "beta,u,value"),
         ('ruin-probability --claims "Exponential(β)" --premium 2 --format python', "def psi(u, beta)"),
@@ -180,4 +180,22 @@ def test_output_is_spelled_out_for_a_narrow_encoding(monkeypatch, encoding, line
     except SystemExit as stop:
         status = stop.code
     text = sys.stdout.buffer.getvalue().decode(encoding)
-    assert (status, shown in text, "\\u" in text) == (0, True, False)
+    assert (status, shown in text) == (0, True)
+    assert "\\u" not in text or "python" in line  # source escapes names by itself
+
+
+@pytest.mark.parametrize(
+    ("line", "advice", "remedy"),
+    [
+        (f"ruin-probability {TABLE} --premium 3.3", "--rate or --loading selects", "--rate 1"),
+        (f"gerber-shiu {TABLE} --premium 4 --delta 0.1", "--rate or --loading selects", "--rate 1"),
+        (f"diffusion-approximation {TABLE}", "--rate or --loading selects", "--loading 0.1"),
+        (f"optimal-retention {EXPONENTIAL} --treaty quota_share", "needs --reinsurer-loading", "--reinsurer-loading 2"),
+        (f"ruin-probability {EXPONENTIAL} --format csv", "add --at u=VALUES", "--at u=1"),
+        ('ruin-probability --claims "Exponential(1)" --premium c --at u=1', "add --at c=VALUES", "--at c=2"),
+    ],
+)
+def test_the_advice_of_the_command_works(run, line, advice, remedy):
+    status, _, err = run(line)
+    assert (status, err.count("\n"), advice in err) == (2, 1, True)
+    assert run(f"{line} {remedy}")[0] == 0
