@@ -29,6 +29,8 @@ CALLS = {
     "retention": lambda: MODEL.optimal_retention("quota_share", 2, MANY),
     "bootstrap": lambda: OBSERVED.bootstrap_interval(ROW, resamples=10**5),
     "fit": lambda: rs.fit_mixture(MANY),
+    "observations": lambda: rs.Empirical(MANY),
+    "weights": lambda: rs.Empirical([1], np.broadcast_to(1.0, (10**10,))),
     "masses": lambda: rs.Finite(MANY),
     "rates": lambda: rs.GeneralizedErlang(range(1, 10**30)),
     "sample": lambda: rs.Exponential(1).sample(10**10),

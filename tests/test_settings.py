@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import flint
 import mpmath
@@ -68,12 +69,16 @@ def discrete():
     return repr(psi), psi([0, 5, 2000]).tolist(), psi.evalf(3, digits=20)
 
 
+def observed():
+    return repr(rs.Empirical(np.array([1.2345678, 2], np.float32))), repr(rs.Exponential(np.float32(1.2345678)))
+
+
 def simulated():
     run = rs.CramerLundberg(rs.Erlang(2, 2), premium=1.5).simulate(3, paths=200, seed=1)
     return repr(run), repr(run.ruin_probability()), run.weight.tolist()
 
 
-@pytest.mark.parametrize("work", [closed_form, symbolic, numerical, discrete, simulated])
+@pytest.mark.parametrize("work", [closed_form, symbolic, numerical, discrete, observed, simulated])
 def test_results_do_not_depend_on_settings(work):
     with odd_settings():
         before = settings()
@@ -88,6 +93,19 @@ def test_settings_come_back_after_an_error():
         with pytest.raises(rs.ParameterError, match=r"got -0\.12345678901234$"):
             rs.Exponential(np.float64(-0.12345678901234))
         assert settings() == before
+
+
+def test_another_thread_sees_no_change_during_a_call():
+    def penalty(x, y):
+        if not seen:
+            seen.append(pool.submit(settings).result())
+        return y
+
+    seen = []
+    with ThreadPoolExecutor(1) as pool, odd_settings():
+        before = pool.submit(settings).result()
+        rs.CramerLundberg(rs.Exponential(1), premium=2).simulate(0, paths=10, seed=1).gerber_shiu(penalty)
+    assert seen == [before]
 
 
 def test_a_warning_points_at_the_line_of_the_user():

@@ -79,7 +79,11 @@ def exact_expression(value: Any, name: str) -> Any:
         return sp.Rational(value.numerator, value.denominator)
     if isinstance(value, float | np.floating | decimal.Decimal) or hasattr(value, "_mpf_"):
         return _from_inexact(value, name)
-    remedy = "; for a symbol pass sympy.Symbol(...)" if isinstance(value, str) else ""
+    remedy = ""
+    if isinstance(value, str) and any(sign.isalpha() for sign in value.strip()[:1]):
+        remedy = "; for a symbol pass sympy.Symbol(...)"
+    elif isinstance(value, str):
+        remedy = "; if the text is a number, convert it with fractions.Fraction"
     raise TypeError(f"{name} must be a real number or a SymPy expression, got {brief(value)}{remedy}")
 
 

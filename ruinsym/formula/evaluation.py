@@ -14,9 +14,9 @@ from ruinsym.algebra.numbers import decimal_node, exact
 from ruinsym.algebra.special import specials_in
 from ruinsym.errors import ParameterError, warn_of_accuracy
 from ruinsym.formula.admissible import REFUSALS, naming_values
-from ruinsym.formula.arrays import common_shape, real_array
 from ruinsym.formula.result import ANY, Result, is_signed
 from ruinsym.formula.sweep import Sweep
+from ruinsym.numerics.arrays import common_shape, real_array
 from ruinsym.numerics.evaluator import Evaluator
 from ruinsym.settings import own_settings
 

@@ -149,7 +149,8 @@ class Formula(Explaining, Plotting):
         names = tuple(map(self._name, given or (*self.variables, *self.parameters)))
         if len(set(names)) < len(names):
             raise ParameterError(f"symbols must be distinct, got {', '.join(names)}")
-        self._require_all(names, ParameterError)
+        if missing := self._missing(names):
+            raise ParameterError(f"the formula also depends on {missing}; add {missing} to the symbols, or use subs")
         return Kernel(self._state, names, self._caller)
 
     def subs(self, /, *pairs: Any, **named: Any) -> Formula:
@@ -261,12 +262,12 @@ class Formula(Explaining, Plotting):
             if (name := self._name(key)) in inputs:
                 raise TypeError(f"{name} was given twice")
             inputs[name] = value
-        self._require_all(inputs, TypeError)
+        if missing := self._missing(inputs):
+            raise TypeError(f"the formula also depends on {missing}; give a value, here or with subs")
         return inputs
 
-    def _require_all(self, given: Iterable[str], error: type[Exception]) -> None:
-        if missing := [name for name in (*self._caller.names, *self._caller.parameters) if name not in given]:
-            raise error(f"the formula also depends on {', '.join(missing)}; give a value, here or with subs")
+    def _missing(self, given: Iterable[str]) -> str:
+        return ", ".join(name for name in (*self._caller.names, *self._caller.parameters) if name not in given)
 
     def _exact(self, name: str, value: Any, finite: bool = False) -> sp.Expr:
         """One exact value inside the domain. A variable may be ∞."""

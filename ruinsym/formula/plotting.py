@@ -14,12 +14,12 @@ from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import ParameterError
-from ruinsym.formula.arrays import point_count, real_array, require_few_points
 from ruinsym.formula.axes import axes_or_new, checked_axes, math_text, whole_ticks
 from ruinsym.formula.evaluation import Caller
 from ruinsym.formula.plot_ranges import default_end, natural_unit
 from ruinsym.formula.result import Result, is_signed
 from ruinsym.late_imports import imported
+from ruinsym.numerics.arrays import point_count, real_array, require_few_points
 from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:

@@ -98,6 +98,6 @@ def _warn_of_cancellation(result: Result, node: Node, digits: int) -> None:
         exact, loss = to_complex(result.node, origin), to_complex(node - result.node, origin)
     except (NotComputableError, ZeroDivisionError):
         return
-    if exact and abs(loss) > abs(exact) * 10.0 ** max(3 - digits, -300) and type(node) is not Number:
+    if exact and abs(loss) > abs(exact) * 10.0 ** max(3 - digits, -15) and type(node) is not Number:
         message = f"terms cancel: rounded to {digits} digits the formula is off by {abs(loss / exact):.1e} at 0"
         warn_of_accuracy(message + "; ask for more digits")

@@ -19,6 +19,7 @@ from ruinsym.laws.base import Law
 from ruinsym.laws.form import Form
 from ruinsym.laws.record import Inputs
 from ruinsym.laws.sample_form import LONGEST_SHOWN, Observations, SampleForm
+from ruinsym.numerics.arrays import point_count, require_few_points
 
 __all__ = ["Constant", "ConstantForm", "Empirical"]
 _MOST_EXACT = 1000
@@ -116,6 +117,7 @@ def _column(given: Any, name: str) -> Column:
     """Floats, unless the column is short and holds values that floats cannot stand for."""
     if isinstance(given, str | bytes | Mapping | set | frozenset) or not hasattr(given, "__len__"):
         raise TypeError(f"{name} must be a list, an array or a Series of numbers, got {brief(given)}")
+    require_few_points(point_count(given), name)
     if np.ma.is_masked(given):
         raise ParameterError(f"{name} has masked values; drop them with compressed()")
     plain = hasattr(given, "shape") or set(map(type, given)) <= {int, float, np.float64, np.int64}
@@ -139,7 +141,7 @@ def _column(given: Any, name: str) -> Column:
             raise ParameterError(f"{name} must hold no {what} values, got {array[first]} at index {first}; drop them")
     if array.dtype.kind == "f" and array.itemsize < 8:  # a short float means the decimal that it prints as
         distinct, places = np.unique(array, return_inverse=True)
-        array = distinct.astype(str).astype(float)[places]
+        array = np.array([float(np.format_float_scientific(value)) for value in distinct])[places]
     return array.astype(float) + 0.0  # adding 0 turns −0 into 0
 
 

@@ -26,5 +26,5 @@ def as_law(value: Any, name: str) -> Law:
     if isinstance(value, type) and issubclass(value, Law):
         remedy = "; call it with its parameters"
     elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
-        remedy = "; for a sample pass Empirical(sample)"
+        remedy = "; for a sample pass Empirical(sample), or in discrete time Finite({value: share, ...})"
     raise TypeError(f"{name} must be a law such as Exponential(2), got {brief(value)}{remedy}")

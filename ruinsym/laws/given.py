@@ -74,6 +74,8 @@ class Given(Law):
         variable = sp.Dummy(self.variable.name + "_")  # the new values may hold a symbol of the same name
         bound = {symbol: variable for symbol in self.expr.free_symbols if symbol.name == self.variable.name}
         expr = self.expr.xreplace({old: values[old] for old in self._symbols() if old in values} | bound)
+        if expr.has(sp.zoo, sp.nan):
+            raise ParameterError(f"{type(self).__name__} has expr = {brief(self.expr)}, which must be finite")
         return self._rebuild({"expr": expr, "variable": variable})
 
 

@@ -15,13 +15,13 @@ from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.formula.arrays import is_array
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived import capped, scaled
 from ruinsym.laws.record import Inputs, replaced
 from ruinsym.models.decisions import finite_surplus, require_numbers
 from ruinsym.models.estimation import Estimation
+from ruinsym.numerics.arrays import is_array
 from ruinsym.theory import approximations, reinsurance
 
 

@@ -11,10 +11,10 @@ import sympy as sp
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.arrays import common_shape, is_array, real_array
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.record import replaced, symbols_in
 from ruinsym.models.base import Model
+from ruinsym.numerics.arrays import common_shape, is_array, real_array
 from ruinsym.theory import solvency
 from ruinsym.theory.process import Process
 

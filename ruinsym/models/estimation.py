@@ -10,7 +10,6 @@ import numpy as np
 
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.arrays import is_array, real_array, require_few_points
 from ruinsym.laws.atoms import Empirical
 from ruinsym.laws.base import Law, form_of, random_generator
 from ruinsym.laws.foreign import as_law
@@ -18,6 +17,7 @@ from ruinsym.laws.record import replaced
 from ruinsym.laws.sample_form import Observations
 from ruinsym.models.base import Model
 from ruinsym.models.decisions import finite_surplus, require_numbers
+from ruinsym.numerics.arrays import is_array, real_array, require_few_points
 from ruinsym.numerics.progress import tracked
 from ruinsym.settings import own_settings, with_own_settings
 from ruinsym.theory import bootstrap, fitting
@@ -141,7 +141,10 @@ class Estimation(Model):
         require_numbers(self, "a bootstrap")
         laws = [law for _, law in self.types] if "types" in self._arguments else [self.claims, self.waits]
         if not any(isinstance(law, Empirical) for law in laws):
-            raise NotOfferedError("a bootstrap needs observations; give the claims or the waits as Empirical(sample)")
+            raise NotOfferedError(
+                "a bootstrap needs observations; give the claims or the waits as Empirical(sample), "
+                "and under reinsurance take a sample of the retained amounts"
+            )
         if resamples is None and not self._is_classical:
             raise ParameterError("each resample of this model is solved anew, which is slow; give resamples, say 200")
         found, generator = np.full((3, *surplus.shape), np.nan), random_generator(seed)

@@ -88,7 +88,8 @@ def subexponential(process: Process) -> Result:
         assert claims is not None
         if not claims.is_unspecified and not _has_heavy_tail(process.case, claims):
             raise DoesNotExistError(
-                "these claims have a light tail, so the subexponential asymptote does not hold; use asymptotic()"
+                "these claims have a light tail, so the subexponential asymptote does not hold; "
+                "where there is an adjustment coefficient, use asymptotic()"
             )
         claim, wait = (_moment(process, law, 1, "the subexponential asymptote") for law in (claims, process.waits))
         return simplified(claim / (process.premium * wait - claim)) * claims.equilibrium().survival(U)
@@ -110,7 +111,7 @@ def _poisson_rate(process: Process, name: str) -> Node:
     if process.rate is None:
         raise NotOfferedError(
             f"{name} needs Poisson arrivals, as in CramerLundberg; "
-            "for renewal arrivals there are diffusion_approximation and subexponential_asymptote"
+            "for renewal arrivals there is diffusion_approximation, and for heavy tails subexponential_asymptote"
         )
     return process.rate
 

@@ -54,7 +54,7 @@ def ruin_at_claim(process: Process, n: int, penalty: Given, delta: Node) -> Resu
     lundberg = Lundberg(process, delta)
     refusal = NotOfferedError(
         "ruin_at_claim needs claims and waits with a rational transform, no volatility and a closed-form penalty; "
-        "CramerLundberg offers joint_density_at_claim for any claims"
+        "CramerLundberg without volatility offers joint_density_at_claim for any claims"
     )
     if process.claims is None or process.diffuses or None in (lundberg.rational_claims, lundberg.rational_waits):
         raise refusal

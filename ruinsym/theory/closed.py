@@ -212,7 +212,9 @@ class ClosedSolver(Solver):
             for wait in self.process.laws[1:]:
                 wait.moment(order)
         except DoesNotExistError as reason:
-            raise DoesNotExistError(f"ruin is certain, and for a wait before it {reason}; use delta > 0") from None
+            raise DoesNotExistError(
+                f"ruin is certain, and for a wait before it {reason}; use moment with delta > 0"
+            ) from None
 
     def _leibniz(self, factor: Node, moments: list[Pieces], n: int, orders: range) -> Pieces:
         """Those terms of (−∂/∂δ)^n [factor·φ] in which the factor is differentiated so many times."""

@@ -55,7 +55,9 @@ def _moment(lundberg: Lundberg, time: int = 0, surplus: int = 0, deficit: int = 
     if not time:
         return expected_penalty(lundberg, w)
     if all(lundberg.zeros) and (process.claims is not None or w is ONE):
-        raise DoesNotExistError("at zero loading the moments of the time of ruin are infinite; use delta > 0")
+        raise DoesNotExistError(
+            "at zero loading the moments of the time of ruin are infinite; use moment with delta > 0"
+        )
     return solve(lundberg, lambda solver: solver.time_moment(Penalty.of(process, w), time))
 
 

@@ -71,7 +71,9 @@ def upcrossings(process: Process, delta: Node) -> Result:
     """(6.78) of 1998."""
     lundberg = poisson_lundberg(process, delta, "upcrossings")
     if process.diffuses:
-        raise DoesNotExistError("with a diffusion a level is crossed infinitely often; use volatility=0")
+        raise DoesNotExistError(
+            "with a diffusion a level is crossed infinitely often; take a model with claims and no volatility"
+        )
     if all(lundberg.zeros):
         raise DoesNotExistError("at zero loading the expected number of upcrossings is infinite; use delta > 0")
     psi = _recovery(lundberg)
@@ -111,11 +113,13 @@ def capital_injections(process: Process, delta: Node, count: Node | None) -> Res
     ordinary = lundberg if process.first_wait is None else Lundberg(process.ordinary, delta)
     is_certain = ordinary.zeros[1]
     if count is None and is_certain:
-        raise DoesNotExistError("without positive loading the injections add up to infinity; use delta > 0 or a count")
+        remedy = "use delta > 0" if process.diffuses else "use delta > 0 or a count"
+        raise DoesNotExistError(f"without positive loading the injections add up to infinity; {remedy}")
+    if count is not None and process.diffuses:
+        remedy = "use count=oo and delta > 0" if is_certain else "use count=oo"
+        raise NotOfferedError(f"with a diffusion injections cannot be counted; {remedy}")
     deficit, discount = expected_penalty(ordinary, Y), expected_penalty(ordinary)
     if process.diffuses:
-        if count is not None:
-            raise NotOfferedError("with a diffusion injections cannot be counted; use count=oo or volatility=0")
         later = -(1 + _initial_slope(deficit)) / _initial_slope(discount)
     elif is_certain:
         assert count is not None

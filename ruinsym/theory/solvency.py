@@ -33,7 +33,10 @@ CAPITAL = Label("u_star", "u^{*}")
 ACCURACY = 1e-5
 _TIE = 1e-12
 _FARTHEST = {"capital": 1e150, "premium": 1e20}  # in typical sizes
-_CERTAIN_RUIN = "no capital is enough, since ruin is certain without a positive loading; raise the premium"
+_CERTAIN_RUIN = (
+    "no capital is enough, since ruin is certain without a positive loading; give a finite horizon, "
+    "or raise the premium (or drift) above the expected claims, if those are finite"
+)
 
 
 def estimates(formula: Formula, **arrays: np.ndarray) -> Estimate:

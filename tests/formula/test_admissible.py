@@ -37,6 +37,11 @@ def test_every_route_names_the_symbol_and_its_value(route, value):
     ("formula", "values", "words"),
     [
         (PSI, {"a": 0}, "Exponential has rate = 1/a, which must be finite"),
+        (
+            rs.CramerLundberg(rs.FromDensity(sp.exp(-rs.x / k) / k, rs.x), premium=2).ruin_probability(),
+            {"k": 0},
+            r"FromDensity has expr = exp\(-x/k\)/k, which must be finite",
+        ),
         (GROSS.gerber_shiu(delta=k - 1), {"k": 0}, "k = 0 is not admissible: delta"),
         (GROSS.gerber_shiu(delta=1 / k), {"k": 0}, "k = 0 is not admissible: delta must be finite"),
         (GROSS.gerber_shiu(rs.y / k), {"k": 0}, "k = 0 is not admissible: penalty must be finite"),
@@ -77,3 +82,11 @@ def test_contours_and_quantities_that_do_not_exist_have_gaps_too():
     )
     assert np.isnan(times[0])
     assert times[1:] == close(1 / (premiums[1:] * (premiums[1:] - 1)), rel=1e-12)
+
+
+def test_a_curve_over_the_retention_of_an_excess_of_loss():
+    limits, roots = GROSS.excess_of_loss(k, 0.3).adjustment_coefficient().plot(k=[0, 0.05, 0.5, 3]).lines[0].get_data()
+    assert np.isnan(roots[:2]).all()
+    limit, root = limits[2:], roots[2:]
+    generating = (1 - root * np.exp((root - 1) * limit)) / (1 - root)  # E[e^{R min(X, limit)}]
+    assert (generating - 1) / root == close(1.2 - 1.3 * np.exp(-limit), rel=1e-11)

@@ -114,7 +114,6 @@ def test_observed_waits_are_resampled():
         (lambda: rs.fit_mixture([1, -1]), rs.ParameterError, "negative"),
         (lambda: rs.fit_mixture([0, 0]), rs.DoesNotExistError, "positive mean"),
         (lambda: rs.fit_mixture(rs.Lomax(1, 1)), rs.DoesNotExistError, "finite"),
-        (lambda: rs.fit_mixture(rs.Poisson(1)), rs.ParameterError, "integers"),
         (lambda: rs.fit_mixture(rs.Exponential(sp.Symbol("beta"))), rs.ParameterError, "give beta a value"),
         (lambda: rs.fit_mixture("losses.csv"), TypeError, "data"),
         (lambda: OBSERVED.bootstrap_interval(1, level=95), rs.ParameterError, "level"),
@@ -131,3 +130,9 @@ def test_observed_waits_are_resampled():
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_table_of_claims_is_fitted_as_its_sample_is():
+    table, sample = rs.fit_mixture(rs.Finite({1: 0.75, 9: 0.25}), terms=2), rs.fit_mixture([1, 1, 1, 9], terms=2)
+    assert float(table.mean) == close(3, rel=1e-12)
+    assert float(table.moment(2)) == close(float(sample.moment(2)), rel=1e-4)

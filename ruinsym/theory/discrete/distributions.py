@@ -95,7 +95,9 @@ def _moment(
     w = powers(surplus, deficit, factorial) if penalty is None else penalty
     weights = [0] * time + [1] if factorial else sequences.in_falling_powers(time)
     if time and all(lundberg.ones):
-        raise DoesNotExistError("at zero loading the moments of the time of ruin are infinite; use discount < 1")
+        raise DoesNotExistError(
+            "at zero loading the moments of the time of ruin are infinite; use moment with discount < 1"
+        )
     if plain is not None and not process.can_fall:
         raise DoesNotExistError("no claim exceeds the premium, so there is no ruin from u > 0 to condition on")
     node = solve(lundberg, lambda solver: solver.time_moment(w, weights)) if time else expected_penalty(lundberg, w)

@@ -113,7 +113,9 @@ class Solution:
             return int(reach)
         reach += (0.7 * scaled.arithmetic.bits + 15 + 10 * order) / to_float(call("log", lundberg.R / lundberg.rho))
         if reach > LONGEST_RECURSION:
-            raise ParameterError("the loading is too near to 0 for moments of the time of ruin; use discount < 1")
+            raise ParameterError(
+                "the loading is too near to 0 for moments of the time of ruin; use moment with discount < 1"
+            )
         return int(reach)
 
     def _run(self, count: int) -> tuple[np.ndarray, np.ndarray, bool]:

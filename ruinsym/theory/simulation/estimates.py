@@ -78,7 +78,9 @@ def conditional_expectation(run: Run, payoff: Payoff, delta: float, level: float
     sizes, factors, log_scale = _contributions(run, [payoff], delta)
     ones, plain_factors, plain_scale = _contributions(run, [lambda time, *_: np.ones(len(time))], 0.0)
     if len(sizes) < 2:
-        raise ParameterError(f"a conditional moment needs ruined paths, got {len(sizes)}; take more, or tilt=True")
+        raise ParameterError(
+            f"a conditional moment needs ruined paths, got {len(sizes)}; take more, or for a light tail tilt=True"
+        )
     top, bottom = sizes * factors, ones * plain_factors
     ratio, mass = float(top.sum() / bottom.sum()), float(bottom.sum())
     error = float(np.linalg.norm(top - ratio * bottom)) / mass
