@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from ruinsym.algebra.arrangement import roots_in
 from ruinsym.algebra.balls import fingerprint, generic_point, to_complex
 from ruinsym.algebra.graph import Node
 
@@ -36,9 +37,10 @@ def digits_lost(poles: Sequence[tuple[Node, int]], least_scale: float = 0.0) -> 
     """
     worst = 0.0
     for pole, count in poles:
-        lost = []
+        # Rounding spreads a pole of high order widely. Poles that are written out keep their plain form for longer.
+        lost, least_ratio = [], 0 if roots_in(pole) else _CLOSE
         for other, other_count in poles:
-            if other is not pole and (ratio := _scale_over_gap(pole, other, least_scale)) > _CLOSE:
+            if other is not pole and (ratio := _scale_over_gap(pole, other, least_scale)) > least_ratio:
                 lost += [math.log10(ratio)] * other_count
         worst = max(worst, sum(lost) + (count - 1) * max(lost, default=0.0))
     return worst
@@ -46,8 +48,11 @@ def digits_lost(poles: Sequence[tuple[Node, int]], least_scale: float = 0.0) -> 
 
 def _scale_over_gap(pole: Node, other: Node, least_scale: float) -> float:
     scale = max(abs(fingerprint(pole)), least_scale)
-    if not _CLOSE * abs(fingerprint(pole) - fingerprint(other)) < scale:
-        return 1.0
+    rough = abs(fingerprint(pole) - fingerprint(other))
+    if not rough < 2 * scale:  # a far pole makes the whole function small, so it does not make up for close ones
+        return 0.5
+    if not pole.free and not other.free and rough > 1e-10 * scale:
+        return scale / rough
     gap = pole - other
     widest = max(abs(to_complex(gap, generic_point(gap, attempt))) for attempt in range(_SAMPLES if gap.free else 1))
     return min(scale / max(widest, 1e-300), 1e300)

@@ -34,6 +34,11 @@ def test_so_does_a_multiple_pole_of_a_generating_function(rate, order):
     assert sp.lambdify(t, inverse)(6) == close(math.comb(order + 5, 6) * rate**6, rel=1e-12)
 
 
+def test_a_pole_of_high_order_that_rounding_spreads_widely():
+    inverse = rs.inverse_laplace(1 / sp.expand((s + 1.1) ** 20), s, t)
+    assert sp.lambdify(t, inverse)(1) == close(math.exp(-1.1) / math.factorial(19), rel=1e-12)
+
+
 def test_short_decimals_give_the_plain_multiple_pole():
     assert rs.inverse_laplace(1 / sp.expand((s + 0.1) ** 3), s, t) == t**2 * sp.exp(-t / 10) / 2
 
@@ -53,8 +58,8 @@ def test_close_poles_keep_their_accuracy_under_calculus():
 
 
 def test_poles_that_are_different_symbols_stay_a_plain_sum():
-    poles = sp.symbols("a:f", positive=True)
-    assert rs.inverse_laplace(1 / sp.Mul(*((s + pole) ** 2 for pole in poles[:4])), s, t).is_Add
+    poles = sp.symbols("a:d", positive=True)
+    assert rs.inverse_laplace(1 / sp.Mul(*((s + pole) ** 2 for pole in poles)), s, t).is_Add
 
 
 @pytest.mark.parametrize("invert", [rs.inverse_laplace, rs.inverse_pgf])
