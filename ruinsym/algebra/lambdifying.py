@@ -59,7 +59,8 @@ class Implementation:
         return complex(self._ball((decimal_node(value.real) for value in values), 56))
 
     def __call__(self, *values: Any) -> Any:
-        result = np.vectorize(self._complex, otypes=[complex])(*values) if values else np.array(self._complex())
+        with np.errstate(all="ignore"):  # NumPy would report the flags that the root finder leaves in the processor
+            result = np.vectorize(self._complex, otypes=[complex])(*values) if values else np.array(self._complex())
         if not np.any(abs(result.imag) > 1e-15 * abs(result.real)):
             return result.real[()]
         # The functions of `math` refuse Python's complex numbers, but drop the imaginary part of NumPy's.

@@ -183,7 +183,12 @@ class NamedValue(Lambdified, GraphFunction):
             raise NotImplementedError(
                 f"SymPy cannot tell whether the coefficients cancel at {x} = 0; use subs there, after diff for 0/0"
             )
-        return None if self.has(x) else True
+        if not self.has(x):
+            return True
+        # Inside a function such as sin, SymPy would put in the point and take the result for not 0.
+        step = sp.Dummy(positive=True)
+        self.subs(x, point + step if point.is_finite else sp.sign(point) / step).nseries(step, n=1)
+        return None
 
     def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> sp.Expr | None:
         """Gruntz's algorithm for limits starts here. It would take the growth of a value for that of its arguments.
@@ -231,6 +236,12 @@ class NamedValue(Lambdified, GraphFunction):
         else:  # SymPy puts no sign between the factors, so even a decimal needs them
             text = rf"\left({printer._print(shown)}\right)"
         return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        """What prints as a decimal stands first in a product, as numbers do."""
+        is_decimal = getattr(cls, "digits", None) is not None and not cls.symbols
+        return (1, 1, cls.__name__) if is_decimal else super().class_key()
 
     def _pretty(self, printer: Any) -> Any:
         return printer._print(sp.Symbol(str(self)))

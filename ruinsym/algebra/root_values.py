@@ -6,13 +6,14 @@ from flint import acb, fmpq_poly
 
 from ruinsym.algebra.balls import FIRST_BITS, ball, generic_point, is_zero, located
 from ruinsym.algebra.calculus import Series, differentiate, taylor
-from ruinsym.algebra.graph import ZERO, Node, Number, Symbol, number
+from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Symbol, number
 from ruinsym.algebra.isolation import PolynomialFinder
 from ruinsym.algebra.polynomials import coefficients, degree, exact_polynomial, from_coefficients
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.roots import Root, RootSet
+from ruinsym.algebra.roots import Root, RootSet, Unsolvable
 from ruinsym.algebra.solving import UNNAMED
-from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.special import Apply
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 
 _SAMPLES = 12
 
@@ -67,7 +68,10 @@ def may_equal(root: Root, value: Node) -> bool:
     source = root.source
     if root.label.index not in ("", "1"):
         return False
-    if not is_zero(substitute(_reduced_equation(source), {source.variable: root.sign * value})):
+    residual = substitute(_reduced_equation(source), {source.variable: root.sign * value})
+    if type(source.finder) is Unsolvable:  # the transform of any law is 1 at 0, and its generating function at 1
+        residual = rewrite(residual, lambda part: ONE if type(part) is Apply and part.args == (value,) else part)
+    if not is_zero(residual):
         return False
     if root.label.text.startswith("rho"):
         return True

@@ -64,6 +64,8 @@ def test_the_adjustment_coefficient_starts_with_the_diffusion_approximation():
     [
         lambda root: sp.limit(delta / root, delta, 0),
         lambda root: sp.limit(root / delta, delta, sp.oo),
+        lambda root: sp.limit(sp.sin(root) / delta, delta, 0),
+        lambda root: sp.limit(sp.log(1 + root) / delta, delta, 0),
         lambda root: sp.limit(root - 1, delta, sp.oo),
         lambda root: sp.limit((root - root.subs(delta, 1)) / (delta - 1), delta, 1),
         lambda root: sp.series(root, delta, 0, 2).removeO(),
@@ -87,6 +89,13 @@ def test_sympy_never_takes_a_root_for_a_constant(operation, side):
             assert found == wanted or float(found) == close(float(wanted), rel=1e-12)
 
 
+@pytest.mark.parametrize("claims", [rs.Erlang(2, 2), rs.Lomax(3, 2), rs.Generic("p")])
+def test_a_quotient_of_two_zeros_has_no_value(claims):
+    rho = CL(claims, premium=2).lundberg_roots(delta).rho[0]
+    assert (delta / rho).subs(delta, 0) is sp.nan
+    assert (delta / rho).subs(delta, 1) is not sp.nan
+
+
 def test_the_integral_of_a_root_stays_unevaluated_and_has_its_value():
     rho = CL(rs.Exponential(1), premium=2).lundberg_roots(delta).rho[0]
     assert sp.integrate(rho, delta, risch=True).has(sp.Integral)
@@ -94,9 +103,12 @@ def test_the_integral_of_a_root_stays_unevaluated_and_has_its_value():
     assert float(sp.Integral(rho, (delta, 0, 1)).evalf(4)) == close(float(wanted), rel=1e-4)
 
 
-def test_the_advice_of_a_refusal_gives_the_limit():
-    slope = CL(rs.Exponential(beta), rate=lam, premium=c).lundberg_roots(delta).rho[0].diff(delta)
-    assert float(1 / slope.subs({delta: 0, beta: 2, lam: 1, c: 3})) == close(3 - 1 / 2, rel=1e-14)
+def test_the_advice_of_a_refusal_gives_the_series():
+    formula = CL(rs.Exponential(1), premium=c).gerber_shiu(delta=delta).subs(u=0)
+    with pytest.raises(NotImplementedError, match="subs, after its diff"):
+        sp.series(formula.expr, delta, 0, 2)
+    wanted = -from_quadratic(-1).diff(delta).subs(delta, 0)  # φ(0) = 1 − R
+    assert formula.diff(delta).subs(delta=0).expr.subs(c, 2) == wanted
 
 
 def test_an_expression_pickles():
