@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
-from ruinsym.algebra.graph import HALF, ONE, ZERO, Node, add, call, exp, number, select
-from ruinsym.algebra.special import Apply
+from ruinsym.algebra.graph import HALF, ONE, ZERO, Label, Node, add, call, exp, number, select
+from ruinsym.algebra.special import Apply, specials_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y, dummy
 from ruinsym.errors import NotOfferedError
@@ -127,11 +127,30 @@ class Coarse:
         if any(rate.free & {X, Y} for rate, _, _ in terms):
             raise NotExponentialError("the lift does not come apart from x and y")
         parts = [solve(part) for _, _, part in terms]
-        lift = self.unit * self._at_levels(U) - U
+        lift = self._lift(is_named=any(specials_in(part.node) for part in parts))
         factors = (lift**k * exp(rate * lift) for rate, k, _ in terms)
-        node = add(*(factor * self._at_levels(part.node) for factor, part in zip(factors, parts, strict=True)))
+        solutions = (self._at_levels(_numbered(part.node, place)) for place, part in enumerate(parts, 1))
+        node = add(*(factor * solution for factor, solution in zip(factors, solutions, strict=True)))
         found = self._result(parts[0], node)
-        return replace(found, range=ANY) if _LIFT in shifted.free else found  # the range of one term bounds no sum
+        if _LIFT not in shifted.free:
+            return found
+        if any(part.node is not ZERO and U not in part.node.free for part in parts):
+            found = replace(found, period=lambda: self.unit)  # a constant times the lift has no limit
+        return replace(found, range=ANY)  # the range of one term bounds no sum
+
+    def _lift(self, is_named: bool) -> Node:
+        """The lift as a function of u. Behind a name it has a value at u = ∞, which a numerical factor needs."""
+
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+            return arithmetic.array(self._lifts(u).tolist()), arithmetic.zeros(len(u))
+
+        lift = self.unit * self._at_levels(U) - U
+        return Apply(Tabulated(Label("lift", r"\ell"), (U,), lift, compute, ""), U) if is_named else lift
+
+    def _lifts(self, u: np.ndarray) -> np.ndarray:
+        """The lift of each surplus, and 0 for an infinite one."""
+        whole = np.where(np.isfinite(u), u, 0)
+        return (-whole % self.unit if self.process.floor else -(whole % self.unit)).astype(int)
 
     def _by_remainders(self, quantity: Quantity, penalty: Node, discount: Node) -> Result:
         """For any penalty: it is solved anew for each remainder of u that is asked for."""
@@ -140,8 +159,8 @@ class Coarse:
             return quantity(self.reduced, self._shifted(penalty, number(lift)), discount)
 
         def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
-            levels = (np.ceil if self.process.floor else np.floor)(u / self.unit)
-            lifts = np.where(np.isfinite(u), self.unit * levels - u, 0)
+            lifts = self._lifts(u)
+            levels = (u + lifts) / self.unit
             levels = levels if arithmetic is FLOATS else levels.astype(int)
             values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
             for lift in np.unique(lifts):
@@ -152,3 +171,11 @@ class Coarse:
         first, written = solved(0), Written(Lundberg(self.process, discount))
         shown = written.gerber_shiu(penalty) if quantity is ruin.gerber_shiu else written.first_drop(penalty)
         return replace(self._result(first, Apply(Tabulated(first.name, (U,), shown, compute, _METHOD), U)), range=ANY)
+
+
+def _numbered(node: Node, place: int) -> Node:
+    """A solution by recursion gets an index, lest it be shown under the name of the sum that it is a term of."""
+    if type(node) is not Apply or not isinstance(old := node.data, Tabulated) or old.definition is None:
+        return node
+    renamed = Tabulated(old.label._replace(index=str(place)), old.formals, old.definition, old.compute, old.method)
+    return Apply(renamed, *node.args)

@@ -13,6 +13,7 @@ from ruinsym.algebra.graph import ZERO, number
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.integer_form import IntegerForm
+from ruinsym.laws.integer_parts import FiniteForm
 from ruinsym.numerics.arithmetic import FLOATS
 
 _NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
@@ -54,9 +55,12 @@ class Process:
     def period(self) -> int:
         """The greatest common divisor of the steps of the surplus, judged by the first masses of a long law."""
         claims = self.claims
-        if claims.transform(S).free == {S}:
+        if isinstance(claims, FiniteForm):
+            sizes = list(claims.masses)
+        elif claims.transform(S).free == {S}:
             sizes = np.flatnonzero(claims.table(FLOATS, needed=_NUMERICAL_MASSES).masses > 0).tolist()
         else:
             count = claims.largest + 1 if claims.largest < math.inf else claims.smallest + _SYMBOLIC_MASSES
-            sizes = [k for k, mass in enumerate(claims.first_masses(int(count))) if mass is not ZERO]
+            masses = claims.first_masses(int(min(count, _NUMERICAL_MASSES)))
+            sizes = [k for k, mass in enumerate(masses) if mass is not ZERO]
         return max(math.gcd(*(size - self.premium for size in sizes)), 1)

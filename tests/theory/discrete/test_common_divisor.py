@@ -43,6 +43,13 @@ def test_the_gamblers_ruin_in_any_unit(unit):
     assert model.required_capital(0.2) == unit + 1
 
 
+def test_a_deficit_that_is_the_remainder_has_no_limit():
+    deficit = rs.DiscreteTime(rs.Finite({0: 0.3, 2 * MILLION: 0.7}), premium=MILLION).moment(deficit=1)
+    assert deficit([1, MILLION, 3 * MILLION - 5]).tolist() == [MILLION - 1, 0, 5]
+    with pytest.raises(rs.DoesNotExistError, match="remainder of u"):
+        deficit.subs(u=sp.oo)
+
+
 def test_large_amounts_are_simulated():
     model = rs.DiscreteTime(rs.Compound(rs.Poisson(0.5), rs.Finite({MILLION: 0.5, 2 * MILLION: 0.5})), MILLION)
     assert model.ruin_probability()(MILLION + 1) in model.simulate(MILLION + 1, paths=5000, seed=1).ruin_probability()
