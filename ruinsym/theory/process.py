@@ -7,9 +7,13 @@ from functools import cached_property
 
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import ONE, ZERO, Node
+from ruinsym.algebra.operators import rational_function
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form
+from ruinsym.laws.mixture import ZeroModifiedForm
+from ruinsym.laws.rational_form import POLE, RationalForm
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,21 @@ class Process:
     def ordinary(self) -> Process:
         """The process as it goes on after a claim."""
         return replace(self, first_wait=None, is_stationary=False)
+
+    @property
+    def thinned(self) -> Process:
+        """The same surplus without its claims of size 0, where that leaves claims and waits rational; else itself."""
+        claims, waits = self.claims, self.waits
+        if not isinstance(claims, ZeroModifiedForm) or waits is None or waits.rational is None:
+            return self
+        if self.rate is not None:
+            longer = RationalForm.of_stages([self.rate * claims.share])
+        elif claims.free or waits.free or self.first_wait is not None:
+            return self
+        else:  # a geometric number of waits passes between two claims above 0
+            wait = waits.transform(XI)
+            longer = RationalForm(rational_function(claims.share * wait / (1 - claims.atom * wait), XI, POLE, "waits"))
+        return replace(self, claims=claims.positive, waits=longer, types=())
 
     @property
     def claim_types(self) -> tuple[tuple[Node, Form], ...]:

@@ -67,6 +67,14 @@ def test_renewal_models_agree_with_their_equation_and_with_simulation(waits):
     )
 
 
+@pytest.mark.parametrize("waits", [rs.Exponential(2), rs.Erlang(2, 4)])
+def test_the_time_of_ruin(waits):
+    model = rs.SparreAndersen(WITH_ATOM, waits, premium=1.5)
+    simulated = model.simulate(1, 3, seed=1).ruin_probability().value
+    assert model.finite_time_ruin_probability()(1, 3) == close(simulated, rel=0.015)
+    assert model.ruin_time_density().error(1, 3) < 1e-10
+
+
 def test_the_law_itself():
     assert (WITH_ATOM.survival.subs(rs.x, 0), WITH_ATOM.mean) == (sp.Rational(3, 4), 3 * POSITIVE.mean / 4)
     assert (WITH_ATOM.sample(20_000, seed=1) == 0).mean() == close(0.25, rel=0.05)

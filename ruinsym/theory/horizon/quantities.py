@@ -27,7 +27,7 @@ DENSITY = Label("f_T", "f_T")
 
 def finite_time_ruin_probability(process: Process) -> Result:
     if process.claims is not None:
-        node: Node = Apply(RuinTime(process, False), U, T)
+        node: Node = Apply(RuinTime(process.thinned, False), U, T)
     elif process.diffuses:
         drift, spread = process.premium, process.volatility * (2 * T) ** HALF
         reflected = exp(-2 * drift * U / process.volatility**2) * call("erfc", (U - drift * T) / spread)
@@ -39,7 +39,7 @@ def finite_time_ruin_probability(process: Process) -> Result:
 
 def ruin_time_density(process: Process) -> Result:
     if process.claims is not None:
-        node: Node = Apply(RuinTime(process, True), U, T)
+        node: Node = Apply(RuinTime(process.thinned, True), U, T)
     elif process.diffuses:
         bell = exp(-((U + process.premium * T) ** 2) / (2 * process.volatility**2 * T))
         node = U * bell / (process.volatility * (2 * PI) ** HALF * T ** (3 * HALF))
