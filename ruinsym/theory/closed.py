@@ -102,7 +102,10 @@ class ClosedSolver(Solver):
         """ω."""
 
         def check_tail(integrand: Node) -> None:
-            self._require_positive((-rate for rate in ExponentialPolynomial.of(integrand, Y).parts), _GROWS_IN_Y)
+            rates = ExponentialPolynomial.of(integrand, Y).parts
+            if any(X in rate.free for rate in rates):
+                raise NotExponentialError("its rate of growth in y depends on x")
+            self._require_positive((-rate for rate in rates), _GROWS_IN_Y)
 
         omega = integrate_out(penalty.integrand, ONE, X, Y, self.case, check_tail)
         growing = [rate for rate in omega.tail.parts if not any(equal(rate, pole) for pole, _ in self.claims.poles)]
