@@ -10,7 +10,7 @@ from ruinsym.numerics.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.quadrature import integrate
 from ruinsym.numerics.translation import DivergenceError
-from ruinsym.numerics.weight_survey import Weight, heaviest_place, rounding_noise
+from ruinsym.numerics.weight_survey import Weight, hidden_places, rounding_noise
 
 Boundary = tuple[float, float]
 """The line y = slope x + intercept."""
@@ -84,9 +84,9 @@ class OvershootValues:
         column, scale = x[:, None], self.measure.scale
         mesh = np.union1d(density.edges[::-2], self.measure.kinks)
         near = scale * 16.0 ** np.arange(-1, np.log2(max(x.max() / scale, 1)) / 4)
-        heaviest = heaviest_place(self._weight, x, near[0])[:, None]
+        hidden = hidden_places(self._weight, x, near[0])
         curves = [slope * column + intercept for slope, intercept in self.boundaries]
-        cuts = np.hstack([0 * column, mesh - column, np.where(near < column / 4, near, 0), heaviest, *curves])
+        cuts = np.hstack([0 * column, mesh - column, np.where(near < column / 4, near, 0), hidden, *curves])
         cuts = np.sort(np.clip(cuts, 0, density.edges[-1] - column), axis=1)
         rows, place = np.nonzero(np.diff(cuts, axis=1) > 0)
         return rows, cuts[rows, place], cuts[rows, place + 1]
@@ -94,11 +94,11 @@ class OvershootValues:
     def _over_density(self, density: Panels, x: np.ndarray, noise: np.ndarray) -> Estimate:
         rows, lows, highs = self._intervals(density, x)
 
-        # One point of each interval shows where the tail stops mattering, and where the weight overflows.
+        # The middle of each interval shows where the tail stops mattering, and its end where the weight overflows.
         middles = (lows + highs) / 2
         probes = np.abs(self.weight(x[rows], middles)) * density(x[rows] + middles)[0] * (highs - lows)
         left = self.measure.survival_at(x[rows] + lows)[0] / self.measure.survival_at(x)[0][rows]
-        overflow = ~np.isfinite(probes) & (left < 1e-4) & density.endless
+        overflow = ~np.isfinite(probes + 0 * self.weight(x[rows], highs)) & (left < 1e-4) & density.endless
         reach = density.edges[-1] - x
         np.minimum.at(reach, rows[overflow], lows[overflow] / 2)
         probes[~np.isfinite(probes)] = 0

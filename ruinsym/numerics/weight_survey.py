@@ -11,6 +11,8 @@ from ruinsym.numerics.panels import EPSILON, Estimate
 Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _MOST_PLACES = 8
+_MOST_DETAILS = 3
+_LOWEST_OCTAVE = 48
 _CLOSE_STEPS = 1 + 1.0123e-5 * np.arange(14)
 _LARGEST_NOISE = 1e-4  # as a share of the weight; more than this is a jump
 _TOWARDS_ZERO = 16.0 ** -np.arange(32)
@@ -18,7 +20,7 @@ _TOWARDS_ZERO = 16.0 ** -np.arange(32)
 
 def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:
     """Close bounds on both sides of each jump or kink of section(z, other) in z that does not move with `other`."""
-    edges, found = np.append(0.0, scale * 2.0 ** np.arange(-8, 8.1, 0.25)), []
+    edges, found = np.append(0.0, scale * 2.0 ** np.arange(-_LOWEST_OCTAVE, 8.1, 0.25)), []
     for other in (0.37 * scale, 2.9 * scale):
 
         def sample(z: np.ndarray, other: float = other) -> Estimate:
@@ -34,6 +36,19 @@ def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: floa
         found.append([(panels.edges[k], panels.edges[min(k + 2, len(panels.widths))]) for k in dips.tolist()])
     lasting = [pair for pair in found[0] if any(abs(pair[0] / low - 1) < 1e-4 for low, _ in found[1])]
     return [float(z) for pair in lasting for z in pair] if len(lasting) <= _MOST_PLACES else []
+
+
+def small_details(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:
+    """Points around each bump or bend of section(z, other) far below `scale`, where the nodes of a rule are sparse."""
+    octaves = scale * 2.0 ** np.arange(-_LOWEST_OCTAVE, -2)
+    with np.errstate(all="ignore"):
+        z = np.outer(octaves, 2.0 ** (np.arange(68) / 64))
+        values = np.nan_to_num(section(z, 0.37 * scale).astype(float), posinf=0, neginf=0)
+        bends = np.abs(np.diff(values, 4)).max(axis=1) * octaves
+        rounding = 64 * EPSILON * np.abs(values).max(axis=1) * octaves
+    peaks = 1 + np.flatnonzero((bends[1:-1] > np.maximum(bends[:-2], bends[2:])) & (bends > rounding)[1:-1])
+    largest = peaks[np.argsort(bends[peaks])[-_MOST_DETAILS:]]
+    return np.outer(octaves[largest], [0.5, 1, 2, 4]).ravel().tolist()
 
 
 def growth_rate(function: Callable[[np.ndarray], np.ndarray], scale: float) -> float:
@@ -61,8 +76,14 @@ def rounding_noise(weight: Weight, x: np.ndarray, scale: float) -> np.ndarray:
     return np.where(is_noise.all(axis=1), noise.max(axis=1), 0.0)
 
 
-def heaviest_place(weight: Weight, x: np.ndarray, top: float) -> np.ndarray:
-    """For each x, roughly the y up to `top` whose octave holds most of the weight. No rule would find one far below."""
+def hidden_places(weight: Weight, x: np.ndarray, top: float) -> np.ndarray:
+    """For each x, two values of y up to `top` that no rule would find if they lay far below it.
+
+    One is in the octave that holds most of the weight. The other is the lowest at which the weight changes faster
+    than on either side, as 1 - exp(-y) does near 1.
+    """
     y = top * _TOWARDS_ZERO
-    heights = np.abs(weight(*np.broadcast_arrays(x[:, None], y))) * y
-    return y[np.argmax(np.nan_to_num(heights, posinf=0), axis=1)]
+    values = np.nan_to_num(weight(*np.broadcast_arrays(x[:, None], y)).astype(float), posinf=0, neginf=0)
+    heights, changes = np.abs(values) * y, np.abs(np.diff(values)) * y[1:]
+    peaks = (np.diff(changes) > 0) & (changes[:, 1:] > EPSILON * heights.max(axis=1, keepdims=True))
+    return np.column_stack([y[np.argmax(heights, axis=1)], np.where(peaks, y[2:], top).min(axis=1)])

@@ -15,16 +15,17 @@ from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.form import Form
 from ruinsym.numerics.foreign_functions import PythonFunction, bare_function
-from ruinsym.numerics.overshoot import expected_overshoot
+from ruinsym.numerics.oscillation import overshoot_within_reach
 from ruinsym.numerics.overshoot_values import Boundary, NotFiniteError, TooRoughError
 from ruinsym.numerics.panels import Panels
 from ruinsym.numerics.power_tail import OutOfReachError
 from ruinsym.numerics.transcendental import estimate, real_estimate, rough
 from ruinsym.numerics.translation import DivergenceError, translate
-from ruinsym.numerics.weight_survey import growth_rate, rough_places
+from ruinsym.numerics.weight_survey import Weight, growth_rate, rough_places, small_details
 from ruinsym.theory.penalty import Penalty
 
 _MOST_STEPS = 128
+_HUGE = 1e100  # a penalty that overflows by its own growth passes this first
 INFINITE = (
     "the expectation is infinite: the penalty, or the power in a moment, grows too fast for the tail of the claims, or "
     "has a pole; lower it or cap it. Discounting helps only against a power of the time or the surplus"
@@ -101,11 +102,12 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         if bound < math.inf and math.inf in (in_x, in_y):
             raise DivergenceError
     lines, uprights = _edges(w, measure.scale)
-    if specials_in(w):  # a Python function does not show its edges
-        lines += [(0.0, y) for y in rough_places(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
-        uprights += rough_places(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
+    # A Python function does not show its edges.
+    for survey in (small_details, rough_places) if specials_in(w) else (small_details,):
+        lines += [(0.0, y) for y in survey(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
+        uprights += survey(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
-        return expected_overshoot(measure, weight, lines, uprights, discount)
+        return overshoot_within_reach(measure, weight, lines, uprights, discount)
     except OutOfReachError:
         raise NotOfferedError(
             "the expectation of this penalty is infinite, or comes from claims too far in the tail for floating "
@@ -116,23 +118,33 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
             "penalty jumps or oscillates too often to be integrated; smooth it, cut it off far out, or use simulate"
         ) from None
     except NotFiniteError as failure:
-        x, y, value = failure.args
-        if math.isinf(value):
-            raise DivergenceError from None
-        cause = _failure_at(w, x, y)
-        reason = "" if cause is None else f" ({cause})"
-        raise ParameterError(
-            f"penalty has no real value at x = {x:.6g}, y = {y:.6g}{reason}; define it for all x, y > 0"
-        ) from cause
+        raise _without_value(w, weight, *failure.args) from None
+
+
+def _without_value(w: Node, weight: Weight, x: float, y: float, value: float) -> Exception:
+    """The error for a penalty that is NaN or infinite at a point."""
+    cause, place = _failure_at(w, x, y), f"x = {x:.6g}, y = {y:.6g}"
+    if isinstance(cause, OverflowError | FloatingPointError):
+        nearer = 2.0 ** -np.arange(0, 200, 0.125)
+        sizes = np.abs(weight(x * nearer, y * nearer))
+        if sizes[np.isfinite(sizes)].max(initial=0) < _HUGE:
+            return ParameterError(
+                f"penalty overflows on the way to its value at {place}, which these claims reach; write it as a SymPy "
+                "expression in x and y, or with functions such as scipy.special.expit and numpy.logaddexp"
+            )
+    if math.isinf(value):
+        return DivergenceError()
+    reason = "" if cause is None else f" ({cause})"
+    return ParameterError(f"penalty has no real value at {place}{reason}; define it for all x, y > 0")
 
 
 def _failure_at(w: Node, x: float, y: float) -> Exception | None:
     """What a Python penalty raised at a point where it was taken to have no value."""
     if isinstance(w.data, PythonFunction) and w.args == (X, Y):
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore", over="raise"):
                 w.data.function(x, y)
-        except (ValueError, ZeroDivisionError) as failure:
+        except (ValueError, ArithmeticError) as failure:
             return failure
         except (TypeError, AttributeError):  # it takes nothing but arrays
             pass
