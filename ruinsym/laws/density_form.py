@@ -13,7 +13,7 @@ from flint import acb, arb, fmpq
 
 from ruinsym.algebra.balls import ball, sign, to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Select, Symbol, add, call, exp, is_call, number, select
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Rounded, Select, Symbol, add, call, exp, is_call, number, select
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
@@ -21,10 +21,18 @@ from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.expectations import INFINITY, Transform, known_sign, larger, partial_moment
+from ruinsym.laws.expectations import (
+    INFINITY,
+    PartialMoment,
+    Transform,
+    known_sign,
+    larger,
+    partial_moment,
+    piecewise_integral,
+)
 from ruinsym.laws.form import Form, infinite_moment
 from ruinsym.numerics.ball_quadrature import at_balls
-from ruinsym.numerics.densities import find_landmarks, graph_density
+from ruinsym.numerics.densities import around_centres, find_landmarks, graph_density
 from ruinsym.numerics.measure import Measure
 
 Piece = tuple[Node, Node | None, Node]  # start, stop and the density between them
@@ -87,6 +95,15 @@ def check_values(x: np.ndarray, values: np.ndarray, errors: np.ndarray, name: st
             raise ParameterError(f"{name} must give a density that is {wanted}, but fails at {x[wrong].min():.6g}")
 
 
+class _MomentInDigits(PartialMoment):
+    """A moment that is shown as a decimal. Given the integral, SymPy would step over a narrow peak or a pole."""
+
+    @property
+    def definition(self) -> Node:
+        value = ball(partial_moment(self.form, self.order, ZERO, True), 128).real
+        return Rounded.intern(value.str(20, radius=False), ())
+
+
 class DensityForm(Form):
     """Pieces that are sums of powers times exponentials are integrated in closed form, and others by quadrature."""
 
@@ -133,7 +150,11 @@ class DensityForm(Form):
         with precision(128):
             value = ball(node, 128).real
             simple = nearest_rational(value, 10**7)
-            return simple if value.rel_accuracy_bits() > 90 and value.overlaps(ball(simple, 128).real) else node
+            if value.rel_accuracy_bits() > 90 and value.overlaps(ball(simple, 128).real):
+                return simple
+        if self.measure.sharp_turns or self.measure.is_steep_at_a_kink:
+            return Apply(_MomentInDigits(self, k, True), ZERO)
+        return node
 
     def moment_above(self, k: int, z: Node) -> Node:
         if z is ZERO:
@@ -186,15 +207,32 @@ class DensityForm(Form):
 
         def density(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             values, errors = raw(x)
+            on_kink = np.isin(x, kinks) & np.isnan(values)  # a node may be rounded onto a pole
+            values, errors = np.where(on_kink, 0, values), np.where(on_kink, 0, errors)
             check_values(x, values, errors)
             return values, errors
 
+        def measured(marks: np.ndarray) -> Measure:
+            return Measure.of_density(density, marks, kinks, end, mass_between=self._mass_between)
+
         marks = find_landmarks(raw, kinks)
+        if marks.size and abs((measure := measured(marks)).found_mass - 1) < 1e-14:
+            return measure
+        near_centres = around_centres(self.node, X)
+        if marks.size and not near_centres.size:
+            return measure
+        if not marks.size and near_centres.size:
+            marks = find_landmarks(raw, kinks, near_centres)
         if not marks.size:
             raise ParameterError(
                 "expr must integrate to 1, but is 0 wherever it was tried; give its range by Piecewise"
             )
-        return Measure.of_density(density, marks, kinks, end)
+        return measured(np.union1d(marks, near_centres))
+
+    def _mass_between(self, start: float, stop: float) -> tuple[float, float]:
+        with precision(80):
+            mass = piecewise_integral(lambda x: at_balls(self.node, {X: x}), arb(start), arb(stop), self.kinks).real
+        return (float(mass), float(mass.rad())) if mass.rad() < 1e-6 else (math.nan, math.nan)
 
     def total(self) -> Node:
         """The integral of the density as written. Without symbols, its values are checked on the way."""

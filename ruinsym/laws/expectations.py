@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from flint import acb, arb, ctx
@@ -35,6 +36,7 @@ from ruinsym.laws.form import Form
 from ruinsym.numerics.ball_quadrature import MOST_BITS, at_balls, integral
 from ruinsym.numerics.measure import Measure
 from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.poles import CUT_BITS, integral_between_poles
 
 INFINITY = call("oo")
 FLOAT_DIGITS = 13
@@ -71,16 +73,35 @@ def expectation(form: Form, weight: Callable[[acb], acb], low: arb | None = None
         return total
     density, start = smooth_density(form, X), arb(0) if low is None else low
     if form.end is not None and not (high is not None and high < ball(form.end, bits).real):
-        high = ball(form.end, 4 * MOST_BITS).real
+        high = ball(form.end, CUT_BITS).real
     if high is not None and not high > start:
         return total
-    marks = [ball(kink, 4 * MOST_BITS).real for kink in form.kinks] + list(map(arb, form.measure.landmarks))
-    cuts = [start.mid()]
-    for mark in sorted((mark.mid() for mark in marks), key=float):
-        if mark > cuts[-1] and (high is None or mark < high):
-            cuts.append(mark)
-    cuts += [] if high is None else [high.mid()]
-    return total + integral(lambda x: weight(x) * at_balls(density, {X: x}), cuts, high is None)
+    marks = (*form.measure.landmarks, *form.measure.sharp_turns)
+    return total + piecewise_integral(lambda x: weight(x) * at_balls(density, {X: x}), start, high, form.kinks, marks)
+
+
+def piecewise_integral(
+    function: Callable[[acb], acb], low: arb, high: arb | None, kinks: Sequence[Node], marks: Sequence[float] = ()
+) -> acb:
+    """The integral at flint's precision, cut at `marks` and at `kinks`, where the function may be infinite."""
+    corners = [ball(kink, CUT_BITS).real.mid() for kink in kinks]
+    # A mark that is a rounded kink would leave a pole just outside its piece.
+    apart = [arb(mark) for mark in marks if all(abs(mark - corner) > 1e-6 * mark for corner in corners)]
+    cuts = [low.mid()]
+    for cut in sorted([*corners, *apart], key=float):
+        if cut > cuts[-1] and (high is None or cut < high):
+            cuts.append(cut)
+    if high is not None:
+        cuts.append(high.mid())
+    elif cuts[-1].is_zero() or cuts[-1] in corners:
+        cuts.append((2 * cuts[-1] + max(marks, default=1)).mid())
+    total = integral(function, cuts[-1:], True) if high is None else acb(0)
+    for start, stop in pairwise(cuts):
+        piece = integral(function, [start, stop], False)
+        if piece.rel_accuracy_bits() < min(ctx.prec, MOST_BITS) - 48 and (start in corners or stop in corners):
+            piece = min(piece, integral_between_poles(function, start, stop), key=lambda value: float(value.rad()))
+        total += piece
+    return total
 
 
 def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: int) -> Estimate:
@@ -174,7 +195,11 @@ class PartialMoment(Special):
         self.most_digits = None if form.has_exact_density else FLOAT_DIGITS
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, PartialMoment) and (other.form, other.label) == (self.form, self.label)
+        return isinstance(other, PartialMoment) and other._identity == self._identity
+
+    @property
+    def _identity(self) -> tuple[type, Form, Label]:
+        return type(self), self.form, self.label
 
     def __hash__(self) -> int:
         return hash((self.label, id(self.form)))

@@ -8,6 +8,9 @@ import sympy as sp
 from ruinsym.algebra.numbers import brief
 from ruinsym.laws.base import Law
 
+NEGLIGIBLE_MASS = 1e-16
+"""A law with less mass than this below 0 is taken for one on the half-line."""
+
 
 def as_law(value: Any, name: str) -> Law:
     """The law that a user means by `value`."""

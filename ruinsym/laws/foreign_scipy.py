@@ -16,6 +16,7 @@ from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived_forms import ShiftedForm
+from ruinsym.laws.foreign import NEGLIGIBLE_MASS
 from ruinsym.laws.foreign_counts import shifted_geometric
 from ruinsym.laws.form import Form
 from ruinsym.laws.integer import Binomial, Finite, NegativeBinomial, Poisson
@@ -24,8 +25,10 @@ from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
 from ruinsym.laws.rational import Exponential
 from ruinsym.laws.record import Inputs
+from ruinsym.laws.scipy_functions import SciPyFunctions
 
 _MOST_VALUES = 100_000
+_ROUNDING = 2e-15
 
 
 def _rate(scale: sp.Expr) -> sp.Expr:
@@ -56,6 +59,7 @@ _CONTINUOUS: dict[str, Callable[..., Law | None]] = {
     "wald": lambda scale: InverseGaussian(scale, scale),
     "weibull_min": lambda scale, c: Weibull(c, scale),
 }
+_BUILT_IN = (*_CONTINUOUS, "uniform", "pareto")
 _DISCRETE: dict[str, Callable[..., Law]] = {
     "bernoulli": lambda p: Binomial(1, p),
     "binom": Binomial,
@@ -97,18 +101,32 @@ def from_scipy(value: Any, name: str) -> Law:
     member = _frozen_member(value) if hasattr(value, "dist") else _member(value)
     if np.isnan(low):
         raise ParameterError(f"{name} has parameters that SciPy rejects: {brief(member or value)}")
-    if low < 0:
+    discrete = isinstance(getattr(value, "dist", None), stats.rv_discrete) or any(
+        kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__
+    )
+    if low < 0 and not _is_negligible_below_zero(value, low, discrete):
         raise ParameterError(
             f"{name} must have no mass below 0, but {brief(member or value)} reaches down to {low:.6g}; "
             "fit it with floc=0, or truncate it"
         )
-    discrete = isinstance(getattr(value, "dist", None), stats.rv_discrete) or any(
-        kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__
-    )
     if discrete:
         return _on_integers(value, member, low, high, name)
+    if member is not None and low < 0 and -low <= _ROUNDING * member.scale and member.family in _BUILT_IN:
+        member = replace(member, loc=member.loc - float(low))
     law, shift = _built_in(member)
     return law if law is not None and shift == 0 else _FromSciPy(member or value)
+
+
+def _is_negligible_below_zero(value: Any, low: float, discrete: bool) -> bool:
+    """Whether the mass below 0 is too small for a float to show, or the lower end is 0 but for rounding."""
+    if discrete:
+        return bool(value.cdf(-1) < NEGLIGIBLE_MASS and low % 1 == 0)
+    functions = SciPyFunctions(value)
+    if functions.mass_below_zero() < NEGLIGIBLE_MASS:
+        return True
+    if functions.has_survival:
+        return bool(functions.survival(np.array(-low / _ROUNDING)) > 0.01)
+    return bool(value.cdf(-low / _ROUNDING) < 0.99) if low > -math.inf else False
 
 
 def _own_family(family: Any) -> str | None:
@@ -151,7 +169,7 @@ def _member(variable: Any) -> Member | None:
 
 def _built_in(member: Member | None) -> tuple[Law | None, Any]:
     """The law, and the shift that is left over."""
-    if member is None or member.family not in (*_CONTINUOUS, "uniform", "pareto"):
+    if member is None or member.family not in _BUILT_IN or member.frozen().support()[0] < 0:
         return None, 0
     *shapes, loc, scale = (exact(number, member.family) for number in (*member.shapes, member.loc, member.scale))
     if member.family == "uniform":
@@ -162,7 +180,7 @@ def _built_in(member: Member | None) -> tuple[Law | None, Any]:
 
 
 def _on_integers(value: Any, member: Member | None, low: float, high: float, name: str) -> Law:
-    if member is not None and (member.family == "geom" or (member.family in _DISCRETE and not member.loc)):
+    if member is not None and low >= 0 and (member.family == "geom" or (member.family in _DISCRETE and not member.loc)):
         shapes = [exact(shape, member.family) for shape in member.shapes]
         if member.family == "geom":  # it counts from 1
             return shifted_geometric(1 - shapes[0], exact(member.loc + 1, "loc"), name)
@@ -174,11 +192,9 @@ def _on_integers(value: Any, member: Member | None, low: float, high: float, nam
     if np.any(points % 1):
         raise NotOfferedError(f"{name} has atoms off the integers; use Empirical, or a Mixture of Constant laws")
     masses = value.pmf(points) if listed is None else value.dist.pk
-    return Finite(
-        dict(
-            zip(map(int, points), (masses / masses.sum()).tolist() if listed is None else masses.tolist(), strict=True)
-        )
-    )
+    if listed is None:
+        masses = masses / masses.sum()
+    return Finite({int(point): mass for point, mass in zip(points, masses.tolist(), strict=True) if point >= 0})
 
 
 class _FromSciPy(Law):

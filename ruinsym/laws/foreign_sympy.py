@@ -6,19 +6,28 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
+from flint import arb
 from sympy.stats.rv import RandomSymbol
 
-from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.numbers import brief, exact_expression
+from ruinsym.algebra.precision import precision
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.sympy_bridge import from_sympy
+from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.atoms import Constant
 from ruinsym.laws.base import Law
+from ruinsym.laws.density_form import find_kinks
 from ruinsym.laws.derived import scaled
+from ruinsym.laws.expectations import piecewise_integral
+from ruinsym.laws.foreign import NEGLIGIBLE_MASS, as_law
 from ruinsym.laws.foreign_counts import shifted_geometric
 from ruinsym.laws.given import FromDensity
 from ruinsym.laws.integer import Binomial, Finite, NegativeBinomial, Poisson
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
 from ruinsym.laws.rational import Exponential
+from ruinsym.numerics.ball_quadrature import at_balls
 
 _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "ChiSquared": lambda k: Gamma(k / 2, sp.S.Half),
@@ -32,6 +41,7 @@ _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "Uniform": Uniform,
     "Weibull": lambda alpha, beta: Weibull(beta, alpha),
 }
+_SHIFTED_BY_LAST_ARGUMENT = ("DavisDistribution", "FrechetDistribution")  # SymPy says that they start at 0
 
 
 def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
@@ -51,6 +61,7 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
             "pass its density to FromDensity"
         )
     assert distribution is not None
+    distribution = exact_expression(distribution, name) if variable.pspace.is_Continuous else distribution
     if lognormal:
         return LogNormal(factor * distribution.mean + shift, abs(factor) * distribution.std)
     if variable.pspace.is_Finite:
@@ -62,32 +73,66 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
         return Uniform(*(ends[::-1] if factor.is_negative else ends))
     if kind in _CONTINUOUS and shift == 0 and not factor.is_negative:
         return scaled(_CONTINUOUS[kind](*distribution.args), factor)
+    if kind.endswith("Noncentral") and factor.is_positive and not (distribution.free_symbols or line.free_symbols - {z}):
+        from ruinsym.laws.noncentral import NONCENTRAL  # SciPy is slow to import
+
+        return as_law(NONCENTRAL[kind](*map(float, distribution.args), loc=float(shift), scale=float(factor)), name)
     return _by_density(distribution, factor, shift, value, name)
 
 
 def _by_density(distribution: Any, factor: sp.Expr, shift: sp.Expr, value: sp.Expr, name: str) -> Law:
-    low, high = (factor * end + shift for end in (distribution.set.inf, distribution.set.sup))
+    lowest = distribution.args[-1] if type(distribution).__name__ in _SHIFTED_BY_LAST_ARGUMENT else distribution.set.inf
+    low, high = (factor * end + shift for end in (lowest, distribution.set.sup))
     low, high, size = (high, low, -factor) if factor.is_negative else (low, high, factor)
-    if low.is_extended_negative or low.has(sp.oo, -sp.oo):
-        raise ParameterError(f"{name} must have no mass below 0, but {brief(value)} reaches down to {low}")
     taken = {symbol.name for symbol in distribution.free_symbols | factor.free_symbols | shift.free_symbols}
     z = sp.Symbol(next(letter for n in range(1, 99) if (letter := "z" * n) not in taken), positive=True)
-    density = distribution.pdf((z - shift) / factor).replace(sp.beta, lambda *a: sp.beta(*a).rewrite(sp.gamma)) / size
+
+    def density(point: sp.Expr) -> sp.Expr:
+        return _without_beta(distribution.pdf((point - shift) / factor)) / size
+
+    if low.is_extended_negative or low.has(sp.oo, -sp.oo):
+        if not (high.is_extended_positive and _mass_below_zero(density(-z), z, -low) < NEGLIGIBLE_MASS):
+            raise ParameterError(f"{name} must have no mass below 0, but {brief(value)} reaches down to {low}")
+        low = sp.S.Zero
     inside = sp.And(z > low, *([] if high.has(sp.oo) else [z < high]))
-    return FromDensity(sp.Piecewise((density, inside), (0, True)), z)
+    return FromDensity(sp.Piecewise((density(z), inside), (0, True)), z)
+
+
+def _without_beta(expression: sp.Expr) -> sp.Expr:
+    return expression.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+
+
+def _mass_below_zero(mirrored: sp.Expr, z: sp.Symbol, depth: sp.Expr) -> float:
+    """The integral of the density at −z, up to `depth`. It is 1 where it cannot be told, as with symbols."""
+    if (mirrored.free_symbols | depth.free_symbols) - {z}:
+        return 1.0
+    try:
+        node = from_sympy(exact_expression(mirrored, "the density"), {z.name: X})
+        with precision(64):
+            stop = None if depth is sp.oo else arb(float(depth))
+            mass = piecewise_integral(lambda x: at_balls(node, {X: x}), arb(0), stop, find_kinks(node))
+    except (NotOfferedError, NotComputableError):
+        return 1.0
+    return float(mass.abs_upper())
 
 
 def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
     if kind == "Binomial" and (factor, shift, *distribution.args[2:]) == (1, 0, 1, 0):
         return Binomial(*distribution.args[:2])
-    if not isinstance(distribution.dict, dict | sp.Dict):
+    if distribution.is_symbolic and not isinstance(distribution.set, set | sp.FiniteSet):
         raise NotOfferedError(f"{name} must have a known number of values; give its parameters values")
-    masses = {factor * position + shift: mass for position, mass in distribution.dict.items()}
+    masses = {factor * value + shift: _simple_mass(distribution.pmf(value)) for value in distribution.set}
     if negative := [position for position in masses if position.is_negative]:
         raise ParameterError(f"{name} must have no mass below 0, but takes the value {negative[0]}")
     if all(position.is_Integer for position in masses):
         return Finite({int(position): mass for position, mass in masses.items()})
     return Mixture(list(masses.values()), list(map(Constant, masses)))
+
+
+def _simple_mass(mass: sp.Expr) -> sp.Expr:
+    """Ratios of beta functions are rational, which shows once they are written out."""
+    mass = exact_expression(sp.sympify(mass, strict=True), "each mass")
+    return sp.gammasimp(_without_beta(mass)) if mass.has(sp.beta) else mass
 
 
 def _on_integers(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:

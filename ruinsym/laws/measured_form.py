@@ -1,56 +1,184 @@
-"""The form of a SciPy distribution that is no built-in law: all is computed from its density, in floating point."""
+"""The form of a SciPy distribution that is no built-in law: all is computed in floating point, and cross-checked."""
 
 from __future__ import annotations
 
 import math
+import warnings
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.integrate import quad
 
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Special
-from ruinsym.errors import NotOfferedError
+from ruinsym.errors import AccuracyWarning, NotOfferedError, ParameterError
 from ruinsym.laws.expectations import Transform, partial_moment
 from ruinsym.laws.form import Form, infinite_moment
+from ruinsym.laws.scipy_functions import SciPyFunctions
 from ruinsym.laws.transform_form import MeasuredDensity
-from ruinsym.numerics.densities import find_landmarks
-from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.densities import LEVELS, find_landmarks
+from ruinsym.numerics.measure import Measure, resolved
+from ruinsym.numerics.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.survival_function import (
+    ContinuedTail,
+    density_of,
+    is_complement,
+    points_at_levels,
+    scatter,
+    with_jumps_apart,
+)
+
+_ROUNDING = 1e-11  # a mass that is missed by more than this has been misread
+_TOLERATED = 1e-6  # SciPy's own formulas may disagree by this much
+_FINE_SCAN = 200_000
 
 
 class MeasuredForm(Form):
+    """The density is read where there is one, and held against the survival function and the mean."""
+
     has_exact_density = False
 
     def __init__(self, distribution: Any) -> None:
-        self.distribution = distribution
-        self._low, self._high = map(float, distribution.support())
+        self.functions = functions = SciPyFunctions(distribution)
+        if not (functions.has_density or functions.has_survival):
+            raise NotOfferedError("this SciPy distribution has no pdf, cdf or sf of its own; define one of them")
+        self._corners, self._high = functions.corners(), functions.high
         self.end = decimal_node(self._high) if self._high < math.inf else None
-        self.kinks = tuple(decimal_node(edge) for edge in (self._low, self._high) if 0 < edge < math.inf)
+        self.kinks = tuple(map(decimal_node, self._corners))
 
     @property
     def free(self) -> frozenset[Symbol]:
         return frozenset()
 
-    def _logs(self, x: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            logs = np.asarray(self.distribution.logpdf(x), float)
-        return np.where(np.isnan(logs) | (logs == np.inf), -np.inf, logs)  # far out, some formulas overflow
+    def _density_values(self, x: np.ndarray) -> Estimate:
+        logs = np.maximum(self.functions.log_density(x), -800)
+        return np.exp(logs), EPSILON * (32 + 4 * np.abs(logs)) * np.exp(logs) + scatter(self.functions.density, x)
 
-    def _values(self, x: np.ndarray) -> Estimate:
-        logs = np.maximum(self._logs(x), -800)
-        return np.exp(logs), EPSILON * (32 + 4 * np.abs(logs)) * np.exp(logs)
+    def _survival_values(self, x: np.ndarray) -> Estimate:
+        values, tail = self.functions.survival(x), self._continued_tail
+        rounding = np.where(is_complement(values), 1, values * (4 - np.log(np.maximum(values, 1e-320))))
+        errors = EPSILON * rounding + scatter(self.functions.survival, x)
+        if tail is None:
+            return values, errors
+        return np.where(x > tail.start, tail(x), values), np.where(x > tail.start, 1e-13 * tail(x), errors)
+
+    @cached_property
+    def _continued_tail(self) -> ContinuedTail | None:
+        survival = self.functions.survival
+        if self.end is None and is_complement(survival(points_at_levels(survival, np.array([1e-7, 1e-9])))).all():
+            return ContinuedTail.of(survival)
+        return None
 
     @cached_property
     def _marks(self) -> np.ndarray:
-        return find_landmarks(self._values, [edge for edge in (self._low, self._high) if edge < math.inf])
+        if self.functions.has_survival:
+            marks = points_at_levels(self.functions.survival, LEVELS[::-1])
+            return np.minimum(marks, self._high * (1 - 1e-9))
+        marks = find_landmarks(self._density_values, self._corners)
+        if not marks.size:
+            marks = find_landmarks(self._density_values, self._corners, np.geomspace(1e-10, 1e15, 5 * _FINE_SCAN))
+        if not marks.size:
+            raise NotOfferedError("the pdf of this SciPy distribution is 0 wherever it was tried; give it a cdf too")
+        return marks
 
     def _measure(self) -> Measure:
-        if not self._marks.size:
-            raise NotOfferedError("SciPy gives no density for this distribution; use FromDensity or Empirical")
-        kinks = [edge for edge in (self._low, self._high) if 0 < edge < math.inf]
-        return Measure.of_density(self._values, self._marks, kinks, self._high)
+        if not self.functions.has_density:
+            measure = self._from_survival()
+        elif self.functions.has_survival:
+            measure = self._from_both()
+        else:
+            measure = self._from_density_alone()
+        missed = abs(measure.found_mass - 1)
+        if not missed < _TOLERATED:
+            raise ParameterError(
+                f"the pdf of this SciPy distribution must integrate to 1, but {measure.found_mass:.7g} was found; "
+                "check its constant and its support, and give it a cdf if it has narrow peaks or many jumps"
+            )
+        if missed > 100 * _ROUNDING:
+            message = f"the pdf of this SciPy distribution misses the mass 1 by {missed:.2g}"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return measure
+
+    def _from_density(self, marks: np.ndarray) -> Measure:
+        end, reach = self._high, self._reach
+        return Measure.of_density(self._density_values, marks, self._corners, end, reach, self._mass_between)
+
+    @cached_property
+    def _reach(self) -> float | None:
+        """How far to trust a density that drops to 0 very far out. Its formula cancels there, and fades before."""
+        x = np.median(self._marks) * 2.0 ** np.arange(30, 80)
+        logs = self.functions.log_density(x) if self.end is None else np.empty(0)
+        alive = np.flatnonzero(np.isfinite(logs))
+        if alive.size and alive[-1] < len(x) - 1 and logs[alive[-1]] + math.log(x[alive[-1]]) > -600:
+            return max(x[alive[-1]] * 1e-8, 16 * self._marks[-1])
+        return None
+
+    def _from_density_alone(self) -> Measure:
+        measure = self._from_density(self._marks)
+        if abs(measure.found_mass - 1) < _ROUNDING:
+            return measure
+        scan = np.geomspace(self._marks[0], min(self._high, self._marks[-1] * 1e6), _FINE_SCAN)
+        return self._from_density(np.union1d(self._marks, find_landmarks(self._density_values, self._corners, scan)))
+
+    def _from_both(self) -> Measure:
+        measure = self._from_density(self._marks)
+        if not abs(measure.found_mass - 1) < _ROUNDING or self._misses_far_mass(measure):
+            # A peak or a gap can hide between the nodes of a density, but not from the mesh of its integral.
+            edges = self._survival_panels().edges
+            measure = self._from_density(np.union1d(self._marks, edges[edges > self._marks[0]]))
+        gap = self._largest_gap(measure)
+        if not gap < 100 * _TOLERATED:
+            raise ParameterError(
+                f"the pdf and the cdf of this SciPy distribution disagree, by a probability of {gap:.2g}; "
+                "correct them, or define only one of the two"
+            )
+        if gap > _TOLERATED:
+            message = f"the pdf and the cdf of this SciPy distribution disagree by {gap:.2g}; the pdf is used"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return measure
+
+    def _largest_gap(self, measure: Measure) -> float:
+        """How far the survival function of a measure lies from the distribution's own, in the bulk."""
+        if measure.density is None or not 0 < measure.found_mass < math.inf:
+            return 1.0
+        edges = measure.density.edges
+        # Beside a pole, the last digit of a point is worth much mass.
+        wide = (np.diff(edges) > 1e-6 * edges[1:]) & (edges[1:] > self._marks[0]) & (edges[:-1] < self._marks[-1])
+        x = measure.density.nodes[wide, 12]
+        return float(np.abs(measure.survival_at(x)[0] - self.functions.survival(x)).max(initial=0))
+
+    def _misses_far_mass(self, measure: Measure) -> bool:
+        """Whether the survival function stays level far out, where the density seems to have died away."""
+        x = self._marks[-1] * 2.0 ** np.arange(12)
+        own = self.functions.survival(x)
+        return bool(np.all(np.diff(own) <= 0) and np.any(own > 2 * measure.survival_at(x)[0] + 1e-14))
+
+    def _survival_panels(self) -> Panels:
+        tail = self._continued_tail
+        corners = self._corners if tail is None else [*self._corners, tail.start]
+        return resolved(self._survival_values, self._marks, corners, self._high)
+
+    def _from_survival(self) -> Measure:
+        survival = with_jumps_apart(self._survival_panels(), self._survival_values)
+        at_edges = self._survival_values(survival.edges)[0]
+        if np.any(np.diff(at_edges) > _ROUNDING) or at_edges[-1] > _TOLERATED:
+            raise ParameterError("the cdf of this SciPy distribution must rise from 0 to 1; check it and its support")
+        density = density_of(survival, at_edges, float(np.median(self._marks)))
+        if (tail := self._continued_tail) is not None:
+            density = replace(density, errors=density.errors + tail.doubt(density.edges[:-1]) * density.sizes)
+        elif at_edges[-1] == 0 or is_complement(at_edges[-1]):
+            density = replace(density, endless=False)
+        return Measure(density, kinks=tuple(self._corners))
+
+    def _mass_between(self, start: float, stop: float) -> tuple[float, float]:
+        if self.functions.has_survival:
+            return float(-np.diff(self.functions.survival(np.array([start, stop])))[0]), EPSILON
+        start, stop = max(start, self.functions.low), min(stop, self._high)
+        mass, error, *_ = quad(self.functions.density, start, stop, epsabs=1e-14, epsrel=1e-12, full_output=True)
+        return mass, error
 
     @cached_property
     def _density(self) -> Special:
@@ -70,11 +198,22 @@ class MeasuredForm(Form):
         return self._transform.at(xi)
 
     def moment(self, k: int) -> Node:
-        if self.end is None and (power := self._tail[1]) <= k + 1 + 1e-6:
-            raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
         if k not in self._known_moments:
+            _ = self.measure  # a law that is misread must be refused before its tail is judged
+            power = math.inf if self.end is not None else self._tail[1]
+            is_infinite = power <= k + 1 + 1e-6
+            if k == 1:
+                self._check_mean(math.inf if is_infinite else self.measure.mean)
+            if is_infinite:
+                raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
             self._known_moments[k] = partial_moment(self, k, ZERO, True)
         return self._known_moments[k]
+
+    def _check_mean(self, found: float) -> None:
+        stated = self.functions.mean()
+        if stated > 0 and not math.isclose(found, stated, rel_tol=_TOLERATED):
+            message = f"this SciPy distribution states the mean {stated:.9g}, but its probabilities give {found:.9g}"
+            warnings.warn(f"{message}, which is used", AccuracyWarning, stacklevel=2)
 
     @property
     def abscissa(self) -> Node | None:
@@ -82,22 +221,36 @@ class MeasuredForm(Form):
 
     @cached_property
     def _tail(self) -> tuple[Node | None, float]:
-        """The abscissa and the power of the tail, from the hazard as far out as SciPy has digits.
+        """The abscissa, and the power by which the density falls."""
+        x = np.median(self._marks) * 2.0 ** np.arange(0, 300, 0.25)
+        if self.functions.has_density:
+            x = x[x < (self._reach or math.inf)]
+            return _tail_of(x, self.functions.log_density(x))
+        if (tail := self._continued_tail) is None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                abscissa, power = _tail_of(x, np.log(self.functions.survival(x)))
+            return abscissa, power + 1
+        if tail.abscissa == 0:
+            return ZERO, round(tail.slopes[1], 3) + 1
+        return (None if tail.abscissa == math.inf else decimal_node(tail.abscissa)), math.inf
 
-        A hazard that still falls from one octave to the next counts as a heavy tail.
-        """
-        x = self._marks[len(self._marks) // 2] * 2.0 ** np.arange(0, 300, 0.25)
-        logs = self._logs(x)
-        usable = np.isfinite(logs) & ((logs > -700) | (logs[np.isfinite(logs)].min() < -800))
-        last = int(np.argmin(np.append(usable, False)[np.argmax(usable) :]) + np.argmax(usable)) - 1
-        step = min(4, last // 2)
-        if step < 1:
-            return None, math.inf
-        x, logs = x[last - 2 * step : last + 1 : step], logs[last - 2 * step : last + 1 : step]
-        near, far = -np.diff(logs) / np.diff(x)
-        slack = 1e-9 if -logs[-1] > 1e20 else 1e-2
-        if far > near * (1 + slack):
-            return None, math.inf
-        if far > near * (1 - slack) > 0:
-            return decimal_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
-        return ZERO, float((logs[1] - logs[2]) / math.log(x[2] / x[1]))
+
+def _tail_of(x: np.ndarray, logs: np.ndarray) -> tuple[Node | None, float]:
+    """The abscissa and the power of a tail, from the slope of its logarithm as far out as that has digits.
+
+    A slope that still flattens from one octave to the next counts as a heavy tail.
+    """
+    finite = np.isfinite(logs)
+    usable = finite & ((logs > -700) | (logs[finite].min(initial=0) < -800))
+    last = int(np.argmin(np.append(usable, False)[np.argmax(usable) :]) + np.argmax(usable)) - 1
+    step = min(4, last // 2)
+    if step < 1:
+        return None, math.inf
+    x, logs = x[last - 2 * step : last + 1 : step], logs[last - 2 * step : last + 1 : step]
+    near, far = -np.diff(logs) / np.diff(x)
+    slack = 1e-9 if -logs[-1] > 1e20 else 1e-2
+    if far > near * (1 + slack) or far <= 0:
+        return None, math.inf
+    if far > near * (1 - slack) > 0:
+        return decimal_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
+    return ZERO, float((logs[1] - logs[2]) / math.log(x[2] / x[1]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +29,7 @@ from ruinsym.numerics.panels import Estimate
 _DERIVATIVES = 4
 _HIGHEST_SINGULAR_MOMENT = 8
 _LIMIT_BITS = 24_000
+_NOT_INVERTED = "the density of expr cannot be found: it may have jumps, atoms or narrow peaks; use FromDensity"
 
 
 def limit_of(node: Node, direction: int) -> Node | None:
@@ -166,7 +168,22 @@ class TransformForm(Form):
         values, errors = density(points)
         lost = np.flatnonzero((values < 1e3 * errors + 1e-280 / self.scale)[np.argmax(values * points) :])
         reach = points[max(np.argmax(values * points) + lost[0] - 1, 1) if lost.size else -1]
-        return Measure.of_density(density, [self.scale / 2, self.scale], reach=reach)
+        measure = Measure.of_density(density, [self.scale / 2, self.scale], reach=reach)
+        return self._held_against_transform(measure)
+
+    def _held_against_transform(self, measure: Measure) -> Measure:
+        """Inversion may miss a narrow or distant peak. That shows when the density is transformed back."""
+        if not 0 < measure.found_mass < math.inf or measure.density is None:
+            return measure
+        points = 2.0 ** np.arange(-40.0, 8, 2) / self.scale
+        with precision(1024):
+            exact = np.array([float((1 - at_balls(self.node, {XI: acb(xi)}).real) / xi) for xi in points])
+        found, errors = measure.tail_transform(points)
+        gap = np.nan_to_num(np.abs(found - exact) / exact)
+        missed = float(gap[gap * exact > errors].max(initial=0))
+        if missed > 1e-3:
+            raise NotOfferedError(_NOT_INVERTED)
+        return replace(measure, density=measure.density.blurred(2 * missed)) if missed else measure
 
     def check(self) -> None:
         """Raises unless this is the transform of a law."""
@@ -178,7 +195,7 @@ class TransformForm(Form):
                     )
         measure = self.measure
         if not (abs(measure.found_mass - 1) < 1e-4 or (measure.has_pole and measure.found_mass > 0)):
-            raise NotOfferedError("the density of expr cannot be found: it may have jumps or atoms; use FromDensity")
+            raise NotOfferedError(_NOT_INVERTED)
 
 
 class MeasuredDensity(Special):

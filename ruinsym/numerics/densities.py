@@ -8,8 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb
 
-from ruinsym.algebra.graph import Node, Symbol
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.graph import Add, Node, Symbol, is_call
 from ruinsym.algebra.precision import precision
+from ruinsym.algebra.traversal import postorder
 from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.floats import Plan
 from ruinsym.numerics.panels import EPSILON, Estimate
@@ -17,9 +19,10 @@ from ruinsym.numerics.panels import EPSILON, Estimate
 Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
 _BLOCK = 512
+_MOST_CENTRES = 40
 _DAMPING, _PLAIN, _AVERAGED = 26.0, 40, 16
 _ALIAS = math.exp(-_DAMPING)
-_LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
+LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
 
 
 def graph_density(node: Node, variable: Symbol) -> Density:
@@ -39,11 +42,11 @@ def graph_density(node: Node, variable: Symbol) -> Density:
     return density
 
 
-def find_landmarks(density: Density, kinks: Sequence[float]) -> np.ndarray:
+def find_landmarks(density: Density, kinks: Sequence[float], scan: np.ndarray = _SCAN) -> np.ndarray:
     """Rough quantiles, and the highest peaks. There are none if the density is 0 wherever it was looked at."""
     cuts = np.unique([0.0, *kinks])
     between = cuts[:-1, None] + np.diff(cuts)[:, None] * (np.arange(16) + 0.5) / 16
-    points = np.union1d(_SCAN, between)
+    points = np.union1d(scan, between)
     with np.errstate(all="ignore"):
         heights = np.nan_to_num(np.abs(density(points)[0]), posinf=0.0)
     shares = np.cumsum(heights * np.gradient(points))
@@ -52,8 +55,36 @@ def find_landmarks(density: Density, kinks: Sequence[float]) -> np.ndarray:
     masses = (heights * points)[1:-1]
     peaks = np.flatnonzero((heights[1:-1] > heights[:-2] * 1.001) & (heights[1:-1] >= heights[2:]))
     peaks = peaks[np.argsort(-masses[peaks])[:30]] + 1
-    quantiles = np.searchsorted(shares, shares[-1] * _LEVELS)
+    quantiles = np.searchsorted(shares, shares[-1] * LEVELS)
     return points[np.unique(np.clip([*quantiles, *peaks - 1, *peaks, *peaks + 1], 0, len(points) - 1))]
+
+
+def around_centres(node: Node, variable: Symbol) -> np.ndarray:
+    """Points that close in on each place where a formula may hide a narrow peak or dip.
+
+    Those are where a sum in it changes sign, as x − 3000 does, or where an exponent turns.
+    """
+    parts = [part for part in postorder(node) if variable in part.free]
+    telling = [part for part in parts if type(part) is Add]
+    telling += [differentiate(part.args[0], variable) for part in parts if is_call(part, "exp")]
+    centres: list[float] = []
+    for part in telling:
+        plan = Plan([part], [variable])
+
+        def signs(x: np.ndarray, plan: Plan = plan) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                return np.sign(np.broadcast_to(plan.run({variable: (x, 0.0)})[0][0], x.shape).real)
+
+        found = signs(_SCAN)
+        cells = np.flatnonzero(found[:-1] * found[1:] < 0)[:_MOST_CENTRES]
+        lows, highs = _SCAN[cells], _SCAN[cells + 1]
+        for _ in range(40 if cells.size else 0):
+            middles = (lows + highs) / 2
+            before = signs(middles) == found[cells]
+            lows, highs = np.where(before, middles, lows), np.where(before, highs, middles)
+        centres.extend(lows)
+    offsets = 4.0 ** -np.arange(1, 16)
+    return np.outer(np.unique(centres)[:_MOST_CENTRES], 1 + np.append(offsets, -offsets)).ravel()
 
 
 def _euler_weights(plain: int) -> np.ndarray:

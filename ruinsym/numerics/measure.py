@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ruinsym.numerics.approximation import MOST_PANELS, SHORTEST_HEAD, approximate
+from ruinsym.numerics.approximation import MOST_PANELS, approximate
 from ruinsym.numerics.panel_sampling import Sampler
 from ruinsym.numerics.panel_transform import transform
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.smearing import smear
 from ruinsym.numerics.translation import translate
 
@@ -24,6 +25,7 @@ _BLOCK_ELEMENTS = 1 << 18
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4
 _MOST_COSTLY_PANELS = 600
+_MOST_TURNS = 30
 
 
 def _nothing() -> np.ndarray:
@@ -69,7 +71,7 @@ class Measure:
         scale = float(np.median(marks))
         with np.errstate(all="ignore"):
             peak = float(np.max(log_density(marks) + np.log(marks / scale)))
-        panels = _resolved_density(density, marks, kinks, end)
+        panels = resolved(density, marks, kinks, end)
         return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
 
     @classmethod
@@ -80,17 +82,23 @@ class Measure:
         kinks: Sequence[float] = (),
         end: float = math.inf,
         reach: float | None = None,
+        mass_between: MassBetween | None = None,
     ) -> Measure:
         """The same for a density of mass 1 that comes with its errors.
 
-        A density that is costly, and fades into its errors, states the `reach` up to which it is followed.
+        A density that is costly, and fades into its errors, states the `reach` up to which it is followed. One that
+        may be infinite somewhere gives `mass_between`, which is asked for the mass around such points.
         """
         marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
-        panels = _resolved_density(density, marks, kinks, end, reach)
-        mass, scale = float(transform(panels, 0.0)[0].real), float(np.median(marks))
+        panels = resolved(density, marks, kinks, end, reach)
+        scale = float(np.median(marks))
+        if mass_between is not None:
+            panels = with_mass_at_poles(panels, scale, mass_between)
+        mass = float(transform(panels, 0.0)[0].real)
         if not 0 < mass < math.inf:
             return cls(panels, found_mass=mass)
-        if not _has_pole(panels, scale):  # mass that was not found is an error, however it is spread
+        if mass_between is not None or not has_pole_at_zero(panels, scale):
+            # Mass that was not found is an error, however it is spread.
             panels = panels.blurred(abs(mass - 1))
         return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
 
@@ -144,7 +152,12 @@ class Measure:
     @property
     def has_pole(self) -> bool:
         """Whether the density is too steep at zero to be followed, so that `found_mass` says little."""
-        return self.density is not None and _has_pole(self.density, self.landmarks[-1] * 2.0**32)
+        return self.density is not None and has_pole_at_zero(self.density, self.landmarks[-1] * 2.0**32)
+
+    @property
+    def is_steep_at_a_kink(self) -> bool:
+        """Whether the density is infinite at some positive point, as far as floats can tell."""
+        return self.density is not None and bool(beside_poles(self.density).any())
 
     @property
     def has_atoms(self) -> bool:
@@ -189,6 +202,21 @@ class Measure:
         assert self.density is not None
         shares = np.cumsum(np.abs(self.density.series[:, 0]) * self.density.widths)
         return tuple(np.unique(self.density.edges[1:][np.searchsorted(shares, shares[-1] * _LANDMARK_LEVELS)]).tolist())
+
+    @cached_property
+    def sharp_turns(self) -> tuple[float, ...]:
+        """The narrow peaks and dips of the density, which a quadrature rule would step over unless it is cut there."""
+        assert self.density is not None
+        density = self.density
+        values, nodes = density.values.ravel(), density.nodes.ravel()
+        widths, errors = (np.repeat(each, density.values.shape[1]) for each in (density.widths, density.errors))
+        clear = np.flatnonzero(values > 1e9 * errors)
+        steps = np.diff(np.round(np.log(values[clear]), 6))
+        moves = np.flatnonzero(steps)
+        turns = clear[moves[1:][np.diff(np.sign(steps[moves])) != 0]]
+        weights = values[turns] * widths[turns] * np.maximum(nodes[turns] / self.scale, 1)
+        sharp = (widths[turns] < nodes[turns] / 16) & (weights > 1e-20)
+        return tuple(nodes[turns[sharp][np.argsort(-weights[sharp])[:_MOST_TURNS]]].tolist())
 
     def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> Estimate:
         """E[X^order; X > x], or E[X^order; X <= x]."""
@@ -274,14 +302,14 @@ class Measure:
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
 
 
-def _resolved_density(
+def resolved(
     density: Callable[[np.ndarray], Estimate],
     marks: np.ndarray,
     kinks: Sequence[float],
     end: float,
     reach: float | None = None,
 ) -> Panels:
-    """A density on [0, end] as it is, whatever its mass."""
+    """A density, or another function that dies away, on [0, end] as it is, whatever its mass."""
     scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
     with np.errstate(all="ignore"):
         reach = end if reach is None else reach
@@ -302,13 +330,9 @@ def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) 
     return float(points[0])
 
 
-def _has_pole(density: Panels, scale: float) -> bool:
-    return bool(density.edges[1] <= SHORTEST_HEAD * scale and density.sizes[0] * density.edges[1] >= EPSILON)
-
-
 def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:
     """Normalize. Where the density has a pole at zero, the first panel takes the mass that the others leave."""
-    if not _has_pole(density, scale):
+    if not has_pole_at_zero(density, scale):
         return density * (1 / float(transform(density, 0.0)[0].real))
     density = density * true_factor
     density.series[0], density.errors[0] = 0, 0

@@ -1,0 +1,30 @@
+"""The noncentral laws of sympy.stats, whose densities are series, as changes of variable in those of SciPy."""
+
+import numpy as np
+from scipy import stats
+
+
+class NoncentralChi(stats.rv_continuous):
+    """The root of a noncentral chi-squared variable."""
+
+    def _pdf(self, x: np.ndarray, k: float, distance: float) -> np.ndarray:
+        return 2 * x * stats.ncx2.pdf(x**2, k, distance**2)
+
+    def _sf(self, x: np.ndarray, k: float, distance: float) -> np.ndarray:
+        return stats.ncx2.sf(x**2, k, distance**2)
+
+
+class NoncentralBeta(stats.rv_continuous):
+    """aF/(aF + b), for a noncentral F variable with 2a and 2b degrees of freedom."""
+
+    def _argcheck(self, a: float, b: float, noncentrality: float) -> bool:
+        return (a > 0) & (b > 0) & (noncentrality >= 0)
+
+    def _pdf(self, x: np.ndarray, a: float, b: float, noncentrality: float) -> np.ndarray:
+        return stats.ncf.pdf(b / a * x / (1 - x), 2 * a, 2 * b, noncentrality) * b / a / (1 - x) ** 2
+
+    def _sf(self, x: np.ndarray, a: float, b: float, noncentrality: float) -> np.ndarray:
+        return stats.ncf.sf(b / a * x / (1 - x), 2 * a, 2 * b, noncentrality)
+
+
+NONCENTRAL = {"ChiNoncentral": NoncentralChi(a=0), "BetaNoncentral": NoncentralBeta(a=0, b=1)}
