@@ -13,7 +13,21 @@ from flint import acb, arb, fmpq
 
 from ruinsym.algebra.balls import ball, sign, to_float
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Rounded, Select, Symbol, add, call, exp, is_call, number, select
+from ruinsym.algebra.graph import (
+    ONE,
+    ZERO,
+    Label,
+    Node,
+    Rounded,
+    Select,
+    Symbol,
+    add,
+    call,
+    exp,
+    is_call,
+    number,
+    select,
+)
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
@@ -96,7 +110,7 @@ def check_values(x: np.ndarray, values: np.ndarray, errors: np.ndarray, name: st
 
 
 class _MomentInDigits(PartialMoment):
-    """A moment that is shown as a decimal. Given the integral, SymPy would step over a narrow peak or a pole."""
+    """A moment that is shown as a decimal. SymPy could not be trusted with the integral."""
 
     @property
     def definition(self) -> Node:
@@ -152,9 +166,15 @@ class DensityForm(Form):
             simple = nearest_rational(value, 10**7)
             if value.rel_accuracy_bits() > 90 and value.overlaps(ball(simple, 128).real):
                 return simple
-        if self.measure.sharp_turns or self.measure.is_steep_at_a_kink:
-            return Apply(_MomentInDigits(self, k, True), ZERO)
-        return node
+        return Apply(_MomentInDigits(self, k, True), ZERO) if self._defeats_sympy else node
+
+    @property
+    def _defeats_sympy(self) -> bool:
+        """Whether SymPy's quadrature would go wrong at a peak, a jump or a pole, or hang on exp(−exp(x))."""
+        exponents = [part.args[0] for part in postorder(self.node) if is_call(part, "exp")]
+        is_nested = any(is_call(part, "exp") and X in part.free for part in postorder(exponents))
+        has_inner_kink = any(kink is not self.end for kink in self.kinks)
+        return is_nested or has_inner_kink or bool(self.measure.sharp_turns) or self.measure.is_steep_at_a_kink
 
     def moment_above(self, k: int, z: Node) -> Node:
         if z is ZERO:

@@ -41,7 +41,7 @@ _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "Uniform": Uniform,
     "Weibull": lambda alpha, beta: Weibull(beta, alpha),
 }
-_SHIFTED_BY_LAST_ARGUMENT = ("DavisDistribution", "FrechetDistribution")  # SymPy says that they start at 0
+_THROUGH_SCIPY = ("BetaNoncentral", "ChiNoncentral", "UniformSum", "VonMises")
 
 
 def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
@@ -53,7 +53,7 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
     distribution, written = getattr(variable.pspace, "distribution", None), value.xreplace({variable: z})
     kind = type(distribution).__name__.removesuffix("Distribution")
     lognormal = kind == "Normal" and isinstance(written, sp.exp)
-    line = written.args[0] if lognormal else written
+    line = exact_expression(written.args[0] if lognormal else written, name)
     factor, shift = line.diff(z), line.subs(z, 0)
     if variables or distribution is None or distribution.atoms(RandomSymbol) or factor.has(z):
         raise NotOfferedError(
@@ -61,7 +61,7 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
             "pass its density to FromDensity"
         )
     assert distribution is not None
-    distribution = exact_expression(distribution, name) if variable.pspace.is_Continuous else distribution
+    distribution = exact_expression(distribution, name)
     if lognormal:
         return LogNormal(factor * distribution.mean + shift, abs(factor) * distribution.std)
     if variable.pspace.is_Finite:
@@ -73,16 +73,25 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
         return Uniform(*(ends[::-1] if factor.is_negative else ends))
     if kind in _CONTINUOUS and shift == 0 and not factor.is_negative:
         return scaled(_CONTINUOUS[kind](*distribution.args), factor)
-    if kind.endswith("Noncentral") and factor.is_positive and not (distribution.free_symbols or line.free_symbols - {z}):
-        from ruinsym.laws.noncentral import NONCENTRAL  # SciPy is slow to import
+    if kind in _THROUGH_SCIPY and factor.is_positive and not (distribution.free_symbols or line.free_symbols - {z}):
+        from ruinsym.laws.scipy_counterparts import COUNTERPARTS  # SciPy is slow to import
 
-        return as_law(NONCENTRAL[kind](*map(float, distribution.args), loc=float(shift), scale=float(factor)), name)
+        return as_law(COUNTERPARTS[kind](*map(float, distribution.args), loc=float(shift), scale=float(factor)), name)
     return _by_density(distribution, factor, shift, value, name)
 
 
+def _support(distribution: Any) -> tuple[sp.Expr, sp.Expr]:
+    """SymPy states the whole half-line for three families that do not fill it."""
+    kind = type(distribution).__name__.removesuffix("Distribution")
+    if kind in ("Davis", "Frechet"):
+        return distribution.args[-1], sp.oo
+    if kind == "Kumaraswamy":
+        return sp.S.Zero, sp.S.One
+    return distribution.set.inf, distribution.set.sup
+
+
 def _by_density(distribution: Any, factor: sp.Expr, shift: sp.Expr, value: sp.Expr, name: str) -> Law:
-    lowest = distribution.args[-1] if type(distribution).__name__ in _SHIFTED_BY_LAST_ARGUMENT else distribution.set.inf
-    low, high = (factor * end + shift for end in (lowest, distribution.set.sup))
+    low, high = (factor * end + shift for end in _support(distribution))
     low, high, size = (high, low, -factor) if factor.is_negative else (low, high, factor)
     taken = {symbol.name for symbol in distribution.free_symbols | factor.free_symbols | shift.free_symbols}
     z = sp.Symbol(next(letter for n in range(1, 99) if (letter := "z" * n) not in taken), positive=True)
@@ -119,9 +128,9 @@ def _mass_below_zero(mirrored: sp.Expr, z: sp.Symbol, depth: sp.Expr) -> float:
 def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
     if kind == "Binomial" and (factor, shift, *distribution.args[2:]) == (1, 0, 1, 0):
         return Binomial(*distribution.args[:2])
-    if distribution.is_symbolic and not isinstance(distribution.set, set | sp.FiniteSet):
+    if not isinstance(distribution.dict, dict | sp.Dict):
         raise NotOfferedError(f"{name} must have a known number of values; give its parameters values")
-    masses = {factor * value + shift: _simple_mass(distribution.pmf(value)) for value in distribution.set}
+    masses = {factor * value + shift: _simple_mass(mass) for value, mass in distribution.dict.items()}
     if negative := [position for position in masses if position.is_negative]:
         raise ParameterError(f"{name} must have no mass below 0, but takes the value {negative[0]}")
     if all(position.is_Integer for position in masses):
@@ -131,7 +140,6 @@ def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name:
 
 def _simple_mass(mass: sp.Expr) -> sp.Expr:
     """Ratios of beta functions are rational, which shows once they are written out."""
-    mass = exact_expression(sp.sympify(mass, strict=True), "each mass")
     return sp.gammasimp(_without_beta(mass)) if mass.has(sp.beta) else mass
 
 

@@ -1,7 +1,7 @@
-"""The noncentral laws of sympy.stats, whose densities are series, as changes of variable in those of SciPy."""
+"""The families of sympy.stats whose densities hold a series or a Bessel function, as SciPy distributions."""
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 
 class NoncentralChi(stats.rv_continuous):
@@ -27,4 +27,19 @@ class NoncentralBeta(stats.rv_continuous):
         return stats.ncf.sf(b / a * x / (1 - x), 2 * a, 2 * b, noncentrality)
 
 
-NONCENTRAL = {"ChiNoncentral": NoncentralChi(a=0), "BetaNoncentral": NoncentralBeta(a=0, b=1)}
+class VonMises(stats.rv_continuous):
+    """SymPy's angles run from 0 to 2π, wherever the mode is."""
+
+    def _argcheck(self, mode: float, k: float) -> bool:
+        return k > 0
+
+    def _pdf(self, x: np.ndarray, mode: float, k: float) -> np.ndarray:
+        return np.exp(k * (np.cos(x - mode) - 1)) / (2 * np.pi * special.i0e(k))
+
+
+COUNTERPARTS = {
+    "BetaNoncentral": NoncentralBeta(a=0, b=1),
+    "ChiNoncentral": NoncentralChi(a=0),
+    "UniformSum": stats.irwinhall,
+    "VonMises": VonMises(a=0, b=2 * np.pi),
+}
