@@ -1,15 +1,25 @@
-"""The geometric law as other libraries count it."""
+"""Laws on infinitely many whole numbers, as other libraries count them."""
 
 import sympy as sp
 
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.laws.base import Law
 from ruinsym.laws.from_pgf import FromPGF
-from ruinsym.laws.integer import Geometric
+from ruinsym.laws.integer import Compound, Finite
 from ruinsym.symbols import s
 
+_LARGEST_SHIFT = 500  # FromPGF looks no farther for a first mass
 
-def shifted_geometric(ratio: sp.Expr, start: sp.Expr, name: str) -> Law:
-    """The masses (1 − ratio)·ratio^k at start + k."""
-    first = whole_number(start, f"the smallest value of {name}")
-    return FromPGF((1 - ratio) * s**first / (1 - ratio * s), s) if first else Geometric(ratio)
+
+def logarithmic(p: sp.Expr) -> Law:
+    """The law with masses in proportion to p^k/k, for k = 1, 2, ..."""
+    return FromPGF(sp.log(1 - p * s) / sp.log(1 - p), s)
+
+
+def moved(count: Law, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
+    """The law of factor·N + shift, where N has the law `count`."""
+    step = whole_number(factor, f"the factor of {name}", 1)
+    start = whole_number(shift, f"the shift of {name}", 0, _LARGEST_SHIFT, "; tabulate its masses in Finite")
+    if start:
+        return FromPGF(count.transform.subs(s, s**step) * s**start, s)
+    return count if step == 1 else Compound(count, Finite({step: 1}))

@@ -14,12 +14,13 @@ from scipy import stats
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.laws.atoms import Empirical
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived_forms import ShiftedForm
 from ruinsym.laws.foreign import NEGLIGIBLE_MASS
-from ruinsym.laws.foreign_counts import shifted_geometric
+from ruinsym.laws.foreign_counts import logarithmic, moved
 from ruinsym.laws.form import Form
-from ruinsym.laws.integer import Binomial, Finite, NegativeBinomial, Poisson
+from ruinsym.laws.integer import Binomial, Finite, Geometric, NegativeBinomial, Poisson
 from ruinsym.laws.measured_form import MeasuredForm
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
@@ -63,7 +64,10 @@ _BUILT_IN = (*_CONTINUOUS, "uniform", "pareto")
 _DISCRETE: dict[str, Callable[..., Law]] = {
     "bernoulli": lambda p: Binomial(1, p),
     "binom": Binomial,
+    "geom": lambda p: Geometric(1 - p),
+    "logser": logarithmic,
     "nbinom": lambda n, p: NegativeBinomial(n, 1 - p),
+    "planck": lambda rate: Geometric(sp.exp(-rate)),
     "poisson": Poisson,
 }
 
@@ -95,7 +99,8 @@ def from_scipy(value: Any, name: str) -> Law:
         raise TypeError(f"{name} must be a distribution of one variable, got {brief(value)}")
     if isinstance(value, stats.Mixture):
         return Mixture(value.weights.tolist(), [from_scipy(part, name) for part in value.components])
-    low, high = value.support()
+    with np.errstate(all="ignore"):
+        low, high = value.support()
     if np.ndim(low):
         raise ParameterError(f"{name} must have scalar parameters, got the shape {np.shape(low)}; pass one at a time")
     member = _frozen_member(value) if hasattr(value, "dist") else _member(value)
@@ -110,7 +115,7 @@ def from_scipy(value: Any, name: str) -> Law:
             "fit it with floc=0, or truncate it"
         )
     if discrete:
-        return _on_integers(value, member, low, high, name)
+        return _discrete(value, member, low, high, name)
     if member is not None and low < 0 and -low <= _ROUNDING * member.scale and member.family in _BUILT_IN:
         member = replace(member, loc=member.loc - float(low))
     law, shift = _built_in(member)
@@ -120,7 +125,7 @@ def from_scipy(value: Any, name: str) -> Law:
 def _is_negligible_below_zero(value: Any, low: float, discrete: bool) -> bool:
     """Whether the mass below 0 is too small for a float to show, or the lower end is 0 but for rounding."""
     if discrete:
-        return bool(value.cdf(-1) < NEGLIGIBLE_MASS and low % 1 == 0)
+        return bool(float(low).is_integer() and value.cdf(-1) < NEGLIGIBLE_MASS)
     functions = SciPyFunctions(value)
     if functions.mass_below_zero() < NEGLIGIBLE_MASS:
         return True
@@ -179,22 +184,33 @@ def _built_in(member: Member | None) -> tuple[Law | None, Any]:
     return _CONTINUOUS[member.family](scale, *shapes), loc
 
 
-def _on_integers(value: Any, member: Member | None, low: float, high: float, name: str) -> Law:
-    if member is not None and low >= 0 and (member.family == "geom" or (member.family in _DISCRETE and not member.loc)):
-        shapes = [exact(shape, member.family) for shape in member.shapes]
-        if member.family == "geom":  # it counts from 1
-            return shifted_geometric(1 - shapes[0], exact(member.loc + 1, "loc"), name)
-        return _DISCRETE[member.family](*shapes)
-    listed = getattr(getattr(value, "dist", None), "xk", None)
-    if listed is None and not high - low < _MOST_VALUES:
+def _discrete(value: Any, member: Member | None, low: float, high: float, name: str) -> Law:
+    is_short = high - low < _MOST_VALUES
+    if member is not None and member.family in _DISCRETE and low >= 0 and not (member.loc and is_short):
+        count = _DISCRETE[member.family](*(exact(shape, member.family) for shape in member.shapes))
+        start = 1 if member.family == "geom" else 0
+        return moved(count, sp.S.One, exact(member.loc + start, "loc"), name)
+    if (listed := getattr(getattr(value, "dist", None), "xk", None)) is not None:
+        points, masses = listed + (low - listed[0]), value.dist.pk
+    elif is_short:
+        points, masses = low + np.arange(round(high - low) + 1), _masses(value, low, high, name)
+    else:
         raise NotOfferedError(f"{name} is a law on the integers that has no counterpart; use Finite or FromPGF")
-    points = np.arange(low, high + 1) if listed is None else listed + (low - listed[0])
+    points, masses = points[points >= 0], masses[points >= 0]
     if np.any(points % 1):
-        raise NotOfferedError(f"{name} has atoms off the integers; use Empirical, or a Mixture of Constant laws")
-    masses = value.pmf(points) if listed is None else value.dist.pk
-    if listed is None:
-        masses = masses / masses.sum()
-    return Finite({int(point): mass for point, mass in zip(points, masses.tolist(), strict=True) if point >= 0})
+        return Empirical(points, weights=masses)
+    return Finite(dict(zip(map(int, points), masses.tolist(), strict=True)))
+
+
+def _masses(value: Any, low: float, high: float, name: str) -> np.ndarray:
+    """The masses at low, low + 1, ..., high, which may miss the sum 1 by rounding alone."""
+    try:
+        masses = value.pmf(low + np.arange(round(high - low) + 1))
+    except RecursionError:  # SciPy derives each of the two from the other
+        raise NotOfferedError(f"{name} has no pmf or cdf of its own; define one of them") from None
+    if not abs(masses.sum() - 1) < 1e-8:
+        raise ParameterError(f"the masses of {name} must sum to 1, got {masses.sum():.9g}; check its pmf and support")
+    return masses / masses.sum()
 
 
 class _FromSciPy(Law):

@@ -21,13 +21,15 @@ from ruinsym.laws.density_form import find_kinks
 from ruinsym.laws.derived import scaled
 from ruinsym.laws.expectations import piecewise_integral
 from ruinsym.laws.foreign import NEGLIGIBLE_MASS, as_law
-from ruinsym.laws.foreign_counts import shifted_geometric
+from ruinsym.laws.foreign_counts import logarithmic, moved
+from ruinsym.laws.from_pgf import FromPGF
 from ruinsym.laws.given import FromDensity
-from ruinsym.laws.integer import Binomial, Finite, NegativeBinomial, Poisson
+from ruinsym.laws.integer import Binomial, Finite, Geometric, NegativeBinomial, Poisson
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
 from ruinsym.laws.rational import Exponential
 from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.symbols import s
 
 _CONTINUOUS: dict[str, Callable[..., Law]] = {
     "ChiSquared": lambda k: Gamma(k / 2, sp.S.Half),
@@ -144,13 +146,22 @@ def _simple_mass(mass: sp.Expr) -> sp.Expr:
 
 
 def _on_integers(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
-    if kind == "Geometric" and factor == 1:  # it counts from 1
-        return shifted_geometric(1 - distribution.p, shift + 1, name)
-    if kind == "Poisson" and (factor, shift) == (1, 0):
-        return Poisson(*distribution.args)
-    if kind == "NegativeBinomial" and (factor, shift) == (1, 0):
+    count: Law
+    if kind == "Geometric":  # it counts from 1
+        count, shift = Geometric(1 - distribution.p), shift + factor
+    elif kind == "FlorySchulz":
+        count, shift = NegativeBinomial(2, 1 - distribution.a), shift + factor
+    elif kind == "Poisson":
+        count = Poisson(*distribution.args)
+    elif kind == "Logarithmic":
+        count = logarithmic(distribution.p)
+    elif kind == "Hermite":
+        count = FromPGF(sp.exp(distribution.a1 * (s - 1) + distribution.a2 * (s**2 - 1)), s)
+    elif kind == "NegativeBinomial":
         # Whether p is the ratio or 1 − ratio depends on the version of SymPy.
         probe = type(distribution)(1, sp.Rational(1, 3))
         is_ratio = probe.pdf(1) / probe.pdf(0) == sp.Rational(1, 3)
-        return NegativeBinomial(distribution.r, distribution.p if is_ratio else 1 - distribution.p)
-    raise NotOfferedError(f"{name} is a {kind} law on the integers that has no counterpart; use Finite or FromPGF")
+        count = NegativeBinomial(distribution.r, distribution.p if is_ratio else 1 - distribution.p)
+    else:
+        raise NotOfferedError(f"{name} is a {kind} law on the integers that has no counterpart; use Finite or FromPGF")
+    return moved(count, factor, shift, name)

@@ -43,8 +43,6 @@ class MeasuredForm(Form):
 
     def __init__(self, distribution: Any) -> None:
         self.functions = functions = SciPyFunctions(distribution)
-        if not (functions.has_density or functions.has_survival):
-            raise NotOfferedError("this SciPy distribution has no pdf, cdf or sf of its own; define one of them")
         self._corners, self._high = functions.corners(), functions.high
         self.end = decimal_node(self._high) if self._high < math.inf else None
         self.kinks = tuple(map(decimal_node, self._corners))
@@ -58,12 +56,17 @@ class MeasuredForm(Form):
         return np.exp(logs), EPSILON * (32 + 4 * np.abs(logs)) * np.exp(logs) + scatter(self.functions.density, x)
 
     def _survival_values(self, x: np.ndarray) -> Estimate:
-        values, tail = self.functions.survival(x), self._continued_tail
+        tail = self._continued_tail
+        start = math.inf if tail is None else tail.start
+
+        def survival(points: np.ndarray) -> np.ndarray:
+            values = np.zeros(points.shape) if tail is None else tail(points)
+            values[points <= start] = self.functions.survival(points[points <= start])
+            return values
+
+        values = survival(x)
         rounding = np.where(is_complement(values), 1, values * (4 - np.log(np.maximum(values, 1e-320))))
-        errors = EPSILON * rounding + scatter(self.functions.survival, x)
-        if tail is None:
-            return values, errors
-        return np.where(x > tail.start, tail(x), values), np.where(x > tail.start, 1e-13 * tail(x), errors)
+        return values, np.where(x > start, 1e-13 * values, EPSILON * rounding + scatter(survival, x))
 
     @cached_property
     def _continued_tail(self) -> ContinuedTail | None:
@@ -85,6 +88,8 @@ class MeasuredForm(Form):
         return marks
 
     def _measure(self) -> Measure:
+        if self.functions.has_survival and (gap := self.functions.miss_of_cdf(self._marks)) > _TOLERATED:
+            raise _disagreement("sf", gap)
         if not self.functions.has_density:
             measure = self._from_survival()
         elif self.functions.has_survival:
@@ -131,10 +136,7 @@ class MeasuredForm(Form):
             measure = self._from_density(np.union1d(self._marks, edges[edges > self._marks[0]]))
         gap = self._largest_gap(measure)
         if not gap < 100 * _TOLERATED:
-            raise ParameterError(
-                f"the pdf and the cdf of this SciPy distribution disagree, by a probability of {gap:.2g}; "
-                "correct them, or define only one of the two"
-            )
+            raise _disagreement("pdf", gap)
         if gap > _TOLERATED:
             message = f"the pdf and the cdf of this SciPy distribution disagree by {gap:.2g}; the pdf is used"
             warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -169,7 +171,8 @@ class MeasuredForm(Form):
         density = density_of(survival, at_edges, float(np.median(self._marks)))
         if (tail := self._continued_tail) is not None:
             density = replace(density, errors=density.errors + tail.doubt(density.edges[:-1]) * density.sizes)
-        elif at_edges[-1] == 0 or is_complement(at_edges[-1]):
+            return Measure(density, kinks=tuple(self._corners), largest_tilt=math.log(100) / tail.start)
+        if at_edges[-1] == 0 or is_complement(at_edges[-1]):
             density = replace(density, endless=False)
         return Measure(density, kinks=tuple(self._corners))
 
@@ -233,6 +236,13 @@ class MeasuredForm(Form):
         if tail.abscissa == 0:
             return ZERO, round(tail.slopes[1], 3) + 1
         return (None if tail.abscissa == math.inf else decimal_node(tail.abscissa)), math.inf
+
+
+def _disagreement(function: str, gap: float) -> ParameterError:
+    return ParameterError(
+        f"the {function} and the cdf of this SciPy distribution disagree, by a probability of {gap:.2g}; "
+        "correct them, or define only one of the two"
+    )
 
 
 def _tail_of(x: np.ndarray, logs: np.ndarray) -> tuple[Node | None, float]:

@@ -6,6 +6,7 @@ SciPy fills in a missing function by differences or quadrature, without a word w
 from __future__ import annotations
 
 import math
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ruinsym.errors import NotOfferedError
 from ruinsym.numerics.survival_function import Function
+
+_MOST_SECONDS = 30
+_FIRST_BATCH = 256
+# SciPy finds the densities of these by differences or by a slow quadrature, so their survival functions are read.
+_WITHOUT_DENSITY = (type(stats.kstwo), type(stats.studentized_range))
 
 
 def _quietly(function: Callable[..., Any], *arguments: Any) -> np.ndarray:
@@ -29,8 +36,31 @@ class SciPyFunctions:
     def __init__(self, distribution: Any) -> None:
         self.distribution, self._is_frozen = distribution, hasattr(distribution, "dist")
         self.low, self.high = map(float, distribution.support())
-        self.has_density = self._defines("pdf", "logpdf")
+        family = getattr(distribution, "dist", None)
+        self.has_density = self._defines("pdf", "logpdf") and type(family) not in _WITHOUT_DENSITY
         self.has_survival = self._defines("sf", "ccdf", "logsf", "logccdf", "cdf", "logcdf")
+        if not (self.has_density or self.has_survival):
+            raise NotOfferedError("this SciPy distribution has no pdf, cdf or sf of its own; define one of them")
+        self._seconds = 0.0
+
+    def _values(self, function: Function, x: np.ndarray | float) -> np.ndarray:
+        """The function at x. It is called in growing batches, so that one that is too slow is given up early."""
+        points = np.ravel(x)
+        values, start = np.empty(points.size), 0
+        while start < points.size:
+            batch, began = slice(start, 8 * start + _FIRST_BATCH), time.thread_time()
+            try:
+                values[batch] = _quietly(function, points[batch])
+            except (TypeError, ValueError):  # a subclass may be written for one number at a time
+                values[batch] = _quietly(np.vectorize(function, [float]), points[batch])
+            seconds, start = time.thread_time() - began, batch.stop
+            self._seconds += seconds
+            if self._seconds + seconds * max(points.size - start, 0) / len(points[batch]) > _MOST_SECONDS:
+                raise NotOfferedError(
+                    f"the functions of this SciPy distribution would take over {_MOST_SECONDS} s to read; tabulate "
+                    "it, as in scipy.stats.rv_histogram((numpy.diff(law.cdf(edges)), edges), density=False)"
+                )
+        return values.reshape(np.shape(x))
 
     def _defines(self, *names: str) -> bool:
         if self._is_frozen:
@@ -45,16 +75,16 @@ class SciPyFunctions:
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         if self._defines("logpdf"):
-            logs = _quietly(self.distribution.logpdf, x)
+            logs = self._values(self.distribution.logpdf, x)
         else:
-            logs = _quietly(lambda: np.log(self.distribution.pdf(x)))
+            logs = self._values(lambda x: np.log(self.distribution.pdf(x)), x)
         return np.where(np.isnan(logs) | (logs == np.inf), -np.inf, logs)  # far out, some formulas overflow
 
     def density(self, x: np.ndarray) -> np.ndarray:
         return np.exp(np.maximum(self.log_density(x), -800))
 
     def survival(self, x: np.ndarray) -> np.ndarray:
-        values = _quietly(self._survival_function(), x)
+        values = self._values(self._survival_function(), x)
         return np.where(x <= 0, 1.0, np.nan_to_num(values, posinf=0.0, neginf=0.0))
 
     def _survival_function(self) -> Function:
@@ -69,10 +99,16 @@ class SciPyFunctions:
             return lambda x: np.exp(law.logsf(x))
         return lambda x: -np.expm1(law.logcdf(x))
 
+    def miss_of_cdf(self, x: np.ndarray) -> float:
+        """The most by which the cdf and the survival function fail to add up to 1, if both are defined."""
+        if not (self._defines("cdf") and self._defines("sf", "ccdf")):
+            return 0.0
+        return float(np.abs(self._values(self.distribution.cdf, x) + self.survival(x) - 1).max())
+
     def mass_below_zero(self) -> float:
         if self.has_survival and self._is_frozen and not self._defines("cdf"):
             return 1 - float(_quietly(self._survival_function(), 0.0))
-        return float(_quietly(self.distribution.cdf, 0.0))
+        return abs(float(_quietly(self.distribution.cdf, 0.0)))  # that of a law on the circle may be negative
 
     def mean(self) -> float:
         """The mean if there is a formula for it, else NaN."""

@@ -42,6 +42,8 @@ class Measure:
     kinks: tuple[float, ...] = ()
     found_mass: float = 1.0
     """What the density came to before it was normalized."""
+    largest_tilt: float = math.inf
+    """A tilt by exp(rate·x) at a higher rate than this would blow up the errors of the far tail."""
 
     @classmethod
     def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> Measure:

@@ -15,17 +15,20 @@ _TAIL_LEVELS = np.array([1e-8, 1e-9, 1e-10, 1e-11])
 
 
 def points_at_levels(survival: Function, levels: np.ndarray) -> np.ndarray:
-    """Where the function first falls to each level. What it does farther out, where formulas fail, does not matter."""
+    """About where the function first falls to each level. Its values farther out, where formulas fail, are unused."""
     highs = np.ones(len(levels))
     for _ in range(120):
         if not (short := survival(highs) > levels).any():
             break
         highs[short] *= 4
     lows = np.where(highs > 1, highs / 4, 1e-100)
+    slack = 1e-3 * np.minimum(levels, 1 - levels)
     for _ in range(52):
-        middles = np.sqrt(lows * highs)
-        short = survival(middles) > levels
-        lows, highs = np.where(short, middles, lows), np.where(short, highs, middles)
+        sought = np.flatnonzero(lows < highs)
+        middles = np.sqrt(lows * highs)[sought]
+        excess = survival(middles) - levels[sought]
+        lows[sought] = np.where(excess > -slack[sought], middles, lows[sought])
+        highs[sought] = np.where(excess < slack[sought], middles, highs[sought])
     return highs
 
 

@@ -132,7 +132,7 @@ class Ladder:
 
     def solution(self, forcings: Sequence[Panels], start: float = 0.0) -> RenewalSolution:
         """`start` is the value at 0 with a diffusion."""
-        shift = min(self.decay, *map(decay_rate, forcings))
+        shift = min(self.decay, self.measure.largest_tilt, *map(decay_rate, forcings))
         rho = self.look_ahead.poles[0].real
         couplings = [(self.kernels[k], -rho[k] * self.inertia) for k in range(1, len(forcings))]
         return RenewalSolution(self.operator(shift), forcings, couplings, [start])
