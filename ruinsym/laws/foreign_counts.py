@@ -18,8 +18,9 @@ def logarithmic(p: sp.Expr) -> Law:
 
 def moved(count: Law, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
     """The law of factor·N + shift, where N has the law `count`."""
-    step = whole_number(factor, f"the factor of {name}", 1)
-    start = whole_number(shift, f"the shift of {name}", 0, _LARGEST_SHIFT, "; tabulate its masses in Finite")
+    remedy = "; tabulate the law as Empirical(values, weights)"
+    step = whole_number(factor, f"the factor of {name}", 1, None, remedy)
+    start = whole_number(shift, f"the shift of {name}", 0, _LARGEST_SHIFT, remedy)
     if start:
         return FromPGF(count.transform.subs(s, s**step) * s**start, s)
     return count if step == 1 else Compound(count, Finite({step: 1}))

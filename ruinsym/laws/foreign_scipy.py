@@ -17,7 +17,7 @@ from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.atoms import Empirical
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.derived_forms import ShiftedForm
-from ruinsym.laws.foreign import NEGLIGIBLE_MASS
+from ruinsym.laws.foreign import NEGLIGIBLE_MASS, ROUNDING
 from ruinsym.laws.foreign_counts import logarithmic, moved
 from ruinsym.laws.form import Form
 from ruinsym.laws.integer import Binomial, Finite, Geometric, NegativeBinomial, Poisson
@@ -29,7 +29,6 @@ from ruinsym.laws.record import Inputs
 from ruinsym.laws.scipy_functions import SciPyFunctions
 
 _MOST_VALUES = 100_000
-_ROUNDING = 2e-15
 
 
 def _rate(scale: sp.Expr) -> sp.Expr:
@@ -116,7 +115,7 @@ def from_scipy(value: Any, name: str) -> Law:
         )
     if discrete:
         return _discrete(value, member, low, high, name)
-    if member is not None and low < 0 and -low <= _ROUNDING * member.scale and member.family in _BUILT_IN:
+    if member is not None and low < 0 and -low <= ROUNDING * member.scale and member.family in _BUILT_IN:
         member = replace(member, loc=member.loc - float(low))
     law, shift = _built_in(member)
     return law if law is not None and shift == 0 else _FromSciPy(member or value)
@@ -130,8 +129,8 @@ def _is_negligible_below_zero(value: Any, low: float, discrete: bool) -> bool:
     if functions.mass_below_zero() < NEGLIGIBLE_MASS:
         return True
     if functions.has_survival:
-        return bool(functions.survival(np.array(-low / _ROUNDING)) > 0.01)
-    return bool(value.cdf(-low / _ROUNDING) < 0.99) if low > -math.inf else False
+        return bool(functions.survival(np.array(-low / ROUNDING)) > 0.01)
+    return bool(value.cdf(-low / ROUNDING) < 0.99) if low > -math.inf else False
 
 
 def _own_family(family: Any) -> str | None:

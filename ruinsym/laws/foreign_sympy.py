@@ -20,7 +20,7 @@ from ruinsym.laws.base import Law
 from ruinsym.laws.density_form import find_kinks
 from ruinsym.laws.derived import scaled
 from ruinsym.laws.expectations import piecewise_integral
-from ruinsym.laws.foreign import NEGLIGIBLE_MASS, as_law
+from ruinsym.laws.foreign import NEGLIGIBLE_MASS, ROUNDING, as_law
 from ruinsym.laws.foreign_counts import logarithmic, moved
 from ruinsym.laws.from_pgf import FromPGF
 from ruinsym.laws.given import FromDensity
@@ -72,7 +72,9 @@ def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
         return _on_integers(distribution, kind, factor, shift, name)
     if kind == "Uniform":
         ends = [factor * end + shift for end in distribution.args]
-        return Uniform(*(ends[::-1] if factor.is_negative else ends))
+        low, high = ends[::-1] if factor.is_negative else ends
+        is_rounded_zero = low.is_negative and (low + ROUNDING * high).is_positive
+        return Uniform(0 if is_rounded_zero else low, high)
     if kind in _CONTINUOUS and shift == 0 and not factor.is_negative:
         return scaled(_CONTINUOUS[kind](*distribution.args), factor)
     if kind in _THROUGH_SCIPY and factor.is_positive and not (distribution.free_symbols or line.free_symbols - {z}):
@@ -110,6 +112,8 @@ def _by_density(distribution: Any, factor: sp.Expr, shift: sp.Expr, value: sp.Ex
 
 
 def _without_beta(expression: sp.Expr) -> sp.Expr:
+    """SymPy turns some values of the beta function into Catalan numbers. Both are written in gamma functions."""
+    expression = expression.rewrite(sp.catalan, sp.gamma)
     return expression.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
 
 
@@ -142,7 +146,7 @@ def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name:
 
 def _simple_mass(mass: sp.Expr) -> sp.Expr:
     """Ratios of beta functions are rational, which shows once they are written out."""
-    return sp.gammasimp(_without_beta(mass)) if mass.has(sp.beta) else mass
+    return sp.gammasimp(_without_beta(mass)) if mass.has(sp.beta, sp.catalan) else mass
 
 
 def _on_integers(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:

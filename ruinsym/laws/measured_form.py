@@ -23,6 +23,7 @@ from ruinsym.numerics.densities import LEVELS, find_landmarks
 from ruinsym.numerics.measure import Measure, resolved
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
 from ruinsym.numerics.survival_function import (
+    SMALLEST_POINT,
     ContinuedTail,
     density_of,
     is_complement,
@@ -34,6 +35,7 @@ from ruinsym.numerics.survival_function import (
 _ROUNDING = 1e-11  # a mass that is missed by more than this has been misread
 _TOLERATED = 1e-6  # SciPy's own formulas may disagree by this much
 _FINE_SCAN = 200_000
+_NO_CDF = "the cdf of this SciPy distribution must rise from 0 to 1; check it and its support"
 
 
 class MeasuredForm(Form):
@@ -79,7 +81,10 @@ class MeasuredForm(Form):
     def _marks(self) -> np.ndarray:
         if self.functions.has_survival:
             marks = points_at_levels(self.functions.survival, LEVELS[::-1])
-            return np.minimum(marks, self._high * (1 - 1e-9))
+            marks = np.minimum(marks[marks > 2 * SMALLEST_POINT], self._high * (1 - 1e-9))  # less those of an atom at 0
+            if not marks.size or self.functions.fails_at(marks):
+                raise ParameterError(_NO_CDF)
+            return marks
         marks = find_landmarks(self._density_values, self._corners)
         if not marks.size:
             marks = find_landmarks(self._density_values, self._corners, np.geomspace(1e-10, 1e15, 5 * _FINE_SCAN))
@@ -88,8 +93,10 @@ class MeasuredForm(Form):
         return marks
 
     def _measure(self) -> Measure:
-        if self.functions.has_survival and (gap := self.functions.miss_of_cdf(self._marks)) > _TOLERATED:
-            raise _disagreement("sf", gap)
+        if (gap := self.functions.miss_of_cdf(self._marks)) > _TOLERATED:
+            raise _disagreement("sf", "cdf", gap)
+        if (gap := self.functions.miss_of_logpdf(self._marks)) > _TOLERATED:
+            raise _disagreement("pdf", "logpdf", gap)
         if not self.functions.has_density:
             measure = self._from_survival()
         elif self.functions.has_survival:
@@ -136,7 +143,7 @@ class MeasuredForm(Form):
             measure = self._from_density(np.union1d(self._marks, edges[edges > self._marks[0]]))
         gap = self._largest_gap(measure)
         if not gap < 100 * _TOLERATED:
-            raise _disagreement("pdf", gap)
+            raise _disagreement("pdf", "cdf", gap)
         if gap > _TOLERATED:
             message = f"the pdf and the cdf of this SciPy distribution disagree by {gap:.2g}; the pdf is used"
             warnings.warn(message, AccuracyWarning, stacklevel=2)
@@ -166,13 +173,14 @@ class MeasuredForm(Form):
     def _from_survival(self) -> Measure:
         survival = with_jumps_apart(self._survival_panels(), self._survival_values)
         at_edges = self._survival_values(survival.edges)[0]
-        if np.any(np.diff(at_edges) > _ROUNDING) or at_edges[-1] > _TOLERATED:
-            raise ParameterError("the cdf of this SciPy distribution must rise from 0 to 1; check it and its support")
+        if np.any(np.diff(at_edges) > _ROUNDING) or abs(at_edges[-1]) > _TOLERATED:
+            raise ParameterError(_NO_CDF)
         density = density_of(survival, at_edges, float(np.median(self._marks)))
         if (tail := self._continued_tail) is not None:
             density = replace(density, errors=density.errors + tail.doubt(density.edges[:-1]) * density.sizes)
             return Measure(density, kinks=tuple(self._corners), largest_tilt=math.log(100) / tail.start)
-        if at_edges[-1] == 0 or is_complement(at_edges[-1]):
+        is_cut_off = at_edges[-1] > 1e-200 and self.functions.survival(2 * survival.edges[-1]) == 0
+        if is_cut_off or is_complement(at_edges[-1]):
             density = replace(density, endless=False)
         return Measure(density, kinks=tuple(self._corners))
 
@@ -238,9 +246,9 @@ class MeasuredForm(Form):
         return (None if tail.abscissa == math.inf else decimal_node(tail.abscissa)), math.inf
 
 
-def _disagreement(function: str, gap: float) -> ParameterError:
+def _disagreement(first: str, second: str, gap: float) -> ParameterError:
     return ParameterError(
-        f"the {function} and the cdf of this SciPy distribution disagree, by a probability of {gap:.2g}; "
+        f"the {first} and the {second} of this SciPy distribution disagree by {gap:.2g}; "
         "correct them, or define only one of the two"
     )
 
@@ -251,6 +259,8 @@ def _tail_of(x: np.ndarray, logs: np.ndarray) -> tuple[Node | None, float]:
     A slope that still flattens from one octave to the next counts as a heavy tail.
     """
     finite = np.isfinite(logs)
+    if not finite[-1] and finite.any() and logs[finite][-1] + math.log(x[finite][-1]) > -100:
+        return None, math.inf  # the function drops to 0 long before it would underflow, so the law ends there
     usable = finite & ((logs > -700) | (logs[finite].min(initial=0) < -800))
     last = int(np.argmin(np.append(usable, False)[np.argmax(usable) :]) + np.argmax(usable)) - 1
     step = min(4, last // 2)

@@ -19,6 +19,7 @@ from ruinsym.numerics.survival_function import Function
 
 _MOST_SECONDS = 30
 _FIRST_BATCH = 256
+_MOST_BINS = 50_000
 # SciPy finds the densities of these by differences or by a slow quadrature, so their survival functions are read.
 _WITHOUT_DENSITY = (type(stats.kstwo), type(stats.studentized_range))
 
@@ -87,6 +88,10 @@ class SciPyFunctions:
         values = self._values(self._survival_function(), x)
         return np.where(x <= 0, 1.0, np.nan_to_num(values, posinf=0.0, neginf=0.0))
 
+    def fails_at(self, x: np.ndarray) -> bool:
+        """Whether the survival function is NaN at one of the points. Far out, that counts as 0."""
+        return bool(np.isnan(self._values(self._survival_function(), x)).any())
+
     def _survival_function(self) -> Function:
         law = self.distribution
         if not self._is_frozen:
@@ -104,6 +109,14 @@ class SciPyFunctions:
         if not (self._defines("cdf") and self._defines("sf", "ccdf")):
             return 0.0
         return float(np.abs(self._values(self.distribution.cdf, x) + self.survival(x) - 1).max())
+
+    def miss_of_logpdf(self, x: np.ndarray) -> float:
+        """The largest relative gap between pdf and exp(logpdf). A subclass may replace one and inherit the other."""
+        if not (self._defines("pdf") and self._defines("logpdf")):
+            return 0.0
+        own, read = self._values(self.distribution.pdf, x), self.density(x)
+        usable = np.isfinite(own) & (read > 1e-250)
+        return float(np.abs(own[usable] / read[usable] - 1).max(initial=0))
 
     def mass_below_zero(self) -> float:
         if self.has_survival and self._is_frozen and not self._defines("cdf"):
@@ -123,6 +136,8 @@ class SciPyFunctions:
         """The positive points where the density is known to jump: the ends, and the edges of a histogram's bins."""
         points = np.array([self.low, self.high])
         if (bins := getattr(getattr(self.distribution, "dist", None), "_hbins", None)) is not None:
+            if len(bins) > _MOST_BINS + 1:
+                raise NotOfferedError(f"a histogram may have {_MOST_BINS} bins at most; pass the data to Empirical")
             _, loc, scale = self.distribution.dist._parse_args(*self.distribution.args, **self.distribution.kwds)
             points = np.union1d(points, bins * scale + loc)
         return points[(points > 0) & (points < math.inf)].tolist()

@@ -11,6 +11,7 @@ import numpy as np
 from ruinsym.numerics.panels import EPSILON, Estimate, Panels
 
 Function = Callable[[np.ndarray], np.ndarray]
+SMALLEST_POINT = 1e-100
 _TAIL_LEVELS = np.array([1e-8, 1e-9, 1e-10, 1e-11])
 
 
@@ -21,7 +22,7 @@ def points_at_levels(survival: Function, levels: np.ndarray) -> np.ndarray:
         if not (short := survival(highs) > levels).any():
             break
         highs[short] *= 4
-    lows = np.where(highs > 1, highs / 4, 1e-100)
+    lows = np.where(highs > 1, highs / 4, SMALLEST_POINT)
     slack = 1e-3 * np.minimum(levels, 1 - levels)
     for _ in range(52):
         sought = np.flatnonzero(lows < highs)

@@ -16,7 +16,7 @@ from support.closeness import close
 
 # SciPy's own examples, but with smaller samples where its formulas are slow.
 SHAPES = dict(distcont) | {"ksone": (6,), "kstwo": (3,)}
-del SHAPES["studentized_range"]  # each value of its density is a double integral
+del SHAPES["studentized_range"]  # each of its values is a double integral, which makes 12 s in all
 INFINITE_MEAN = {"alpha", "foldcauchy", "halfcauchy", "kappa3", "levy"}
 HALF = sp.Rational(1, 2)
 
@@ -94,9 +94,7 @@ SYMPY_MEANS = [
 
 @pytest.mark.parametrize(("name", "parameters", "mean"), SYMPY_MEANS, ids=[case[0] for case in SYMPY_MEANS])
 def test_sympy_families(name, parameters, mean):
-    claims = as_law(getattr(symbolic, name)("X", *parameters), "claims")
-    check_mean(claims, mean, rel=1e-11)
-    assert float(claims.mean) == close(mean, rel=1e-11)
+    check_mean(getattr(symbolic, name)("X", *parameters), mean, rel=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -117,3 +115,32 @@ def test_sympy_families(name, parameters, mean):
 def test_finite_sympy_families(variable, twin):
     masses = [float(mass) for mass in as_law(variable, "claims").masses]
     assert masses == close(twin.pmf(range(twin.support()[1] + 1)).tolist(), rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("claims", "mean"),
+    [
+        (stats.poisson(3, loc=1), 4),
+        (stats.geom(0.5, loc=2), 4),
+        (stats.logser(0.5), 1 / math.log(2)),
+        (stats.planck(0.5), 1 / math.expm1(0.5)),
+        (stats.rv_discrete(values=([0.5, 2.25], [0.2, 0.8])), 1.9),
+        (2 * symbolic.Poisson("N", 2), 4),
+        (3 * symbolic.Geometric("N", HALF / 2) - 1, 11),
+        (symbolic.Logarithmic("N", HALF), 1 / math.log(2)),
+        (symbolic.Hermite("N", 1, 3), 7),
+        (symbolic.FlorySchulz("N", HALF / 2), 7),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_discrete_laws_that_are_moved_or_endless(claims, mean):
+    assert float(as_law(claims, "claims").mean) == close(mean, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("function", "message"), [("_pmf", "must sum to 1, got 1.2"), ("_sf", "no pmf or cdf of its own")]
+)
+def test_a_discrete_subclass_that_is_no_law_is_refused(function, message):
+    claims = type("Own", (stats.rv_discrete,), {function: lambda self, k: k / 5})(a=0, b=3)
+    with pytest.raises(ValueError, match=message):
+        as_law(claims, "claims")

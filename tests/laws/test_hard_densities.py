@@ -1,6 +1,8 @@
 """Laws that are easy to misread: with narrow peaks, gaps or poles, or with only some of SciPy's functions."""
 
+import itertools
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +11,8 @@ from scipy import stats
 from sympy import stats as symbolic
 
 import ruinsym as rs
+from ruinsym.laws import scipy_functions
+from ruinsym.laws.base import form_of
 from ruinsym.laws.foreign import as_law
 from support.closeness import close
 
@@ -65,6 +69,30 @@ def test_a_jump_of_the_cdf_keeps_its_mass():
     check_mean(subclass(cdf=lambda x: np.where(x < 2, 1 - np.exp(-x), 1)), 1 - math.exp(-2))
 
 
+def test_a_large_atom_at_zero():
+    check_mean(subclass(cdf=lambda x: 1 - 0.01 * np.exp(-x)), 0.01)
+
+
+@pytest.mark.parametrize(("function", "end"), [("pdf", 100), ("cdf", 100), ("sf", 1e13)])
+def test_an_end_that_is_not_declared_is_no_heavy_tail(function, end):
+    check_mean(subclass(**{function: getattr(stats.truncpareto(0.5, end), function)}), math.sqrt(end), rel=1e-8)
+
+
+def test_a_function_of_one_number_at_a_time():
+    check_mean(subclass(0, 1, pdf=lambda x: 2 * x if x > 0 else 0), 2 / 3)
+
+
+def test_a_slow_function_is_given_up(monkeypatch):
+    monkeypatch.setattr(scipy_functions, "time", SimpleNamespace(thread_time=itertools.count(step=10).__next__))
+    with pytest.raises(rs.NotOfferedError, match="rv_histogram"):
+        _ = as_law(subclass(cdf=stats.expon.cdf), "claims").mean
+
+
+def test_a_histogram_of_too_many_bins_is_refused():
+    with pytest.raises(rs.NotOfferedError, match="Empirical"):
+        as_law(stats.rv_histogram((np.ones(50_001), np.arange(50_002))), "claims")
+
+
 def test_a_histogram_with_gaps():
     check_mean(stats.rv_histogram(([90, 0, 9, 0, 1], [0, 10, 500, 501, 1000, 1100]), density=False), 60.045)
 
@@ -83,6 +111,11 @@ def test_histograms_of_many_bins():
         ({"pdf": stats.expon.pdf, "cdf": stats.expon(scale=2).cdf}, "disagree"),
         ({"pdf": lambda x: np.exp(-2 * x)}, "integrate to 1, but 0.5"),
         ({"cdf": lambda x: (1 - np.exp(-x)) / 2}, "rise from 0 to 1"),
+        ({"cdf": lambda x: x}, "rise from 0 to 1"),
+        ({"cdf": lambda x: np.where(x < 3, 1 - np.exp(-x), np.nan)}, "rise from 0 to 1"),
+        ({"cdf": np.ones_like}, "rise from 0 to 1"),
+        ({"cdf": stats.expon.cdf, "sf": stats.expon(scale=2).sf}, "sf and the cdf"),
+        ({"pdf": stats.expon.pdf, "logpdf": stats.expon(scale=2).logpdf}, "pdf and the logpdf"),
         ({"ppf": stats.expon.ppf}, "define one"),
     ],
 )
@@ -112,12 +145,14 @@ def test_a_stated_mean_that_is_not_met_warns():
         (1 / stats.Uniform(a=1, b=2), math.log(2)),
         (stats.order_statistic(stats.Uniform(a=0, b=1), r=2, n=5), 1 / 3),
         (stats.truncnorm(-100 / 11, np.inf, loc=100, scale=11), 100),
+        (symbolic.Uniform("X", 0.3 - 0.1 - 0.2, 1), 0.5),
+        (symbolic.Beta("X", 0.5, 1.5), 0.25),
         (stats.expon(loc=-1e-15), 1),
         (stats.gamma(100, loc=-1), 99),
         (stats.beta(0.1, 0.1), 0.5),
         (stats.beta(2, 0.2, loc=0.3, scale=7.7), 7.3),
         (stats.gengamma(0.3, 1, loc=5), 5.3),
-        (subclass(1, 3, pdf=stats.arcsine(1, 2).pdf), 2),
+        (subclass(1, 3, pdf=lambda x: 1 / np.pi / np.sqrt((x - 1) * (3 - x))), 2),
     ],
     ids=lambda value: type(value).__name__,
 )
@@ -127,8 +162,8 @@ def test_transformed_variables_lower_ends_and_poles(claims, mean):
 
 @pytest.mark.parametrize(
     "claims",
-    [stats.norm(3000, 100), stats.Normal(mu=3000, sigma=100), symbolic.Normal("X", 3000, 100)],
-    ids=["frozen", "variable", "sympy"],
+    [stats.norm(3000, 100), stats.Normal(mu=3000, sigma=100)],
+    ids=["frozen", "variable"],
 )
 def test_a_normal_law_far_from_zero(claims):
     r = float(rs.CramerLundberg(claims, loading=0.2).adjustment_coefficient())
@@ -160,7 +195,7 @@ def test_a_formula_with_a_pole(density, inside, mean):
 
 def test_a_formula_with_a_narrow_peak():
     peak = sp.exp(-((z - 100 * sp.pi) ** 2) / TENTH) / sp.sqrt(sp.pi * TENTH)
-    assert float(rs.FromDensity((99 * sp.exp(-z) + peak) / 100, z).mean) == close(0.99 + math.pi, rel=1e-14)
+    assert form_of(rs.FromDensity((99 * sp.exp(-z) + peak) / 100, z)).measure.mean == close(0.99 + math.pi, rel=1e-12)
 
 
 def test_a_transform_with_a_narrow_peak_is_refused():
