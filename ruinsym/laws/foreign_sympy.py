@@ -123,7 +123,7 @@ def _mass_below_zero(mirrored: sp.Expr, z: sp.Symbol, depth: sp.Expr) -> float:
         return 1.0
     try:
         node = from_sympy(exact_expression(mirrored, "the density"), {z.name: X})
-        with precision(64):
+        with precision(40):
             stop = None if depth is sp.oo else arb(float(depth))
             mass = piecewise_integral(lambda x: at_balls(node, {X: x}), arb(0), stop, find_kinks(node))
     except (NotOfferedError, NotComputableError):

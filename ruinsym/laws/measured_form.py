@@ -168,7 +168,12 @@ class MeasuredForm(Form):
     def _survival_panels(self) -> Panels:
         tail = self._continued_tail
         corners = self._corners if tail is None else [*self._corners, tail.start]
-        return resolved(self._survival_values, self._marks, corners, self._high)
+        end = self._high
+        if tail is None and end == math.inf:  # the law may end sooner than it states
+            last = points_at_levels(self.functions.survival, np.array([1e-200]))
+            if not self.functions.survival(last * np.array([1, 2])).any():
+                end = float(last[0])
+        return resolved(self._survival_values, np.minimum(self._marks, end * (1 - 1e-9)), corners, end)
 
     def _from_survival(self) -> Measure:
         survival = with_jumps_apart(self._survival_panels(), self._survival_values)
@@ -179,8 +184,7 @@ class MeasuredForm(Form):
         if (tail := self._continued_tail) is not None:
             density = replace(density, errors=density.errors + tail.doubt(density.edges[:-1]) * density.sizes)
             return Measure(density, kinks=tuple(self._corners), largest_tilt=math.log(100) / tail.start)
-        is_cut_off = at_edges[-1] > 1e-200 and self.functions.survival(2 * survival.edges[-1]) == 0
-        if is_cut_off or is_complement(at_edges[-1]):
+        if is_complement(at_edges[-1]):
             density = replace(density, endless=False)
         return Measure(density, kinks=tuple(self._corners))
 

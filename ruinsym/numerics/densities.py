@@ -65,7 +65,7 @@ def around_centres(node: Node, variable: Symbol) -> np.ndarray:
     Those are where a sum in it changes sign, as x − 3000 does, or where an exponent turns.
     """
     parts = [part for part in postorder(node) if variable in part.free]
-    telling = [part for part in parts if type(part) is Add]
+    telling: list[Node] = [part for part in parts if type(part) is Add]
     telling += [differentiate(part.args[0], variable) for part in parts if is_call(part, "exp")]
     centres: list[float] = []
     for part in telling:

@@ -15,7 +15,7 @@ from ruinsym.laws.foreign import as_law
 from support.closeness import close
 
 # SciPy's own examples, but with smaller samples where its formulas are slow.
-SHAPES = dict(distcont) | {"ksone": (6,), "kstwo": (3,)}
+SHAPES = dict(distcont) | {"ksone": (6,), "kstwo": (3,), "kappa4": (1, 0.5)}
 del SHAPES["studentized_range"]  # each of its values is a double integral, which makes 12 s in all
 INFINITE_MEAN = {"alpha", "foldcauchy", "halfcauchy", "kappa3", "levy"}
 HALF = sp.Rational(1, 2)
@@ -39,6 +39,8 @@ def test_scipy_families(name):
             _ = as_law(claims, "claims").mean
     elif name in ("ksone", "kstwo"):  # SciPy's quadrature for the mean steps over their kinks
         check_mean(claims, integral(claims.sf, *np.linspace(0, 1, 7)))
+    elif name in ("kappa4", "recipinvgauss"):  # and for these it is slow
+        check_mean(claims, integral(claims.sf, *claims.support()))
     else:
         check_mean(claims, claims.mean())
 

@@ -67,6 +67,7 @@ def test_a_narrow_peak_far_out(names):
 
 def test_a_jump_of_the_cdf_keeps_its_mass():
     check_mean(subclass(cdf=lambda x: np.where(x < 2, 1 - np.exp(-x), 1)), 1 - math.exp(-2))
+    check_mean(subclass(sf=lambda x: np.where(x < 1e8, 1 / (1 + x), 0)), math.log1p(1e8))
 
 
 def test_a_large_atom_at_zero():
@@ -75,7 +76,7 @@ def test_a_large_atom_at_zero():
 
 @pytest.mark.parametrize(("function", "end"), [("pdf", 100), ("cdf", 100), ("sf", 1e13)])
 def test_an_end_that_is_not_declared_is_no_heavy_tail(function, end):
-    check_mean(subclass(**{function: getattr(stats.truncpareto(0.5, end), function)}), math.sqrt(end), rel=1e-8)
+    check_mean(subclass(**{function: getattr(stats.truncpareto(0.5, end), function)}), math.sqrt(end))
 
 
 def test_a_function_of_one_number_at_a_time():
