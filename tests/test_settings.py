@@ -17,6 +17,8 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym.late_imports import imported
 
+CUBIC = 1 / (rs.xi**3 + rs.xi + 3)
+
 
 @contextlib.contextmanager
 def flint_at(prec, cap):
@@ -69,6 +71,11 @@ def discrete():
     return repr(psi), psi([0, 5, 2000]).tolist(), psi.evalf(3, digits=20)
 
 
+def algebra():
+    roots = rs.CramerLundberg(rs.Erlang(3, 3), premium=2).lundberg_roots(0.1)
+    return repr(roots), rs.inverse_laplace(CUBIC), rs.inverse_pgf(CUBIC, rs.xi)
+
+
 def observed():
     return repr(rs.Empirical(np.array([1.2345678, 2], np.float32))), repr(rs.Exponential(np.float32(1.2345678)))
 
@@ -78,7 +85,7 @@ def simulated():
     return repr(run), repr(run.ruin_probability()), run.weight.tolist()
 
 
-@pytest.mark.parametrize("work", [closed_form, symbolic, numerical, discrete, observed, simulated])
+@pytest.mark.parametrize("work", [closed_form, symbolic, numerical, discrete, algebra, observed, simulated])
 def test_results_do_not_depend_on_settings(work):
     with odd_settings():
         before = settings()
@@ -134,3 +141,9 @@ def test_ctrl_c_does_not_cut_a_late_import_short(tmp_path, monkeypatch):
     sys.ctrl_c_has_arrived.set()
     assert imported("slow_library") is started
     assert sys.modules.pop("slow_library").is_whole
+
+
+def test_the_array_of_the_user_stays_writable():
+    points = np.arange(3.0)
+    rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability()(points)
+    assert points.flags.writeable

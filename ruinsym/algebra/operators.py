@@ -24,6 +24,7 @@ from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, UnsupportedError, from_
 from ruinsym.algebra.traversal import is_open, rewrite
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.settings import own_settings
 
 HIGHEST_ORDER = 200
 _HARMLESS_LOSS, _HARMLESS_LOSS_AT_1 = 4, 7  # digits: on the time scale of the poles, and where the variable is 1
@@ -107,6 +108,7 @@ def transform_input(expr: Any, given: Any, default: sp.Symbol, u: Any, letter: L
     return function
 
 
+@own_settings
 def inverse_laplace(expr: Any, xi: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
     """The function f of `u` ≥ 0 whose Laplace transform ∫ e^{−ξu} f(u) du is the rational function `expr` of `xi`.
 
@@ -129,6 +131,7 @@ def inverse_laplace(expr: Any, xi: sp.Symbol | None = None, u: sp.Symbol = symbo
     return result
 
 
+@own_settings
 def divided_difference(expr: Any, variable: sp.Symbol, points: Iterable[Any]) -> sp.Expr:
     """The divided difference f[p_1, ..., p_n] of `expr` in `variable` at `points`.
 
@@ -162,6 +165,7 @@ def divided_difference(expr: Any, variable: sp.Symbol, points: Iterable[Any]) ->
     return total
 
 
+@own_settings
 def translation(expr: Any, variable: sp.Symbol, *rates: Any) -> sp.Expr:
     """Dickson and Hipp's operator (T_ρ f)(z) = ∫_0^∞ e^{−ρs} f(z + s) ds on `expr`, once for each of `rates`.
 

@@ -46,6 +46,7 @@ from ruinsym.algebra.solving import roots_of_factor, with_radicals
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
+from ruinsym.settings import own_settings
 
 SHIFT = dummy("z")
 POLE = Label("r", "r")
@@ -163,6 +164,7 @@ def coefficient(function: RationalFunction, n: Node) -> Node:
     return after_values(list(map(simplified, first)), general_term(sequence, n), n)
 
 
+@own_settings
 def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
     """The sequence f(`u`), u = 0, 1, ..., whose generating function Σ s^u f(u) is the rational function `expr` of `s`.
 

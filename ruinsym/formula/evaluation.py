@@ -79,7 +79,7 @@ class Caller:
         shape = common_shape(arrays)
         finite = all([self._check(variable, arrays[variable.name]) for variable in self.result.variables])  # noqa: C419 (checks all)
         count = math.prod(shape)
-        variables = [np.broadcast_to(arrays[name], shape).reshape(-1) for name in self.names]
+        variables = [_flat(arrays[name], shape) for name in self.names]
         given = {name: array for name, array in arrays.items() if name not in self.names}
         errors: np.ndarray | None
         if given and count:
@@ -192,6 +192,13 @@ class Caller:
             with contextlib.suppress(*REFUSALS):  # the points then go one by one, and the error names its values
                 return Caller(self.state, self.state.derived(point), self.leaves_gaps)
         return self
+
+
+def _flat(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The array broadcast to the shape, in one dimension. It is read-only, since it may be the user's own."""
+    flat = (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(-1)
+    flat.flags.writeable = False
+    return flat
 
 
 def _specialized(state: State, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> Caller | None:

@@ -18,11 +18,13 @@ from ruinsym.formula.axes import axes_or_new
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.presentation import Presentation
 from ruinsym.formula.result import Result
+from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@with_own_settings
 class Group:
     """Shown as a whole, and unpacked like a tuple."""
 
@@ -43,6 +45,7 @@ class Group:
         return Presentation(self._results()).text()
 
 
+@with_own_settings
 class LundbergRoots(Group):
     """The roots of Lundberg's equation with multiplicity, as exact SymPy expressions.
 
