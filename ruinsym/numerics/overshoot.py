@@ -129,5 +129,9 @@ def _has_pole(function: Panels, scale: float) -> bool:
     """Whether a panel too narrow to cut holds a fair share of the integral up to it."""
     masses = np.abs(function.series[:, 0]) * function.widths
     narrow = function.widths < 1e-12 * np.maximum(function.edges[1:], 1e-6 * scale)
+    near_zero = scale * 2.0 ** np.array([-66, -46])
+    inner, outer = np.abs(function(near_zero)[0]) * near_zero
+    if inner < 0.6 * outer:  # the octaves shrink towards 0, as those of x**-0.9 do, so their sum is finite
+        narrow &= function.edges[1:] > near_zero[1]
     before = function.edges[:-1] <= function.edges[1:][narrow].max(initial=scale)
     return bool(masses[narrow].max(initial=0) > 1e-3 * masses[before].sum())

@@ -95,6 +95,12 @@ def test_the_error_covers_any_two_powers(first, second, shape, unit):
     assert_right_and_honest(claims, lambda x, y: x**first * y**second, integral, rel=1e-9)
 
 
+def test_a_steep_pole_that_converges_is_not_called_divergent():
+    phi = rs.CramerLundberg(rs.Constant(1), premium=2).gerber_shiu(lambda x, y: x**-0.9)
+    with pytest.warns(rs.AccuracyWarning):
+        assert abs(phi(0) - 5) <= min(phi.error(0), 0.05)
+
+
 def test_an_oscillation_that_quickens():
     # The integral over y of cos(xy) exp(−y) is 1/(1 + x²).
     integral = over_half_line(lambda z: np.exp(-z) / (1 + z**2))
