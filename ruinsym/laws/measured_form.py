@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +13,7 @@ from scipy.integrate import quad
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import Apply, Special
-from ruinsym.errors import AccuracyWarning, NotOfferedError, ParameterError
+from ruinsym.errors import NotOfferedError, ParameterError, warn_of_accuracy
 from ruinsym.laws.expectations import Transform, partial_moment
 from ruinsym.laws.form import Form, infinite_moment
 from ruinsym.laws.scipy_functions import SciPyFunctions
@@ -111,7 +110,7 @@ class MeasuredForm(Form):
             )
         if missed > 100 * _ROUNDING:
             message = f"the pdf of this SciPy distribution misses the mass 1 by {missed:.2g}"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn_of_accuracy(message)
         return measure
 
     def _from_density(self, marks: np.ndarray) -> Measure:
@@ -146,7 +145,7 @@ class MeasuredForm(Form):
             raise _disagreement("pdf", "cdf", gap)
         if gap > _TOLERATED:
             message = f"the pdf and the cdf of this SciPy distribution disagree by {gap:.2g}; the pdf is used"
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
+            warn_of_accuracy(message)
         return measure
 
     def _largest_gap(self, measure: Measure) -> float:
@@ -228,7 +227,7 @@ class MeasuredForm(Form):
         stated = self.functions.mean()
         if stated > 0 and not math.isclose(found, stated, rel_tol=_TOLERATED):
             message = f"this SciPy distribution states the mean {stated:.9g}, but its probabilities give {found:.9g}"
-            warnings.warn(f"{message}, which is used", AccuracyWarning, stacklevel=2)
+            warn_of_accuracy(f"{message}, which is used")
 
     @property
     def abscissa(self) -> Node | None:
