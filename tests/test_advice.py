@@ -91,6 +91,7 @@ ADVICE = [
         lambda: rs.inverse_laplace(1 / (xi + u)),
         lambda: rs.inverse_laplace(1 / (xi + u), xi, z),
     ),
+    ("the transform as xi", lambda: rs.inverse_laplace(1 / (s + 1)), lambda: rs.inverse_laplace(1 / (s + 1), xi=s)),
     ("by a power of s", lambda: rs.inverse_pgf(1 / s), lambda: rs.inverse_pgf(s / s)),
     (
         "else use FromDensity or Mixture",
@@ -207,6 +208,16 @@ ADVICE = [
         lambda: RENEWAL.de_vylder_approximation(),
         lambda: RENEWAL.diffusion_approximation()(1),
         lambda: SA(Lomax(3, 2), Erlang(2, 2), premium=2).subexponential_asymptote()(1),
+    ),
+    (
+        "deficit_density and other",
+        lambda: SA(E1, rs.PhaseType([0.8], [[-1]]), premium=2).surplus_density(),
+        lambda: SA(E1, rs.PhaseType([0.8], [[-1]]), premium=2).deficit_density()(1, 1),
+    ),
+    (
+        "divide the claims and the premium by 1000000",
+        lambda: DT(Finite({0: 0.7, 2 * 10**6: 0.3}), premium=10**6).lundberg_roots(),
+        lambda: DT(Finite({0: 0.7, 2: 0.3})).lundberg_roots(),
     ),
     ("use asymptotic", lambda: PLAIN.subexponential_asymptote(), lambda: PLAIN.asymptotic()(1)),
     # Formulas and plots
