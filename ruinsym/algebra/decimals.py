@@ -6,12 +6,14 @@ A long float such as a fitted value is exact inside, so all that follows from it
 
 import contextlib
 from fractions import Fraction
+from typing import TypeVar, cast
 
+import sympy as sp
 from flint import arb, fmpq
 from mpmath import libmp
 
-from ruinsym.algebra.balls import Point, accurate, ball, generic_point, to_mpmath
-from ruinsym.algebra.float_reading import is_from_long_float
+from ruinsym.algebra.balls import Point, accurate, ball, generic_point, to_float, to_mpmath
+from ruinsym.algebra.float_reading import is_from_long_float, is_long_float
 from ruinsym.algebra.graph import (
     IMAGINARY,
     ONE,
@@ -28,9 +30,11 @@ from ruinsym.algebra.graph import (
     number,
     split_coefficient,
 )
+from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
+Input = TypeVar("Input")
 FLOAT_DIGITS = 17
 _MOST_DIGITS = 8 * FLOAT_DIGITS
 _LONG_BITS = 34  # ten digits
@@ -38,10 +42,36 @@ _CHECKING_BITS = 1024
 _PLAIN_KINDS = (Number, Add, Mul, Pow, Call)
 
 
-def holds_long_floats(node: Node) -> bool:
-    """Whether an input holds a long float, or a number made from one."""
-    numbers = (part.data for part in postorder(node) if type(part) is Number)
-    return any(is_from_long_float(Fraction(int(value.p), int(value.q))) for value in numbers)
+def holds_long_floats(value: object) -> bool:
+    """Whether an exact input, or a tuple of them, holds a long float or a number made from one.
+
+    Laws and samples answer by their attribute `_has_long_floats`.
+    """
+    if isinstance(value, tuple):
+        return any(map(holds_long_floats, value))
+    if isinstance(value, sp.Rational):
+        return is_from_long_float(Fraction(value.p, value.q))
+    if isinstance(value, sp.Basic):
+        return any(map(holds_long_floats, value.atoms(sp.Rational)))
+    return getattr(value, "_has_long_floats", False)
+
+
+def with_floats(value: Input) -> Input:
+    """An exact input with each long float as a Float again, so that what is computed from it is a Float too."""
+    if isinstance(value, tuple):
+        return cast("Input", tuple(map(with_floats, value)))
+    if not isinstance(value, sp.Basic):
+        return value
+    floats = (part for part in value.atoms(sp.Rational) if is_long_float(Fraction(part.p, part.q)))
+    return value.xreplace({part: sp.Float(part.p / part.q, precision=53) for part in floats})
+
+
+def as_precise_as(value: Node, *inputs: Node) -> Node:
+    """A parameter that was computed from `inputs`, rounded to a float if one of them is a long float."""
+    numbers = (node.data for node in inputs if type(node) is Number)
+    if value.free or not any(is_long_float(Fraction(int(n.p), int(n.q))) for n in numbers):
+        return value
+    return decimal_node(to_float(value))
 
 
 def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
@@ -70,9 +100,16 @@ def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
     return visit(rewrite(node, _with_scaled_sums, is_open))
 
 
-def digits_needed(node: Node, typical: Point) -> int:
+def in_decimals(node: Node, typical: Point | None = None) -> Node:
+    """`with_decimals`, with as many digits as the node needs."""
+    return with_decimals(node, digits_needed(node, typical))
+
+
+def digits_needed(node: Node, typical: Point | None = None) -> int:
     """The digits at which `with_decimals` keeps a float's worth of the value: more than a float's, if terms cancel."""
-    point = {symbol: value if symbol.data[1] else typical[symbol] for symbol, value in generic_point(node).items()}
+    point = dict(generic_point(node))
+    if typical is not None:
+        point |= {symbol: typical[symbol] for symbol in point if not symbol.data[1]}
     digits = FLOAT_DIGITS
     with contextlib.suppress(NotComputableError, ZeroDivisionError):
         while digits < _MOST_DIGITS and (shown := with_decimals(node, digits)) is not node:

@@ -36,6 +36,11 @@ def meaning(value: float | np.floating) -> Fraction:
     return decimal
 
 
+def is_computed(value: float) -> bool:
+    """Whether a float has more digits than anyone types."""
+    return significant_digits(repr(value)) > _LIMITS[8][0]
+
+
 def significant_digits(text: str) -> int:
     """How many digits a decimal has from its first to its last one that is not 0."""
     return len(text.lower().partition("e")[0].replace(".", "").strip("-0"))
@@ -55,11 +60,20 @@ def is_typed(value: Fraction) -> bool:
     return nearest is not None and Fraction(repr(nearest)) == value == meaning(nearest)
 
 
+def is_long_float(value: Fraction) -> bool:
+    """Whether a number is what a long float is read as."""
+    return _is_long(value) and is_typed(value)
+
+
 def is_from_long_float(value: Fraction) -> bool:
     """Whether a number is a long float, or as long as what arithmetic makes of one, such as its reciprocal."""
-    if abs(value.numerator) * value.denominator <= _LIMITS[8][1] or value.denominator == 1:
+    return _is_long(value) and (is_typed(value) or min(abs(value.numerator), value.denominator) > _LONG_WHOLE)
+
+
+def _is_long(value: Fraction) -> bool:
+    most_typed, simplest = _LIMITS[8]
+    if abs(value.numerator) * value.denominator <= simplest or (value.denominator == 1 and abs(value) < 2**53):
         return False
     nearest = _nearest_float(value)
-    if nearest is None or significant_digits(repr(nearest)) <= _LIMITS[8][0] or not is_typed(meaning(nearest)):
-        return False  # it is short, or within rounding of a simple number and so was written exactly on purpose
-    return is_typed(value) or min(abs(value.numerator), value.denominator) > _LONG_WHOLE
+    # A number within rounding of a short decimal or of a simple fraction was written exactly on purpose.
+    return nearest is not None and significant_digits(repr(nearest)) > most_typed and is_typed(meaning(nearest))

@@ -12,6 +12,7 @@ from ruinsym.algebra.balls import fingerprint, is_zero, sign
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.cells import integrate_out
 from ruinsym.algebra.close_poles import digits_lost, without_rounding
+from ruinsym.algebra.decimals import holds_long_floats, in_decimals, with_floats
 from ruinsym.algebra.exponential_polynomial import NotExponentialError
 from ruinsym.algebra.graph import ONE, Label, Named, Node, Symbol, exp
 from ruinsym.algebra.named_values import FLOAT_DIGITS, CancellingSum, named_value
@@ -72,16 +73,17 @@ def _with_sign_outside(node: Node) -> Node:
     return node
 
 
-def readable(node: Node, variable: Symbol) -> sp.Expr:
-    """A function of `variable` for a user who gets no glossary with it."""
-    return to_sympy(_arranged(node, variable))
+def readable(node: Node, variable: Symbol, has_long_floats: bool) -> sp.Expr:
+    """A function of `variable` for a user who gets no glossary with it; in decimals if the input `has_long_floats`."""
+    arranged = _arranged(node, variable)
+    return to_sympy(in_decimals(arranged) if has_long_floats else arranged)
 
 
-def readable_inverse(node: Node, variable: Symbol, poles: Sequence[tuple[Node, int]]) -> sp.Expr:
+def readable_inverse(node: Node, variable: Symbol, poles: Sequence[tuple[Node, int]], has_long_floats: bool) -> sp.Expr:
     """`readable`, but held together where the terms of close `poles` would cancel in floating point."""
     lost, lost_at_1 = digits_lost(poles), digits_lost(poles, least_scale=1)
     if lost <= _HARMLESS_LOSS and lost_at_1 <= _HARMLESS_LOSS_AT_1:
-        return readable(node, variable)
+        return readable(node, variable, has_long_floats)
     whole = Named(Label("f", "f"), _arranged(node, variable))
     return named_value(whole, FLOAT_DIGITS + math.ceil(lost_at_1), kind=CancellingSum)
 
@@ -124,10 +126,13 @@ def inverse_laplace(expr: Any, xi: sp.Symbol | None = None, u: sp.Symbol = symbo
     """
     function = transform_input(expr, xi, symbols.xi, u, Label("r", "r"))
     source, target = function.variable, Symbol(u, True)
-    result = readable_inverse(function.inverse_at(target, with_radicals), target, function.poles)
+    is_long = holds_long_floats(exact_expression(expr, "expr"))
+    result = readable_inverse(function.inverse_at(target, with_radicals), target, function.poles, is_long)
     if degree(function.top, source) >= function.order:
         polynomial = coefficients(quotient(function.top, function.bottom, source), source)
-        result += sum(to_sympy(c) * sp.DiracDelta(u, *([k] if k else [])) for k, c in enumerate(polynomial))
+        for order, factor in enumerate(polynomial):
+            spike = sp.DiracDelta(u, order) if order else sp.DiracDelta(u)
+            result += readable(factor, target, is_long) * spike
     return result
 
 
@@ -162,7 +167,15 @@ def divided_difference(expr: Any, variable: sp.Symbol, points: Iterable[Any]) ->
     total = sp.Add(*terms)
     if total.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         raise DoesNotExistError(f"expr is not finite, or not differentiable often enough, at points {brief(values)}")
-    return total
+    return _in_floats(total) if holds_long_floats((exact_expression(expr, "expr"), *values)) else total
+
+
+def _in_floats(expression: sp.Expr) -> sp.Expr:
+    """The result of exact work on long floats, with decimals where it holds only functions that graphs have."""
+    try:
+        return to_sympy(in_decimals(from_sympy(expression)))
+    except UnsupportedError:
+        return expression.xreplace({n: n.evalf(30) for n in expression.atoms(sp.Rational) if holds_long_floats(n)})
 
 
 @own_settings
@@ -191,11 +204,11 @@ def translation(expr: Any, variable: sp.Symbol, *rates: Any) -> sp.Expr:
             shift = sp.Dummy("s")
             integrand = sp.exp(-value * shift) * expression.subs(variable, variable + shift)
             expression = sp.Integral(integrand, (shift, 0, sp.oo))
-        return expression
+        return with_floats(expression)
     points = list(map(from_sympy, values))
     for gap in (point - rate for point in points for rate in pieces.tail.parts):
         if is_zero(gap) or (not gap.free and sign(gap) <= 0):
             raise DoesNotExistError(f"the integral diverges: rates {brief(values)} must exceed the growth of expr")
     if points:
         pieces = pieces.looking_ahead(Factored(dummy(), (-ONE) ** len(points), [(point, -1) for point in points]))
-    return readable(pieces.at(z), z)
+    return readable(pieces.at(z), z, holds_long_floats((expression, *values)))

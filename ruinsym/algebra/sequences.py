@@ -16,6 +16,7 @@ from flint import fmpz
 
 from ruinsym import symbols
 from ruinsym.algebra.calculus import taylor
+from ruinsym.algebra.decimals import holds_long_floats
 from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import (
     ZERO,
@@ -36,7 +37,7 @@ from ruinsym.algebra.graph import (
     terms_of,
 )
 from ruinsym.algebra.isolation import PolynomialFinder
-from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.operators import readable_inverse, transform_input
 from ruinsym.algebra.partial_fractions import Factored, RationalFunction, apply_multiplier
 from ruinsym.algebra.polynomials import coefficients, from_coefficients
@@ -181,4 +182,5 @@ def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u)
     if source in function.factors:
         name = source.name
         raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
-    return readable_inverse(coefficient(function, target), target, poles_of(function))
+    is_long = holds_long_floats(exact_expression(expr, "expr"))
+    return readable_inverse(coefficient(function, target), target, poles_of(function), is_long)

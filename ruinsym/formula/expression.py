@@ -7,11 +7,15 @@ import sympy as sp
 
 from ruinsym.algebra.arrangement import roots_in
 from ruinsym.algebra.balls import FIRST_BITS, Point, ball
+from ruinsym.algebra.case import Case
+from ruinsym.algebra.decimals import in_decimals
 from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.lambdifying import Lambdified
 from ruinsym.algebra.named_values import NamedValue
+from ruinsym.algebra.special import Apply
 from ruinsym.algebra.sympy_bridge import LARGEST_INLINE, to_sympy
+from ruinsym.algebra.traversal import is_open, rewrite, substitute
 from ruinsym.formula.naming import Arranged, condition_sides
 from ruinsym.formula.result import Result
 
@@ -74,17 +78,37 @@ def _has_complex_terms(node: Node, typical: Point) -> bool:
         return False
 
 
+def sympy_form(node: Node, case: Case, names: Names | None = None) -> sp.Expr:
+    """A node that was derived in `case`: exact, or in decimals if it follows from a long float."""
+    if case.has_long_floats:
+        node = in_decimals(rewrite(node, _defined, is_open), case.typical())
+    return to_sympy(node, names)
+
+
+def _defined(node: Node) -> Node:
+    """A function as the definition under which SymPy gets it."""
+    if type(node) is not Apply or node.data.definition is None:
+        return node
+    definition = rewrite(node.data.definition, _defined, is_open)
+    return substitute(definition, dict(zip(node.data.formals, node.args, strict=True)))
+
+
+def sympy_equation(sides: tuple[Node, Node], case: Case) -> sp.Eq:
+    return sp.Eq(*(sympy_form(side, case) for side in sides), evaluate=False)
+
+
 def sympy_expression(result: Result) -> sp.Expr:
     arranged = Arranged([result], LARGEST_INLINE)
     node, typical = arranged.bodies[0], arranged.typical
-    expression = to_sympy(node, arranged.names)
+    expression = sympy_form(node, result.case, arranged.names)
     return real_part(expression) if result.is_closed_form and _has_complex_terms(node, typical) else expression
 
 
 def sympy_conditions(result: Result) -> tuple[sp.Basic, ...]:
     stated = (condition for condition in result.conditions if condition.is_stated)
     names = Names([result.node, *condition_sides([result])], [symbol.name for symbol in result.parameters])
-    relations = (
-        _RELATIONS[c.relation](to_sympy(c.left, names), to_sympy(c.right, names), evaluate=False) for c in stated
-    )
+    relations = []
+    for condition in stated:
+        sides = (sympy_form(side, result.case, names) for side in (condition.left, condition.right))
+        relations.append(_RELATIONS[condition.relation](*sides, evaluate=False))
     return tuple(dict.fromkeys(relations))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ruinsym.algebra.decimals import digits_needed
 from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of
 from ruinsym.algebra.roots import Root
 from ruinsym.algebra.special import Apply
@@ -59,6 +60,8 @@ class Presentation:
     def printer(self, syntax: Syntax) -> Printer:
         printer = Printer(syntax, (*self.variables, XI, S), self.typical, self.glossary.labels)
         printer.whole_variables = self.results[0].whole_variables
+        if any(result.case.has_long_floats for result in self.results):
+            printer.decimal_digits = max(digits_needed(body, self.typical) for body in self.bodies)
         return printer
 
     def _head(self, result: Result, write: Printer) -> Box:

@@ -12,9 +12,9 @@ from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.graph import Label, Node
-from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import ParameterError
 from ruinsym.formula.axes import axes_or_new
+from ruinsym.formula.expression import sympy_form
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.presentation import Presentation
 from ruinsym.formula.result import Result
@@ -64,8 +64,8 @@ class LundbergRoots(Group):
         self._decaying = decaying
         self._case, self._nodes, self._is_discrete = case, (rho, R), is_discrete
         names = Names([*rho, *R])
-        self.rho: tuple[sp.Expr, ...] = tuple(to_sympy(root, names) for root in rho)
-        self.R: tuple[sp.Expr, ...] = tuple(to_sympy(root, names) for root in R)
+        self.rho: tuple[sp.Expr, ...] = tuple(sympy_form(root, case, names) for root in rho)
+        self.R: tuple[sp.Expr, ...] = tuple(sympy_form(root, case, names) for root in R)
 
     def _results(self) -> list[Result]:
         results = []

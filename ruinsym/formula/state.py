@@ -16,6 +16,7 @@ import sympy as sp
 from ruinsym.algebra.balls import Point, accurate, sign
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.case import Case, Condition
+from ruinsym.algebra.decimals import holds_long_floats
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, as_integer, call
 from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
@@ -165,6 +166,7 @@ def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
     _check_domain(result, domain)
     case = Case(conditions=[_checked(condition, nodes) for condition in result.case.conditions])
     case.notes, case.needs_validation = result.case.notes, result.case.needs_validation
+    case.has_long_floats = result.case.has_long_floats or holds_long_floats(tuple(values.values()))
     endless = [symbol for symbol in nodes if values[symbol.name] is sp.oo]
     for symbol in endless:
         result.require_limit(symbol)

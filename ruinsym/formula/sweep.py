@@ -21,6 +21,7 @@ from ruinsym.numerics.floats import TINY, UNIT, Bounded, Plan, given
 
 _ROW_BLOCK = 2**12
 _FEW_DOUBTS = 6  # for one set of parameters; with more, deriving anew is quicker than ball arithmetic
+_CLEAR = 20  # closer to an edge than so many errors, a derivation of its own decides, and warns of rounding
 
 
 class Sweep:
@@ -84,8 +85,10 @@ class Sweep:
             for condition, (gap, error) in zip(conditions, found[len(self.coefficients) :], strict=True):
                 if condition.relation == "==":
                     allowed &= np.abs(gap) <= error
+                elif condition.relation == ">":
+                    allowed &= gap.real > _CLEAR * error
                 else:
-                    allowed &= gap.real > error if condition.relation == ">" else gap.real >= error
+                    allowed &= gap.real >= error
         return dict(zip(self.coefficients, found, strict=False)), allowed  # type: ignore[arg-type]
 
     def _rescue(

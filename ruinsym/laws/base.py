@@ -14,7 +14,6 @@ from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.algebra.operators import readable
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.solving import with_radicals
-from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.algebra.variables import XI, S, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.form import Form
@@ -56,7 +55,7 @@ class Law(Record):
     def _in_x(self, node: Node) -> sp.Expr:
         if any(symbol.name == "x" for symbol in node.free - {X}):
             raise ParameterError("the parameter x has the name of the law's variable; rename it")
-        expression = readable(node if node.free - {X} else with_radicals(node), X)
+        expression = readable(node if node.free - {X} else with_radicals(node), X, self._has_long_floats)
         return sp.piecewise_fold(expression) if self.is_discrete else expression
 
     @property
@@ -97,7 +96,7 @@ class Law(Record):
         node = self._form.transform(variable)
         if any(symbol.name == variable.name for symbol in node.free - {variable}):
             raise ParameterError(f"the parameter {variable.name} has the name of the transform's variable; rename it")
-        return to_sympy(node)
+        return self._shown(node)
 
     @property
     def mean(self) -> sp.Expr:
@@ -114,7 +113,7 @@ class Law(Record):
         >>> rs.Exponential(sp.Symbol("beta")).moment(3)
         6/beta**3
         """
-        return to_sympy(self._form.moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
+        return self._shown(self._form.moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
 
     def factorial_moment(self, k: int) -> sp.Expr:
         """E[X(X − 1)···(X − k + 1)] for a whole number `k`.
@@ -122,7 +121,7 @@ class Law(Record):
         >>> rs.Poisson(sp.Symbol("lambda")).factorial_moment(3)
         lambda**3
         """
-        return to_sympy(self._factorial_moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
+        return self._shown(self._factorial_moment(whole_number(k, "k", 0, HIGHEST_MOMENT)))
 
     def _factorial_moment(self, k: int) -> Node:
         if own := getattr(self._form, "factorial_moment", None):

@@ -7,8 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from ruinsym.algebra.decimals import with_floats
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.errors import ParameterError
 from ruinsym.laws.atoms import Constant
 from ruinsym.laws.base import Law, form_of
 from ruinsym.laws.mixture import Mixture
@@ -38,10 +40,13 @@ def scaled(law: Law, factor: Any) -> Law:
     node = Inputs().positive(factor, "factor")
     if node is ONE:
         return law
-    value = to_sympy(node)
+    value = with_floats(to_sympy(node))
     if type(law) in _POWERS_OF_MONEY:
         powers = _POWERS_OF_MONEY[type(law)].items()
-        return replaced(law, **{name: _each(getattr(law, name), (value**k).__mul__) for name, k in powers})
+        try:
+            return replaced(law, **{name: _each(getattr(law, name), (value**k).__mul__) for name, k in powers})
+        except ParameterError:  # rounding long floats has tipped a density that touches 0
+            return _Scaled(law, value)
     if type(law) is LogNormal:
         return replaced(law, mu=law.mu + sp.log(value))
     if type(law) is Mixture and not form_of(law).is_discrete:

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from scipy import stats
 
+from ruinsym.algebra.decimals import with_floats
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.sympy_bridge import from_sympy
 from ruinsym.errors import NotOfferedError, ParameterError
@@ -34,13 +35,13 @@ _MOST_VALUES = 100_000
 def _rate(scale: sp.Expr) -> sp.Expr:
     """SciPy takes scale=1/3 where the rate 3 is meant."""
     short = float(f"{1 / float(scale):.12g}")
-    return exact(short, "scale") if 1 / short == float(scale) else 1 / scale
+    return exact(short, "scale") if 1 / short == float(scale) else 1 / with_floats(scale)
 
 
 def _logarithm(scale: sp.Expr) -> sp.Expr:
     """SciPy takes scale=exp(mu)."""
     short = float(f"{math.log(scale):.12g}")
-    return exact(short, "scale") if abs(math.exp(short) / float(scale) - 1) < 3e-16 else sp.log(scale)
+    return exact(short, "scale") if abs(math.exp(short) / float(scale) - 1) < 3e-16 else sp.log(with_floats(scale))
 
 
 _CONTINUOUS: dict[str, Callable[..., Law | None]] = {

@@ -59,7 +59,7 @@ class Given(Law):
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
         """SymPy may multiply a number into a sum when it reads the repr, so that is undone."""
-        return type(self), sp.factor_terms(self.expr), self.variable
+        return type(self), sp.factor_terms(self._arguments["expr"]), self.variable
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Given) and other._identity == self._identity
@@ -73,7 +73,7 @@ class Given(Law):
     def _substituted(self, values: Mapping[Any, Any]) -> Self:
         variable = sp.Dummy(self.variable.name + "_")  # the new values may hold a symbol of the same name
         bound = {symbol: variable for symbol in self.expr.free_symbols if symbol.name == self.variable.name}
-        expr = self.expr.xreplace({old: values[old] for old in self._symbols() if old in values} | bound)
+        expr = self._arguments["expr"].xreplace({old: values[old] for old in self._symbols() if old in values} | bound)
         if expr.has(sp.zoo, sp.nan):
             raise ParameterError(f"{type(self).__name__} has expr = {brief(self.expr)}, which must be finite")
         return self._rebuild({"expr": expr, "variable": variable})

@@ -85,7 +85,7 @@ class Finite(Law):
             inputs.nonnegative(value, "masses")
         shares = inputs.weights(values, "masses")
         form = FiniteForm(dict(zip(places, summing_to_one(shares), strict=True)))
-        given = dict(zip(places, shares, strict=True))
+        given = dict(zip(places, inputs.reals(values, "masses"), strict=True))
         if form.largest < LONGEST_TABLE:
             self._define(form, inputs, masses=[given.get(k, ZERO) for k in range(int(form.largest) + 1)])
         else:

@@ -7,6 +7,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from ruinsym.algebra.decimals import as_precise_as
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ParameterError
@@ -47,4 +48,4 @@ def gamma_rate(inputs: Inputs, shape: Node, rate: Any, scale: Any, mean: Any) ->
     node = inputs.positive(value, name)
     if name == "rate":
         return node
-    return 1 / node if name == "scale" else shape / node
+    return as_precise_as(1 / node, node) if name == "scale" else as_precise_as(shape / node, shape, node)

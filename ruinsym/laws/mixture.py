@@ -44,7 +44,8 @@ class Mixture(Law):
         for part in parts:
             inputs.include(part)
         shares = inputs.weights(weights, "weights")
-        self._define(checked_mixture(shares, list(map(form_of, parts)), inputs), inputs, weights=shares, laws=parts)
+        form = checked_mixture(shares, list(map(form_of, parts)), inputs)
+        self._define(form, inputs, weights=inputs.reals(weights, "weights"), laws=parts)
 
 
 class MixedForm(Form):

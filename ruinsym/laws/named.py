@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ruinsym.algebra.decimals import as_precise_as
 from ruinsym.algebra.graph import HALF, ONE, Node, as_integer, call
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.operators import HIGHEST_ORDER
@@ -38,7 +39,8 @@ class Gamma(Reparametrized):
     ) -> None:
         inputs = Inputs()
         name, value = one_of(shape=shape, cv=cv)
-        alpha = inputs.positive(value, name) ** (1 if name == "shape" else -2)
+        given = inputs.positive(value, name)
+        alpha = given if name == "shape" else as_precise_as(given**-2, given)
         beta = gamma_rate(inputs, alpha, rate, scale, mean)
         self._define(gamma_form(alpha, beta), inputs, shape=alpha, rate=beta)
 
@@ -74,8 +76,13 @@ class LogNormal(Reparametrized):
         if cv is None:
             spread = inputs.positive(sigma, "sigma")
         else:
-            spread = call("log", 1 + inputs.positive(cv, "cv") ** 2) ** HALF
-        centre = inputs.real(mu, "mu") if mean is None else call("log", inputs.positive(mean, "mean")) - spread**2 / 2
+            variation = inputs.positive(cv, "cv")
+            spread = as_precise_as(call("log", 1 + variation**2) ** HALF, variation)
+        if mean is None:
+            centre = inputs.real(mu, "mu")
+        else:
+            average = inputs.positive(mean, "mean")
+            centre = as_precise_as(call("log", average) - spread**2 / 2, average, spread)
         self._define(LogNormalForm(call("exp", centre), spread), inputs, mu=centre, sigma=spread)
 
 

@@ -74,4 +74,4 @@ class ExponentialMixture(Law):
             raise ParameterError(f"weights and rates must have the same length, got {len(weights)} and {len(betas)}")
         shares = inputs.weights(weights, "weights")
         form = checked_mixture(shares, [RationalForm.of_stages([beta]) for beta in betas], inputs)
-        self._define(form, inputs, weights=shares, rates=betas)
+        self._define(form, inputs, weights=inputs.reals(weights, "weights"), rates=betas)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
 from typing import Any, Self
 
 import sympy as sp
@@ -11,6 +13,8 @@ from sympy.printing.str import StrPrinter
 
 from ruinsym.algebra.balls import accurate
 from ruinsym.algebra.case import Condition
+from ruinsym.algebra.decimals import holds_long_floats, in_decimals, with_floats
+from ruinsym.algebra.float_reading import is_long_float
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add, as_node
 from ruinsym.algebra.numbers import brief, exact, typed_decimal
 from ruinsym.algebra.simplification import simplified
@@ -61,9 +65,12 @@ class Inputs:
         if not possible:
             raise ParameterError(message)
 
+    def reals(self, values: Iterable[Any], name: str) -> list[Node]:
+        return [self.real(value, name) for value in values]
+
     def weights(self, values: Iterable[Any], name: str) -> list[Node]:
         """Weights that sum to 1, of any sign. Those that miss by rounding alone are rescaled."""
-        weights = [self.real(value, name) for value in values]
+        weights = self.reals(values, name)
         total = add(*weights)
         if type(total) is Number and total is not ONE:
             size = sum(abs(to_sympy(weight)) for weight in weights if type(weight) is Number)
@@ -117,6 +124,14 @@ class Record:
     def _rebuild(cls, arguments: dict[str, Any]) -> Self:
         return cls(**arguments)
 
+    @cached_property
+    def _has_long_floats(self) -> bool:
+        return holds_long_floats(tuple(self._arguments.values()))
+
+    def _shown(self, node: Node) -> sp.Expr:
+        """A property of the record for its user: exact, or in decimals if it follows from a long float."""
+        return to_sympy(in_decimals(node) if self._has_long_floats else node)
+
     def _symbols(self) -> set[Any]:
         """The parameter symbols and unspecified laws."""
         return symbols_in(tuple(self._arguments.values()))
@@ -138,7 +153,7 @@ class Record:
 
     def __getattr__(self, name: str) -> Any:
         try:
-            return self.__dict__["_arguments"][name]
+            return with_floats(self.__dict__["_arguments"][name])
         except KeyError:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}") from None
 
@@ -209,7 +224,14 @@ def substituted(value: Any, values: Mapping[Any, Any]) -> Any:
     return value.xreplace({old: new for old, new in values.items() if isinstance(old, sp.Symbol)})
 
 
+class _Decimal(sp.Symbol):
+    """A long float inside an expression, where a bare float would be rounded again as the expression is rebuilt."""
+
+
 class _Source(StrPrinter):
+    def _print__Decimal(self, decimal: _Decimal) -> str:
+        return f"Rational('{decimal.name}')"
+
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
         return sp.srepr(symbol)
 
@@ -223,6 +245,11 @@ def source(value: Any) -> str:
     """Python source for an argument, in the names of ruinsym and SymPy."""
     if isinstance(value, tuple):
         return "[" + ", ".join(map(source, value)) + "]"
+    if isinstance(value, sp.Float):  # a long float, as an attribute gives it
+        return repr(float(value))
     if isinstance(value, sp.Rational) and not value.is_Integer and typed_decimal(value):
         return repr(float(value))
-    return _Source().doprint(value) if isinstance(value, sp.Basic) else repr(value)
+    if not isinstance(value, sp.Basic):
+        return repr(value)
+    floats = (part for part in value.atoms(sp.Rational) if is_long_float(Fraction(part.p, part.q)))
+    return _Source().doprint(value.xreplace({part: _Decimal(repr(part.p / part.q)) for part in floats}))

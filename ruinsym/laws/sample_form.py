@@ -16,6 +16,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from ruinsym.algebra.balls import sign
+from ruinsym.algebra.float_reading import is_computed
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.precision import precision
@@ -28,6 +29,8 @@ from ruinsym.numerics.measure import Measure
 LONGEST_SHOWN = 10_000
 _BLOCK = 1 << 14
 _TERMS = 6
+_PROBED = 64
+_LONG_TOTAL = 10**12  # only weights that are long floats give such counts
 _INDEX = Symbol(sp.Symbol("i", integer=True), True)
 _OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
 _SHARE = Apply(Unspecified(Label("P", "P"), (_INDEX,)), _INDEX)
@@ -47,6 +50,12 @@ class Observations(Sequence):
     @property
     def is_weighted(self) -> bool:
         return self.counts.dtype == object
+
+    @cached_property
+    def _has_long_floats(self) -> bool:
+        """Whether a few values, spread over the sample, show that it was computed rather than typed."""
+        few = self.values[:: len(self.values) // _PROBED + 1].tolist()
+        return any(map(is_computed, few)) or self.size > _LONG_TOTAL
 
     def __len__(self) -> int:
         return len(self.values)

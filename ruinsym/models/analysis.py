@@ -11,6 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.case import Case
+from ruinsym.algebra.decimals import holds_long_floats
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge import from_sympy
@@ -39,7 +40,7 @@ class Analysis(Estimation):
         inputs, share = Inputs(), exact(retention, "retention")
         message = f"retention is the share that is kept and must be at most 1, got {brief(retention)}"
         inputs.require(ONE, ">=", inputs.positive(retention, "retention"), message)
-        return self._net(None if share == 1 else lambda law: scaled(law, share), loading)
+        return self._net(None if share == 1 else lambda law: scaled(law, share), share, loading)
 
     def excess_of_loss(self, retention: Any, loading: Any) -> Self:
         """The net model of an insurer who pays each claim up to `retention`, which may be a symbol or infinite.
@@ -52,18 +53,21 @@ class Analysis(Estimation):
         0.234906
         """
         if (limit := exact_expression(retention, "retention")) is sp.oo:
-            return self._net(None, loading)
+            return self._net(None, limit, loading)
         Inputs().positive(retention, "retention")
         if form_of(self.claims).is_unspecified:
             raise NotOfferedError("excess_of_loss needs a concrete law of claims; Generic claims take a quota_share")
-        return self._net(lambda law: capped(law, limit), loading)
+        return self._net(lambda law: capped(law, limit), limit, loading)
 
-    def _net(self, retained: Callable[[Law], Law] | None, loading: Any) -> Self:
+    def _net(self, retained: Callable[[Law], Law] | None, retention: sp.Expr, loading: Any) -> Self:
         margin = _reinsurers_loading(loading)
         if retained is None:
             return self
         kept = self._with_claims(retained, premium=1, loading=None)
         price = reinsurance.net_price(self._process(Case()), kept._process(Case()), from_sympy(margin))
+        premium = price["premium"]
+        if premium is not None and premium.is_number and holds_long_floats((self, retention, margin)):
+            price["premium"] = sp.Float(float(premium))  # its exact fraction would fill lines
         return replaced(kept, **price)
 
     def optimal_retention(self, treaty: str, loading: Any, u: Any = None) -> float:

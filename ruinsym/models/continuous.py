@@ -51,7 +51,7 @@ class ClaimsModel(ContinuousModel, Analysis, Bounds):
         >>> rs.CramerLundberg(rs.Exponential(1), rate=2, loading=0.5).premium
         3
         """
-        return to_sympy(self._template.premium)
+        return self._shown(self._template.premium)
 
     @property
     def loading(self) -> sp.Expr:
@@ -61,7 +61,7 @@ class ClaimsModel(ContinuousModel, Analysis, Bounds):
         1/2
         """
         template = self._template
-        return to_sympy(template.loading or simplified(template.premium / template.claim_cost - 1))
+        return self._shown(template.loading or simplified(template.premium / template.claim_cost - 1))
 
 
 def _law(value: Any, name: str, inputs: Inputs) -> Law:
@@ -149,13 +149,13 @@ class _Pooled(CramerLundberg):
         process, price = _priced(_form(mixture), RationalForm.of_stages([total]), premium, loading, inputs)
         shares = tuple((rate / total, _form(law)) for rate, law in zip(rates, laws, strict=True))
         self._define(replace(process, types=shares), inputs, types=list(zip(rates, laws, strict=True)), **price)
-        self.__dict__.update(claims=mixture, rate=to_sympy(total), volatility=sp.S.Zero)
+        self.__dict__.update(claims=mixture, rate=self._shown(total), volatility=sp.S.Zero)
 
     def __repr__(self) -> str:
         name, value = next(
             (name, self._arguments[name]) for name in ("premium", "loading") if self._arguments[name] is not None
         )
-        pairs = ", ".join(f"({source(rate)}, {law!r})" for rate, law in self.types)
+        pairs = ", ".join(f"({source(rate)}, {law!r})" for rate, law in self._arguments["types"])
         return f"CramerLundberg.pooled([{pairs}], {name}={source(value)})"
 
 

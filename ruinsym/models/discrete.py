@@ -12,8 +12,8 @@ import sympy as sp
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError
+from ruinsym.formula.expression import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.records import CompoundGeometric, LundbergRoots, RenewalEquation
 from ruinsym.formula.result import Result
@@ -104,7 +104,7 @@ class DiscreteTime(Decisions, Simulating):
         """
         if not self._process(Case()).claims.largest:
             raise DoesNotExistError("the loading is infinite, because there are no claims")
-        return to_sympy(simplified(self.premium / form_of(self.claims).moment(1) - 1))
+        return self._shown(simplified(self.premium / form_of(self.claims).moment(1) - 1))
 
     def lundberg_equation(self, discount: Any = 1) -> sp.Eq:
         """Lundberg's equation v·p̂(s) = s^c in `ruinsym.s`, for the factor v = `discount` (Li and Garrido 2002, (3)).
@@ -115,7 +115,7 @@ class DiscreteTime(Decisions, Simulating):
         recipe = self._recipe(ruin.adjustment_coefficient, discount=discount)
         recipe.refuse_names("s")
         process, arguments = recipe.prepared()
-        return sp.Eq(*map(to_sympy, Lundberg(process, **arguments).statement), evaluate=False)
+        return sympy_equation(Lundberg(process, **arguments).statement, process.case)
 
     def lundberg_roots(self, discount: Any = 1) -> LundbergRoots:
         """The roots of Lundberg's equation for `discount`: the c roots `.rho` in the unit disc, and `.R` outside it.

@@ -12,6 +12,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case
+from ruinsym.algebra.decimals import holds_long_floats, with_floats
 from ruinsym.errors import ParameterError
 from ruinsym.formula.result import Result
 from ruinsym.laws.foreign import as_law
@@ -58,6 +59,7 @@ class Recipe:
         arguments = {name: read(name, value, inputs) for name, value in self.arguments}
         case = Case(point, inputs.conditions)
         case.needs_validation = inputs.needs_validation
+        case.has_long_floats = holds_long_floats((self.model, self.arguments))
         return self.model._process(case), arguments
 
     def derive(self, point: Point | None = None) -> Result:
@@ -82,7 +84,9 @@ class Recipe:
     def describe(self) -> str:
         shown = {symbol: sp.Symbol(name) for name, symbol in PENALTY_SYMBOLS.items()}
         given = ((name, value) for name, value in self.arguments if value is not None and not callable(value))
-        return ", ".join([repr(self.model), *(f"{name} = {substituted(value, shown)}" for name, value in given)])
+        return ", ".join(
+            [repr(self.model), *(f"{name} = {with_floats(substituted(value, shown))}" for name, value in given)]
+        )
 
     def refuse_names(self, *variables: str) -> None:
         for symbol in self.symbols:

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.numbers import brief, exact, whole_number
-from ruinsym.algebra.sympy_bridge import to_sympy
 from ruinsym.errors import DoesNotExistError
+from ruinsym.formula.expression import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.records import LundbergRoots, RenewalEquation
 from ruinsym.models.arguments import flag
@@ -31,7 +31,7 @@ class RuinQuantities(Model):
         recipe = self._recipe(ruin.adjustment_coefficient, delta=delta)
         recipe.refuse_names("xi")
         process, arguments = recipe.prepared()
-        return sp.Eq(*map(to_sympy, Lundberg(process, **arguments).statement), evaluate=False)
+        return sympy_equation(Lundberg(process, **arguments).statement, process.case)
 
     def lundberg_roots(self, delta: Any = 0) -> LundbergRoots:
         """The roots of Lundberg's equation for `delta`: `.rho` on the right, and −`.R` on the left.

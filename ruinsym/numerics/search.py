@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -87,6 +88,9 @@ def least_near(function: Callable[[float], float], grid: list[float], values: li
     The deepest dips are each refined between their neighbours, so that more than one local minimum does no harm.
     """
     minimize_scalar = imported("scipy.optimize").minimize_scalar
+    # Between two points that differ by rounding, noise would decide on which side the dip is sought.
+    distinct = [k for k in range(len(grid)) if not k or not math.isclose(grid[k], grid[k - 1], rel_tol=1e-9)]
+    grid, values = [grid[k] for k in distinct], [values[k] for k in distinct]
     around = [slice(max(k - 1, 0), k + 2) for k in range(len(grid))]
     dips = sorted((k for k, near in enumerate(around) if values[k] == min(values[near])), key=values.__getitem__)
     found = [(values[k], -grid[k]) for k in dips]

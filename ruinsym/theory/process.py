@@ -14,6 +14,7 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.form import Form
 from ruinsym.laws.mixture import ZeroModifiedForm
 from ruinsym.laws.rational_form import POLE, RationalForm
+from ruinsym.theory.loading import loading_sign
 
 
 @dataclass(frozen=True)
@@ -97,10 +98,8 @@ class Process:
         return self._drift_sign() or int(all(law and len(law.atoms) == 1 for law in (self.claims, self.waits)))
 
     def _drift_sign(self) -> int:
-        if self.loading is not None:
-            return self.case.compare(self.loading)
         try:
-            return self.case.compare(self.premium, self.claim_cost)
+            return loading_sign(self.case, self.premium, self.claim_cost, self.loading)
         except DoesNotExistError:
             if _has_mean(self.claims) == _has_mean(self.waits):
                 raise NotOfferedError("claims and waits both have an infinite mean; give one a finite mean") from None

@@ -36,3 +36,10 @@ def test_the_deeper_of_two_dips_wins_although_the_grid_prefers_the_other():
 
     grid = [0.0, 1, 2, 3, 4, 6]
     assert least_near(function, grid, [function(x) for x in grid]) == close((4.5, -0.5))
+
+
+def test_grid_points_that_differ_by_rounding_do_not_hide_a_minimum():
+    grid = [0.5, 2 / 3, np.nextafter(2 / 3, 1), 0.9]
+    values = [(point - 0.62) ** 2 for point in grid]
+    values[2] = np.nextafter(values[1], 0)
+    assert least_near(lambda point: (point - 0.62) ** 2, grid, values)[0] == close(0.62, rel=1e-6)

@@ -15,6 +15,7 @@ from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.integer_form import IntegerForm
 from ruinsym.laws.integer_parts import FiniteForm
 from ruinsym.numerics.arithmetic import FLOATS
+from ruinsym.theory.loading import loading_sign
 
 _NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
 
@@ -48,7 +49,7 @@ class Process:
     @cached_property
     def loading_sign(self) -> int:
         try:
-            return self.case.compare(number(self.premium), self.claims.moment(1))
+            return loading_sign(self.case, number(self.premium), self.claims.moment(1))
         except DoesNotExistError:
             return -1
 
