@@ -24,7 +24,7 @@ LAWS = {
     "large unit": lambda: rs.Exponential(mean=B * 1e20),
     "scaled": lambda: rs.Erlang(2, B).scaled(0.3),
     "weights": lambda: rs.ExponentialMixture(WEIGHTS, [1, B, 3]),
-    "phases": lambda: rs.PhaseType([A, 1 - A], [[-B, A], [0, -2]]),
+    "phases": lambda: rs.PhaseType(WEIGHTS, [[-A - B, A, B], [0, -2, 1], [0, 0, -B]]),
     "cv": lambda: rs.LogNormal(mean=A, cv=B),
     "gamma": lambda: rs.Gamma(B, A),
     "sample": lambda: rs.Empirical([A, B, 1]),

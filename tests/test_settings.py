@@ -147,3 +147,12 @@ def test_the_array_of_the_user_stays_writable():
     points = np.arange(3.0)
     rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability()(points)
     assert points.flags.writeable
+
+
+def test_a_law_is_built_under_the_own_settings_too():
+    a = sp.Symbol("a", positive=True)
+    expected = repr(rs.Gamma(2, mean=a + a))
+    total = a + a
+    with sp.evaluate(False):
+        law = rs.Gamma(2, mean=total)
+    assert repr(law) == expected

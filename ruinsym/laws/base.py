@@ -39,6 +39,7 @@ class Law(Record):
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls):
             cls.__init__ = checking_keywords(cls.__init__)  # type: ignore[method-assign]
+        super().__init_subclass__()
 
     def _define(self, form: Form, inputs: Inputs, **arguments: Any) -> None:
         self._keep(inputs, **arguments)

@@ -42,7 +42,9 @@ class PhaseType(Law):
         given = _initial(initial, inputs)
         total = simplified(add(*given))
         start = [share / total for share in given]  # given that the chain starts at all
-        matrix = _sub_generator(generator, len(start), inputs)
+        rows = listed(generator.tolist() if hasattr(generator, "tolist") else generator, "generator", HIGHEST_ORDER)
+        matrix = _sub_generator(rows, len(start), inputs)
+        as_written = [inputs.reals(row, "generator") for row in rows]
         exits = [-add(*row) for row in matrix]
         if never := _endless_phases(matrix, exits):
             raise ParameterError(f"generator must let every phase end, but row {min(never) + 1} leads to no exit")
@@ -55,7 +57,7 @@ class PhaseType(Law):
         positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
         form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
         inputs.needs_validation = bool(transform.free - {XI})
-        self._define(form, inputs, initial=given, generator=matrix)
+        self._define(form, inputs, initial=inputs.reals(initial, "initial"), generator=as_written)
 
 
 def _initial(initial: Any, inputs: Inputs) -> list[Node]:
@@ -73,8 +75,7 @@ def _initial(initial: Any, inputs: Inputs) -> list[Node]:
     return shares
 
 
-def _sub_generator(generator: Any, size: int, inputs: Inputs) -> Matrix:
-    rows = listed(generator.tolist() if hasattr(generator, "tolist") else generator, "generator", HIGHEST_ORDER)
+def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> Matrix:
     matrix = [
         [inputs.real(entry, "generator") for entry in listed(row, "generator's rows", HIGHEST_ORDER)] for row in rows
     ]
