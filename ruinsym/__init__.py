@@ -1,22 +1,22 @@
 """Symbolic-first ruin theory: Gerber-Shiu functions as formulas, LaTeX and fast NumPy kernels."""
 
-from ruinsym.algebra.operators import divided_difference, inverse_laplace, translation
-from ruinsym.algebra.sequences import inverse_pgf
+from ruinsym.algebra.exponentials.public import divided_difference, inverse_laplace, translation
+from ruinsym.algebra.exponentials.sequences import inverse_pgf
 from ruinsym.errors import AccuracyWarning, DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
-from ruinsym.laws.atoms import Constant, Empirical
-from ruinsym.laws.base import Law
-from ruinsym.laws.from_pgf import FromPGF
+from ruinsym.laws.continuous.empirical import Constant, Empirical
+from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
+from ruinsym.laws.continuous.from_formula import FromDensity, FromTransform
+from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
+from ruinsym.laws.continuous.phase_type import PhaseType
 from ruinsym.laws.generic import Generic
-from ruinsym.laws.given import FromDensity, FromTransform
-from ruinsym.laws.integer import Binomial, Compound, Finite, Geometric, NegativeBinomial, Poisson
+from ruinsym.laws.integer.from_pgf import FromPGF
+from ruinsym.laws.integer.named import Binomial, Compound, Finite, Geometric, NegativeBinomial, Poisson
+from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
-from ruinsym.laws.phase_type import PhaseType
-from ruinsym.laws.rational import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
 from ruinsym.models.continuous import Brownian, CramerLundberg, SparreAndersen
 from ruinsym.models.discrete import DiscreteTime
-from ruinsym.models.estimation import BootstrapInterval, ClaimsFit, fit_mixture
+from ruinsym.models.methods.fitting import BootstrapInterval, ClaimsFit, fit_mixture
 from ruinsym.numerics.progress import progress
 from ruinsym.symbols import b, s, t, u, x, xi, y
 from ruinsym.theory.simulation.estimates import Estimate

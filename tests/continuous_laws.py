@@ -14,8 +14,8 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.algebra.variables import XI
-from ruinsym.laws.base import form_of
-from ruinsym.numerics.floats import Plan
+from ruinsym.laws.law import form_of
+from ruinsym.numerics.kernels.plan import Plan
 from support.closeness import close
 
 NAMES = {**vars(sp), **{name: getattr(rs, name) for name in rs.__all__}}

@@ -9,7 +9,7 @@ from flint import fmpq_mpoly_ctx
 from sympy.core.function import AppliedUndef
 
 import ruinsym as rs
-from ruinsym.algebra.named_values import NamedValue
+from ruinsym.algebra.sympy_bridge.named_values import NamedValue
 
 beta, lam, c, delta, rho, R = sp.symbols("beta lambda c delta rho R", positive=True)
 

@@ -9,7 +9,7 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym.algebra import graph
-from ruinsym.algebra.named_values import NamedValue
+from ruinsym.algebra.sympy_bridge.named_values import NamedValue
 
 CL, SA = rs.CramerLundberg, rs.SparreAndersen
 USES = {

@@ -29,7 +29,7 @@ from ruinsym.algebra.graph import (
     number,
 )
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.roots import Root, RootSet
+from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, Binder, NotComputableError
 
 Point = Mapping[Any, Node]

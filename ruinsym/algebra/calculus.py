@@ -24,7 +24,7 @@ from ruinsym.algebra.graph import (
     mul,
     select,
 )
-from ruinsym.algebra.roots import Root
+from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, NotComputableError
 from ruinsym.algebra.traversal import postorder, substitute
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ruinsym.algebra.balls import Point, generic_value, is_zero, sign
 from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Pow, Symbol, is_call, number
-from ruinsym.algebra.roots import Root
+from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, NotComputableError
 from ruinsym.algebra.traversal import postorder, substitute
 

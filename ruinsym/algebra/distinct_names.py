@@ -10,7 +10,7 @@ from typing import Any
 
 from ruinsym.algebra.graph import Call, Label, Named, Node, Number, Symbol
 from ruinsym.algebra.names import label_latex, label_text, latex_name
-from ruinsym.algebra.roots import Root
+from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, Unspecified
 from ruinsym.algebra.traversal import postorder, rewrite, tree_size
 from ruinsym.algebra.variables import U

@@ -13,10 +13,10 @@ from ruinsym.algebra.balls import ball, generic_value
 from ruinsym.algebra.graph import Node, Symbol, number, terms_of
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import specials_in
-from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
-from ruinsym.formula.evaluation import Caller
+from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
+from ruinsym.formula.report import BALLS, Check, compared, sample_point
 from ruinsym.formula.state import State
-from ruinsym.formula.verification import BALLS, Check, compared, sample_point
+from ruinsym.formula.values.calls import Caller
 
 _BITS, _STEP, _CLOSE = 768, sp.Rational(1, 2**120), 1e-55
 Inputs = Mapping[str, sp.Expr]

@@ -7,12 +7,12 @@ import sympy as sp
 from ruinsym.algebra.balls import Point, to_float
 from ruinsym.algebra.graph import Symbol
 from ruinsym.algebra.special import NotComputableError
-from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
-from ruinsym.formula.derivation import Derivation, edit_step
+from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
+from ruinsym.formula.display.derivation import Derivation, edit_step
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
+from ruinsym.formula.report import ALGEBRA, BALLS, Check, Verification, sample_point
 from ruinsym.formula.result import Result
 from ruinsym.formula.state import State
-from ruinsym.formula.verification import ALGEBRA, BALLS, Check, Verification, sample_point
 from ruinsym.settings import with_own_settings
 
 
@@ -64,7 +64,7 @@ class Explaining:
             return np.exp(-u / 2) / 2
         ...
         """
-        from ruinsym.formula.python_source import python_source  # late, to keep the import of the package quick
+        from ruinsym.formula.export.module import python_source  # late, to keep the import of the package quick
 
         return python_source(self._state.result, self._state.recipe.describe())
 

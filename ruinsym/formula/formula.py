@@ -11,16 +11,16 @@ import sympy as sp
 
 from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.admissible import naming_values
-from ruinsym.formula.digits import MOST_DIGITS, to_digits
-from ruinsym.formula.evaluation import Caller
+from ruinsym.formula.display.page import Presentation
+from ruinsym.formula.display.sympy_form import sympy_conditions, sympy_expression
 from ruinsym.formula.explaining import Explaining
-from ruinsym.formula.expression import sympy_conditions, sympy_expression
-from ruinsym.formula.kernel import Kernel, scalar_kernel
-from ruinsym.formula.plotting import Plotting
-from ruinsym.formula.presentation import Presentation
+from ruinsym.formula.plots.drawing import Plotting
 from ruinsym.formula.result import is_signed
 from ruinsym.formula.state import State
+from ruinsym.formula.values.admissible import naming_values
+from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
+from ruinsym.formula.values.kernel import Kernel, scalar_kernel
 from ruinsym.settings import own_settings, with_own_settings
 
 

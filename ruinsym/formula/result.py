@@ -16,8 +16,8 @@ from ruinsym.algebra.variables import XI, S, U
 from ruinsym.errors import DoesNotExistError
 
 if TYPE_CHECKING:
-    from ruinsym.formula.derivation import Step
-    from ruinsym.formula.verification import Check
+    from ruinsym.formula.display.derivation import Step
+    from ruinsym.formula.report import Check
 
 PROBABILITY = (0.0, 1.0)
 NONNEGATIVE = (0.0, math.inf)

@@ -20,15 +20,15 @@ from ruinsym.algebra.decimals import holds_long_floats
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, as_integer, call
 from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.solving import with_radicals
+from ruinsym.algebra.roots.polynomial import with_radicals
 from ruinsym.algebra.special import Apply, NotComputableError, specials_in
-from ruinsym.algebra.sympy_bridge import from_sympy, to_sympy
+from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.formula.indirect import Limit
+from ruinsym.formula.display.rounding import rounded
 from ruinsym.formula.result import ANY, Recipe, Result, is_signed
-from ruinsym.formula.rounding import rounded
-from ruinsym.formula.slope import Slope
+from ruinsym.formula.values.limits import Limit
+from ruinsym.formula.values.slope import Slope
 
 
 class Edit(NamedTuple):

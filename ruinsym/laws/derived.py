@@ -9,15 +9,15 @@ import sympy as sp
 
 from ruinsym.algebra.decimals import with_floats
 from ruinsym.algebra.graph import ONE
-from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import ParameterError
-from ruinsym.laws.atoms import Constant
-from ruinsym.laws.base import Law, form_of
+from ruinsym.laws.continuous.empirical import Constant
+from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
+from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
+from ruinsym.laws.continuous.phase_type import PhaseType
+from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
-from ruinsym.laws.phase_type import PhaseType
-from ruinsym.laws.rational import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
-from ruinsym.laws.record import Inputs, replaced, source
+from ruinsym.laws.parameters import Inputs, replaced, source
 
 _POWERS_OF_MONEY: dict[type, dict[str, int]] = {
     Constant: {"value": 1},

@@ -11,9 +11,9 @@ from ruinsym.algebra.special import Apply, Unspecified
 from ruinsym.algebra.traversal import rewrite
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
-from ruinsym.laws.base import Law
-from ruinsym.laws.form import Form
-from ruinsym.laws.record import Inputs
+from ruinsym.laws.forms.form import Form
+from ruinsym.laws.law import Law
+from ruinsym.laws.parameters import Inputs
 
 
 class Generic(Law):

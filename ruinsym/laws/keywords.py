@@ -11,7 +11,7 @@ from ruinsym.algebra.decimals import as_precise_as
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ParameterError
-from ruinsym.laws.record import Inputs
+from ruinsym.laws.parameters import Inputs
 
 
 def checking_keywords(initializer: Callable[..., None]) -> Callable[..., None]:

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 
 from ruinsym.algebra.balls import is_zero, sign, to_float
+from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
+from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Node, add
-from ruinsym.algebra.operators import HIGHEST_ORDER
-from ruinsym.algebra.partial_fractions import RationalFunction
 from ruinsym.algebra.simplification import simplified
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.atom_forms import MOST_WRITTEN_ATOMS, ConstantForm, MappedAtoms, MergedAtoms, merged
-from ruinsym.laws.base import Law, form_of
-from ruinsym.laws.expectations import larger, smaller
-from ruinsym.laws.foreign import as_law
-from ruinsym.laws.form import Atoms, Form
-from ruinsym.laws.rational_form import RationalForm, mixture_sample
-from ruinsym.laws.record import Inputs, listed
-from ruinsym.numerics.measure import Measure
+from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, ConstantForm, MappedAtoms, MergedAtoms, merged
+from ruinsym.laws.forms.form import Atoms, Form
+from ruinsym.laws.forms.integrals import larger, smaller
+from ruinsym.laws.forms.rational import RationalForm, mixture_sample
+from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.parameters import Inputs, listed
+from ruinsym.numerics.panels.measure import Measure
 
 
 class Mixture(Law):

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.arrangement import is_complex
+from ruinsym.algebra.exponentials.readable_form import is_complex
 from ruinsym.algebra.graph import IMAGINARY, ONE, Node
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
-from ruinsym.laws.record import Inputs
-from ruinsym.numerics.foreign_functions import any_expression, python_penalty
+from ruinsym.laws.parameters import Inputs
+from ruinsym.numerics.kernels.user_functions import any_expression, python_penalty
 
 # A parameter may be called x or y too, so inside a penalty the variables go by names that no user types.
 PENALTY_SYMBOLS = {name: sp.Symbol(f"<{name}>", nonnegative=True) for name in "xy"}

@@ -9,27 +9,27 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.case import Case
+from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ZERO, Node, add
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.laws.base import Law, form_of
-from ruinsym.laws.foreign import as_law
-from ruinsym.laws.form import Form
+from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.continuous.exponential import Exponential
+from ruinsym.laws.forms.form import Form
+from ruinsym.laws.forms.rational import RationalForm
+from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.rational import Exponential
-from ruinsym.laws.rational_form import RationalForm
-from ruinsym.laws.record import Inputs, listed, source
-from ruinsym.models.analysis import Analysis
-from ruinsym.models.barrier_quantities import BarrierQuantities
-from ruinsym.models.bounds import Bounds
-from ruinsym.models.decisions import Decisions
-from ruinsym.models.horizon_quantities import HorizonQuantities
-from ruinsym.models.ruin_quantities import RuinQuantities
-from ruinsym.models.simulating import Simulating
-from ruinsym.theory.process import Process
+from ruinsym.laws.parameters import Inputs, listed, source
+from ruinsym.models.methods.barriers import BarrierQuantities
+from ruinsym.models.methods.bounds import Bounds
+from ruinsym.models.methods.capital import Decisions
+from ruinsym.models.methods.horizon import HorizonQuantities
+from ruinsym.models.methods.reinsurance import Analysis
+from ruinsym.models.methods.ruin import RuinQuantities
+from ruinsym.models.methods.simulation import Simulating
+from ruinsym.theory.processes.process import Process
 
 
 class ContinuousModel(RuinQuantities, BarrierQuantities, HorizonQuantities, Decisions, Simulating):

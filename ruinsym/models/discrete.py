@@ -13,22 +13,24 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.algebra.simplification import simplified
 from ruinsym.errors import DoesNotExistError, NotOfferedError
-from ruinsym.formula.expression import sympy_equation
+from ruinsym.formula.display.sympy_form import sympy_equation
 from ruinsym.formula.formula import Formula
-from ruinsym.formula.records import CompoundGeometric, LundbergRoots, RenewalEquation
+from ruinsym.formula.groups import CompoundGeometric, LundbergRoots, RenewalEquation
 from ruinsym.formula.result import Result
-from ruinsym.laws.base import Law, form_of
-from ruinsym.laws.integer import LARGEST_AMOUNT, integer_law
-from ruinsym.laws.integer_form import LONGEST_TABLE, IntegerForm
-from ruinsym.laws.record import Inputs
+from ruinsym.laws.integer.form import LONGEST_TABLE, IntegerForm
+from ruinsym.laws.integer.named import LARGEST_AMOUNT, integer_law
+from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.parameters import Inputs
 from ruinsym.models.arguments import flag
-from ruinsym.models.base import covariance_pair, moment_orders
 from ruinsym.models.continuous import CramerLundberg
-from ruinsym.models.decisions import Decisions
 from ruinsym.models.discrete_recipe import DiscreteRecipe
+from ruinsym.models.methods.capital import Decisions
+from ruinsym.models.methods.simulation import Simulating
+from ruinsym.models.model import covariance_pair, moment_orders
 from ruinsym.models.recipe import Recipe
-from ruinsym.models.simulating import Simulating
-from ruinsym.theory.discrete import distributions, horizon, ruin
+from ruinsym.theory.discrete import at_ruin as distributions
+from ruinsym.theory.discrete import gerber_shiu as ruin
+from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.all_roots import all_roots
 from ruinsym.theory.discrete.coarse import require_small
 from ruinsym.theory.discrete.lundberg import Lundberg

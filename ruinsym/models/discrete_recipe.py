@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ruinsym.algebra.balls import Point
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
 from ruinsym.models.recipe import Recipe
 from ruinsym.theory.discrete.coarse import Coarse, is_coarse
 
 if TYPE_CHECKING:
-    from ruinsym.formula.verification import Check
+    from ruinsym.formula.report import Check
 
 
 class DiscreteRecipe(Recipe):

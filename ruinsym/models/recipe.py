@@ -15,14 +15,14 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.decimals import holds_long_floats, with_floats
 from ruinsym.errors import ParameterError
 from ruinsym.formula.result import Result
-from ruinsym.laws.foreign import as_law
-from ruinsym.laws.record import Inputs, substituted, symbols_in
+from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.parameters import Inputs, substituted, symbols_in
 from ruinsym.models.arguments import PENALTY_SYMBOLS, read
 
 if TYPE_CHECKING:
-    from ruinsym.formula.derivation import Step
-    from ruinsym.formula.verification import Check
-    from ruinsym.models.base import Model
+    from ruinsym.formula.display.derivation import Step
+    from ruinsym.formula.report import Check
+    from ruinsym.models.model import Model
 
 
 @dataclass(frozen=True)

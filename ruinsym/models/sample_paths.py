@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinsym.formula.axes import axes_or_new, whole_ticks
+from ruinsym.formula.plots.axes import axes_or_new, whole_ticks
 from ruinsym.settings import with_own_settings
 from ruinsym.theory.simulation.trajectories import Trajectory
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
 
 _TOLERANCE = 1e-9
 _FEWEST_STEPS, _MOST_STEPS = 4, 40

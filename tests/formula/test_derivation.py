@@ -11,8 +11,8 @@ import sympy as sp
 import ruinsym as rs
 from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from ruinsym.algebra.balls import is_zero
-from ruinsym.algebra.sympy_bridge import to_sympy
-from ruinsym.formula.derivation import as_sentence
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
+from ruinsym.formula.display.derivation import as_sentence
 from ruinsym.theory.steps.routes import _ACCOUNTS
 from support.closeness import close
 

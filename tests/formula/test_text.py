@@ -13,8 +13,8 @@ import ruinsym as rs
 from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.graph import Symbol, exp, number
 from ruinsym.algebra.variables import U, X
-from ruinsym.formula.printing import Printer
-from ruinsym.formula.syntax import Syntax
+from ruinsym.formula.display.plain_syntax import Syntax
+from ruinsym.formula.display.printer import Printer
 from support.closeness import close
 
 a, b = Symbol(sp.Symbol("a")), Symbol(sp.Symbol("b"))

@@ -18,7 +18,7 @@ from continuous_laws import Reference, check_law, check_value_semantics, transfo
 from ruinsym.algebra.balls import ball, to_float
 from ruinsym.algebra.graph import ONE, Symbol, exp, number
 from ruinsym.algebra.traversal import substitute
-from ruinsym.laws.base import form_of
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 

@@ -14,8 +14,8 @@ import ruinsym as rs
 from continuous_laws import Reference, check_law
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
-from ruinsym.laws.base import form_of
-from ruinsym.laws.foreign import as_law
+from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 GAMMA = stats.make_distribution(stats.gamma)(a=2.5)

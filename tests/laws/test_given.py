@@ -11,7 +11,7 @@ import ruinsym as rs
 from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import accurate, ball, to_float
 from ruinsym.algebra.graph import IMAGINARY, PI, number
-from ruinsym.laws.base import form_of
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 z, a = sp.Symbol("z"), sp.Symbol("a", positive=True)

@@ -11,9 +11,9 @@ from scipy import stats
 from sympy import stats as symbolic
 
 import ruinsym as rs
-from ruinsym.laws import scipy_functions
-from ruinsym.laws.base import form_of
-from ruinsym.laws.foreign import as_law
+from ruinsym.laws.adapters import scipy_functions
+from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 z, TENTH = sp.Symbol("z", positive=True), sp.Rational(1, 10)

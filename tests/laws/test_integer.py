@@ -10,8 +10,8 @@ import sympy as sp
 from scipy import stats
 
 import ruinsym as rs
-from ruinsym.laws.base import form_of
-from ruinsym.numerics.arithmetic import FLOATS
+from ruinsym.laws.law import form_of
+from ruinsym.numerics.lattices.number_types import FLOATS
 from support.closeness import close
 
 K = np.arange(150)

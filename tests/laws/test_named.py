@@ -17,7 +17,7 @@ from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI
-from ruinsym.laws.base import form_of
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 a, c = sp.symbols("a c", positive=True)

@@ -13,7 +13,7 @@ import ruinsym as rs
 from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
-from ruinsym.laws.base import form_of
+from ruinsym.laws.law import form_of
 from support.closeness import close
 
 a, c, z = sp.symbols("a c z", positive=True)

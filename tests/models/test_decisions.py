@@ -9,8 +9,8 @@ from scipy.special import lambertw
 from scipy.stats import norm
 
 import ruinsym as rs
-from ruinsym.laws.record import replaced
-from ruinsym.theory import solvency
+from ruinsym.laws.parameters import replaced
+from ruinsym.theory.decisions import capital as solvency
 from support.closeness import close
 
 alpha, beta, lam, c = sp.symbols("alpha beta lambda c", positive=True)

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.theory.bootstrap import resampled_ruin
+from ruinsym.theory.decisions.bootstrap import resampled_ruin
 from support.closeness import close
 
 SAMPLE = np.random.default_rng(1).lognormal(0, 1, 200)

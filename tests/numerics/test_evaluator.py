@@ -3,7 +3,7 @@ import pytest
 
 from ruinsym.algebra.graph import IMAGINARY, PI, call, exp, number
 from ruinsym.algebra.variables import U
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.numerics.kernels.evaluator import Evaluator
 
 WHOLE = np.arange(40.0)
 

@@ -8,12 +8,12 @@ from flint import arb
 from scipy import special
 
 from ruinsym.algebra.precision import precision
-from ruinsym.numerics.ball_inversion import invert
-from ruinsym.numerics.geometric_bounds import geometric_tail_bounds
-from ruinsym.numerics.inversion import Inversion, LineValues
-from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.panels import Panels
-from ruinsym.numerics.renewal import RenewalOperator, RenewalSolution
+from ruinsym.numerics.inversion.euler_balls import invert
+from ruinsym.numerics.inversion.fourier import Inversion, LineValues
+from ruinsym.numerics.inversion.renewal import RenewalOperator, RenewalSolution
+from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
+from ruinsym.numerics.panels.measure import Measure
+from ruinsym.numerics.panels.panels import Panels
 
 T = np.geomspace(1e-3, 300, 2000)
 

@@ -4,8 +4,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from ruinsym.numerics.lattice_laws import coarsened, common_span, convolution_powers, lattice_masses, whole_part
-from ruinsym.numerics.measure import Measure
+from ruinsym.numerics.lattices.rounding import coarsened, common_span, convolution_powers, lattice_masses, whole_part
+from ruinsym.numerics.panels.measure import Measure
 from support.closeness import close
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.overshoot import expected_overshoot
+from ruinsym.numerics.overshoot.expectation import expected_overshoot
+from ruinsym.numerics.panels.measure import Measure
 
 
 @pytest.mark.parametrize("boundaries", [[], [(0.0, 0.7)]])

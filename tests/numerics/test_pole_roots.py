@@ -1,6 +1,6 @@
 import numpy as np
 
-from ruinsym.numerics.pole_roots import Equations
+from ruinsym.numerics.roots.half_plane_batch import Equations
 from support.closeness import close
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from ruinsym.numerics.measure import Measure
-from ruinsym.numerics.wiener_hopf import WalkMaximum
-from ruinsym.numerics.zeros import Balance, half_plane_zeros, real_zero
+from ruinsym.numerics.lattices.wiener_hopf import WalkMaximum
+from ruinsym.numerics.panels.measure import Measure
+from ruinsym.numerics.roots.half_plane import Balance, half_plane_zeros, real_zero
 
 
 def test_real_zero_with_an_infinite_end():

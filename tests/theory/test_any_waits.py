@@ -9,8 +9,8 @@ import sympy as sp
 from scipy import integrate, special, stats
 
 import ruinsym as rs
-from ruinsym.theory import solvers
-from ruinsym.theory.random_walk import WalkSolver
+from ruinsym.theory.solvers import choice as solvers
+from ruinsym.theory.solvers.random_walk import WalkSolver
 from support.closeness import close
 
 ERLANG = rs.Erlang(3, 3)

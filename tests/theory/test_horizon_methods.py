@@ -9,8 +9,8 @@ from scipy import stats
 
 import ruinsym as rs
 from ruinsym.algebra.case import Case
+from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.phases import PhaseLattice
-from ruinsym.theory.horizon.values import HorizonValues
 from support.closeness import close
 
 

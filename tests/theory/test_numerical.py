@@ -11,8 +11,8 @@ import sympy as sp
 
 import ruinsym as rs
 from ruinsym import x, y
-from ruinsym.algebra.exponential_polynomial import NotExponentialError
-from ruinsym.theory import solvers
+from ruinsym.algebra.exponentials.polynomial import NotExponentialError
+from ruinsym.theory.solvers import choice as solvers
 from support.closeness import close
 
 MIXED, ERLANG = rs.ExponentialMixture([0.4, 0.6], [1, 3]), rs.Erlang(2, 3)

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import ruinsym as rs
 from ruinsym import x, y
-from ruinsym.algebra.exponential_polynomial import NotExponentialError
-from ruinsym.formula.slope import Slope
+from ruinsym.algebra.exponentials.polynomial import NotExponentialError
+from ruinsym.formula.values.slope import Slope
 from ruinsym.numerics.differences import derivative
-from ruinsym.theory import solvers
+from ruinsym.theory.solvers import choice as solvers
 from support.closeness import close
 
 a = sp.Symbol("a")

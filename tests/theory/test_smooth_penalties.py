@@ -15,7 +15,7 @@ from scipy import integrate, special, stats
 
 import ruinsym as rs
 from ruinsym import x, y
-from ruinsym.numerics import oscillation
+from ruinsym.numerics.overshoot import oscillation
 from support.closeness import close
 
 LOGNORMAL = rs.LogNormal(0, 1), stats.lognorm(1)

@@ -8,24 +8,22 @@ from typing import Any
 from ruinsym.algebra.balls import Point, to_float
 from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.errors import DoesNotExistError
+from ruinsym.formula.report import Check
 from ruinsym.formula.result import Result
-from ruinsym.formula.verification import Check
-from ruinsym.theory import (
-    approximations,
-    bounds,
-    claim_numbers,
-    distributions,
-    dividends,
-    horizon,
-    passage,
-    ruin,
-    solvency,
-)
-from ruinsym.theory.checking import at_levels, at_ruin, in_periods, in_time
-from ruinsym.theory.checking.bench import Bench, DivergentError, typical_size
-from ruinsym.theory.discrete import distributions as discrete_distributions
+from ruinsym.theory import horizon
+from ruinsym.theory.checking import discrete as in_periods
+from ruinsym.theory.checking import gerber_shiu as at_ruin
+from ruinsym.theory.checking import horizon as in_time
+from ruinsym.theory.checking import passage as at_levels
+from ruinsym.theory.checking.residuals import Bench, DivergentError, typical_size
+from ruinsym.theory.decisions import capital as solvency
+from ruinsym.theory.discrete import at_ruin as discrete_distributions
+from ruinsym.theory.discrete import gerber_shiu as discrete_ruin
 from ruinsym.theory.discrete import horizon as discrete_horizon
-from ruinsym.theory.discrete import ruin as discrete_ruin
+from ruinsym.theory.quantities import approximations, bounds, dividends, passage
+from ruinsym.theory.quantities import at_ruin as distributions
+from ruinsym.theory.quantities import by_claim_number as claim_numbers
+from ruinsym.theory.quantities import gerber_shiu as ruin
 
 
 def _run(quantity: Callable[..., Result], bench: Bench, process: Any, node: Node, arguments: Mapping[str, Any]) -> None:

@@ -14,14 +14,14 @@ from ruinsym.algebra.graph import ONE, ZERO, Node, add, exp, select
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y
-from ruinsym.formula.verification import FLOATS, compared
-from ruinsym.laws.form import Form
-from ruinsym.numerics.sliding_integral import Integrand, V
-from ruinsym.theory.checking.bench import Bench
-from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.passage import at
-from ruinsym.theory.penalty import Penalty
-from ruinsym.theory.process import Process
+from ruinsym.formula.report import FLOATS, compared
+from ruinsym.laws.forms.form import Form
+from ruinsym.theory.checking.quadrature import Integrand, V
+from ruinsym.theory.checking.residuals import Bench
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.processes.penalty import Penalty
+from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities.passage import at
 
 _FAR = 45  # e-foldings
 

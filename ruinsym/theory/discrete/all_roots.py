@@ -12,14 +12,14 @@ from ruinsym.algebra.balls import SingularError, ball
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.roots import Root, RootSet, name_roots
-from ruinsym.algebra.solving import UNNAMED
+from ruinsym.algebra.root_node import Root, RootSet, name_roots
+from ruinsym.algebra.roots.polynomial import UNNAMED
 from ruinsym.algebra.variables import S
 from ruinsym.errors import NotOfferedError
-from ruinsym.numerics.arithmetic import FLOATS
-from ruinsym.numerics.ladders import ascending_heights
+from ruinsym.numerics.lattices.ladder_heights import ascending_heights
+from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.lundberg import Lundberg, Roots
-from ruinsym.theory.lundberg import RHO
+from ruinsym.theory.processes.lundberg import RHO
 
 MOST_ROOTS = 40
 

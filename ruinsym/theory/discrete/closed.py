@@ -8,23 +8,23 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from ruinsym.algebra import sequences
 from ruinsym.algebra.balls import accurate, equal, is_zero, sign
 from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.case import Condition
-from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.exponentials import sequences
+from ruinsym.algebra.exponentials.partial_fractions import Factored, convolve
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.exponentials.sequences import SHIFT, general_term, shifted, value
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, mul, number, select
-from ruinsym.algebra.partial_fractions import Factored, convolve
 from ruinsym.algebra.polynomials import coefficients
-from ruinsym.algebra.sequences import SHIFT, general_term, shifted, value
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import specials_in
-from ruinsym.algebra.sympy_bridge import to_sympy
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.traversal import substitute, tree_size
 from ruinsym.algebra.variables import S, U, X, Y, dummy
 from ruinsym.errors import DoesNotExistError
 from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.source import not_finite
+from ruinsym.theory.discrete.omega import not_finite
 
 Sequence = ExponentialPolynomial
 _BASE, _LEVEL = dummy("q"), dummy("k")

@@ -12,19 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from ruinsym.algebra.exponential_polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import HALF, ONE, ZERO, Label, Node, add, call, exp, number, select
 from ruinsym.algebra.special import Apply, specials_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y, dummy
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import ANY, Result
-from ruinsym.laws.integer_form import LONGEST_TABLE
-from ruinsym.numerics.arithmetic import FLOATS, Arithmetic, Tabulated, Values
-from ruinsym.theory.discrete import distributions, horizon, ruin
+from ruinsym.laws.integer.form import LONGEST_TABLE
+from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated, Values
+from ruinsym.theory.discrete import at_ruin as distributions
+from ruinsym.theory.discrete import gerber_shiu as ruin
+from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.discrete.written import Written
+from ruinsym.theory.discrete.symbolic import Written
 
 Quantity = Callable[..., Result]
 _LIFT = dummy("e")

@@ -7,18 +7,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ruinsym.algebra.balls import is_zero
+from ruinsym.algebra.exponentials.sequences import raised
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, call, select
 from ruinsym.algebra.polynomials import coefficients
-from ruinsym.algebra.sequences import raised
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.variables import S, T, U, X, Y
 from ruinsym.formula.result import PROBABILITY, Result
-from ruinsym.numerics.arithmetic import FLOATS, Arithmetic, Tabulated, Values
-from ruinsym.numerics.ladders import one_step
+from ruinsym.numerics.lattices.ladder_heights import one_step
+from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated, Values
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.discrete import ruin, written
-from ruinsym.theory.discrete.exactness import result
+from ruinsym.theory.discrete import gerber_shiu as ruin
+from ruinsym.theory.discrete import symbolic as written
+from ruinsym.theory.discrete.fractions import result
 from ruinsym.theory.discrete.process import Process
 
 _METHOD = "The law of the surplus is carried through the periods one by one, in sums of positive terms."

@@ -6,18 +6,18 @@ import math
 from functools import cached_property
 
 from ruinsym.algebra.balls import FIRST_BITS, SingularError, is_zero, located
-from ruinsym.algebra.convex_root import ConvexFinder
+from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Node, call, select
-from ruinsym.algebra.isolation import PolynomialFinder
-from ruinsym.algebra.operators import HIGHEST_ORDER
 from ruinsym.algebra.polynomials import Expansion, coefficients, from_coefficients
-from ruinsym.algebra.roots import Root, RootSet, name_roots
+from ruinsym.algebra.root_node import Root, RootSet, name_roots
+from ruinsym.algebra.roots.convex import ConvexFinder
+from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.roots.polynomial import find_roots
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.solving import find_roots
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.lundberg import RHO, R
+from ruinsym.theory.processes.lundberg import RHO, R
 
 CLOSED_ORDER = 40  # above this degree the recursion is quicker than the roots, and nobody reads the formula
 Roots = tuple[Node, ...]

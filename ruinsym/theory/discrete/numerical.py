@@ -15,12 +15,12 @@ from ruinsym.algebra.special import Apply, NotComputableError, Special, specials
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.numerics.arithmetic import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated, Values
-from ruinsym.numerics.ladders import look_ahead
+from ruinsym.numerics.lattices.ladder_heights import look_ahead
+from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated, Values
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.recursion import LONGEST_RECURSION, Recursion, Scaled, Solution
-from ruinsym.theory.discrete.written import Written, coefficient
-from ruinsym.theory.ruin import PHI, PSI
+from ruinsym.theory.discrete.symbolic import Written, coefficient
+from ruinsym.theory.quantities.gerber_shiu import PHI, PSI
 
 METHOD = (
     "The renewal equation (Li and Garrido 2002, Theorem 1) is solved by recursion in u, scaled by the adjustment "

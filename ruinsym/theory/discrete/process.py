@@ -12,10 +12,10 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import ZERO, number
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
-from ruinsym.laws.integer_form import IntegerForm
-from ruinsym.laws.integer_parts import FiniteForm
-from ruinsym.numerics.arithmetic import FLOATS
-from ruinsym.theory.loading import loading_sign
+from ruinsym.laws.integer.derived import FiniteForm
+from ruinsym.laws.integer.form import IntegerForm
+from ruinsym.numerics.lattices.number_types import FLOATS
+from ruinsym.theory.processes.loading import loading_sign
 
 _NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
 

@@ -17,11 +17,11 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol, as_integer, call
 from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.laws.integer_form import TooLongError
-from ruinsym.numerics.arithmetic import Arithmetic, Values
-from ruinsym.numerics.ladders import Walk, ascending_heights, look_ahead
+from ruinsym.laws.integer.form import TooLongError
+from ruinsym.numerics.lattices.ladder_heights import Walk, ascending_heights, look_ahead
+from ruinsym.numerics.lattices.number_types import Arithmetic, Values
 from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.source import source_of
+from ruinsym.theory.discrete.omega import source_of
 
 LONGEST_RECURSION = 2 * 10**7
 

@@ -17,15 +17,15 @@ from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, dummy
-from ruinsym.numerics.ball_inversion import invert, with_error, working_bits
 from ruinsym.numerics.ball_quadrature import at_balls
-from ruinsym.numerics.bromwich import octave_tops
+from ruinsym.numerics.inversion.contour import octave_tops
+from ruinsym.numerics.inversion.euler_balls import invert, with_error, working_bits
+from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
+from ruinsym.theory.horizon.float_process import Surplus, Transform
 from ruinsym.theory.horizon.root_inversion import RootInversion
-from ruinsym.theory.horizon.surplus import Surplus, Transform
-from ruinsym.theory.horizon.values import HorizonValues
-from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.ruin import expected_penalty
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.quantities.gerber_shiu import expected_penalty
 
 _DELTA = dummy("delta")
 _ENDLESS = arb(2) ** 250  # how a limit at infinity is asked for

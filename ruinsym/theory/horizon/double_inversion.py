@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import (
+from ruinsym.numerics.inversion.contour import (
     DAMPING,
     FEWEST_TERMS,
     GAP_MARGIN,
@@ -26,11 +26,11 @@ from ruinsym.numerics.bromwich import (
     scaled,
     terms_for,
 )
-from ruinsym.numerics.panels import EPSILON, Estimate, product
-from ruinsym.numerics.pole_roots import Equations, Roots
+from ruinsym.numerics.panels.panels import EPSILON, Estimate, product
 from ruinsym.numerics.progress import tracked
+from ruinsym.numerics.roots.half_plane_batch import Equations, Roots
+from ruinsym.theory.horizon.float_process import RationalTransform, Surplus
 from ruinsym.theory.horizon.root_inversion import SHIFTS, UNDERFLOW
-from ruinsym.theory.horizon.surplus import RationalTransform, Surplus
 
 _TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])
 _STRETCH = 1.0 + 2.0**-6 + 2.0**-9  # keeps the points of the two lines apart, since φ̂ is 0/0 at ξ = ρ(δ)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.bromwich import blocks
-from ruinsym.numerics.panels import EPSILON, Estimate, product, truncation
+from ruinsym.numerics.inversion.contour import blocks
+from ruinsym.numerics.panels.panels import EPSILON, Estimate, product, truncation
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.surplus import Surplus
+from ruinsym.theory.horizon.float_process import Surplus
 
 Method = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at finite u ≥ 0 and t > 0. An error is infinite or NaN where the method fails."""

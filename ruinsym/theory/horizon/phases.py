@@ -16,12 +16,12 @@ from ruinsym.algebra.balls import ball
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.variables import XI
-from ruinsym.laws.form import Form
-from ruinsym.numerics.bromwich import groups, octave_tops
-from ruinsym.numerics.lattice_laws import lattice_masses, whole_part
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.inversion.contour import groups, octave_tops
+from ruinsym.numerics.lattices.rounding import lattice_masses, whole_part
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.surplus import MeasureTransform, Surplus
+from ruinsym.theory.horizon.float_process import MeasureTransform, Surplus
 
 _MOST_WORK = 3e8  # array elements, for one value of u
 _CALL_COST = 8000  # the overhead of one Taylor term, in the same unit

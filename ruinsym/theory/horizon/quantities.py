@@ -15,12 +15,12 @@ from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
 from ruinsym.algebra.variables import T, U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.panels.panels import Estimate
+from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.digits import to_ball
-from ruinsym.theory.horizon.values import HorizonValues
-from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.process import Process
-from ruinsym.theory.ruin import PSI, expected_penalty
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities.gerber_shiu import PSI, expected_penalty
 
 DENSITY = Label("f_T", "f_T")
 

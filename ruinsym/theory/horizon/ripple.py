@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import groups, octave_tops
-from ruinsym.numerics.lattice_laws import lattice_masses
-from ruinsym.numerics.panels import Estimate
+from ruinsym.numerics.inversion.contour import groups, octave_tops
+from ruinsym.numerics.lattices.rounding import lattice_masses
+from ruinsym.numerics.panels.panels import Estimate
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.first_wait import Method
+from ruinsym.theory.horizon.float_process import MeasureTransform, Surplus, Transform
 from ruinsym.theory.horizon.root_inversion import RootInversion
-from ruinsym.theory.horizon.surplus import MeasureTransform, Surplus, Transform
 
 _CELLS, _CELLS_A_STEP = 1 << 16, 1024
 _MOST_REPEATS = 512  # the lobes are not known well enough for higher powers

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import (
+from ruinsym.numerics.inversion.contour import (
     DAMPING,
     GAP_MARGIN,
     TERMS_A_RIPPLE,
@@ -24,11 +24,11 @@ from ruinsym.numerics.bromwich import (
     scaled,
     terms_for,
 )
-from ruinsym.numerics.lattice_laws import whole_part
-from ruinsym.numerics.panels import EPSILON, Estimate
+from ruinsym.numerics.lattices.rounding import whole_part
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
+from ruinsym.theory.horizon.float_process import RationalTransform, Surplus, Transform
 from ruinsym.theory.horizon.root_sum import RootSum, Terms
-from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform
 
 SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
 """Shifts times the top of the octave. One of them is always within a factor of about e^4 of the saddle."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.bromwich import blocks
-from ruinsym.numerics.panels import EPSILON, Estimate, product
-from ruinsym.numerics.pole_roots import Equations, Roots
-from ruinsym.theory.horizon.surplus import RationalTransform, Surplus, Transform
+from ruinsym.numerics.inversion.contour import blocks
+from ruinsym.numerics.panels.panels import EPSILON, Estimate, product
+from ruinsym.numerics.roots.half_plane_batch import Equations, Roots
+from ruinsym.theory.horizon.float_process import RationalTransform, Surplus, Transform
 
 _BLOCK_ELEMENTS = 1 << 16
 _CIRCLE_POINTS = 48  # beyond the multiplicity; what they leave out falls as 0.4 to this power

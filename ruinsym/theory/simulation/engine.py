@@ -12,7 +12,7 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.numbers import decimal_node
 from ruinsym.errors import ParameterError
-from ruinsym.laws.form import Form
+from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.simulation.tilting import Tilts, chosen, mean
 from ruinsym.theory.simulation.walk import Draws, Tilt, Walk, constant

@@ -12,8 +12,8 @@ from ruinsym.algebra.graph import exp
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.late_imports import imported
-from ruinsym.laws.form import Form
-from ruinsym.numerics.evaluator import Evaluator
+from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.theory.simulation.walk import Tilt, Walk
 
 _HALVINGS = 45

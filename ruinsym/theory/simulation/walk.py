@@ -10,11 +10,11 @@ import numpy as np
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.errors import NotOfferedError
-from ruinsym.laws.atoms import Constant
-from ruinsym.laws.base import form_of
-from ruinsym.laws.form import Form
+from ruinsym.laws.continuous.empirical import Constant
+from ruinsym.laws.forms.form import Form
+from ruinsym.laws.law import form_of
 from ruinsym.theory.discrete.process import Process as DiscreteProcess
-from ruinsym.theory.process import Process
+from ruinsym.theory.processes.process import Process
 
 # With laws that have atoms, a surplus this near to 0, or a time this near to the horizon, ties. It is relative.
 ROUNDING = 1e-10

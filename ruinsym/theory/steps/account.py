@@ -8,10 +8,10 @@ from typing import Any
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import XI, X, Y
-from ruinsym.formula.derivation import Step, as_sentence
+from ruinsym.formula.display.derivation import Step, as_sentence
 from ruinsym.formula.result import Result
-from ruinsym.theory.formal import Solver
-from ruinsym.theory.penalty import Penalty
+from ruinsym.theory.processes.penalty import Penalty
+from ruinsym.theory.solvers.symbolic import Solver
 from ruinsym.theory.steps.papers import CLASSICAL, NG
 from ruinsym.theory.steps.setting import Setting, hat
 

@@ -6,11 +6,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ruinsym.algebra.graph import ZERO
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.theory import approximations, claim_numbers, distributions, dividends, passage, ruin, solvency
-from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.process import Process
+from ruinsym.theory.decisions import capital as solvency
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities import approximations, dividends, passage
+from ruinsym.theory.quantities import at_ruin as distributions
+from ruinsym.theory.quantities import by_claim_number as claim_numbers
+from ruinsym.theory.quantities import gerber_shiu as ruin
 from ruinsym.theory.steps.papers import CLASSICAL, DE_VYLDER, PAFUMI, RENEWAL
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.variables import XI, U, X, Y
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.laws.form import Form
-from ruinsym.theory.closed import ClosedSolver
-from ruinsym.theory.penalty import Penalty
-from ruinsym.theory.ruin import PHI
+from ruinsym.laws.forms.form import Form
+from ruinsym.theory.processes.penalty import Penalty
+from ruinsym.theory.quantities.gerber_shiu import PHI
+from ruinsym.theory.solvers.closed import ClosedSolver
 from ruinsym.theory.steps.account import DEFICIT, KERNEL, OMEGA, OMEGA_HAT, PHI_HAT, SCALE, Account, G, H, Steps
 
 

@@ -7,12 +7,12 @@ from typing import Any
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.special import specials_in
 from ruinsym.algebra.variables import XI, U, X, Y
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.laws.form import Form
-from ruinsym.theory.named import Computed
-from ruinsym.theory.penalty import Penalty
-from ruinsym.theory.ruin import PHI
+from ruinsym.laws.forms.form import Form
+from ruinsym.theory.processes.penalty import Penalty
+from ruinsym.theory.quantities.gerber_shiu import PHI
+from ruinsym.theory.solvers.computed import Computed
 from ruinsym.theory.steps.account import (
     DEFICIT,
     KERNEL,

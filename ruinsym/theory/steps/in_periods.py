@@ -8,14 +8,16 @@ from typing import Any
 from ruinsym.algebra.graph import ONE, Label, Node
 from ruinsym.algebra.special import Apply, specials_in
 from ruinsym.algebra.variables import S, U, X, Y
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.theory.discrete import distributions, horizon, ruin
+from ruinsym.theory.discrete import at_ruin as distributions
+from ruinsym.theory.discrete import gerber_shiu as ruin
+from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.closed import ClosedSolver
 from ruinsym.theory.discrete.lundberg import Lundberg
 from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.lundberg import RHO, R
-from ruinsym.theory.ruin import PHI
+from ruinsym.theory.processes.lundberg import RHO, R
+from ruinsym.theory.quantities.gerber_shiu import PHI
 from ruinsym.theory.steps.account import DEFICIT, KERNEL, PHI_HAT, G, H, Steps, method_steps
 from ruinsym.theory.steps.papers import DISCRETE
 from ruinsym.theory.steps.setting import hat, root_results

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ruinsym.algebra.graph import ONE, ZERO
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.theory import approximations, bounds, horizon
-from ruinsym.theory.process import Process
+from ruinsym.theory import horizon
+from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities import approximations, bounds
 from ruinsym.theory.steps.papers import CLASSICAL
 
 Opening = Callable[[Process, Result], list[Step]]

@@ -1,6 +1,6 @@
 """The works that steps cite."""
 
-from ruinsym.formula.derivation import Paper
+from ruinsym.formula.display.derivation import Paper
 
 _JOURNAL = "North American Actuarial Journal"
 CLASSICAL = Paper(

@@ -8,15 +8,17 @@ from dataclasses import replace
 from typing import Any
 
 from ruinsym.algebra.graph import ONE, ZERO
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.theory import claim_numbers, distributions, ruin
-from ruinsym.theory.closed import ClosedSolver
-from ruinsym.theory.formal import Solver
-from ruinsym.theory.lundberg import Lundberg
-from ruinsym.theory.numerical import NumericalSolver
-from ruinsym.theory.random_walk import WalkSolver
-from ruinsym.theory.solvency import capital_formula
+from ruinsym.theory.decisions.capital import capital_formula
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.quantities import at_ruin as distributions
+from ruinsym.theory.quantities import by_claim_number as claim_numbers
+from ruinsym.theory.quantities import gerber_shiu as ruin
+from ruinsym.theory.solvers.closed import ClosedSolver
+from ruinsym.theory.solvers.numerical import NumericalSolver
+from ruinsym.theory.solvers.random_walk import WalkSolver
+from ruinsym.theory.solvers.symbolic import Solver
 from ruinsym.theory.steps import in_periods
 from ruinsym.theory.steps.account import Account, method_steps
 from ruinsym.theory.steps.conclusions import conclusion

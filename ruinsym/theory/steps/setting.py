@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ruinsym.algebra.graph import Label, Node
-from ruinsym.algebra.roots import Root
+from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.variables import XI
-from ruinsym.formula.derivation import Step
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.theory.lundberg import RHO, Lundberg, R
+from ruinsym.theory.processes.lundberg import RHO, Lundberg, R
 from ruinsym.theory.steps.papers import CLASSICAL, RENEWAL
 
 

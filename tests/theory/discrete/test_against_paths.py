@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import ruinsym as rs
 from brute_force import first_step_solution, ruin_masses
-from ruinsym.laws.base import form_of
-from ruinsym.numerics.arithmetic import FLOATS
+from ruinsym.laws.law import form_of
+from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.lundberg import Lundberg
 from support.closeness import close
 

@@ -1,0 +1,1 @@
+"""Sums of powers times exponentials, and the rational transforms that they come from."""

@@ -1,0 +1,180 @@
+"""Heaviside's expansion: residues of factored rational functions, and their action on exponential polynomials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from ruinsym.algebra.balls import equal, is_zero
+from ruinsym.algebra.calculus import Series, series_product, taylor
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, Term
+from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, add, mul
+from ruinsym.algebra.polynomials import Expansion, TooLargeError, degree, quotient
+from ruinsym.algebra.root_node import Root, name_roots
+from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.roots.polynomial import roots_of_factor
+
+Multiplier = Callable[[Node, int], Series]
+"""A function M(ξ), given by its first Taylor coefficients at any point. It maps e^{az} to M(a)·e^{az}."""
+
+
+class Factored:
+    """regular(ξ) · Π (ξ − point)^exponent, where `regular` has no pole at any point that matters."""
+
+    def __init__(self, variable: Symbol, regular: Node, factors: Iterable[tuple[Node, int]]) -> None:
+        self.variable, self.regular = variable, regular
+        self.exponents: dict[Node, int] = {}
+        for point, exponent in factors:
+            point = self._known(point)
+            self.exponents[point] = self.exponents.get(point, 0) + exponent
+
+    def _known(self, point: Node) -> Node:
+        return point if point in self.exponents else next((p for p in self.exponents if equal(p, point)), point)
+
+    @property
+    def node(self) -> Node:
+        return mul(self.regular, *((self.variable - point) ** k for point, k in self.exponents.items()))
+
+    @property
+    def poles(self) -> list[Node]:
+        return [point for point, exponent in self.exponents.items() if exponent < 0]
+
+    def exponent_at(self, point: Node) -> int:
+        return self.exponents.get(self._known(point), 0)
+
+    def series(self, point: Node, count: int) -> Series:
+        """The Taylor coefficients at a point, after its own factor is taken out."""
+        own = self._known(point)
+        base, others = (point if count == 1 else self.variable), self.exponents.items()
+        rest = mul(self.regular, *((base - p) ** k for p, k in others if p is not own))
+        return taylor(rest, self.variable, point, count)
+
+    def multiplier(self, point: Node, count: int) -> Series:
+        """The Taylor coefficients at a point that is no pole."""
+        exponent = self.exponent_at(point)
+        if exponent < 0:
+            raise ZeroDivisionError("an operator met its own pole")
+        return ([ZERO] * exponent + self.series(point, max(count - exponent, 0)))[:count]
+
+    def principal_part(self, pole: Node, other: Multiplier | None = None) -> Series:
+        """The coefficients of 1/(ξ − pole), 1/(ξ − pole)², ... in the product with a function regular there."""
+        order = -self.exponent_at(pole)
+        series = self.series(pole, order)
+        if other is not None:
+            series = series_product(series, other(pole, order), order)
+        return series[::-1]
+
+    def inverse(self, other: Multiplier | None = None) -> ExponentialPolynomial:
+        """The inverse Laplace transform of the principal parts."""
+        return ExponentialPolynomial(
+            term for pole in self.poles for term in _inverse_terms(pole, self.principal_part(pole, other))
+        )
+
+
+def _inverse_terms(pole: Node, principal: Sequence[Node]) -> list[Term]:
+    return [(pole, k, c / math.factorial(k)) for k, c in enumerate(principal)]
+
+
+def _acting_on(rate: Node, polynomial: Sequence[Node], series: Series, exponent: int = 0) -> list[Term]:
+    """The principal part at `rate` of (ξ − rate)^exponent·series times the transform of polynomial(z)·e^{rate·z}."""
+    own = [c * math.factorial(k) for k, c in enumerate(polynomial)][::-1]
+    return _inverse_terms(rate, series_product(own, series, len(own) - exponent)[::-1])
+
+
+def apply_multiplier(multiplier: Multiplier, function: ExponentialPolynomial) -> ExponentialPolynomial:
+    """M(D)f, where D is differentiation."""
+    parts = function.parts.items()
+    return ExponentialPolynomial(term for a, cs in parts for term in _acting_on(a, cs, multiplier(a, len(cs))))
+
+
+def convolve(kernel: Factored, function: ExponentialPolynomial) -> ExponentialPolynomial:
+    """The function whose Laplace transform is kernel·f̂."""
+    xi = kernel.variable
+    transforms = {rate: add(*(mul(math.factorial(k), c, (xi - rate) ** -(k + 1)) for k, c in enumerate(cs)))
+                  for rate, cs in function.parts.items()}  # fmt: skip
+    terms: list[Term] = []
+    for rate, polynomial in function.parts.items():
+        exponent = kernel.exponent_at(rate)
+        if len(polynomial) > exponent:
+            terms += _acting_on(rate, polynomial, kernel.series(rate, len(polynomial) - exponent), exponent)
+    for pole in kernel.poles:
+        regular = add(*(transform for rate, transform in transforms.items() if not equal(rate, pole)))
+        if regular is not ZERO:
+            principal = kernel.principal_part(pole, lambda point, count, f=regular: taylor(f, xi, point, count))  # type: ignore[misc]
+            terms += _inverse_terms(pole, principal)
+    return ExponentialPolynomial(terms)
+
+
+class RationalFunction:
+    """top / Π factor^multiplicity in lowest terms, with monic factors. Poles are −`letter`_k where not explicit."""
+
+    def __init__(self, variable: Symbol, top: Node, factors: Iterable[tuple[Node, int]], letter: Label) -> None:
+        self.variable, self.letter = variable, letter
+        self.factors: dict[Node, int] = {}
+        for factor, multiplicity in factors:
+            self.factors[factor] = self.factors.get(factor, 0) + multiplicity
+        self.top = top
+
+    @classmethod
+    def of(cls, node: Node, variable: Symbol, letter: Label, highest_order: int) -> RationalFunction:
+        """Raises NotRationalError or TooLargeError."""
+        expansion = Expansion(node)
+        expansion.require_rational_in(variable)
+        if variable in expansion.atoms:
+            position = expansion.atoms.index(variable)
+            if max(expansion.top.degrees()[position], expansion.bottom.degrees()[position]) > highest_order:
+                raise TooLargeError
+        content, factors = expansion.factors(expansion.bottom)
+        top_content, top_factors = expansion.factors(expansion.top)
+        top = mul(top_content / content, *(factor**k for factor, k in top_factors))
+        monic = []
+        for factor, k in factors:
+            order = degree(factor, variable)
+            values = taylor(factor, variable, ZERO, order + 1)
+            top = top / values[-1] ** k
+            if order:
+                monic.append((add(*(c / values[-1] * variable**j for j, c in enumerate(values))), k))
+        # flint has cancelled all that does not rest on a relation between irrational numbers.
+        irrational = any(type(atom) is not Symbol for atom in expansion.atoms)
+        return cls(variable, top, monic, letter).reduced([factor for factor, _ in monic if irrational])
+
+    def reduced(self, suspects: Iterable[Node]) -> RationalFunction:
+        """Cancel those of the suspected factors at whose roots the top vanishes."""
+        top, factors = self.top, dict(self.factors)
+        for factor in suspects if self.variable in top.free else ():
+            roots = list(dict.fromkeys(self._roots(factor)))
+            while factors[factor] and all(is_zero(taylor(top, self.variable, root, 1)[0]) for root in roots):
+                top, factors[factor] = quotient(top, factor, self.variable), factors[factor] - 1
+        return RationalFunction(self.variable, top, [(f, k) for f, k in factors.items() if k], self.letter)
+
+    def _roots(self, factor: Node) -> list[Node]:
+        return roots_of_factor(factor, self.variable, PolynomialFinder())
+
+    @property
+    def bottom(self) -> Node:
+        return mul(*(factor**k for factor, k in self.factors.items()))
+
+    @property
+    def order(self) -> int:
+        return degree(self.bottom, self.variable)
+
+    @property
+    def poles(self) -> list[tuple[Node, int]]:
+        """Each pole with its multiplicity; within a factor the rightmost comes first."""
+        found = [(root, k) for factor, k in self.factors.items() for root in self._roots(factor)[::-1]]
+        found.sort(key=lambda pair: type(pair[0]) is not Root)
+        rates = name_roots([root for root, _ in found], self.letter, "", -1)
+        return [(-rate, k) for rate, (_, k) in zip(rates, found, strict=True)]
+
+    @property
+    def factored(self) -> Factored:
+        return Factored(self.variable, self.top, [(pole, -k) for pole, k in self.poles])
+
+    @property
+    def node(self) -> Node:
+        return self.top / self.bottom
+
+    def inverse_at(self, z: Node, explicit: Callable[[Node], Node]) -> Node:
+        """The inverse Laplace transform, after `explicit` has had the chance to write out each numerical pole."""
+        poles = [(pole if pole.free else explicit(pole), -k) for pole, k in self.poles]
+        return Factored(self.variable, self.top, poles).inverse().at(z)

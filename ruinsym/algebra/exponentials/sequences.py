@@ -1,0 +1,186 @@
+"""Sequences whose generating functions are rational: sums of c·n^k·a^n, and finitely many exceptions.
+
+A sequence f is kept as its exponential generating function Σ f(n)·t^n/n!, which is an ExponentialPolynomial with the
+rates a; the exceptions belong to the rate 0. Its Laplace transform is Σ f(n)·z^{−n−1}. So a multiplier M(z) acts as M
+of the shift f(n) → f(n + 1), and `convolve` with k̂(1/z) is the convolution with the sequence k.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy as sp
+from flint import fmpz
+
+from ruinsym import symbols
+from ruinsym.algebra.calculus import taylor
+from ruinsym.algebra.decimals import holds_long_floats
+from ruinsym.algebra.exponentials.partial_fractions import Factored, RationalFunction, apply_multiplier
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
+from ruinsym.algebra.exponentials.public import readable_inverse, transform_input
+from ruinsym.algebra.graph import (
+    ZERO,
+    Label,
+    Mul,
+    Node,
+    Number,
+    Symbol,
+    add,
+    as_integer,
+    base_and_exponent,
+    exp,
+    factors_of,
+    is_call,
+    mul,
+    number,
+    select,
+    terms_of,
+)
+from ruinsym.algebra.numbers import brief, exact_expression
+from ruinsym.algebra.polynomials import coefficients, from_coefficients
+from ruinsym.algebra.root_node import Root, name_roots
+from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.roots.polynomial import roots_of_factor, with_radicals
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.variables import dummy
+from ruinsym.errors import ParameterError
+from ruinsym.settings import own_settings
+
+SHIFT = dummy("z")
+POLE = Label("r", "r")
+
+
+def raised(base: Node, exponent: Node) -> Node:
+    """base^exponent for a whole exponent, with (1/a)^n as a^{−n}."""
+    inner, order = base_and_exponent(base)
+    if as_integer(order) is not None and inner is not base:
+        return inner ** (order * exponent)
+    if type(base) is Number and (base.data.p == 1 or -1 < base.data < 0):
+        return (1 / base) ** -exponent
+    if type(base) is Mul and any(isinstance(part, Root) for part in postorder(base)):
+        # A product of complex roots can lie on the cut of the logarithm, where no ball tells the side.
+        return mul(*(raised(factor, exponent) for factor in base.args))
+    return exp(base.args[0] * exponent) if is_call(base, "exp") else base**exponent
+
+
+def base_of(rate: Node) -> Node:
+    """e^rate, with e^{k·log a} as a^k."""
+    logarithms = ((term, next((f for f in factors_of(term) if is_call(f, "log")), None)) for term in terms_of(rate))
+    return mul(*(exp(term) if log is None else log.args[0] ** (term / log) for term, log in logarithms))
+
+
+def falling(n: Node, order: int) -> Node:
+    """n(n − 1)···(n − order + 1)."""
+    return mul(*(n - k for k in range(order)))
+
+
+def in_falling_powers(order: int) -> list[int]:
+    """The coefficients of n^order in the falling powers of n: Stirling's numbers of the second kind."""
+    return [int(fmpz.stirling_s2(order, k)) for k in range(order + 1)]
+
+
+def from_values(values: Iterable[Node]) -> ExponentialPolynomial:
+    """The sequence that is 0 after these."""
+    return ExponentialPolynomial((ZERO, n, value / math.factorial(n)) for n, value in enumerate(values))
+
+
+def from_expression(node: Node, n: Symbol) -> ExponentialPolynomial:
+    """Raises NotExponentialError unless the node is a sum of c·n^k·a^n."""
+    terms = ((base_of(rate), k, c) for rate, k, c in ExponentialPolynomial.of(node, n))
+    return ExponentialPolynomial(
+        (a, j, count * c * a**j) for a, k, c in terms for j, count in enumerate(in_falling_powers(k))
+    )
+
+
+def poles_of(function: RationalFunction) -> list[tuple[Node, int]]:
+    """Each pole of a generating function with its multiplicity; within a factor the smallest comes first."""
+    finder = PolynomialFinder(by_modulus=True)
+    found = [(r, k) for f, k in function.factors.items() for r in roots_of_factor(f, function.variable, finder)]
+    return list(zip(name_roots([root for root, _ in found], POLE, ""), (k for _, k in found), strict=True))
+
+
+def from_generating_function(
+    function: RationalFunction, explicit: Callable[[Node], Node] = lambda pole: pole
+) -> ExponentialPolynomial:
+    """The coefficients of a function without a pole at 0. `explicit` may write out the reciprocal of each pole."""
+    top = coefficients(function.top, function.variable)
+    regular = from_coefficients(top[::-1], SHIFT) / substitute(function.bottom, {function.variable: ZERO})
+    bases = [(explicit(simplified(1 / pole)), -k) for pole, k in poles_of(function)]
+    return Factored(SHIFT, regular, [*bases, (ZERO, function.order - len(top))]).inverse().mapped(simplified)
+
+
+def generating_function(sequence: ExponentialPolynomial, s: Node) -> Node:
+    return add(*(mul(math.factorial(k), c, s**k, (1 - a * s) ** -(k + 1)) for a, k, c in sequence))
+
+
+def shifted(sequence: ExponentialPolynomial, operator: Node) -> ExponentialPolynomial:
+    """Apply a function of SHIFT, whose power series must converge on the sequence."""
+    return apply_multiplier(lambda point, count: taylor(operator, SHIFT, point, count), sequence)
+
+
+def times(sequence: ExponentialPolynomial, power: int, base: Node) -> ExponentialPolynomial:
+    """n^power · base^n · f(n)."""
+    for _ in range(power):
+        sequence = ExponentialPolynomial(t for a, k, c in sequence for t in ((a, k, k * c), (a, k + 1, a * c)))
+    return ExponentialPolynomial((a * base, k, c * base**k) for a, k, c in sequence)
+
+
+def exceptions(sequence: ExponentialPolynomial) -> int:
+    """The n from which `general_term` holds."""
+    return len(sequence.parts.get(ZERO, ()))
+
+
+def general_term(sequence: ExponentialPolynomial, n: Node) -> Node:
+    return add(*(mul(c, falling(n, k), raised(a, n - k)) for a, k, c in sequence if a is not ZERO))
+
+
+def value(sequence: ExponentialPolynomial, n: int) -> Node:
+    exception = sequence.parts[ZERO][n] * math.factorial(n) if n < exceptions(sequence) else ZERO
+    return general_term(sequence, number(n)) + exception
+
+
+def after_values(first: list[Node], later: Node, n: Node) -> Node:
+    """`first[n]` as far as they go, and then `later`."""
+    following = None
+    for position, own in reversed(list(enumerate(first))):
+        if own is not following:
+            later = select(position + 1 - n, own, later)
+        following = own
+    return later
+
+
+def term(sequence: ExponentialPolynomial, n: Node) -> Node:
+    """f(n) for every whole n ≥ 0."""
+    first = [simplified(value(sequence, k)) for k in range(exceptions(sequence))]
+    return after_values(first, general_term(sequence, n), n)
+
+
+def coefficient(function: RationalFunction, n: Node) -> Node:
+    """The coefficient of s^n in a rational function, with numerical poles of quadratics written out."""
+    sequence = from_generating_function(function, lambda base: base if base.free else with_radicals(base))
+    first = taylor(function.node, function.variable, ZERO, exceptions(sequence))
+    return after_values(list(map(simplified, first)), general_term(sequence, n), n)
+
+
+@own_settings
+def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
+    """The sequence f(`u`), u = 0, 1, ..., whose generating function Σ s^u f(u) is the rational function `expr` of `s`.
+
+    `s` is `ruinsym.s` unless given. Repeated poles give powers of u, and complex ones cos and sin. Poles are shown
+    as by `inverse_laplace`. A polynomial part gives a Piecewise.
+
+    >>> rs.inverse_pgf(1 / (1 - 3 * rs.s) ** 2, rs.s, rs.u)
+    3**u*(u + 1)
+    >>> [rs.inverse_pgf(rs.s**3 / (2 - rs.s)).subs(rs.u, n) for n in range(5)]
+    [0, 0, 0, 1/2, 1/4]
+    """
+    function = transform_input(expr, s, symbols.s, u, POLE)
+    source, target = function.variable, Symbol(u, True)
+    if source in function.factors:
+        name = source.name
+        raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
+    is_long = holds_long_floats(exact_expression(expr, "expr"))
+    return readable_inverse(coefficient(function, target), target, poles_of(function), is_long)

@@ -1,0 +1,1 @@
+"""The way between graphs and SymPy expressions, in both directions."""

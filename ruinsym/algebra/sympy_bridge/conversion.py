@@ -1,0 +1,20 @@
+"""Conversion between graphs and SymPy, where roots and named constants become functions of their parameters."""
+
+from typing import Any
+
+from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.graph import Node
+from ruinsym.algebra.sympy_bridge.named_values import FLOAT_DIGITS, named_value, with_named_values
+from ruinsym.algebra.sympy_bridge.operations import LARGEST_INLINE, UnsupportedError, comparison, converted, from_sympy
+
+__all__ = ["LARGEST_INLINE", "UnsupportedError", "comparison", "from_sympy", "to_sympy"]
+
+
+def to_sympy(root: Node, names: Names | None = None) -> Any:
+    """The graph as a SymPy expression, in which roots and named constants stay exact.
+
+    They print under `names` if those are given, and else as what they are.
+    """
+    if names is None:
+        return with_named_values(root, FLOAT_DIGITS)
+    return converted(root, lambda node: named_value(names(node), None), names.functions)

@@ -1,0 +1,327 @@
+"""Roots and long constants as SymPy functions of their parameters."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import weakref
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from ruinsym.algebra.balls import accurate, to_mpmath
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol
+from ruinsym.algebra.names import label_latex, label_text
+from ruinsym.algebra.numbers import exact_expression
+from ruinsym.algebra.root_node import Root, rough_root
+from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.roots.values import may_equal, plain_value, root_series, with_values
+from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.sympy_bridge.lambdifying import Implementation, Lambdified
+from ruinsym.algebra.sympy_bridge.operations import (
+    LARGEST_INLINE,
+    GraphFunction,
+    UnsupportedError,
+    converted,
+    from_sympy,
+)
+from ruinsym.algebra.traversal import tree_size
+from ruinsym.algebra.variables import S
+
+FLOAT_DIGITS = 15
+_LEADING_TERMS = 8
+_CLASSES: weakref.WeakKeyDictionary[Node, dict[Any, Any]] = weakref.WeakKeyDictionary()
+_FIRST_NAMED: weakref.WeakKeyDictionary[Node, Any] = weakref.WeakKeyDictionary()  # of each root of a RootSet
+_SERIAL = itertools.count()
+
+
+class _Implemented:
+    """Gives `sympy.lambdify` an object that keeps the graph alive, which the class must not do."""
+
+    def __get__(self, instance: object, cls: type[NamedValue]) -> Implementation:
+        if not hasattr(cls, "symbols"):
+            raise AttributeError("_imp_")
+        return Implementation(cls._node(), cls.symbols, cls)
+
+
+class NamedValue(Lambdified, GraphFunction):
+    """A root, or a long constant, as a SymPy function of its parameters. Each has a subclass of its own.
+
+    It prints as its label if `digits` is None. Otherwise it prints what it is, with so many digits for a number.
+    SymPy's dispatchers remember classes for ever, so only instances hold the graph, and the class a weak reference.
+    """
+
+    node: Node
+    label: ClassVar[Label]
+    symbols: ClassVar[tuple[Symbol, ...]]
+    digits: ClassVar[int | None]
+    _node: ClassVar[Any]
+    _imp_ = _Implemented()
+
+    def __new__(cls, *args: Any, **options: Any) -> Any:
+        node = cls._node()
+        value = super().__new__(cls, *args, **options)
+        if type(value) is cls:
+            value.node = node
+        return value
+
+    @classmethod
+    def _at(cls, args: tuple[Any, ...], variables: Mapping[str, Symbol] | None = None) -> Node:
+        values = (from_sympy(exact_expression(arg, cls.label.text), variables) for arg in args)
+        return with_values(cls._node(), dict(zip(cls.symbols, values, strict=True)))
+
+    def graph(self, variables: Mapping[str, Symbol] | None = None) -> Node:
+        return self._at(self.args, variables)
+
+    @classmethod
+    def eval(cls, *args: Any) -> sp.Expr | None:
+        """SymPy takes a function for finite and not 0, so zeros, meeting roots and missing values must show."""
+        if any(arg.has(sp.nan, sp.zoo) or arg.is_infinite for arg in args):
+            return sp.nan
+        if _are_generic(args) or any(arg.is_extended_real is False for arg in args):
+            return None
+        try:
+            node = cls._at(args)
+            if isinstance(node, Root):
+                return cls._special_root(node, args)
+            return sp.S.Zero if not node.free and accurate(node, 8).is_zero() else None
+        except ZeroDivisionError:
+            return sp.nan
+        except (NotComputableError, UnsupportedError):
+            return None
+
+    @classmethod
+    def _special_root(cls, root: Root, args: tuple[Any, ...]) -> sp.Expr | None:
+        if (plain := plain_value(root)) is not None:
+            value = with_named_values(plain, FLOAT_DIGITS)
+            return value if value.is_Integer or all(arg.is_Rational for arg in args) else None
+        is_polynomial = type(root.source.finder) is PolynomialFinder
+        if root.source.variable is not S or (is_polynomial and not root.free) or not may_equal(root, ONE):
+            return None
+        if not is_polynomial:
+            return sp.nan
+        label = Label(f"(1 - {label_text(cls.label)})", rf"\left(1 - {label_latex(cls.label)}\right)")
+        return 1 - named_value(Named(label, 1 - cls._node()), cls.digits, args, DistanceFromOne)
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        """1/ρ has no value at δ = 0. Left standing, it would let SymPy put 0 for δ/ρ."""
+        if not exponent.is_negative or not isinstance(self.node, Root) or _are_generic(self.args):
+            return None
+        try:
+            root = self.graph()
+        except UnsupportedError:
+            return None
+        is_decided = not root.free and type(self.node.source.finder) is PolynomialFinder
+        return sp.nan if isinstance(root, Root) and not is_decided and may_equal(root, ZERO) else None
+
+    def _eval_evalf(self, prec: int) -> Any:
+        if not self.is_number or any(arg.is_extended_real is False for arg in self.args):
+            return None
+        node = self.graph()
+        try:
+            value = accurate(node, prec + 4)
+        except NotComputableError:
+            if (value := rough_root(node)) is None:
+                return None
+            prec = min(prec, max(value.rel_accuracy_bits(), 4))
+        real, imaginary = (sp.Float._new(to_mpmath(part), prec) for part in (value.real, value.imag))
+        return real if value.imag.contains(0) else real + sp.I * imaginary
+
+    def _eval_is_extended_real(self) -> bool | None:
+        value = self._eval_evalf(53)
+        return None if value is None else bool(value.is_extended_real)
+
+    def _eval_is_finite(self) -> bool:
+        return True
+
+    def _in_arguments(self, node: Node) -> sp.Expr:
+        """A graph in the symbols of this value, at its arguments."""
+        return self._at_arguments(with_named_values(node, self.digits))
+
+    def _at_arguments(self, expression: sp.Expr) -> sp.Expr:
+        return expression.xreplace({s.sympy: arg for s, arg in zip(self.symbols, self.args, strict=True)})
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        symbol = self.symbols[argindex - 1]
+        slope = differentiate(self.node, symbol)
+        if tree_size(slope) > LARGEST_INLINE:
+            latex = rf"\partial_{{{sp.latex(symbol.sympy)}}}{self.label.latex}"
+            slope = Named(Label(f"d_{symbol.name}_{self.label.text}", latex, self.label.index), slope)
+        return self._in_arguments(slope)
+
+    def _refusal(self) -> NotImplementedError:
+        # No ValueError or PoleError: after those SymPy takes the limit factor by factor, with 0/0 as 0.
+        return NotImplementedError(
+            f"SymPy cannot expand {label_text(self.label)} at this point, where roots may vanish or meet; "
+            "put the value into the formula itself with its subs, after its diff for a series"
+        )
+
+    def _taylor(self, x: sp.Symbol, count: int) -> list[sp.Expr]:
+        """Only where the coefficients are fractions: SymPy would miss the zeros among sums of any others."""
+        series = None
+        is_plain = all(arg.is_rational_function(x) and not arg.has(NamedValue) for arg in self.args)
+        if is_plain and self.free_symbols == {x} and isinstance(root := self.graph(), Root):
+            series = root_series(root, Symbol(x), count)
+        if series is None:
+            raise self._refusal()
+        return [with_named_values(coefficient, FLOAT_DIGITS) for coefficient in series]
+
+    def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        if not self.has(x):
+            return self
+        count = max(int(sp.ceiling(n)), 1)
+        return sp.Add(*(c * x**k for k, c in enumerate(self._taylor(x, count)))) + sp.Order(x**count, x)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        if not self.has(x):
+            return self
+        for k in range(_LEADING_TERMS):
+            if (coefficient := self._taylor(x, k + 1)[k]) != 0:
+                return coefficient * x**k
+        raise self._refusal()
+
+    def _eval_is_meromorphic(self, x: sp.Symbol, point: sp.Expr) -> bool | None:
+        """Every limit starts with this question. At 0 coefficients often sum to 0, which SymPy cannot see."""
+        is_coefficient = not isinstance(self.node, Root) and self.label.text[0].isupper()  # rates are Greek
+        if is_coefficient and point.is_zero:
+            raise NotImplementedError(
+                f"SymPy cannot tell whether the coefficients cancel at {x} = 0; use subs there, after diff for 0/0"
+            )
+        if not self.has(x):
+            return True
+        # Inside a function such as sin, SymPy would put in the point and take the result for not 0.
+        step = sp.Dummy(positive=True)
+        self.subs(x, point + step if point.is_finite else sp.sign(point) / step).nseries(step, n=1)
+        return None
+
+    def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> sp.Expr | None:
+        """Gruntz's algorithm for limits starts here. It would take the growth of a value for that of its arguments.
+
+        It must also see that two names of one root, such as R and R_1, are equal.
+        """
+        if limitvar is not None and self.has(limitvar):
+            raise self._refusal()
+        node = self.node
+        if not isinstance(node, Root):
+            return None
+        first = _FIRST_NAMED.setdefault(node.source, weakref.WeakValueDictionary())
+        return named_value(first.setdefault((node.position, node.sign), node), self.digits, args)
+
+    def _written_out(self) -> sp.Expr | None:
+        """What is printed in place of the label, if anything."""
+        if self.digits is None:
+            return None
+        node = self.node
+        if self.is_number and (value := self.evalf(self.digits)) != self:
+            return value
+        if not isinstance(node, Root):
+            return self._in_arguments(node.args[0])
+        source = node.source
+        if node.where or type(source.finder) is not PolynomialFinder:
+            return None
+        equation = self._in_arguments(source.equation)
+        return node.sign * sp.Function("RootOf")(equation, source.variable.sympy, node.position)
+
+    def _arguments(self, printer: Any) -> str:
+        if self.args == tuple(symbol.sympy for symbol in self.symbols):
+            return ""
+        return "(" + ", ".join(printer._print(arg) for arg in self.args) + ")"
+
+    def _sympystr(self, printer: Any) -> str:
+        if (shown := self._written_out()) is None:
+            return label_text(self.label) + self._arguments(printer)
+        return printer._print(shown) if _needs_no_brackets(shown) else f"({printer._print(shown)})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        if (shown := self._written_out()) is None:
+            text = label_latex(self.label) + self._arguments(printer)
+        elif _needs_no_brackets(shown) and not shown.is_Float:
+            text = printer._print(shown)
+        else:  # SymPy puts no sign between the factors, so even a decimal needs them
+            text = rf"\left({printer._print(shown)}\right)"
+        return text if exp is None else f"{{{text}}}^{{{exp}}}"
+
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        """What prints as a decimal stands first in a product, as numbers do."""
+        is_decimal = getattr(cls, "digits", None) is not None and not cls.symbols
+        return (1, 1, cls.__name__) if is_decimal else super().class_key()
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sp.Symbol(str(self)))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return named_value, (self.node, self.digits, self.args, type(self).__base__)
+
+
+class DistanceFromOne(NamedValue):
+    """1 − ρ in discrete time without discounting. It is 0 if the loading is positive, so nothing may divide by it."""
+
+    @classmethod
+    def eval(cls, *args: Any) -> sp.Expr | None:
+        if not all(arg.is_number for arg in args):
+            return None
+        return 1 - named_value(1 - cls._node().args[0], cls.digits, args)
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        return sp.nan if exponent.is_negative else None
+
+
+class CancellingSum(NamedValue):
+    """A sum whose terms cancel beyond what floats hold. It prints as the sum, and is evaluated as a whole.
+
+    `doit` gives the plain sum, and so do integrals, limits and series.
+    """
+
+    def graph(self, variables: Mapping[str, Symbol] | None = None) -> Node:
+        return super().graph(variables).args[0]
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return self._in_arguments(self.node.args[0])
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        symbol = self.symbols[argindex - 1]
+        slope = Named(self.label, differentiate(self.node, symbol))
+        return self._at_arguments(named_value(slope, self.digits, kind=CancellingSum))
+
+    def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.doit()._eval_nseries(x, n=n, logx=logx, cdir=cdir)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.doit().as_leading_term(x, logx=logx, cdir=cdir)
+
+    def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> sp.Expr:
+        return self.doit().rewrite("tractable", limitvar=limitvar)
+
+    def _eval_Integral(self, *limits: Any, **hints: Any) -> sp.Expr:
+        return sp.Integral(self.doit(), *limits, **hints)
+
+
+def _are_generic(args: tuple[Any, ...]) -> bool:
+    return all(arg.is_Symbol for arg in args) and len(set(args)) == len(args)
+
+
+def _needs_no_brackets(shown: sp.Expr) -> bool:
+    return bool(shown.is_Function or (shown.is_Number and shown >= 0))
+
+
+def named_value(
+    node: Node, digits: int | None, args: tuple[Any, ...] | None = None, kind: type[NamedValue] = NamedValue
+) -> sp.Expr:
+    """A Root or a Named node as a function, by default of its own symbols."""
+    classes = _CLASSES.setdefault(node, {})
+    if (kind, digits) not in classes:
+        label = node.label if isinstance(node, Root) else node.data
+        symbols = tuple(sorted(node.free, key=lambda symbol: symbol.name))
+        name = f"{re.sub('[^A-Za-z0-9]', '_', label_text(label))}__{next(_SERIAL)}"
+        members = {"_node": weakref.ref(node), "label": label, "symbols": symbols, "digits": digits}
+        classes.setdefault((kind, digits), type(name, (kind,), members))
+    cls = classes[kind, digits]
+    return cls(*(args if args is not None else (symbol.sympy for symbol in cls.symbols)))
+
+
+def with_named_values(node: Node, digits: int | None) -> Any:
+    """A graph in SymPy, whose roots and named constants print as `digits` says; see `NamedValue`."""
+    return converted(node, lambda part: named_value(part, digits), {})

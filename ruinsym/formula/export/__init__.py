@@ -1,0 +1,1 @@
+"""A closed form as the source of a module that needs NumPy alone."""

@@ -1,0 +1,1 @@
+"""A result as numbers: calls, kernels, sweeps over parameters and many digits."""

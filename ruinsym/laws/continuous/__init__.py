@@ -1,0 +1,1 @@
+"""The laws on the half-line, each beside its form."""

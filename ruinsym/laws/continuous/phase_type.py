@@ -1,0 +1,124 @@
+"""Phase-type laws."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from ruinsym.algebra.balls import is_zero
+from ruinsym.algebra.case import Condition
+from ruinsym.algebra.exponentials.public import HIGHEST_ORDER, rational_function
+from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add
+from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.polynomials import from_coefficients
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
+from ruinsym.algebra.variables import XI
+from ruinsym.errors import ParameterError
+from ruinsym.laws.forms.rational import POLE, RationalForm
+from ruinsym.laws.law import Law
+from ruinsym.laws.mixture import ZeroModifiedForm
+from ruinsym.laws.parameters import Inputs, listed
+
+_MOST_SYMBOLIC_PHASES = 12
+_ROUNDING = fmpq(4, 10**15)
+Matrix = list[list[Node]]
+
+
+class PhaseType(Law):
+    """The time until a Markov chain ends: it starts by the probabilities `initial` α and moves by the `generator` T.
+
+    The transform is α(ξI − T)^{−1}t with t = −T·1, brought to lowest terms. T has no negative entry off its
+    diagonal and no positive row sum. What α lacks of the sum 1 is the probability of the value 0.
+
+    >>> rs.PhaseType([1, 0], [[-3, 1], [0, -2]]).transform
+    2/(xi + 2)
+    """
+
+    def __init__(self, initial: Sequence[Any], generator: Any) -> None:
+        inputs = Inputs()
+        given = _initial(initial, inputs)
+        total = simplified(add(*given))
+        start = [share / total for share in given]  # given that the chain starts at all
+        rows = listed(generator.tolist() if hasattr(generator, "tolist") else generator, "generator", HIGHEST_ORDER)
+        matrix = _sub_generator(rows, len(start), inputs)
+        as_written = [inputs.reals(row, "generator") for row in rows]
+        exits = [-add(*row) for row in matrix]
+        if never := _endless_phases(matrix, exits):
+            raise ParameterError(f"generator must let every phase end, but row {min(never) + 1} leads to no exit")
+        # With a restart at each exit the characteristic polynomial gains the factor 1 − transform.
+        restarting = [
+            [rate if ZERO in (exit, share) else rate + exit * share for rate, share in zip(row, start, strict=True)]
+            for row, exit in zip(matrix, exits, strict=True)
+        ]
+        transform = 1 - _characteristic(restarting) / _characteristic(matrix)
+        positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
+        form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
+        inputs.needs_validation = bool(transform.free - {XI})
+        self._define(form, inputs, initial=inputs.reals(initial, "initial"), generator=as_written)
+
+
+def _initial(initial: Any, inputs: Inputs) -> list[Node]:
+    """The probabilities of the phases. A sum that misses 1 by rounding alone is made 1."""
+    shares = [inputs.real(share, "initial") for share in listed(initial, "initial", HIGHEST_ORDER)]
+    for share in shares:
+        inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {brief(initial)}")
+    total = simplified(add(*shares))
+    if type(total) is Number and abs(total.data - 1) <= _ROUNDING:
+        return [share / total for share in shares]
+    inputs.require(total, ">", ZERO, "initial must give some phase a positive probability")
+    inputs.require(ONE, ">=", total, f"initial must sum to 1 or less, got a sum of {brief(to_sympy(total))}")
+    # Where a phase or the atom at 0 loses its mass, the law takes its own derivation.
+    inputs.conditions += [Condition(mass, ">", ZERO, implied=True) for mass in (*shares, 1 - total) if mass.free]
+    return shares
+
+
+def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> Matrix:
+    matrix = [
+        [inputs.real(entry, "generator") for entry in listed(row, "generator's rows", HIGHEST_ORDER)] for row in rows
+    ]
+    if len(matrix) != size or any(len(row) != size for row in matrix):
+        raise ParameterError(f"generator must be a {size} by {size} matrix, to match initial")
+    if size > _MOST_SYMBOLIC_PHASES and any(type(entry) is not Number for row in matrix for entry in row):
+        raise ParameterError(f"generator may hold symbols or irrational numbers up to {_MOST_SYMBOLIC_PHASES} phases")
+    for i, row in enumerate(matrix):
+        total = add(*row)
+        if (
+            type(total) is Number
+            and type(row[i]) is Number
+            and abs(total.data) <= abs(row[i].data) * fmpq(size, 10**15)
+        ):
+            row[i] = row[i] - total  # the row misses 0 by rounding alone
+        wrong = f"generator is not a sub-generator: row {i + 1}, {brief(list(rows[i]))},"
+        for entry in row[:i] + row[i + 1 :]:
+            if type(entry) is not Number or entry.data < 0:
+                inputs.require(entry, ">=", ZERO, f"{wrong} has a negative entry off the diagonal")
+        inputs.require(ZERO, ">=", add(*row), f"{wrong} has a positive sum")
+    return matrix
+
+
+def _endless_phases(matrix: Matrix, exits: list[Node]) -> set[int]:
+    endless = {i for i, rate in enumerate(exits) if is_zero(rate)}
+    ending = [i for i in range(len(exits)) if i not in endless]
+    while ending:
+        target = ending.pop()
+        reaching = [i for i in endless if not is_zero(matrix[i][target])]
+        endless.difference_update(reaching)
+        ending += reaching
+    return endless
+
+
+def _characteristic(matrix: Matrix) -> Node:
+    """det(ξI − matrix): by flint for rationals, else by Faddeev and LeVerrier."""
+    size = range(len(matrix))
+    if all(type(entry) is Number for row in matrix for entry in row):
+        return from_coefficients(fmpq_mat([[entry.data for entry in row] for row in matrix]).charpoly().coeffs(), XI)
+    values: list[Node] = [ONE]
+    product: Matrix = [[ZERO for _ in size] for _ in size]
+    for k in size:
+        shifted = [[product[i][j] + (values[-1] if i == j else 0) for j in size] for i in size]
+        product = [[add(*(matrix[i][n] * shifted[n][j] for n in size)) for j in size] for i in size]
+        values.append(-add(*(product[i][i] for i in size)) / (k + 1))
+    return from_coefficients(values[::-1], XI)

@@ -1,0 +1,226 @@
+"""The form of a sample with many distinct values."""
+
+from __future__ import annotations
+
+import decimal
+import hashlib
+import math
+import operator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from ruinsym.algebra.balls import sign
+from ruinsym.algebra.float_reading import is_computed
+from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
+from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.precision import precision
+from ruinsym.algebra.special import Apply, Binder, Special, Unspecified
+from ruinsym.algebra.variables import XI, X
+from ruinsym.laws.forms.form import Form
+from ruinsym.laws.forms.integrals import PartialMoment, Transform, known_sign
+from ruinsym.numerics.panels.measure import Measure
+
+LONGEST_SHOWN = 10_000
+_BLOCK = 1 << 14
+_TERMS = 6
+_PROBED = 64
+_LONG_TOTAL = 10**12  # only weights that are long floats give such counts
+_INDEX = Symbol(sp.Symbol("i", integer=True), True)
+_OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
+_SHARE = Apply(Unspecified(Label("P", "P"), (_INDEX,)), _INDEX)
+
+
+class Observations(Sequence):
+    """Ascending distinct `values` with their `counts`. As a sequence it holds the exact (position, mass) pairs.
+
+    For a weighted sample the counts are Python integers of any length, in proportion to the weights.
+    """
+
+    def __init__(self, values: np.ndarray, counts: np.ndarray) -> None:
+        self.values, self.counts, self.size = values, counts, int(counts.sum())
+        tally = " ".join(map(hex, counts)).encode() if self.is_weighted else counts.astype("<i8").tobytes()
+        self._digest = hashlib.blake2b(values.astype("<f8").tobytes() + tally).digest()
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.counts.dtype == object
+
+    @cached_property
+    def _has_long_floats(self) -> bool:
+        """Whether a few values, spread over the sample, show that it was computed rather than typed."""
+        few = self.values[:: len(self.values) // _PROBED + 1].tolist()
+        return any(map(is_computed, few)) or self.size > _LONG_TOTAL
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        return decimal_node(self.values[index]), number(int(self.counts[index]), self.size)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Observations) and other._digest == self._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        if self.is_weighted:
+            return f"<{len(self)} weighted values from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
+        if self.size > LONGEST_SHOWN:
+            return f"<{self.size} observations from {self.values[0]:.6g} to {self.values[-1]:.6g}>"
+        values = np.repeat(self.values, self.counts).tolist()
+        return "[" + ", ".join(repr(value).removesuffix(".0") for value in values) + "]"
+
+    def decimals(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[str, int]]:
+        """Each value as the decimal that was typed, with its count."""
+        values, counts = self.values[start:stop], self.counts[start:stop]
+        for first in range(0, len(values), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            yield from zip(map(repr, values[block].tolist()), counts[block].tolist(), strict=True)
+
+    def power_sum(self, k: int, start: int = 0, stop: int | None = None) -> Node:
+        """Σ mass·position^k over a range of the atoms, exactly."""
+        if not k:
+            return number(int(self.counts[start:stop].sum()), self.size)
+        with decimal.localcontext(decimal.Context(decimal.MAX_PREC, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)):
+            total = sum(decimal.Decimal(text) ** k * count for text, count in self.decimals(start, stop))
+        return number(fmpq(*total.as_integer_ratio()), self.size)
+
+
+class SampleForm(Form):
+    """The mass 1/n on each of the observations X(1), ..., X(n), or the mass P(i) if they are weighted."""
+
+    atoms: Observations
+
+    def __init__(self, observations: Observations) -> None:
+        self.atoms, self.end = observations, observations[-1][0]
+
+    @property
+    def abscissa(self) -> None:
+        return None
+
+    @property
+    def free(self) -> frozenset[Symbol]:
+        return frozenset()
+
+    @cached_property
+    def expansions(self) -> list[_Expansion]:
+        return []
+
+    def average(self, term: Node) -> Node:
+        if self.atoms.is_weighted:
+            return Binder("sum", _SHARE * term, _INDEX, ONE, number(len(self.atoms)))
+        return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
+
+    @cached_property
+    def _density(self) -> Special:
+        return _SampleDensity(self)
+
+    def density(self, z: Node) -> Node:
+        return Apply(self._density, z)
+
+    def survival(self, z: Node) -> Node:
+        return self.moment_above(0, z)
+
+    @cached_property
+    def _transform(self) -> Transform:
+        return _SampleTransform(self, "n")
+
+    def transform(self, xi: Node) -> Node:
+        return self._transform.at(xi)
+
+    def moment(self, k: int) -> Node:
+        if k not in self._known_moments:
+            self._known_moments[k] = self.atoms.power_sum(k)
+        return self._known_moments[k]
+
+    def moment_above(self, k: int, z: Node) -> Node:
+        if z.free or known_sign(z) is None:
+            return Apply(_SampleMoment(self, k, True), z)
+        return self.atoms.power_sum(k, bisect_right(self.atoms, 0, key=lambda atom: sign(atom[0] - z)))
+
+    def _measure(self) -> Measure:
+        return Measure(None, self.atoms.values, (self.atoms.counts / self.atoms.size).astype(float))
+
+
+class _SampleDensity(Special):
+    def __init__(self, form: SampleForm) -> None:
+        super().__init__(Label("p", "p", "n"), (X,), form.average(call("dirac", X - _OBSERVATION)))
+        self.positions = form.atoms.values
+
+    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.where(np.isin(arguments[0], self.positions), np.inf, 0.0), np.zeros(len(arguments[0]))
+
+    def ball(self, *arguments: acb) -> acb:
+        return acb(arb.pos_inf() if float(arguments[0].real) in self.positions else 0)
+
+
+class _SampleTransform(Transform):
+    form: SampleForm
+
+    @property
+    def definition(self) -> Node:
+        return self.form.average((-_OBSERVATION) ** self.order * exp(-XI * _OBSERVATION))
+
+    def ball(self, *arguments: acb) -> acb:
+        """One pass over the sample gives a Taylor series, which serves all the steps of a search for a root."""
+        (z,), form = arguments, self.form
+        if not z.is_finite():
+            return z
+        for expansion in form.expansions:
+            if (value := expansion.at(z, self.order)) is not None:
+                return value
+        expansion = _Expansion(form.atoms, z.mid(), self.order + _TERMS)
+        form.expansions[:] = [expansion, *form.expansions[:7]]
+        return expansion.series(z, self.order)[0]
+
+
+class _Expansion:
+    """The sums E[X^k e^{−centre·X}] for k below `count`."""
+
+    def __init__(self, atoms: Observations, centre: acb, count: int) -> None:
+        self.centre, self.bits, self.largest = centre, ctx.prec + 64, arb(float(atoms.values[-1])) * 1.001
+        rate, self.sums = -centre.real if centre.imag.is_zero() else -centre, [arb(0)] * count
+        with precision(self.bits + 24):
+            for start in range(0, len(atoms), _BLOCK):
+                values, counts = zip(*atoms.decimals(start, start + _BLOCK), strict=True)
+                positions = list(map(arb, values))
+                terms = [(rate * x).exp() * n for x, n in zip(positions, counts, strict=True)]
+                for k in range(count):
+                    terms = list(map(operator.mul, terms, positions)) if k else terms
+                    self.sums[k] += sum(terms) / atoms.size
+
+    def series(self, z: acb, order: int) -> tuple[acb, arb]:
+        """The derivative of the transform at z, and the relative size of the first term left out."""
+        step, sums = self.centre - z, self.sums[order:]
+        total = sum(value * step**k / math.factorial(k) for k, value in enumerate(sums))
+        rest = ((step.abs_upper() * self.largest) ** len(sums)).upper()
+        return (-1) ** order * acb(total) * (1 + arb(0, rest)), rest
+
+    def at(self, z: acb, order: int) -> acb | None:
+        if self.bits < ctx.prec or order + 1 >= len(self.sums):
+            return None
+        value, rest = self.series(z, order)
+        return value if rest < arb(2) ** -ctx.prec else None
+
+
+class _SampleMoment(PartialMoment):
+    form: SampleForm
+
+    @property
+    def definition(self) -> Node:
+        return self.form.average(select(_OBSERVATION - X, _OBSERVATION**self.order, 0))
+
+    def ball(self, *arguments: acb) -> acb:
+        """An observation that the argument cannot be told from counts as not above it."""
+        atoms, x = self.form.atoms, arguments[0].real
+        start = bisect_right(atoms, False, key=lambda atom: bool(arb(atom[0].data) > x))
+        return acb(atoms.power_sum(self.order, start).data)

@@ -1,0 +1,157 @@
+"""Numerical Laplace inversion, one octave of the argument at a time.
+
+The Bromwich integral becomes a Fourier series whose period is 8 to 16 times the argument. A smooth filter sums it:
+that converges exponentially wherever the function is smooth, as Euler summation does, but serves a whole octave from
+one line of transform values and one FFT. Terms are added until two filters agree, so a kink costs time and local
+accuracy, and shows in the error.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.panels.transform import Line
+
+# Values one period away come back multiplied by exp(-40); rounding errors grow by at most exp(5).
+_DAMPING = 40.0
+_FEWEST_TERMS = 512
+_KAISER_SHAPE = 37.0
+_STENCIL = 8
+_MARGIN = _STENCIL
+_STENCIL_WEIGHTS = [
+    (-1) ** (k + 1) * math.comb(_STENCIL - 1, k) / math.factorial(_STENCIL - 1) for k in range(_STENCIL)
+]
+_BLOCK = 1 << 14
+_SMALLEST_OCTAVE, _LARGEST_OCTAVE = -900, 900
+
+
+class LineValues(NamedTuple):
+    """A transform on a line, its rounding noise, and a bound of what its systematic errors do to the inverse."""
+
+    values: np.ndarray
+    noise: np.ndarray
+    bias: float = 0.0
+
+
+class _Octave(NamedTuple):
+    values: np.ndarray
+    errors: np.ndarray
+    step: float
+    terms_needed: int
+
+
+class Inversion:
+    """The inverse of the transform of a real function that grows more slowly than any exponential.
+
+    `scale` is an argument below which the function has no oscillation yet. From there upwards each octave starts with
+    the frequencies that the one before needed, because a fading ripple is invisible to two filters that both miss it.
+    `tolerance` is relative to the octave's values. Octaves are kept, and none depends on which points were asked for.
+    """
+
+    def __init__(
+        self,
+        transform: Callable[[Line], LineValues],
+        scale: float,
+        tolerance: float = 1e-11,
+        most_terms: int = 1 << 16,
+    ) -> None:
+        self._transform = transform
+        self._first = math.frexp(scale)[1]
+        self._tolerance = tolerance
+        self._most_terms = most_terms
+        self._octaves: dict[int, _Octave] = {}
+
+    def __call__(self, t: np.ndarray) -> Estimate:
+        """Values and absolute errors at the positive, finite points of the flat array `t`."""
+        values, errors = np.empty(t.size), np.empty(t.size)
+        for start in range(0, t.size, _BLOCK):
+            block = np.clip(t[start : start + _BLOCK], 2.0**_SMALLEST_OCTAVE, 2.0**_LARGEST_OCTAVE)
+            exponents = np.frexp(block)[1]
+            for exponent in np.unique(exponents).tolist():
+                chosen = np.flatnonzero(exponents == exponent)
+                found = _interpolate(self._octave(exponent), block[chosen] - 2.0 ** (exponent - 1))
+                values[start + chosen], errors[start + chosen] = found
+        return values, errors
+
+    def _octave(self, exponent: int) -> _Octave:
+        if exponent not in self._octaves:
+            terms = _FEWEST_TERMS
+            # Sixty octaves on, any ripple is finer than the spacing of floats.
+            for lower in [*range(self._first, min(exponent, self._first + 60)), exponent]:
+                if lower not in self._octaves:
+                    self._octaves[lower] = self._solve(2.0**lower, terms)
+                terms = min(2 * self._octaves[lower].terms_needed, self._most_terms)
+        return self._octaves[exponent]
+
+    def _solve(self, top: float, terms: int) -> _Octave:
+        """Invert on [top / 2, top]."""
+        period = 8 * top
+        while True:
+            line = Line(_DAMPING / period, period, terms, 2 * top)
+            found = self._transform(line)
+            size = 8 * terms
+            window = np.arange(size // 16 - _MARGIN, size // 8 + _MARGIN + 1)
+            gain = np.exp(_DAMPING * window / size) / period
+            fine = _filtered(found.values, terms, window) * gain
+            gap = np.abs(fine - _filtered(found.values, terms // 2, window) * gain)
+            weights = _filter(terms)
+            noise = 4 * gain * _norm((found.noise + 2 * EPSILON * np.abs(found.values)) * weights)
+            allowed = self._tolerance * np.abs(fine).mean() + 16 * noise + found.bias / 4
+            if np.all(gap <= allowed) or terms >= self._most_terms or not np.isfinite(gap).all():
+                break
+            terms = min(4 * terms, self._most_terms)
+        needed = terms // 2
+        while 2 * needed > _FEWEST_TERMS and np.all(
+            np.abs(fine - _filtered(found.values, needed // 2, window) * gain) <= allowed
+        ):
+            needed //= 2
+        roughness = np.pad(np.abs(np.diff(fine, _STENCIL)), _STENCIL // 2, "edge") / 400
+        # Near a kink the gap oscillates, and the error need not vanish where the gap does.
+        errors = 2 * running_maximum(gap + roughness, 32) + noise + found.bias + 8 * EPSILON * np.abs(fine)
+        errors += 2 * EPSILON * window * running_maximum(np.abs(np.gradient(fine)), 8)  # the argument's last digit
+        return _Octave(fine, errors, period / size, needed)
+
+
+def _norm(values: np.ndarray) -> float:
+    largest = values.max()
+    return float(largest * np.linalg.norm(values / largest)) if 0 < largest < math.inf else float(largest)
+
+
+@lru_cache(maxsize=16)
+def _filter(terms: int) -> np.ndarray:
+    """Weights that are 1 on the first quarter, and then fall to 0 as the integral of a Kaiser window."""
+    flat = terms // 4
+    rest = np.cumsum(np.kaiser(terms - flat, _KAISER_SHAPE))
+    return np.concatenate([np.ones(flat), rest[::-1] / rest[-1]])
+
+
+def _filtered(values: np.ndarray, terms: int, window: np.ndarray) -> np.ndarray:
+    return np.fft.irfft(values[:terms] * _filter(terms), 8 * len(values), norm="forward")[window]
+
+
+def running_maximum(values: np.ndarray, radius: int) -> np.ndarray:
+    """The maximum over the `radius` - 1 neighbours on either side, for a power of two."""
+    values, reach = values.copy(), 1
+    while reach < radius:
+        values[reach:] = np.maximum(values[reach:], values[:-reach])
+        values[:-reach] = np.maximum(values[:-reach], values[reach:])
+        reach *= 2
+    return values
+
+
+def _interpolate(octave: _Octave, offsets: np.ndarray) -> Estimate:
+    position = offsets / octave.step
+    below = position.astype(int)
+    first = below + _MARGIN - (_STENCIL // 2 - 1)
+    local = position - below + (_STENCIL // 2 - 1)
+    # Lagrange's form, nested so that a point on the grid needs no special case.
+    total, product = np.zeros(len(local)), np.ones(len(local))
+    for k, weight in enumerate(_STENCIL_WEIGHTS):
+        distance = local - k
+        total = total * distance + weight * octave.values[first + k] * product
+        product *= distance
+    return total, octave.errors[below + _MARGIN]

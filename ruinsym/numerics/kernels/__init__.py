@@ -1,0 +1,1 @@
+"""Graphs evaluated on arrays of floats, with bounds on the rounding."""

@@ -1,0 +1,259 @@
+"""Functions that graphs lack, as Specials: a user's Python function, and the rest of SymPy's."""
+
+from __future__ import annotations
+
+import dis
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ruinsym.algebra.functions import FUNCTIONS
+from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol, is_call
+from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.special import Apply, Special, Unspecified
+from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
+from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.variables import X, Y, dummy
+from ruinsym.errors import ParameterError
+from ruinsym.numerics.kernels.plan import Plan
+from ruinsym.numerics.kernels.wide_range import Wide
+
+_ROUNDING = 2.0**-50
+
+
+class PythonFunction(Special):
+    """A real function of floats. It gets whole arrays if it answers them as it answers single numbers."""
+
+    def __init__(self, label: Label, formals: tuple[Symbol, ...], function: Callable[..., Any]) -> None:
+        super().__init__(label, formals)
+        self.function = function
+
+    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        arrays = [np.array(np.real(argument), float) for argument in arguments]
+        with np.errstate(all="ignore"):
+            values = self._at_once(arrays) if arrays and len(arrays[0]) > 2 else None
+            if values is None and arrays:
+                values = self._plain_floats(arrays)
+            if values is None:
+                rows = zip(*(array.tolist() for array in arrays), strict=True) if arrays else [()]
+                values = np.array([self._single(*row) for row in rows], float)
+            return values, _ROUNDING * np.abs(values)
+
+    def _at_once(self, arrays: list[np.ndarray]) -> np.ndarray | None:
+        try:
+            values = np.asarray(self.function(*(array.copy() for array in arrays)))
+        except Exception:  # whatever is a real fault comes again from the single calls
+            return None
+        if values.shape != arrays[0].shape or values.dtype.kind not in "biuf":
+            return None
+        for place in (0, len(values) // 2, -1):
+            try:
+                single = self._single(*(float(array[place]) for array in arrays))
+            except (TypeError, AttributeError):  # it takes nothing but arrays
+                break
+            if math.isfinite(single) and not math.isclose(single, values[place], rel_tol=1e-6, abs_tol=1e-12):
+                return None
+        return values.astype(float)
+
+    def _plain_floats(self, arrays: list[np.ndarray]) -> np.ndarray | None:
+        """The values one by one, without the checks of `_single`, if the function gives a float every time."""
+        try:
+            values = list(map(self.function, *(array.tolist() for array in arrays)))
+        except Exception:  # whatever is a real fault comes again from the single calls
+            return None
+        return np.array(values, float) if set(map(type, values)) <= {float, np.float64, bool} else None
+
+    def _single(self, *point: float) -> float:
+        try:
+            try:
+                value = self.function(*point)
+            except (TypeError, AttributeError):
+                value = self.function(*(np.array([coordinate]) for coordinate in point))
+        except OverflowError:
+            return math.inf
+        except ZeroDivisionError:
+            return math.nan
+        except ValueError as failure:
+            if _is_outside_domain(failure):
+                return math.nan
+            raise
+        if type(value) is float:
+            return value
+        try:
+            if isinstance(value, str | bytes):
+                raise TypeError
+            found = complex(np.asarray(value).item())
+        except (TypeError, ValueError):
+            raise TypeError(f"penalty must return a real number, got {brief(value)} at {point}") from None
+        except OverflowError:
+            return math.inf
+        if found.imag:
+            raise ParameterError(f"penalty must be real, got {brief(value)} at {point}")
+        return found.real
+
+
+def _is_outside_domain(failure: ValueError) -> bool:
+    """Whether the error is how `math` says NaN, as for log(-1), and not one of the user's own.
+
+    Its wording depends on the version of Python, so this goes by its origin: compiled code, called from a function
+    that uses `math`, and no `raise` statement.
+    """
+    origin = failure.__traceback__
+    if origin is None or type(failure) is not ValueError:
+        return False
+    while origin.tb_next is not None:
+        origin = origin.tb_next
+    frame = origin.tb_frame
+    if dis.opname[frame.f_code.co_code[origin.tb_lasti]] == "RAISE_VARARGS":
+        return False
+    used = [*map(frame.f_globals.get, frame.f_code.co_names), *frame.f_locals.values()]
+    return any(value is math or (inspect.isbuiltin(value) and value.__self__ is math) for value in used)
+
+
+def python_penalty(function: Callable[..., Any]) -> Node:
+    """w(x, y)."""
+    try:
+        inspect.signature(function).bind(0.0, 0.0)
+    except ValueError:
+        pass  # a built-in function has no signature to look at
+    except TypeError:
+        raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
+    return Apply(PythonFunction(Label("w", "w"), (X, Y), function), X, Y)
+
+
+class _Compiled:
+    """A SymPy expression as a function: by SciPy where that has it, and else by SymPy's own evaluation."""
+
+    def __init__(self, expression: sp.Expr, symbols: list[sp.Symbol]) -> None:
+        self.expression, self.symbols = expression, symbols
+
+    @cached_property
+    def _fast(self) -> Callable[..., Any]:
+        return sp.lambdify(self.symbols, self.expression, ["scipy", "numpy"])
+
+    def __call__(self, *values: Any) -> Any:
+        try:
+            found = self._fast(*values)
+        except (NameError, NotImplementedError, TypeError):
+            if np.ndim(values[0]):
+                raise
+            return self.expression.subs(dict(zip(self.symbols, values, strict=True))).evalf(17)
+        return np.real(found) if np.iscomplexobj(found) and not np.any(np.imag(found)) else found
+
+
+def any_expression(expression: Any, variables: Mapping[str, Symbol]) -> Node:
+    """Like `from_sympy`, but what graphs lack becomes a Special. An undefined function stays unspecified."""
+    try:
+        return from_sympy(expression, variables)
+    except UnsupportedError:
+        pass
+    if isinstance(expression, sp.Expr) and not expression.is_Atom:
+        if isinstance(expression, sp.Function) and all(isinstance(arg, sp.Expr) for arg in expression.args):
+            stand_ins = [dummy() for _ in expression.args]
+            parts = [any_expression(arg, variables) for arg in expression.args]
+            shell = expression.func(*(symbol.sympy for symbol in stand_ins))
+            return _called(shell, stand_ins, parts)
+        if hasattr(expression, "bound_symbols") or isinstance(expression, sp.hyper | sp.meijerg):
+            return _whole(expression, variables)
+    inner = _outermost_terms(expression)
+    if not inner:
+        return _whole(expression, variables)
+    names = {part: sp.Dummy(f"<part {position}>") for position, part in enumerate(inner)}
+    shell = from_sympy(expression.xreplace(names), variables)
+    return substitute(shell, {Symbol(name): any_expression(part, variables) for part, name in names.items()})
+
+
+def _outermost_terms(expression: Any) -> list[sp.Expr]:
+    """The nearest parts that are expressions, such as the values and the sides of the conditions of a Piecewise."""
+    found: list[sp.Expr] = []
+    for arg in expression.args:
+        found += [arg] * (not arg.is_Rational) if isinstance(arg, sp.Expr) else _outermost_terms(arg)
+    return list(dict.fromkeys(found))
+
+
+def _called(shell: Any, stand_ins: list[Symbol], parts: list[Node]) -> Node:
+    name = type(shell).__name__
+    if isinstance(shell, AppliedUndef):
+        return Apply(Unspecified(Label(name, latex_name(name)), tuple(stand_ins)), *parts)
+    try:
+        known = from_sympy(shell)
+        return substitute(known, {Symbol(symbol.sympy): part for symbol, part in zip(stand_ins, parts, strict=True)})
+    except UnsupportedError:
+        function = _Compiled(shell, [symbol.sympy for symbol in stand_ins])
+        label = Label(name, r"\operatorname{" + name.replace("_", r"\_") + "}")
+        return Apply(PythonFunction(label, tuple(stand_ins), function), *parts)
+
+
+def _whole(expression: Any, variables: Mapping[str, Symbol]) -> Node:
+    if not isinstance(expression, sp.Expr) or expression.atoms(AppliedUndef):
+        raise UnsupportedError(f"{brief(expression)} has no numerical value; write it as a Python function of x and y")
+    symbols = sorted(expression.free_symbols, key=str)
+    stand_ins = [dummy() for _ in symbols] or [dummy()]
+    plain = expression.xreplace({old: new.sympy for old, new in zip(symbols, stand_ins, strict=False)})
+    function = PythonFunction(Label("w", "w"), tuple(stand_ins), _Compiled(plain, [s.sympy for s in stand_ins]))
+    return Apply(function, *(from_sympy(symbol, variables) for symbol in symbols or [sp.S.Zero]))
+
+
+def bare_function(node: Node, variables: tuple[Symbol, ...]) -> Callable[..., np.ndarray]:
+    """A graph as a function of arrays, without the cost of bounding its rounding errors. Its parts may overflow."""
+    parts = list(postorder(node, lambda part: part.free))
+    fixed = [part for part in parts if not part.free]
+    constants = {part: value for part, (value, _) in zip(fixed, Plan(fixed, ()).run({}), strict=True)}
+    steps = [part for part in parts if part.free and part not in variables]
+    may_overflow = any(type(step) is Pow or is_call(step, "exp") for step in steps)
+
+    def function(*arrays: np.ndarray) -> np.ndarray:
+        done: dict[Node, Any] = {**constants, **dict(zip(variables, arrays, strict=True))}
+        with np.errstate(all="ignore"):
+            for step in steps:
+                done[step] = _bare_operation(step, [done[arg] for arg in step.args])
+            values = np.asarray(done[node])
+            if may_overflow and (lost := ~np.isfinite(values)).any():
+                values = np.array(np.broadcast_to(values, np.broadcast_shapes(*(array.shape for array in arrays))))
+                lost = np.broadcast_to(lost, values.shape)
+                values[lost] = in_wide_range(*(np.broadcast_to(array, lost.shape)[lost] for array in arrays))
+        return values
+
+    def in_wide_range(*arrays: np.ndarray) -> np.ndarray:
+        known: dict[Node, Any] = {**constants, **dict(zip(variables, arrays, strict=True))}
+        done = {part: Wide.of(value) for part, value in known.items()}
+        for step in steps:
+            done[step] = _wide_operation(step, [done[arg] for arg in step.args])
+        return done[node].floats()
+
+    return function
+
+
+def _wide_operation(node: Node, args: list[Wide]) -> Wide:
+    if type(node) is Add:
+        return Wide.sum(args)
+    if type(node) is Mul:
+        return Wide.product(args)
+    if type(node) is Pow:
+        return args[0].power(args[1].floats())
+    if is_call(node, "exp"):
+        return Wide.exp(args[0].floats())
+    if is_call(node, "log"):
+        return Wide.of(args[0].log())
+    return Wide.of(_bare_operation(node, [arg.floats() for arg in args]))
+
+
+def _bare_operation(node: Node, args: list[Any]) -> Any:
+    kind = type(node)
+    if kind in (Add, Mul, Pow):
+        return reduce({Add: np.add, Mul: np.multiply, Pow: np.power}[kind], args)
+    if kind is Select:
+        return np.where(np.real(args[0]) > 0, args[1], args[2])
+    if kind is Call:
+        return FUNCTIONS[node.data].floats(*args)
+    if kind is Apply:
+        arrays = np.broadcast_arrays(*args)
+        return node.data.floats(*(array.reshape(-1) for array in arrays))[0].reshape(arrays[0].shape)
+    return args[0]

@@ -1,0 +1,1 @@
+"""Sequences and random walks on the integers."""

@@ -1,0 +1,45 @@
+"""Two-sided bounds for the tail of a compound geometric sum, by rounding each term down and up to a lattice."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
+
+_PADDING = 8
+_DAMPING = 32.0
+
+
+def geometric_tail_bounds(
+    ratio: float, survival: Callable[[np.ndarray], Estimate], x: np.ndarray, cells: int, is_upper: bool
+) -> np.ndarray:
+    """A bound of P(H_1 + ... + H_N > x), where P(N >= n) = ratio^n and the H_i > 0 have the given survival function.
+
+    The mesh is the power of two that puts between `cells` / 2 and `cells` points below x. The errors of the survival
+    function widen the two lattice laws, and an allowance for the FFT's rounding and wrap-around widens the result.
+    """
+    bounds = np.full(x.size, ratio)
+    cells = 1 << math.ceil(math.log2(cells))
+    exponents = np.frexp(np.clip(x, 1e-250, 1e250))[1]
+    for exponent in np.unique(exponents[x > 0]).tolist():
+        chosen, step = (exponents == exponent) & (x > 0), 2.0**exponent / cells
+        tails, errors = survival(step * np.arange(cells + 1))
+        if is_upper:
+            rounded = np.maximum.accumulate(np.clip(tails + errors, 0, 1)[::-1])[::-1][:-1]
+        else:
+            rounded = np.minimum.accumulate(np.clip(tails - errors, 0, 1))[1:]
+        cell = np.minimum(x[chosen] / step, cells - 1).astype(int)
+        bounds[chosen] = lattice_tail(ratio, rounded)[cell]
+    allowance = math.exp(-_DAMPING) + 8 * EPSILON * math.log2(cells) * math.exp(_DAMPING / _PADDING) / (1 - ratio)
+    margin = np.where(x > 0, allowance, 2 * EPSILON)
+    return np.clip(bounds + (margin if is_upper else -margin), 0, 1)
+
+
+def lattice_tail(ratio: float, survival: np.ndarray) -> np.ndarray:
+    """P(sum > k) for terms on the integers with P(H > k) = survival[k]."""
+    size = _PADDING * len(survival)
+    damping = np.exp(-_DAMPING / size * np.arange(len(survival)))
+    series = ratio * np.fft.rfft(survival * damping, size)
+    one_minus = -np.expm1(-(_DAMPING + 2j * np.pi * np.arange(len(series))) / size)
+    return np.fft.irfft(series / (1 - ratio + one_minus * series), size)[: len(survival)] / damping

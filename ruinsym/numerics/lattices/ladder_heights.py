@@ -1,0 +1,95 @@
+"""The ladder heights of a random walk on the integers, and the sums over its paths that they give.
+
+All that is added is positive, so small values keep their relative accuracy.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ruinsym.numerics.lattices.number_types import Arithmetic
+
+_MOST_ROUNDS = 20_000
+
+
+def look_ahead(arithmetic: Arithmetic, source: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """f(n) = source(n) + Σ_{k≥1} heights(k)·f(n + k), where the source is 0 beyond its end."""
+    return arithmetic.renew(source[::-1], heights)[::-1]
+
+
+def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int) -> tuple[np.ndarray, Any]:
+    """The law of the first strict ascent of a walk whose step is `rise` less a draw from `masses`, and its error.
+
+    The walk must not drift downwards. The laws of the first ascent and of the first weak descent each follow from
+    the other, so they are found by turns. The error is relative, for every mass.
+    """
+    steps = arithmetic.padded(masses, max(len(masses), rise + 2))
+    steps[rise] = 0 * steps[rise]  # standing still changes no height, and would make 1 − g(0) cancel
+    steps = steps / steps.sum()
+    up, down = steps[:rise][::-1], steps[rise:]
+    heights, changes = np.append(arithmetic.zeros(1), up / up.sum()), [math.inf]
+    smallest, noise = arithmetic.unit**16, 8 * math.sqrt(len(steps))
+    for rounds in range(1, _MOST_ROUNDS):
+        arithmetic.afford(max(rounds, 10) * rise * len(steps), f"the premium is {rise}")
+        descent = look_ahead(arithmetic, down, heights)[:rise]
+        better = look_ahead(arithmetic, up, descent / (1 - descent[0]))
+        better = arithmetic.array([0, *(better / better.sum())])
+        change, heights = (abs(better - heights) / (better + smallest)).max(), better
+        changes.append(_bits(change) + arithmetic.bits)
+        if changes[-1] <= math.log2(noise) or rounds * rise * len(steps) > 5e10:
+            break
+    # The changes fall geometrically, so what is left is the last of them times the time that they take to halve.
+    span = min(len(changes) - 2, max(len(changes) // 4, 1))
+    halving = span / max(changes[-1 - span] - changes[-1], 1e-9) if span else 0.0
+    return heights, (change + arithmetic.unit * noise) * (2 + 4 * halving)
+
+
+def _bits(value: Any) -> float:
+    """log₂, also outside the range of float64."""
+    if not value > 0:
+        return -1e9
+    return math.log2(value) if isinstance(value, float) else float(value.log()) / math.log(2)
+
+
+class Walk:
+    """A walk whose step is `rise` − k with the weight `masses[k]`, stopped when it falls below the level `floor`.
+
+    `ascent` holds the weights of the heights of its first strict ascent. `is_proper` says that the weights of its
+    first weak descent, `descent`, sum to 1.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, masses: np.ndarray, rise: int, floor: int, ascent: np.ndarray, is_proper: bool
+    ) -> None:
+        self.arithmetic, self.rise, self.floor, self.ascent, self.is_proper = arithmetic, rise, floor, ascent, is_proper
+        self.masses = arithmetic.padded(masses, max(len(masses), rise + 1))
+        self.descent = look_ahead(arithmetic, self.masses[rise:], ascent)
+        self.leaving = self.descent[1:].sum() if is_proper else 1 - self.descent[0]
+        if not self.leaving > 0:  # a walk that stands still never leaves, and nothing is asked of it above 0
+            self.leaving = arithmetic.array([1])[0]
+        self.period = max(int(np.gcd.reduce(np.flatnonzero(self.masses > 0) - rise)), 1)
+        depths = np.arange(len(self.descent)).astype(self.descent.dtype)
+        self.mean_descent = (self.descent * depths).sum()
+
+    def renewed(self, source: np.ndarray, count: int) -> np.ndarray:
+        """The first values of f = f∗descent + source."""
+        self.arithmetic.afford(count * min(len(self.descent), count), f"{count} steps of the recursion are needed")
+        return self.arithmetic.renew(self.arithmetic.padded(source, count) / self.leaving, self.descent / self.leaving)
+
+    def solve(self, source: np.ndarray, count: int) -> np.ndarray:
+        """The sum of the source over the levels visited before stopping, for each starting level below `count`."""
+        before_descent = look_ahead(self.arithmetic, source, self.ascent)
+        return np.append(before_descent[: self.floor], self.renewed(before_descent[self.floor :], count - self.floor))
+
+    def step(self, values: np.ndarray) -> np.ndarray:
+        """The mean of the values after one step that does not stop the walk."""
+        return one_step(self.arithmetic, values, self.masses, self.rise, self.floor)[: len(values)]
+
+
+def one_step(arithmetic: Arithmetic, values: np.ndarray, masses: np.ndarray, rise: int, floor: int) -> np.ndarray:
+    """Σ_k masses(k)·values(n + rise − k) over the arguments from `floor` on, as far as it is not 0, and further."""
+    alive = np.concatenate([arithmetic.zeros(floor), values[floor:], arithmetic.zeros(rise + 1)])
+    return arithmetic.convolve(alive, masses)[rise:]

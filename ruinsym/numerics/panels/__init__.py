@@ -1,0 +1,1 @@
+"""Functions and laws on the half-line as piecewise polynomials."""

@@ -1,0 +1,343 @@
+"""Probability measures on the half-line: a density on panels, and atoms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ruinsym.numerics.panels.meshing import MOST_PANELS, approximate
+from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
+from ruinsym.numerics.panels.sampling import Sampler
+from ruinsym.numerics.panels.smearing import smear
+from ruinsym.numerics.panels.transform import transform
+from ruinsym.numerics.panels.translation import translate
+
+# A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
+_TAIL_OCTAVES = 160
+_SMALLEST_LOG = -640.0
+MOST_EXACT_ATOMS = 4096
+_BLOCK_ELEMENTS = 1 << 18
+_LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
+_MOST_SAMPLERS = 4
+_MOST_COSTLY_PANELS = 600
+_MOST_TURNS = 30
+
+
+def _nothing() -> np.ndarray:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A density plus atoms at increasing `positions`. At the positive `kinks` the density is not smooth."""
+
+    density: Panels | None = None
+    positions: np.ndarray = field(default_factory=_nothing)
+    masses: np.ndarray = field(default_factory=_nothing)
+    kinks: tuple[float, ...] = ()
+    found_mass: float = 1.0
+    """What the density came to before it was normalized."""
+    largest_tilt: float = math.inf
+    """A tilt by exp(rate·x) at a higher rate than this would blow up the errors of the far tail."""
+
+    @classmethod
+    def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> Measure:
+        distinct, index = np.unique(positions, return_inverse=True)
+        return cls(None, distinct, np.bincount(index, masses))
+
+    @classmethod
+    def of_log_density(
+        cls,
+        log_density: Callable[[np.ndarray], np.ndarray],
+        landmarks: Iterable[float],
+        kinks: Sequence[float] = (),
+        end: float = math.inf,
+    ) -> Measure:
+        """The measure with a density proportional to exp(log_density) on [0, end].
+
+        `landmarks` are points in the bulk, close enough together that no peak hides between them.
+        """
+
+        def density(x: np.ndarray) -> Estimate:
+            with np.errstate(all="ignore"):
+                logs = np.maximum(log_density(x) - peak, -800.0)
+            values = np.exp(logs) / scale
+            return values, EPSILON * (2 + np.abs(logs) + abs(peak + math.log(scale))) * values
+
+        marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
+        scale = float(np.median(marks))
+        with np.errstate(all="ignore"):
+            peak = float(np.max(log_density(marks) + np.log(marks / scale)))
+        panels = resolved(density, marks, kinks, end)
+        return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
+
+    @classmethod
+    def of_density(
+        cls,
+        density: Callable[[np.ndarray], Estimate],
+        landmarks: Iterable[float],
+        kinks: Sequence[float] = (),
+        end: float = math.inf,
+        reach: float | None = None,
+        mass_between: MassBetween | None = None,
+    ) -> Measure:
+        """The same for a density of mass 1 that comes with its errors.
+
+        A density that is costly, and fades into its errors, states the `reach` up to which it is followed. One that
+        may be infinite somewhere gives `mass_between`, which is asked for the mass around such points.
+        """
+        marks = np.array([mark for mark in landmarks if 0 < mark < end], float)
+        panels = resolved(density, marks, kinks, end, reach)
+        scale = float(np.median(marks))
+        if mass_between is not None:
+            panels = with_mass_at_poles(panels, scale, mass_between)
+        mass = float(transform(panels, 0.0)[0].real)
+        if not 0 < mass < math.inf:
+            return cls(panels, found_mass=mass)
+        if mass_between is not None or not has_pole_at_zero(panels, scale):
+            # Mass that was not found is an error, however it is spread.
+            panels = panels.blurred(abs(mass - 1))
+        return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
+
+    @classmethod
+    def mixed(cls, weights: Sequence[float], parts: Sequence[Measure]) -> Measure:
+        pairs = list(zip(weights, parts, strict=True))
+        densities = [part.density * weight for weight, part in pairs if part.density is not None]
+        atoms = cls.of_atoms(
+            np.concatenate([part.positions for part in parts]),
+            np.concatenate([weight * part.masses for weight, part in pairs]),
+        )
+        density = sum(densities[1:], densities[0]) if densities else None
+        return replace(atoms, density=density, kinks=tuple(sorted({kink for part in parts for kink in part.kinks})))
+
+    def scaled(self, factor: float) -> Measure:
+        """The law of factor X."""
+        density = (
+            None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
+        )
+        return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
+
+    def shifted(self, shift: float) -> Measure:
+        """The law of X + shift."""
+        if shift == 0:
+            return self
+        density = self.density and self.density.delayed(shift)
+        return Measure(density, self.positions + shift, self.masses, (shift, *(kink + shift for kink in self.kinks)))
+
+    def capped(self, limit: float) -> Measure:
+        """The law of min(X, limit)."""
+        below = self.positions < limit
+        mass = self.masses[~below].sum() + (0 if self.density is None else float(self._smooth_survival(limit)[0]))
+        density = None if self.density is None else self.density.until(limit)
+        positions, masses = np.append(self.positions[below], limit), np.append(self.masses[below], mass)
+        return Measure(density, positions[masses > 0], masses[masses > 0], tuple(k for k in self.kinks if k < limit))
+
+    def residual(self, elapsed: float) -> Measure:
+        """The law of X - elapsed, given that this is positive."""
+        above, left = self.positions > elapsed, float(self.survival_at(elapsed)[0])
+        density = None if self.density is None else self.density.after(elapsed) * (1 / left)
+        kinks = tuple(kink - elapsed for kink in self.kinks if kink > elapsed)
+        return Measure(density, self.positions[above] - elapsed, self.masses[above] / left, kinks)
+
+    def equilibrium(self) -> Measure:
+        """The law whose density is the survival function over the mean."""
+        kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
+        survival = self.survival
+        survival = replace(survival, errors=survival.errors + self.blur(survival.nodes[:, 0]))
+        return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()))
+
+    @property
+    def has_pole(self) -> bool:
+        """Whether the density is too steep at zero to be followed, so that `found_mass` says little."""
+        return self.density is not None and has_pole_at_zero(self.density, self.landmarks[-1] * 2.0**32)
+
+    @property
+    def is_steep_at_a_kink(self) -> bool:
+        """Whether the density is infinite at some positive point, as far as floats can tell."""
+        return self.density is not None and bool(beside_poles(self.density).any())
+
+    @property
+    def has_atoms(self) -> bool:
+        """Whether some positive point carries mass."""
+        return bool(np.any(self.positions > 0))
+
+    @cached_property
+    def survival(self) -> Panels:
+        return self.translated(0.0)
+
+    @cached_property
+    def _smooth_survival(self) -> Panels:
+        assert self.density is not None
+        return translate(self.density, 0.0) if self.has_atoms else self.survival
+
+    def survival_at(self, x: np.ndarray | float) -> Estimate:
+        """P(X > x), with every atom counted exactly."""
+        values = np.append(np.cumsum(self.masses[::-1])[::-1], 0.0)[np.searchsorted(self.positions, x, "right")]
+        smooth, errors = (0.0, 0.0) if self.density is None else self._smooth_survival(x)
+        return values + smooth, errors + EPSILON * math.sqrt(len(self.masses)) * values
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.tail_transform(0.0)[0].real)
+
+    @cached_property
+    def area(self) -> Panels:
+        """x -> E[max(X - x, 0)], for a finite mean."""
+        return translate(self.survival, 0.0)
+
+    @cached_property
+    def scale(self) -> float:
+        """A typical positive value: roughly the median of those that are positive."""
+        if self.density is None and not self.has_atoms:
+            return 1.0
+        survival = self.survival
+        return float(survival.edges[1:][np.flatnonzero(survival.values[:, 0] >= survival.values[0, 0] / 2)[-1]])
+
+    @cached_property
+    def landmarks(self) -> tuple[float, ...]:
+        """A few edges that part the bulk of the density from its tails."""
+        assert self.density is not None
+        shares = np.cumsum(np.abs(self.density.series[:, 0]) * self.density.widths)
+        return tuple(np.unique(self.density.edges[1:][np.searchsorted(shares, shares[-1] * _LANDMARK_LEVELS)]).tolist())
+
+    @cached_property
+    def sharp_turns(self) -> tuple[float, ...]:
+        """The narrow peaks and dips of the density, which a quadrature rule would step over unless it is cut there."""
+        assert self.density is not None
+        density = self.density
+        values, nodes = density.values.ravel(), density.nodes.ravel()
+        widths, errors = (np.repeat(each, density.values.shape[1]) for each in (density.widths, density.errors))
+        clear = np.flatnonzero(values > 1e9 * errors)
+        steps = np.diff(np.round(np.log(values[clear]), 6))
+        moves = np.flatnonzero(steps)
+        turns = clear[moves[1:][np.diff(np.sign(steps[moves])) != 0]]
+        weights = values[turns] * widths[turns] * np.maximum(nodes[turns] / self.scale, 1)
+        sharp = (widths[turns] < nodes[turns] / 16) & (weights > 1e-20)
+        return tuple(nodes[turns[sharp][np.argsort(-weights[sharp])[:_MOST_TURNS]]].tolist())
+
+    def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> Estimate:
+        """E[X^order; X > x], or E[X^order; X <= x]."""
+        terms = self.masses * self.positions**order
+        sums = np.append(np.cumsum(terms[::-1])[::-1], 0.0) if above else np.append(0.0, np.cumsum(terms))
+        values = sums[np.searchsorted(self.positions, x, "right")]
+        errors = EPSILON * (order + math.sqrt(len(terms))) * values
+        if self.density is None:
+            return values, errors
+        weighted = self.density.times(lambda z: z**order) if order else self.density
+        smooth = translate(weighted, 0.0)(x) if above else weighted.integral_until(x)
+        return values + smooth[0], errors + smooth[1]
+
+    def sample(self, generator: np.random.Generator, size: int, rate: float = 0.0) -> np.ndarray:
+        """Draws from the law tilted by exp(rate x)."""
+        if (sampler := self._samplers.get(rate)) is None:
+            if len(self._samplers) >= _MOST_SAMPLERS:
+                self._samplers.clear()
+            sampler = self._samplers[rate] = Sampler(self.density, self.positions, self.masses, rate)
+        return sampler(generator, size)
+
+    @cached_property
+    def _samplers(self) -> dict[float, Sampler]:
+        return {}
+
+    def translated(self, rate: complex) -> Panels:
+        """x -> E[exp(-rate (X - x)); X > x]."""
+        density, atoms, _ = self._on_panels
+        return translate(density, rate, atoms)
+
+    def thinned(self) -> Measure:
+        """Of very many atoms, most are smeared into a density."""
+        density, (positions, masses), gaps = self._on_panels
+        return self if gaps is None else Measure(density, positions, masses, self.kinks)
+
+    def blur(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
+        """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
+        gaps = self._on_panels[2]
+        if gaps is None:
+            return np.zeros(np.shape(x))
+        # The gap changes sign five times or more within a panel.
+        return replace(gaps, errors=gaps.errors * (gaps.widths / 4 if integrated else 1))(x)[1]
+
+    @cached_property
+    def _on_panels(self) -> tuple[Panels, tuple[np.ndarray, np.ndarray], Panels | None]:
+        positions, masses, density, blur = self.positions, self.masses, self.density, None
+        if len(positions) > MOST_EXACT_ATOMS:
+            smeared, positions, masses, blur = smear(positions, masses, MOST_EXACT_ATOMS)
+            density = smeared if density is None else density + smeared
+        if density is None:
+            density = Panels.constant(0.0, positions[-1] or 1.0)
+        return density.on(np.union1d(density.edges, positions)), (positions, masses), blur
+
+    def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:
+        """E[(-X)^order exp(-z X)]: the transform or one of its derivatives."""
+        values, errors = self._over_atoms(z, lambda z, x: (-x) ** order * np.exp(-z * x))
+        if self.density is not None:
+            smooth = transform(self.density.times(lambda x: (-x) ** order) if order else self.density, z)
+            values, errors = values + smooth[0], errors + smooth[1]
+        return values, errors
+
+    def tail_transform(self, z: np.ndarray | complex) -> Estimate:
+        """(1 - E[exp(-z X)]) / z, without cancellation: the transform of the survival function."""
+        values, errors = self._over_atoms(
+            z, lambda z, x: np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z))
+        )
+        if self.density is not None:
+            smooth = transform(self._smooth_survival, z)
+            values, errors = values + smooth[0], errors + smooth[1]
+        return values, errors
+
+    def _over_atoms(self, z: np.ndarray | complex, term: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Estimate:
+        flat = np.ravel(z) if np.iscomplexobj(z) else np.ravel(z).astype(float)
+        values, errors = np.zeros(flat.size, complex), np.zeros(flat.size)
+        rows = max(1, _BLOCK_ELEMENTS // max(1, len(self.positions)))
+        for start in range(0, flat.size if len(self.positions) else 0, rows):
+            block = flat[start : start + rows, None]
+            with np.errstate(over="ignore", invalid="ignore"):
+                terms = term(block, self.positions) * self.masses
+                values[start : start + rows] = terms.sum(axis=1)
+                rounding = EPSILON * (4 + np.abs(block) * self.positions)
+                errors[start : start + rows] = (np.abs(terms) * rounding).sum(axis=1)
+        return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
+
+
+def resolved(
+    density: Callable[[np.ndarray], Estimate],
+    marks: np.ndarray,
+    kinks: Sequence[float],
+    end: float,
+    reach: float | None = None,
+) -> Panels:
+    """A density, or another function that dies away, on [0, end] as it is, whatever its mass."""
+    scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
+    with np.errstate(all="ignore"):
+        reach = end if reach is None else reach
+        if reach == math.inf:
+            reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
+    octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
+    edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
+    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, end == math.inf, most)
+
+
+def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:
+    points = start * 2.0 ** np.arange(_TAIL_OCTAVES + 1)
+    for _ in range(6):
+        last = np.flatnonzero(log_density(points) > _SMALLEST_LOG)
+        if not last.size or last[-1] == len(points) - 1:
+            return float(points[-1 if last.size else 0])
+        points = np.linspace(points[last[-1]], points[last[-1] + 1], 17)
+    return float(points[0])
+
+
+def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:
+    """Normalize. Where the density has a pole at zero, the first panel takes the mass that the others leave."""
+    if not has_pole_at_zero(density, scale):
+        return density * (1 / float(transform(density, 0.0)[0].real))
+    density = density * true_factor
+    density.series[0], density.errors[0] = 0, 0
+    density.series[0, 0] = max(1 - float(transform(replace(density), 0.0)[0].real), 0) / density.edges[1]
+    density.errors[0] = 8 * EPSILON / density.edges[1]
+    return replace(density)

@@ -1,0 +1,71 @@
+"""Many adaptive integrals at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.panels.translation import DivergenceError
+
+Integrand = Callable[[np.ndarray, np.ndarray], Estimate]
+
+_ORDER = 16
+_GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(_ORDER)
+# An interval that starts at 0 takes Gauss's rule in the square root of y, which is kinder to a singularity there.
+_HEAD_NODES, _HEAD_WEIGHTS = (_GAUSS_NODES + 1) ** 2 / 2 - 1, _GAUSS_WEIGHTS * (_GAUSS_NODES + 1)
+# Lobatto's rule has a node at each end, so no jump escapes it. They are pulled in, to stay on this side of an edge.
+_LOBATTO_NODES = np.concatenate([[-1], legendre.legroots(legendre.legder([0] * (_ORDER - 1) + [1])).real, [1]])
+_LOBATTO_WEIGHTS = 2 / (_ORDER * (_ORDER - 1) * legendre.legval(_LOBATTO_NODES, [0] * (_ORDER - 1) + [1]) ** 2)
+_LOBATTO_NODES = np.clip(_LOBATTO_NODES, -1 + 2.0**-44, 1 - 2.0**-44)
+_TOLERANCE = 1e-13
+_MARGIN = 8  # at a jump or a pole the gap between two rules is less than their error
+_UNDERFLOW = 1e-305  # a smaller number is about to lose its digits
+_MOST_ROUNDS = 200
+_MOST_INTERVALS_EACH = 400
+_POLE = 1e-3  # the share of an integral that no interval too short to cut may hold
+
+
+def integrate(
+    integrand: Integrand,
+    rows: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    count: int,
+    tolerance: float = _TOLERANCE,
+) -> Estimate:
+    """For each of `count` rows, the integral of integrand(row, y) over that row's intervals, by bisection.
+
+    The integrand comes with its errors. It may be singular, above all at y = 0; DivergenceError says it is too much so.
+    """
+
+    def rule(rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Estimate:
+        head, halves = (lows == 0)[:, None], (highs - lows)[:, None] / 2
+        values, noise = integrand(
+            rows[:, None], lows[:, None] + halves * (np.where(head, _HEAD_NODES, _LOBATTO_NODES) + 1)
+        )
+        weights = halves * np.where(head, _HEAD_WEIGHTS, _LOBATTO_WEIGHTS)
+        return (values * weights).sum(axis=1), (noise * weights).sum(axis=1)
+
+    values, errors, sizes = np.zeros(count), np.zeros(count), np.zeros(count)
+    whole = rule(rows, lows, highs)[0]
+    for round_ in range(_MOST_ROUNDS):
+        # An uneven cut: two jumps placed symmetrically would cancel in the comparison.
+        middles = lows + (highs - lows) * np.where(lows < highs / 32, 1 / 8, 0.47)
+        (left, left_noise), (right, right_noise) = rule(rows, lows, middles), rule(rows, middles, highs)
+        gaps, noise = np.abs(left + right - whole), left_noise + right_noise
+        scale = (sizes + np.bincount(rows, np.abs(left) + np.abs(right), count))[rows]
+        last = (highs - lows <= 64 * np.spacing(highs)) | (round_ == _MOST_ROUNDS - 1)
+        if round_ > 30 and np.any(last & (gaps > _POLE * scale + noise)):
+            raise DivergenceError
+        again = (gaps > tolerance * scale + noise + _UNDERFLOW) & ~last
+        if again.sum() > _MOST_INTERVALS_EACH * count:
+            again[:] = False
+        values += np.bincount(rows[~again], (left + right)[~again], count)
+        sizes += np.bincount(rows[~again], (np.abs(left) + np.abs(right))[~again], count)
+        errors += np.bincount(rows[~again], (noise + _MARGIN * gaps)[~again], count)
+        if not again.any():
+            break
+        rows, whole = np.tile(rows[again], 2), np.append(left[again], right[again])
+        lows, highs = np.append(lows[again], middles[again]), np.append(middles[again], highs[again])
+    return values, errors + 16 * EPSILON * sizes

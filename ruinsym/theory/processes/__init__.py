@@ -1,0 +1,1 @@
+"""Surplus processes in continuous time, each with its Lundberg equation."""

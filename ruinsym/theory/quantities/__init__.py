@@ -1,0 +1,1 @@
+"""The quantities of models in continuous time, each made from the solvers' solutions."""

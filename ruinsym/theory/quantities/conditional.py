@@ -1,0 +1,110 @@
+"""Quotients by ψ that keep their value where ψ underflows.
+
+By the key renewal theorem E[T^j w e^{−δT}; T < ∞] ends as a polynomial of degree j times e^{−Ru}, with the R of that δ.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from functools import cached_property
+
+import numpy as np
+from flint import acb
+
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.graph import ZERO, Label, Node, exp
+from ruinsym.algebra.special import Apply, Special, specials_in
+from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.variables import U
+from ruinsym.errors import DoesNotExistError
+from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.kernels.evaluator import Evaluator
+from ruinsym.numerics.panels.panels import Estimate
+from ruinsym.numerics.roots.finder import rough
+from ruinsym.theory.processes.lundberg import Lundberg
+
+_REACH = 300.0  # of R·u, within which even ψ² is a float
+
+
+def divided(moment: Node, psi: Node, plain: Lundberg) -> Node:
+    """`plain` has no discount. A closed form with numerical constants has floats alone, so e^{−Ru} is cancelled."""
+    if psi is ZERO:
+        raise DoesNotExistError("the surplus never falls below 0, so there is no ruin to condition on")
+    if U in psi.free and specials_in(moment / psi) and plain.rational_claims is not None:
+        with contextlib.suppress(NotExponentialError):
+            moment, psi = (ExponentialPolynomial.of(side * exp(plain.R[0] * U), U).at(U) for side in (moment, psi))
+    return moment / psi
+
+
+def continued(label: Label, quotient: Node, degree: int, above: Lundberg, below: Lundberg) -> Node:
+    """`quotient` divides a function that solves `above` by ψ, which solves `below`, and ends with that `degree`."""
+    is_numerical = any(type(part) is Apply and U in part.free for part in postorder(quotient))
+    if not is_numerical or quotient.free != {U} or any(law.is_unspecified for law in above.process.laws):
+        return quotient
+    if above.process.laws[0].abscissa is ZERO or not above.R or not below.R or below.R[0] is ZERO:
+        return quotient
+    return Apply(_Continued(label, quotient, degree, above.R[0], below.R[0]), U)
+
+
+class _Continued(Special):
+    def __init__(self, label: Label, quotient: Node, degree: int, top_rate: Node, bottom_rate: Node) -> None:
+        super().__init__(label, (U,), quotient)
+        self.quotient, self.degree, self.rates = quotient, degree, (top_rate, bottom_rate)
+        self.target = max(special.target for special in specials_in(quotient))
+        self._evaluator = Evaluator(quotient, [U])
+
+    def ball(self, *arguments: acb) -> acb:
+        return at_balls(self.quotient, {U: arguments[0]})
+
+    def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
+        return substitute(differentiate(self.quotient, U), {U: arguments[0]})
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        u = np.real(arguments[0]).astype(float)
+        values, errors = self._direct(u)
+        far = np.flatnonzero(u > self._edge)
+        if len(far):
+            with np.errstate(all="ignore"):
+                found, bounds = self._extrapolated(u[far])
+            better = ~(np.isfinite(values[far]) & (errors[far] <= bounds))
+            values[far[better]], errors[far[better]] = found[better], bounds[better]
+        return values, errors
+
+    def _direct(self, u: np.ndarray) -> Estimate:
+        values, errors = self._evaluator([u], len(u), False, True)
+        assert errors is not None
+        return values, errors
+
+    @cached_property
+    def _edge(self) -> float:
+        return _REACH / rough(self.rates[0])[0].real
+
+    @cached_property
+    def _decay(self) -> tuple[float, float]:
+        (top, top_error), (bottom, bottom_error) = map(rough, self.rates)
+        return (0.0, 0.0) if self.rates[0] is self.rates[1] else ((top - bottom).real, top_error + bottom_error)
+
+    def _extrapolated(self, u: np.ndarray) -> Estimate:
+        """From two sets of points, whose disagreement tells whether the other terms have died out."""
+        decay, decay_error = self._decay
+        finite = np.minimum(u / self._edge, 10.0 ** (250 // max(self.degree, 1)))
+        (values, errors), (earlier, _) = (self._polynomial(finite, last) for last in (1.0, 0.7))
+        errors = errors + 4 * np.abs(values - earlier)
+        if decay:
+            factor = np.exp(-decay * u)
+            return values * factor, (errors + np.abs(values) * finite * self._edge * decay_error) * factor
+        if self.degree:
+            is_endless = np.isinf(u) & (errors < np.abs(values))
+            errors = np.where(is_endless, 0.0, np.where(finite < u / self._edge, np.inf, errors))
+            values = np.where(is_endless, np.sign(values) * np.inf, values)
+        return values, errors
+
+    def _polynomial(self, z: np.ndarray, last: float) -> Estimate:
+        """Lagrange's, in units of the edge, through points from last/3 to last."""
+        nodes = np.linspace(last, last / 3, self.degree + 1)
+        gain = np.exp(self._decay[0] * self._edge * nodes)
+        values, errors = (part * gain for part in self._direct(self._edge * nodes))
+        weights = np.array([math.prod(((z - b) / (a - b) for b in nodes if b != a), start=z**0) for a in nodes])
+        return values @ weights, errors @ np.abs(weights)

@@ -1,0 +1,127 @@
+"""Dividends under a barrier, and the best barrier."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ruinsym.algebra.balls import equal, sign, to_float
+from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
+from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select
+from ruinsym.algebra.root_node import Root, RootSet
+from ruinsym.algebra.roots.bracket import BracketFinder
+from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.special import Apply, Binder, Special, specials_in
+from ruinsym.algebra.traversal import substitute
+from ruinsym.algebra.variables import B, U
+from ruinsym.errors import DoesNotExistError
+from ruinsym.formula.result import NONNEGATIVE, Result
+from ruinsym.numerics.panels.curves import graph_curve
+from ruinsym.numerics.peaks import upward_crossings
+from ruinsym.numerics.roots.finder import rough
+from ruinsym.theory.processes.lundberg import Lundberg
+from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities.passage import at, poisson_lundberg, relative_scale
+from ruinsym.theory.solvers.computed import Computed, Values
+
+BEST = Label("b_star", "b^{*}")
+_GRID = 4000
+_TARGET = (1e-5, 1e-8)
+_SEARCH = (
+    "The local minima of W' are found on a fine grid and narrowed down, and their dividends compared with those at 0."
+)
+_STATIONARY = Apply(Special(Label("W''", "W''"), (B,)), B), ZERO
+
+
+def _slope(w: Node) -> Node:
+    """W'. An exponential factor of W stays one, so that it cancels before it can overflow."""
+    growth = mul(*(factor for factor in factors_of(w) if is_call(factor, "exp")))
+    return growth * (differentiate(w / growth, U) + differentiate(growth, U) / growth * (w / growth))
+
+
+def _value(w: Node) -> Node:
+    """(7.5) of 1998, and above the barrier the excess paid out at once."""
+    slope = at(_slope(w), B)
+    return select(U - B, U - B + at(w, B) / slope, w / slope)
+
+
+def _merit(w: Node, u: Node) -> Node:
+    """What the best barrier maximizes. With a diffusion V(0, b) is 0 for every b, so u = 0 stands for a small u."""
+    return 1 / at(_slope(w), B) if u is ZERO else substitute(_value(w), {U: u})
+
+
+def dividends(process: Process, delta: Node) -> Result:
+    w = relative_scale(poisson_lundberg(process, delta, "dividends"))
+    return Result(Label("V", "V"), (U, B), _value(w), process.case, NONNEGATIVE)
+
+
+def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
+    lundberg = poisson_lundberg(process, delta, "optimal_barrier")
+    if lundberg.zeros[0]:
+        if lundberg.zeros[1]:
+            raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
+        raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
+    w = relative_scale(lundberg)
+    if not specials_in(w) and len(lundberg.R) == 1:
+        node = _two_terms(lundberg, w)
+    elif (w.free | u.free) - {U} or specials_in(w):
+        definition = Binder("argmax", Apply(Special(Label("V", "V"), (U, B)), u, B), B, ZERO)
+        compute = partial(_numerical_best, lundberg, w, u)
+        node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
+    else:
+        node = _best_candidate(lundberg, w, u)
+    return Result(BEST, (), node, process.case, NONNEGATIVE)
+
+
+def _two_terms(lundberg: Lundberg, w: Node) -> Node:
+    """W' is convex then, so its one stationary point, or else 0, is best for every u."""
+    (rho,), (root,) = lundberg.rho, lundberg.R
+    if root is ZERO:
+        return ZERO
+    parts = {equal(rate, rho): c * rate**2 for rate, _, c in ExponentialPolynomial.of(w, U)}
+    barrier = call("log", simplified(-parts[False] / parts[True], lundberg.process.case.typical())) / (rho + root)
+    return select(barrier, barrier, 0) if barrier.free else barrier if sign(barrier) > 0 else ZERO
+
+
+def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
+    """V falls where W' rises, so the candidates are 0 and the local minima of W'.
+
+    None beyond 1/ρ can win: V(b, b) = W(b)/W'(b) is at most 1/ρ, and at least b if b is to beat paying all out.
+    """
+    process, rho = lundberg.process, lundberg.rho[0]
+    assert process.claims is not None
+    bend = at(differentiate(differentiate(w, U), U), B)
+    end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
+    grid = _grid(end, mean, 1e-12)
+    values = graph_curve(bend * exp(-rho * B), B)(grid)[0]
+    value, best = _merit(w, u), ZERO
+    for cell in np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0)):
+        finder = BracketFinder(float(grid[cell]), float(grid[cell + 1]))
+        candidate = Root(RootSet(bend, B, finder, _STATIONARY), 0, 1, BEST, "with the largest V(u, b)")
+        if sign(substitute(value, {B: candidate}) - substitute(value, {B: best})) > 0:
+            best = candidate
+    return best
+
+
+def _grid(end: float, scale: float, nearest: float) -> np.ndarray:
+    return np.union1d(
+        np.geomspace(nearest * min(end, scale), end, _GRID), np.linspace(0, min(end, 100 * scale), _GRID)[1:]
+    )
+
+
+def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
+    """As `_best_candidate`. W' also drops at each atom of the claims, and may turn at a kink of their density."""
+    assert lundberg.process.claims is not None
+    measure, end = lundberg.process.claims.measure, 1 / rough(lundberg.rho[0])[0].real
+    bend = at(_slope(_slope(w)) * exp(-lundberg.rho[0] * U), B)
+    turns, margins = upward_crossings(graph_curve(bend, B), _grid(end, measure.scale, 1e-6))
+    corners = np.concatenate([[0.0], measure.positions, measure.kinks])
+    candidates = np.append(corners[corners < end], turns)
+    margins = np.append(np.zeros(len(candidates) - len(turns)), margins)
+    values, errors = graph_curve(_merit(w, u), B)(candidates)
+    best = int(np.argmax(values))
+    rivals = values + errors >= values[best] - errors[best]
+    error = (np.abs(candidates - candidates[best]) + margins)[rivals].max()
+    return Values(lambda: (candidates[best : best + 1], np.array([error])))

@@ -1,0 +1,47 @@
+"""The scale function W for any claims, as the bounded function e^{−ρu}·W(u) and its first two derivatives."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ruinsym.numerics.inversion.renewal import RenewalSolution
+from ruinsym.numerics.inversion.renewal_limits import limit
+from ruinsym.numerics.panels.curves import Curve, with_limit
+from ruinsym.numerics.panels.panels import Estimate, Panels
+from ruinsym.numerics.roots.finder import real_estimate, rough
+from ruinsym.theory.solvers.computed import Values
+from ruinsym.theory.solvers.renewal_equation import Ladder
+
+
+def scale_values(ladder: Ladder) -> Values:
+    """The equation of the renewal measure, tilted by −ρ and integrated."""
+    lundberg, rate = ladder.lundberg, ladder.rho
+    lead, error, is_unbounded = real_estimate(lundberg.lead), rough(lundberg.rho[0])[1], all(lundberg.zeros)
+    shrink = 1 / (1 + rate * ladder.inertia)
+    kernel, inertia = ladder.kernels[0].tilted(-rate) * shrink, ladder.inertia * shrink
+    operator = replace(ladder.operator(0.0), kernel=kernel.blurred(error / rate if rate else 0), inertia=inertia)
+    level, (gap, gap_error) = (inertia or 1) / lead, operator.gap
+    flat = RenewalSolution(operator, [Panels.constant(level, 1e300)])
+    ceiling = (math.inf, 0.0) if is_unbounded else (level / gap, level * gap_error / gap**2)
+
+    def damped(curve: Curve) -> Curve:
+        def scaled(u: np.ndarray) -> Estimate:
+            (values, errors), factor = curve(u), np.exp(-rate * u) / lead
+            return values * factor, (errors + np.abs(values) * u * error) * factor
+
+        return scaled
+
+    def bend(u: np.ndarray) -> Estimate:
+        (slope, slope_error), (value, value_error) = ladder.resolvent.slope(u), ladder.resolvent(u)
+        return slope - rate * value, slope_error + rate * value_error
+
+    def slope() -> Values:
+        end, end_error = limit(ladder.resolvent, True) if is_unbounded else (0.0, 0.0)
+        first = with_limit(damped(ladder.blurred(ladder.resolvent, None, False)), (end / lead, end_error / lead))
+        second = Values(with_limit(damped(bend)), rate=ladder.decay + rate)
+        return Values(first, lambda: second, second.rate)
+
+    return Values(with_limit(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope)
