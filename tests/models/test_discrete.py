@@ -10,7 +10,7 @@ import sympy as sp
 from scipy import stats
 
 import ruinsym as rs
-from brute_force import first_step_solution
+from support.brute_force import first_step_solution
 from support.closeness import close
 
 TABLE = rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04]))

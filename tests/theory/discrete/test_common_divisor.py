@@ -5,9 +5,9 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from every_quantity import DISCRETE_QUANTITIES
 from ruinsym.models import discrete_recipe
 from support.closeness import close
+from support.quantities import DISCRETE_QUANTITIES
 
 MILLION = 10**6
 QUANTITIES = {name: DISCRETE_QUANTITIES[name] for name in DISCRETE_QUANTITIES if "transform" not in name} | {

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law, check_value_semantics
 
 a, c, z = sp.symbols("a c z", positive=True)
 rates = st.integers(3, 40).map(lambda n: n / 10)

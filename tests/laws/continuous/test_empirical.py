@@ -14,12 +14,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from ruinsym.algebra.balls import ball, to_float
 from ruinsym.algebra.graph import ONE, Symbol, exp, number
 from ruinsym.algebra.traversal import substitute
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law, check_value_semantics, transform_values
 
 
 def reference(sample):

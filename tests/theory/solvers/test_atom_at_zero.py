@@ -4,8 +4,8 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from every_quantity import QUANTITIES
 from support.closeness import close
+from support.quantities import QUANTITIES
 
 q, z = sp.symbols("q z", positive=True)
 GENERATOR = [[-3, 1], [0, -1]]

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law, check_value_semantics, transform_values
 from ruinsym.algebra.balls import accurate, to_float, to_mpmath
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
@@ -19,6 +18,7 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law, check_value_semantics, transform_values
 
 a, c = sp.symbols("a c", positive=True)
 FAMILIES = {

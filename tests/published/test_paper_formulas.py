@@ -9,8 +9,8 @@ import sympy as sp
 from sympy import exp
 
 import ruinsym as rs
-from paper_tools import R, beta, branch, c, delta, is_identity, lam, plain, rho
 from ruinsym import b, u, x, xi, y
+from support.papers import R, beta, branch, c, delta, is_identity, lam, plain, rho
 
 MODEL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
 BY_ROOTS = {lam: c * (beta + rho) * (beta - R) / beta, delta: c * rho * R / beta}  # (4.34) and (5.39)

@@ -10,10 +10,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from brute_force import first_step_solution, ruin_masses
 from ruinsym.laws.law import form_of
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.lundberg import Lundberg
+from support.brute_force import first_step_solution, ruin_masses
 from support.closeness import close
 
 WEIGHTS = st.lists(st.sampled_from([0, 0, 1, 2, 3, 7, 1000]), min_size=1, max_size=6).filter(any)

@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from paper_tools import (
+from ruinsym import u, x, y
+from support.closeness import close
+from support.papers import (
     CLAIMS,
     CLASSICAL,
     DOUBLE_LEFT_ROOT,
@@ -20,8 +22,6 @@ from paper_tools import (
     density_of,
     integral,
 )
-from ruinsym import u, x, y
-from support.closeness import close
 
 rates = st.integers(2, 24).map(lambda k: sp.Rational(k, 4))
 stages = st.lists(rates, min_size=1, max_size=3)

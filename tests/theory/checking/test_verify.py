@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from ruinsym.algebra.graph import exp, number, select
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U
 from ruinsym.formula.state import State
+from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
 
 beta, lam, c, delta, theta = sp.symbols("beta lambda c delta theta", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)

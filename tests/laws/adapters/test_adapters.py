@@ -11,12 +11,12 @@ from scipy import stats
 from sympy import stats as symbolic
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
 from ruinsym.laws.adapters.as_law import as_law
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law
 
 GAMMA = stats.make_distribution(stats.gamma)(a=2.5)
 QUARTER, a = sp.Rational(1, 4), sp.Symbol("a", positive=True)

@@ -9,7 +9,9 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from paper_tools import (
+from ruinsym import x, xi, y
+from support.closeness import close
+from support.papers import (
     CLAIMS,
     CLASSICAL,
     DOUBLE_LEFT_ROOT,
@@ -20,8 +22,6 @@ from paper_tools import (
     density_of,
     integral,
 )
-from ruinsym import x, xi, y
-from support.closeness import close
 
 POOLED = rs.CramerLundberg.pooled([(0.52, rs.Exponential(1)), (0.78, rs.Exponential(3))], premium=1.5)
 AZCUE_MULER = rs.CramerLundberg(rs.Erlang(2, 1), rate=10, premium=21.4)

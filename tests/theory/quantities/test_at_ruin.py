@@ -5,7 +5,9 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from paper_tools import (
+from ruinsym import u, x, y
+from support.closeness import close
+from support.papers import (
     CLAIMS,
     CLASSICAL,
     DOUBLE_LEFT_ROOT,
@@ -17,8 +19,6 @@ from paper_tools import (
     integral,
     rule,
 )
-from ruinsym import u, x, y
-from support.closeness import close
 
 WAITS = TWO_STAGES.waits
 MODELS = {

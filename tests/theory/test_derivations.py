@@ -9,12 +9,12 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from every_quantity import DISCRETE_QUANTITIES, QUANTITIES
 from ruinsym.algebra.balls import is_zero
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.formula.display.derivation import as_sentence
 from ruinsym.theory.steps.routes import _ACCOUNTS
 from support.closeness import close
+from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
 
 beta, lam, c, delta = sp.symbols("beta lambda c delta", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)

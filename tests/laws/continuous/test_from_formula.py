@@ -8,11 +8,11 @@ import sympy as sp
 from scipy import special, stats
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law, check_value_semantics
 from ruinsym.algebra.balls import accurate, ball, to_float
 from ruinsym.algebra.graph import IMAGINARY, PI, number
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law, check_value_semantics
 
 z, a = sp.Symbol("z"), sp.Symbol("a", positive=True)
 HALF, TAIL = sp.S.Half, (0, True)

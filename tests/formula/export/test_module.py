@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from every_quantity import QUANTITIES
 from support.closeness import close
+from support.quantities import QUANTITIES
 
 beta, lam, c, delta, a = sp.symbols("beta lambda c delta a", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)

@@ -6,12 +6,12 @@ import sympy as sp
 from scipy import optimize, stats
 
 import ruinsym as rs
-from continuous_laws import Reference, check_law, check_value_semantics, piecewise
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import MINUS_ONE
 from ruinsym.laws.derived import capped, scaled
 from ruinsym.laws.law import form_of
 from support.closeness import close
+from support.law_checks import Reference, check_law, check_value_semantics, piecewise
 
 a, m = sp.symbols("a m", positive=True)
 BASES = [
