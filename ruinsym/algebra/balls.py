@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 import mpmath
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import (
@@ -232,3 +232,14 @@ def _separate_roots(first: Node, second: Node) -> bool:
     if not (isinstance(one, Root) and isinstance(other, Root) and one.free):
         return False
     return one.source is other.source and one.position != other.position
+
+
+def at_balls(node: Node, values: Mapping[Any, acb]) -> acb:
+    """The value of a graph at flint's current precision."""
+    return ball(node, ctx.prec, {symbol: _leaf(value) for symbol, value in values.items()})
+
+
+def _leaf(value: acb) -> Node:
+    leaf = object.__new__(Node)
+    leaf.ball = (1 << 62, value)
+    return leaf

@@ -7,7 +7,7 @@ from typing import Any
 
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ZERO, Node, Symbol, number
-from ruinsym.algebra.special import NotComputableError, specials_in
+from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 
 _STEP_BITS = 90
@@ -32,7 +32,7 @@ class Change:
         try:
             return self.at(differentiate(node, self.symbol))
         except NotComputableError:
-            if specials_in(node):
+            if opaque_functions_in(node):
                 raise
         step = (number(1) if self.value is ZERO else self.value) / 2**_STEP_BITS
         return (substitute(node, {self.symbol: self.value + step}) - self.at(node)) / step

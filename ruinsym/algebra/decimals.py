@@ -30,7 +30,7 @@ from ruinsym.algebra.graph import (
     number,
     split_coefficient,
 )
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
@@ -71,7 +71,7 @@ def as_precise_as(value: Node, *inputs: Node) -> Node:
     numbers = (node.data for node in inputs if type(node) is Number)
     if value.free or not any(is_long_float(Fraction(int(n.p), int(n.q))) for n in numbers):
         return value
-    return decimal_node(to_float(value))
+    return float_node(to_float(value))
 
 
 def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:

@@ -20,7 +20,7 @@ _LARGEST_EXPONENT = 5000
 _FLOAT_BITS = 53
 
 
-def decimal_node(value: float) -> Node:
+def float_node(value: float) -> Node:
     """A finite float as the number that it means: 1.2 is 6/5, and 1/3 is a third."""
     return number(fmpq(*meaning(float(value)).as_integer_ratio()))
 

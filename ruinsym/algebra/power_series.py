@@ -12,14 +12,14 @@ from flint import acb, acb_poly, arb, arb_series, ctx, fmpq_poly
 from ruinsym.algebra.balls import ball
 from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Symbol, as_integer, base_and_exponent
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, NotComputableError, Special
+from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import S
 
 _SPARE_TERMS = 8  # a quotient of two series that vanish at 0 is shorter than they are
 
 
-class LongPolynomial(Special):
+class LongPolynomial(OpaqueFunction):
     """A polynomial with too many rational coefficients to show."""
 
     def __init__(self, label: Label, polynomial: fmpq_poly) -> None:

@@ -21,7 +21,7 @@ class NotComputableError(NotOfferedError):
     """A value was asked of something that is only written down, or at more digits than its method has."""
 
 
-class Special:
+class OpaqueFunction:
     """A named function of the symbols `formals`, for use in `Apply`.
 
     This class only displays: as `label(...)`, with `definition` below. A subclass adds numerical values. Symbols of
@@ -60,12 +60,12 @@ class Special:
         """The partial derivative in one argument."""
         raise NotComputableError(f"the derivative of {self.label.text} in {self.formals[position].name} is not offered")
 
-    def linearized(self, change: Change) -> tuple[Special, Special]:
+    def linearized(self, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
         """The function and its derivative in its one hidden parameter, both at the value that `change` gives it."""
         raise NotComputableError(f"{self.label.text} has no equation for its derivative in {change.symbol.name}")
 
 
-class Unspecified(Special):
+class Unspecified(OpaqueFunction):
     """A function known by its name alone, such as the density of a Generic law."""
 
     def __eq__(self, other: object) -> bool:
@@ -80,11 +80,11 @@ class Unspecified(Special):
 
 
 class Apply(Node):
-    """A Special (in `data`) at arguments."""
+    """An OpaqueFunction (in `data`) at arguments."""
 
     __slots__ = ()
 
-    def __new__(cls, special: Special, *arguments: Node) -> Self:
+    def __new__(cls, special: OpaqueFunction, *arguments: Node) -> Self:
         return cls.intern(special, arguments)
 
     def _free_symbols(self) -> frozenset[Symbol]:
@@ -95,7 +95,7 @@ class Apply(Node):
         hidden = {symbol: value for symbol, value in values.items() if symbol in special.parameters}
         if not hidden:
             return None
-        shown = Special(special.label, special.formals, substitute(special.definition, hidden))
+        shown = OpaqueFunction(special.label, special.formals, substitute(special.definition, hidden))
         return Apply(shown, *(substitute(arg, values) for arg in self.args))
 
 
@@ -119,5 +119,5 @@ class Binder(Node):
         return self.rebuilt([substitute(self.args[0], inner), *(substitute(arg, values) for arg in self.args[1:])])
 
 
-def specials_in(node: Node) -> list[Any]:
+def opaque_functions_in(node: Node) -> list[Any]:
     return [part.data for part in postorder(node) if type(part) is Apply]

@@ -12,17 +12,17 @@ from flint import acb, arb
 from ruinsym.algebra.balls import ball, generic_value
 from ruinsym.algebra.graph import Node, Symbol, number, terms_of
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
 from ruinsym.formula.report import BALLS, Check, compared, sample_point
-from ruinsym.formula.state import State
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.state import Edited
+from ruinsym.formula.values.calls import CallRouter
 
 _BITS, _STEP, _CLOSE = 768, sp.Rational(1, 2**120), 1e-55
 Inputs = Mapping[str, sp.Expr]
 
 
-def sample_inputs(state: State) -> dict[str, sp.Expr]:
+def sample_inputs(state: Edited) -> dict[str, sp.Expr]:
     result = state.result
     point = sample_point(result, [Symbol(symbol) for symbol in state.symbols.values()])
     point |= {
@@ -39,8 +39,8 @@ def earlier_inputs(edit: Any, inputs: Inputs) -> Inputs:
     return {**inputs, **{name: v.xreplace({s: inputs[s.name] for s in v.free_symbols}) for name, v in edit.data}}
 
 
-def check_last_edit(after: State) -> Check:
-    before, edit = State(after.recipe, after.edits[:-1]), after.edits[-1]
+def check_last_edit(after: Edited) -> Check:
+    before, edit = Edited(after.recipe, after.edits[:-1]), after.edits[-1]
     inputs = {**sample_inputs(before), **sample_inputs(after)}
     if edit.kind == "diff":
         return _check_slope(before, after, inputs, edit.data)
@@ -54,7 +54,7 @@ def check_last_edit(after: State) -> Check:
     return _in_balls(condition, terms, slack) or _in_floats(condition, terms, slack)
 
 
-def _check_slope(before: State, after: State, inputs: Inputs, name: str) -> Check:
+def _check_slope(before: Edited, after: Edited, inputs: Inputs, name: str) -> Check:
     condition = f"the derivative in {name} matches a difference quotient"
 
     def quotient(weight: Any, step: sp.Expr) -> list[Any]:
@@ -73,7 +73,7 @@ def _in_balls(condition: str, terms: list[Any], slack: float) -> Check | None:
     """The first term is the edited formula. None unless all are closed forms that are regular at their points."""
     values, parts = [], []
     for weight, state, inputs in terms:
-        if specials_in(state.result.node) or not all(value.is_finite for value in inputs.values()):
+        if opaque_functions_in(state.result.node) or not all(value.is_finite for value in inputs.values()):
             return None
         exact = {name: from_sympy(value) for name, value in inputs.items()}
         region = {Symbol(symbol): exact[name] for name, symbol in state.symbols.items()}
@@ -89,8 +89,8 @@ def _in_balls(condition: str, terms: list[Any], slack: float) -> Check | None:
     return Check(condition, residual <= max(slack, _CLOSE), BALLS, residual, max(slack, _CLOSE))
 
 
-def _floats(weight: Any, state: State, inputs: Inputs) -> tuple[float, float]:
-    caller = Caller(state)
+def _floats(weight: Any, state: Edited, inputs: Inputs) -> tuple[float, float]:
+    caller = CallRouter(state)
     value, error = caller.values({name: np.array(float(inputs[name])) for name in (*caller.names, *caller.parameters)})
     return float(weight) * float(value), abs(float(weight)) * float(error)
 

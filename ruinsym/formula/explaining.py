@@ -12,13 +12,13 @@ from ruinsym.formula.display.derivation import Derivation, edit_step
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
 from ruinsym.formula.report import ALGEBRA, BALLS, Check, Verification, sample_point
 from ruinsym.formula.result import Result
-from ruinsym.formula.state import State
+from ruinsym.formula.state import Edited
 from ruinsym.settings import with_own_settings
 
 
 @with_own_settings
 class Explaining:
-    _state: State
+    _state: Edited
 
     def derivation(self) -> Derivation:
         """The steps that gave this formula, each with a sentence and the number of its equation in the papers.
@@ -69,12 +69,12 @@ class Explaining:
         return python_source(self._state.result, self._state.recipe.describe())
 
 
-def _stages(state: State) -> list[State]:
+def _stages(state: Edited) -> list[Edited]:
     """The formula before any edit, and after each."""
-    return [*(State(state.recipe, state.edits[:count]) for count in range(len(state.edits))), state]
+    return [*(Edited(state.recipe, state.edits[:count]) for count in range(len(state.edits))), state]
 
 
-def _checks(state: State, remarks: list[str]) -> list[Check]:
+def _checks(state: Edited, remarks: list[str]) -> list[Check]:
     """Of the formula before any edit, then of each edit."""
     if any(not isinstance(symbol, sp.Symbol) for symbol in state.recipe.symbols):
         raise NotComputableError("a Generic law has no values to check with; substitute a law for it first")
@@ -95,7 +95,7 @@ def _checks(state: State, remarks: list[str]) -> list[Check]:
     return checks + [check_last_edit(stage) for stage in stages[1:]]
 
 
-def _unedited(stages: list[State]) -> tuple[Result, Point]:
+def _unedited(stages: list[Edited]) -> tuple[Result, Point]:
     """Values that the edits put in may lie in another region than the one that a derivation prefers."""
     recipe, result = stages[0].recipe, stages[0].result
     symbols = [Symbol(symbol) for symbol in recipe.symbols]

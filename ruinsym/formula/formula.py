@@ -16,9 +16,9 @@ from ruinsym.formula.display.sympy_form import sympy_conditions, sympy_expressio
 from ruinsym.formula.explaining import Explaining
 from ruinsym.formula.plots.drawing import Plotting
 from ruinsym.formula.result import is_signed
-from ruinsym.formula.state import State
+from ruinsym.formula.state import Edited
 from ruinsym.formula.values.admissible import naming_values
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
 from ruinsym.formula.values.kernel import Kernel, scalar_kernel
 from ruinsym.settings import own_settings, with_own_settings
@@ -37,12 +37,12 @@ class Formula(Explaining, Plotting):
     array([0.714286, 0.252331])
     """
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: Edited) -> None:
         self._state, self._result = state, state.result
 
     @cached_property
-    def _caller(self) -> Caller:
-        return Caller(self._state)
+    def _caller(self) -> CallRouter:
+        return CallRouter(self._state)
 
     @cached_property
     @own_settings

@@ -21,7 +21,7 @@ from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, as_integer, call
 from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.roots.polynomial import with_radicals
-from ruinsym.algebra.special import Apply, NotComputableError, specials_in
+from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
@@ -39,7 +39,7 @@ class Edit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class State:
+class Edited:
     recipe: Recipe
     edits: tuple[Edit, ...] = ()
 
@@ -65,13 +65,13 @@ class State:
     def _in_recipe(self) -> dict[str, sp.Symbol]:
         return {symbol.name: symbol for symbol in self.recipe.symbols if isinstance(symbol, sp.Symbol)}
 
-    def edited(self, kind: str, data: Any = None) -> State:
-        state = State(self.recipe, (*self.edits, Edit(kind, data)))
+    def edited(self, kind: str, data: Any = None) -> Edited:
+        state = Edited(self.recipe, (*self.edits, Edit(kind, data)))
         if kind != "subs" or all(name not in self.symbols for name, _ in data):
             state.__dict__["result"] = state._applied(self.result, len(self.edits))
         return state
 
-    def substituted(self, values: Mapping[Any, Any]) -> State:
+    def substituted(self, values: Mapping[Any, Any]) -> Edited:
         """Keys are names of parameters and variables, or unspecified laws."""
         variables = {variable.name for variable in self.result.variables}
         held = variables | self._held_names()
@@ -84,7 +84,7 @@ class State:
         state = self
         if early:
             recipe = self.recipe.substituted({self._in_recipe.get(key, key): value for key, value in early.items()})
-            state = State(recipe, tuple(_with_values(edit, early) for edit in self.edits))
+            state = Edited(recipe, tuple(_with_values(edit, early) for edit in self.edits))
         return state.edited("subs", late) if late else state
 
     def validate(self, values: Mapping[str, sp.Expr]) -> None:
@@ -98,7 +98,7 @@ class State:
         if all(edit.kind != "rounded" for edit in self.edits):
             return held
         # A numerical function has no values until the parameters hidden in it are in the recipe.
-        hidden = {symbol.name for special in specials_in(self.result.node) for symbol in special.parameters}
+        hidden = {symbol.name for special in opaque_functions_in(self.result.node) for symbol in special.parameters}
         return held | (self.symbols.keys() - hidden)
 
     def derived(self, point: Point | None = None) -> Result:
@@ -127,7 +127,7 @@ class State:
         if kind == "rounded":
             return replace(rounded(result, data), exact=None)
         if kind == "diff":
-            return _differentiated(result, data, State(self.recipe, self.edits[:position]))
+            return _differentiated(result, data, Edited(self.recipe, self.edits[:position]))
         return _with_late_values(result, dict(data))
 
 
@@ -140,7 +140,7 @@ def _with_values(edit: Edit, values: Mapping[Any, Any]) -> Edit:
     return Edit("subs", tuple(pairs))
 
 
-def _differentiated(result: Result, name: str, before: State) -> Result:
+def _differentiated(result: Result, name: str, before: Edited) -> Result:
     symbols = (*result.variables, *result.parameters)
     symbol = next((symbol for symbol in symbols if symbol.name == name), Symbol(sp.Symbol(name)))
     try:
@@ -196,7 +196,13 @@ def _checked(condition: Condition, values: dict[Any, Node]) -> Condition:
     """A derivative exists on the edge of a region only if there is nothing beyond the edge, as at δ = 0."""
     new = condition.substituted(values)
     two_sided = not condition.implied and condition.relation == ">" and type(condition.gap) is not Symbol
-    if two_sided and condition.gap.free and not new.gap.free and not specials_in(new.gap) and sign(new.gap) == 0:
+    if (
+        two_sided
+        and condition.gap.free
+        and not new.gap.free
+        and not opaque_functions_in(new.gap)
+        and sign(new.gap) == 0
+    ):
         raise DoesNotExistError("the formula changes its form at these values; substitute them before diff or rounded")
     return new
 
@@ -205,7 +211,7 @@ def _regular_substitution(node: Node, values: dict[Any, Node], case: Case) -> No
     """None where the expression is 0/0 at the values."""
     try:
         node = substitute(node, values)
-        if not specials_in(node):
+        if not opaque_functions_in(node):
             accurate(node, 8, case.typical())
     except ZeroDivisionError:
         return None

@@ -1,4 +1,4 @@
-"""The arguments of quantities. `kept` makes one exact and hashable; `read` checks it for the theory."""
+"""The arguments of quantities, as a formula stores them and as the theory gets them."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class _Function:
         return str(getattr(self.function, "__name__", "w"))
 
 
-def kept(name: str, value: Any) -> Any:
+def stored_argument(name: str, value: Any) -> Any:
     if name == "penalty":
         return tuple(map(_kept_penalty, value)) if isinstance(value, list | tuple) else _kept_penalty(value)
     if name == "count":
@@ -49,11 +49,15 @@ def kept(name: str, value: Any) -> Any:
     return exact(value, name) if name in (*_NONNEGATIVE, "discount") else value
 
 
-def read(name: str, value: Any, inputs: Inputs) -> Any:
+def checked_argument(name: str, value: Any, inputs: Inputs) -> Any:
     if isinstance(value, sp.Basic) and value.has(sp.zoo, sp.nan) and not value.has(sp.Integral, sp.Sum):
         raise ParameterError(f"{name} must be finite, but it divides by 0 or is undefined")
     if name == "penalty":
-        return tuple(read(name, part, inputs) for part in value) if isinstance(value, tuple) else _read_penalty(value)
+        return (
+            tuple(checked_argument(name, part, inputs) for part in value)
+            if isinstance(value, tuple)
+            else _read_penalty(value)
+        )
     if name == "count":
         if value is not sp.oo and value.is_integer is False:
             raise ParameterError(f"count must be a whole number or oo, got {brief(value)}")

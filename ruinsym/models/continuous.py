@@ -22,17 +22,17 @@ from ruinsym.laws.forms.rational import RationalForm
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.parameters import Inputs, listed, source
-from ruinsym.models.methods.barriers import BarrierQuantities
+from ruinsym.models.methods.barriers import BarrierMethods
 from ruinsym.models.methods.bounds import Bounds
-from ruinsym.models.methods.capital import Decisions
+from ruinsym.models.methods.capital import CapitalMethods
 from ruinsym.models.methods.horizon import HorizonQuantities
-from ruinsym.models.methods.reinsurance import Analysis
-from ruinsym.models.methods.ruin import RuinQuantities
-from ruinsym.models.methods.simulation import Simulating
+from ruinsym.models.methods.reinsurance import ReinsuranceMethods
+from ruinsym.models.methods.ruin import RuinMethods
+from ruinsym.models.methods.simulation import SimulationMethods
 from ruinsym.theory.processes.process import Process
 
 
-class ContinuousModel(RuinQuantities, BarrierQuantities, HorizonQuantities, Decisions, Simulating):
+class ContinuousModel(RuinMethods, BarrierMethods, HorizonQuantities, CapitalMethods, SimulationMethods):
     _template: Process
 
     def _process(self, case: Case) -> Process:
@@ -43,7 +43,7 @@ class ContinuousModel(RuinQuantities, BarrierQuantities, HorizonQuantities, Deci
         self.__dict__["_template"] = template
 
 
-class ClaimsModel(ContinuousModel, Analysis, Bounds):
+class ClaimsModel(ContinuousModel, ReinsuranceMethods, Bounds):
     @property
     def premium(self) -> sp.Expr:
         """The premium rate c, however it was given.

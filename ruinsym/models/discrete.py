@@ -24,8 +24,8 @@ from ruinsym.laws.parameters import Inputs
 from ruinsym.models.arguments import flag
 from ruinsym.models.continuous import CramerLundberg
 from ruinsym.models.discrete_recipe import DiscreteRecipe
-from ruinsym.models.methods.capital import Decisions
-from ruinsym.models.methods.simulation import Simulating
+from ruinsym.models.methods.capital import CapitalMethods
+from ruinsym.models.methods.simulation import SimulationMethods
 from ruinsym.models.model import covariance_pair, moment_orders
 from ruinsym.models.recipe import Recipe
 from ruinsym.theory.discrete import at_ruin as distributions
@@ -33,8 +33,8 @@ from ruinsym.theory.discrete import gerber_shiu as ruin
 from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.all_roots import all_roots
 from ruinsym.theory.discrete.coarse import require_small
-from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
+from ruinsym.theory.discrete.process import DiscreteProcess
 
 
 class _NotInDiscreteTime(NotOfferedError, AttributeError):
@@ -51,7 +51,7 @@ def _refusing_delta(method: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
-class DiscreteTime(Decisions, Simulating):
+class DiscreteTime(CapitalMethods, SimulationMethods):
     """U(t) = u + ct − X_1 − ... − X_t for t = 1, 2, ..., the model of Li and Garrido (2002) with any whole `premium` c.
 
     `claims` is the law, on the integers, of the total claims of one period. Ruin is the first U(t) ≤ 0 with t ≥ 1,
@@ -81,10 +81,10 @@ class DiscreteTime(Decisions, Simulating):
     def _recipe(self, quantity: Callable[..., Result], **arguments: Any) -> Recipe:
         return DiscreteRecipe(self, quantity, super()._recipe(quantity, **arguments).arguments)
 
-    def _process(self, case: Case) -> Process:
+    def _process(self, case: Case) -> DiscreteProcess:
         claims = form_of(self.claims)
         assert isinstance(claims, IntegerForm)
-        return Process(case, claims, self.premium, int(self.ruin_at_zero))
+        return DiscreteProcess(case, claims, self.premium, int(self.ruin_at_zero))
 
     def _priced(self, premium: Any) -> Any:
         require_small(self._process(Case()), "required_premium")  # most premiums share no divisor with the claims
@@ -117,7 +117,7 @@ class DiscreteTime(Decisions, Simulating):
         recipe = self._recipe(ruin.adjustment_coefficient, discount=discount)
         recipe.refuse_names("s")
         process, arguments = recipe.prepared()
-        return sympy_equation(Lundberg(process, **arguments).statement, process.case)
+        return sympy_equation(DiscreteLundberg(process, **arguments).statement, process.case)
 
     def lundberg_roots(self, discount: Any = 1) -> LundbergRoots:
         """The roots of Lundberg's equation for `discount`: the c roots `.rho` in the unit disc, and `.R` outside it.
@@ -131,7 +131,7 @@ class DiscreteTime(Decisions, Simulating):
         """
         process, arguments = self._recipe(ruin.adjustment_coefficient, discount=discount).prepared()
         require_small(process, "lundberg_roots")
-        lundberg = Lundberg(process, **arguments)
+        lundberg = DiscreteLundberg(process, **arguments)
         return LundbergRoots(process.case, *all_roots(lundberg), is_discrete=True, decaying=ruin.decaying(lundberg))
 
     def adjustment_coefficient(self, discount: Any = 1) -> Formula:

@@ -10,9 +10,9 @@ from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.result import Result
-from ruinsym.formula.state import State
+from ruinsym.formula.state import Edited
 from ruinsym.laws.parameters import Record
-from ruinsym.models.arguments import kept
+from ruinsym.models.arguments import stored_argument
 from ruinsym.models.recipe import Recipe
 
 HIGHEST_MOMENT = 20
@@ -26,10 +26,10 @@ class Model(Record):
         raise NotImplementedError
 
     def _recipe(self, quantity: Callable[..., Result], **arguments: Any) -> Recipe:
-        return Recipe(self, quantity, tuple((name, kept(name, value)) for name, value in arguments.items()))
+        return Recipe(self, quantity, tuple((name, stored_argument(name, value)) for name, value in arguments.items()))
 
     def _formula(self, quantity: Callable[..., Result], **arguments: Any) -> Formula:
-        return Formula(State(self._recipe(quantity, **arguments)))
+        return Formula(Edited(self._recipe(quantity, **arguments)))
 
 
 def moment_orders(**orders: Any) -> dict[str, int]:

@@ -17,7 +17,7 @@ from ruinsym.errors import ParameterError
 from ruinsym.formula.result import Result
 from ruinsym.laws.adapters.as_law import as_law
 from ruinsym.laws.parameters import Inputs, substituted, symbols_in
-from ruinsym.models.arguments import PENALTY_SYMBOLS, read
+from ruinsym.models.arguments import PENALTY_SYMBOLS, checked_argument
 
 if TYPE_CHECKING:
     from ruinsym.formula.display.derivation import Step
@@ -56,7 +56,7 @@ class Recipe:
             )
         inputs = Inputs()
         inputs.include(self.model)
-        arguments = {name: read(name, value, inputs) for name, value in self.arguments}
+        arguments = {name: checked_argument(name, value, inputs) for name, value in self.arguments}
         case = Case(point, inputs.conditions)
         case.needs_validation = inputs.needs_validation
         case.has_long_floats = holds_long_floats((self.model, self.arguments))

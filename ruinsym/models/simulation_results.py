@@ -12,7 +12,7 @@ from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.parameters import Inputs
-from ruinsym.models.arguments import flag, kept, read
+from ruinsym.models.arguments import checked_argument, flag, stored_argument
 from ruinsym.models.model import moment_orders
 from ruinsym.numerics.kernels.plan import Plan, given
 from ruinsym.settings import with_own_settings
@@ -166,7 +166,7 @@ def _level(value: Any) -> float:
 
 
 def _payoff(penalty: Any) -> Payoff:
-    node = read("penalty", kept("penalty", penalty), Inputs())
+    node = checked_argument("penalty", stored_argument("penalty", penalty), Inputs())
     if unknown := node.free - {X, Y}:
         names = ", ".join(sorted(symbol.name for symbol in unknown))
         raise ParameterError(f"penalty may depend only on x and y in a simulation; give {names} a value")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,3 +72,16 @@ def common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
         raise ParameterError(f"the shapes {listed} do not broadcast; for a grid use [:, None] on one") from None
     require_few_points(math.prod(shape), f"the grid of {' and '.join(name for name in arrays if arrays[name].ndim)}")
     return shape
+
+
+def groups(*keys: np.ndarray) -> Iterator[np.ndarray]:
+    """The positions of each distinct row of keys."""
+    order = np.lexsort(keys)
+    if len(order):
+        changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+        yield from np.split(order, np.flatnonzero(changes) + 1)
+
+
+def blocks(places: np.ndarray, size: int) -> list[np.ndarray]:
+    size = max(size, 1)
+    return [places[start : start + size] for start in range(0, len(places), size)]

@@ -2,31 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
 
 from flint import acb, arb, ctx
 
-from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import Node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
 
 MOST_BITS = 256
 _MOST_LEVELS = 9
 _FARTHEST = 12.0  # in the variable of the rule, where x is about 2^±184000
-
-
-def at_balls(node: Node, values: Mapping[Any, acb]) -> acb:
-    """The value of a graph at flint's current precision."""
-    return ball(node, ctx.prec, {symbol: _leaf(value) for symbol, value in values.items()})
-
-
-def _leaf(value: acb) -> Node:
-    leaf = object.__new__(Node)
-    leaf.ball = (1 << 62, value)
-    return leaf
 
 
 def integral(function: Callable[[acb], acb], cuts: Sequence[arb], endless: bool) -> acb:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, Estimate, sharper
 
 _TOLERANCE = 1e-9
 _FEWEST_STEPS, _MOST_STEPS = 4, 40
@@ -35,12 +35,6 @@ class _Table:
         self.values, self.errors = sharper((self.values, self.errors), (values, errors))
         self._row = row
         return row[0][1]
-
-
-def sharper(first: Estimate, second: Estimate) -> Estimate:
-    """At each point, the estimate with the smaller error."""
-    is_better = second[1] < first[1]
-    return np.where(is_better, second[0], first[0]), np.where(is_better, second[1], first[1])
 
 
 def derivative(moved: Callable[[np.ndarray], Estimate], step: np.ndarray) -> Estimate:

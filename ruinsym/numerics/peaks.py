@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ruinsym.numerics.panels.curves import Curve
+from ruinsym.numerics.estimates import Curve
 
 _POINTS = 33
 _ROUNDS = 10

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ruinsym as rs
 from ruinsym.laws.law import form_of
 from ruinsym.numerics.lattices.number_types import FLOATS
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from support.brute_force import first_step_solution, ruin_masses
 from support.closeness import close
 
@@ -36,7 +36,7 @@ def build(weights, premium, at_zero):
 
 def by_both_solvers(make):
     closed = make()
-    with mock.patch.object(Lundberg, "has_closed_form", False):
+    with mock.patch.object(DiscreteLundberg, "has_closed_form", False):
         numerical = make()
         numerical(*[0] * len(numerical.variables))
     return closed, numerical

@@ -1,4 +1,4 @@
-"""Every quantity, over models that stress the display. `python tests/support/gallery.py > gallery.tex` gives a document."""
+"""Every quantity, over models that stress the display. Run as a script, it prints a LaTeX document."""
 
 import inspect
 import re

@@ -12,7 +12,7 @@ from numpy.polynomial import legendre
 import ruinsym as rs
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.law import form_of
 from ruinsym.numerics.kernels.plan import Plan
@@ -82,7 +82,7 @@ def check_law(law, reference, moments=2, tolerance=1e-10):
         assert form.measure.mean == close(x @ weights, rel=tolerance)
 
     for point in (0.37 * scale, 2.3 * scale):
-        z, (nodes, shares) = decimal_node(point), reference.rule(point)
+        z, (nodes, shares) = float_node(point), reference.rule(point)
         above = nodes > point
         assert to_float(form.density(z)) == close(reference.pdf(np.array([point]))[0], rel=tolerance)
         assert form.measure.survival_at(point)[0] == close(shares[above].sum(), rel=tolerance, abs=1e-14)

@@ -14,7 +14,7 @@ from sympy.printing.pycode import SymPyPrinter
 
 from ruinsym.algebra.balls import accurate, to_mpmath
 from ruinsym.algebra.graph import Node, Symbol, number
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.roots.values import with_values
 
 
@@ -56,7 +56,7 @@ class Implementation:
             raise TypeError("this expression takes real values only")
         if any(value != value for value in values):
             return complex("nan")
-        return complex(self._ball((decimal_node(value.real) for value in values), 56))
+        return complex(self._ball((float_node(value.real) for value in values), 56))
 
     def __call__(self, *values: Any) -> Any:
         with np.errstate(all="ignore"):  # NumPy would report the flags that the root finder leaves in the processor

@@ -21,7 +21,7 @@ from ruinsym.algebra.graph import (
     number,
 )
 from ruinsym.algebra.root_node import rough_root
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, specials_in
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, opaque_functions_in
 from ruinsym.errors import warn_of_accuracy
 from ruinsym.formula.result import Result
 from ruinsym.numerics.roots.finder import estimate
@@ -87,7 +87,7 @@ def rounded(result: Result, digits: int) -> Result:
 
     names = [symbol.name for symbol in result.parameters]
     node = visit(Arranger(result.variables, names, result.case.typical())(result.node))
-    if not result.parameters and not specials_in(node):
+    if not result.parameters and not opaque_functions_in(node):
         _warn_of_cancellation(result, node, digits)
     return replace(result, node=node, is_arranged=True)
 

@@ -17,7 +17,7 @@ from ruinsym.errors import ParameterError
 from ruinsym.formula.plots.axes import axes_or_new, checked_axes, math_text, whole_ticks
 from ruinsym.formula.plots.ranges import default_end, natural_unit
 from ruinsym.formula.result import Result, is_signed
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.values.calls import CallRouter
 from ruinsym.late_imports import imported
 from ruinsym.numerics.arrays import point_count, real_array, require_few_points
 from ruinsym.settings import with_own_settings
@@ -34,7 +34,7 @@ _DECADES = 12  # the most that logarithmic contours span
 _LINE_STYLE = ("label", "color", "linestyle", "linewidth", "marker", "alpha")
 _CONTOUR_STYLE = ("label", "cmap", "levels", "alpha")
 _MEANINGS = {"u": "initial surplus", "x": "surplus before ruin", "y": "deficit", "t": "time", "b": "barrier"}
-Values = dict[str, np.ndarray]
+AxisPoints = dict[str, np.ndarray]
 
 
 @with_own_settings
@@ -79,9 +79,9 @@ def _is_whole(result: Result, name: str) -> bool:
     return result.whole_variables and any(v.name == name and not is_signed(v) for v in result.variables)
 
 
-def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[Values, dict[str, list[Any]]]:
+def _arranged(formula: Formula, given: Mapping[str, Any], log: bool) -> tuple[AxisPoints, dict[str, list[Any]]]:
     """The points of each axis, and the values of all else as they were given, so that fractions stay exact."""
-    caller, variables = Caller(formula._state, leaves_gaps=True), formula._caller.names
+    caller, variables = CallRouter(formula._state, leaves_gaps=True), formula._caller.names
     arrays = {
         name: _checked(name, value) for name, value in given.items() if value is not None or name not in variables
     }
@@ -151,14 +151,14 @@ def _settings(values: Mapping[str, Any]) -> list[str]:
 
 def _admissible_values(formula: Formula, calls: list[dict[str, Any]]) -> list[np.ndarray]:
     """The values of each call, with NaN where its parameters are not admissible. If none are, the call says why."""
-    caller = Caller(formula._state, leaves_gaps=True)
+    caller = CallRouter(formula._state, leaves_gaps=True)
     found = [caller(inputs) for inputs in calls]
     if all(np.isnan(values).all() for values in found):
         formula(**calls[0])
     return found
 
 
-def _curves(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
+def _curves(formula: Formula, axes: AxisPoints, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
     ((name, points),) = axes.items()
     members = [dict(zip(rest, values, strict=True)) for values in itertools.product(*rest.values())]
     curves = _admissible_values(formula, [member | {name: points} for member in members])
@@ -182,7 +182,7 @@ def _curves(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any,
     return ax
 
 
-def _contours(formula: Formula, axes: Values, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
+def _contours(formula: Formula, axes: AxisPoints, rest: dict[str, list[Any]], ax: Any, log: bool, style: dict) -> Axes:
     (first, across), (second, up) = axes.items()
     fixed = {name: values[0] for name, values in rest.items()}
     (grid,) = _admissible_values(formula, [fixed | {first: across[None, :], second: up[:, None]}])

@@ -11,7 +11,7 @@ import sympy as sp
 
 from ruinsym.errors import ParameterError
 from ruinsym.formula.result import PROBABILITY
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.values.calls import CallRouter
 
 _DOUBLINGS = 16
 _SETTLED = 0.1  # of the whole variation, in the last doubling
@@ -20,7 +20,7 @@ _SOARING = 1e4
 _MONEY = ("u", "x", "y", "b")
 
 
-def natural_unit(caller: Caller, name: str, values: Mapping[str, np.ndarray]) -> float:
+def natural_unit(caller: CallRouter, name: str, values: Mapping[str, np.ndarray]) -> float:
     """The mean wait for time, the mean claim for money, and its reciprocal for ξ."""
     model = caller.state.recipe.model
     if caller.result.whole_variables:
@@ -37,7 +37,7 @@ def natural_unit(caller: Caller, name: str, values: Mapping[str, np.ndarray]) ->
     return (1 / found if name == "xi" else found) if 0 < found < math.inf else 1.0
 
 
-def default_end(caller: Caller, name: str, others: Mapping[str, np.ndarray], log: bool) -> float:
+def default_end(caller: CallRouter, name: str, others: Mapping[str, np.ndarray], log: bool) -> float:
     """Where the formula has settled for each of the values `others`, or ten natural units if it never does."""
     if name == "s":
         return 1.0

@@ -10,13 +10,13 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.errors import DoesNotExistError, ParameterError
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import State
+    from ruinsym.formula.state import Edited
 
 REFUSALS = (ParameterError, DoesNotExistError)
 
 
 @contextmanager
-def naming_values(state: State, values: Mapping[Any, Any]) -> Iterator[None]:
+def naming_values(state: Edited, values: Mapping[Any, Any]) -> Iterator[None]:
     """A refusal inside the block, which puts `values` into the formula, says which of them caused it."""
     try:
         yield
@@ -31,7 +31,7 @@ def naming_values(state: State, values: Mapping[Any, Any]) -> Iterator[None]:
         raise ParameterError(f"{listed} {verb}: {reason}") from None
 
 
-def _fewest_to_blame(state: State, values: dict[Any, Any], reason: Exception) -> tuple[dict[Any, Any], Exception]:
+def _fewest_to_blame(state: Edited, values: dict[Any, Any], reason: Exception) -> tuple[dict[Any, Any], Exception]:
     """Drop each value without which the model is still invalid."""
     for name in list(values):
         others = {other: value for other, value in values.items() if other != name}

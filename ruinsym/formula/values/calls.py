@@ -10,32 +10,32 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinsym.algebra.numbers import decimal_node, exact
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.numbers import exact, float_node
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.errors import ParameterError, warn_of_accuracy
 from ruinsym.formula.result import ANY, Result, is_signed
 from ruinsym.formula.values.admissible import REFUSALS, naming_values
 from ruinsym.formula.values.sweep import Sweep
 from ruinsym.numerics.arrays import common_shape, real_array
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.settings import own_settings
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import State
+    from ruinsym.formula.state import Edited
 
 _FEW_POINTS = 2000  # below this the generic expression is quicker than a derivation for the given values
 _REGIONS = 4
 _REMEMBERED = 64
-Values = tuple[np.ndarray, np.ndarray]
 
 
-class Caller:
+class CallRouter:
     """Chooses, for each call, between the kernel of a formula without parameters, a sweep, and deriving anew.
 
     One that `leaves_gaps` gives NaN for values of the parameters that another would refuse.
     """
 
-    def __init__(self, state: State, result: Result | None = None, leaves_gaps: bool = False) -> None:
+    def __init__(self, state: Edited, result: Result | None = None, leaves_gaps: bool = False) -> None:
         self.state, self.result, self.leaves_gaps = state, result or state.result, leaves_gaps
         self.names = tuple(variable.name for variable in self.result.variables)
         self.parameters = tuple(symbol.name for symbol in self.result.parameters)
@@ -52,7 +52,7 @@ class Caller:
 
     @cached_property
     def _specials(self) -> list[Any]:
-        return specials_in(self.result.node)
+        return opaque_functions_in(self.result.node)
 
     @own_settings
     def __call__(self, inputs: Mapping[str, Any], with_errors: bool = False) -> Any:
@@ -126,7 +126,7 @@ class Caller:
                 f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()"
             )
 
-    def _with(self, values: Mapping[str, Any]) -> Caller | None:
+    def _with(self, values: Mapping[str, Any]) -> CallRouter | None:
         """The formula derived anew for some of its parameters, or None for a gap."""
         return self._specialized(frozenset(values.items()))
 
@@ -144,7 +144,7 @@ class Caller:
 
     def _with_parameters(
         self, variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, regions: int
-    ) -> Values:
+    ) -> Estimate:
         """Point k has the parameters in row `rows[k]` of `table`."""
         values, errors = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
         unknown = np.any([np.isnan(column) for column in table.values()], axis=0)[rows]
@@ -163,7 +163,7 @@ class Caller:
 
     def _apart(
         self, variables: list[np.ndarray], table: dict[str, np.ndarray], rows: np.ndarray, regions: int
-    ) -> Values:
+    ) -> Estimate:
         """For parameters that the generic expression does not serve."""
         shared = {name: float(column[0]) for name, column in table.items() if np.all(column == column[0])}
         if shared:
@@ -185,12 +185,12 @@ class Caller:
             values[places], errors[places] = self._apart(*_selected(variables, table, rows, places), 0)
         return values, errors
 
-    def _region(self, table: Mapping[str, np.ndarray], row: int) -> Caller:
+    def _region(self, table: Mapping[str, np.ndarray], row: int) -> CallRouter:
         """The generic expression that holds around the parameters in a row. Where there is none, this caller."""
-        point = {symbol: decimal_node(float(table[symbol.name][row])) for symbol in self.result.parameters}
+        point = {symbol: float_node(float(table[symbol.name][row])) for symbol in self.result.parameters}
         if self._admits(table, row):
             with contextlib.suppress(*REFUSALS):  # the points then go one by one, and the error names its values
-                return Caller(self.state, self.state.derived(point), self.leaves_gaps)
+                return CallRouter(self.state, self.state.derived(point), self.leaves_gaps)
         return self
 
 
@@ -201,10 +201,10 @@ def _flat(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return flat
 
 
-def _specialized(state: State, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> Caller | None:
+def _specialized(state: Edited, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> CallRouter | None:
     given = {name: exact(value, name) for name, value in sorted(values)}
     try:
-        return Caller(state.substituted(given), leaves_gaps=leaves_gaps)
+        return CallRouter(state.substituted(given), leaves_gaps=leaves_gaps)
     except REFUSALS:
         if leaves_gaps:
             return None

@@ -11,10 +11,10 @@ import sympy as sp
 from ruinsym.algebra.balls import to_mpmath
 from ruinsym.algebra.exponentials.readable_form import roots_in
 from ruinsym.algebra.graph import Node
-from ruinsym.algebra.special import NotComputableError, specials_in
+from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
-from ruinsym.formula.state import State
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.state import Edited
+from ruinsym.formula.values.calls import CallRouter
 from ruinsym.numerics.kernels.ball_fallback import limit
 
 MOST_DIGITS = 2000
@@ -22,11 +22,11 @@ MOST_DIGITS = 2000
 
 def _most_digits(node: Node) -> int:
     equations = (root.source.equation for root in roots_in(node))
-    specials = [special for part in (node, *equations) for special in specials_in(part)]
+    specials = [special for part in (node, *equations) for special in opaque_functions_in(part)]
     return min((special.most_digits or MOST_DIGITS for special in specials), default=MOST_DIGITS)
 
 
-def to_digits(state: State, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Float:
+def to_digits(state: Edited, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Float:
     """`state` has no parameters left."""
     result = state.result
     point = {v: None if inputs[v.name] is sp.oo else from_sympy(inputs[v.name]) for v in result.variables}
@@ -39,7 +39,7 @@ def to_digits(state: State, inputs: Mapping[str, sp.Expr], digits: int) -> sp.Fl
         value = limit(result.node, point, bits + 8).real
     except NotComputableError as failure:
         # A plain call may have enough digits, even where the method has no more.
-        found, error = Caller(state).values({v.name: np.array(float(inputs[v.name])) for v in result.variables})
+        found, error = CallRouter(state).values({v.name: np.array(float(inputs[v.name])) for v in result.variables})
         if error > abs(found) * 10.0**-digits:
             reached = f"{float(found)!r} ± {float(error):.1e}"
             raise NotComputableError(f"{digits} digits were not reached ({failure}); the value is {reached}") from None

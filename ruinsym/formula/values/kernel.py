@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ruinsym.formula.values.calls import Caller
+from ruinsym.formula.values.calls import CallRouter
 from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import State
+    from ruinsym.formula.state import Edited
 
 
 @with_own_settings
 class Kernel:
     """A formula as a NumPy function of `arguments`, in that order. It pickles, and threads may share it."""
 
-    def __init__(self, state: State, arguments: tuple[str, ...], caller: Caller | None = None) -> None:
-        self.arguments, self._caller = arguments, caller or Caller(state)
+    def __init__(self, state: Edited, arguments: tuple[str, ...], caller: CallRouter | None = None) -> None:
+        self.arguments, self._caller = arguments, caller or CallRouter(state)
         self._scalar = scalar_kernel(self._caller) if len(arguments) == 1 else None
 
     def __call__(self, *values: Any) -> Any:
@@ -34,7 +34,7 @@ class Kernel:
         return f"<kernel of {self._caller.result.name.text}({', '.join(self.arguments)})>"
 
 
-def scalar_kernel(caller: Caller) -> Callable[[Any], float | None] | None:
+def scalar_kernel(caller: CallRouter) -> Callable[[Any], float | None] | None:
     """A short cut past NumPy for one plain number. It returns None for what it leaves to the full route."""
     result = caller.result
     if caller.parameters or len(result.variables) != 1 or result.whole_variables or caller.evaluator.sum is None:

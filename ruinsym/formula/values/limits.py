@@ -9,15 +9,15 @@ import numpy as np
 from flint import acb, ctx
 
 from ruinsym.algebra.graph import Label, Node, Symbol, call, number
-from ruinsym.algebra.special import Binder, Special, specials_in
+from ruinsym.algebra.special import Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.formula.result import Result
+from ruinsym.numerics.estimates import TINY, UNIT
 from ruinsym.numerics.kernels.ball_fallback import exact_point, limit
 from ruinsym.numerics.kernels.evaluator import Evaluator
-from ruinsym.numerics.kernels.plan import TINY, UNIT
 
 
-class Limit(Special):
+class Limit(OpaqueFunction):
     """A result as some of its symbols tend to `targets`, where None stands for ∞."""
 
     target = (1e-12, 1e-300)
@@ -26,7 +26,7 @@ class Limit(Special):
         self.node = result.node
         self.targets = {symbol: value for symbol, value in targets.items() if symbol in result.node.free}
         free = (result.node.free - targets.keys()).union(*(v.free for v in self.targets.values() if v is not None))
-        targets_inside = [self.target, *(special.target for special in specials_in(result.node))]
+        targets_inside = [self.target, *(special.target for special in opaque_functions_in(result.node))]
         self.target = max(relative for relative, _ in targets_inside), max(absolute for _, absolute in targets_inside)
         shown = result.node
         for symbol, value in self.targets.items():
@@ -36,7 +36,9 @@ class Limit(Special):
     @property
     def parameters(self) -> frozenset[Symbol]:
         """Those hidden in its functions stay hidden, so that values for them lead to a new derivation."""
-        return frozenset().union(*(special.parameters for special in specials_in(self.node))) - self.targets.keys()
+        return (
+            frozenset().union(*(special.parameters for special in opaque_functions_in(self.node))) - self.targets.keys()
+        )
 
     def _at(self, point: Mapping[Any, Node | None], goal: int) -> acb:
         finite = {symbol: value for symbol, value in point.items() if value is not None}
@@ -44,7 +46,7 @@ class Limit(Special):
         return limit(self.node, {**point, **moved}, goal)
 
     def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if specials_in(self.node):
+        if opaque_functions_in(self.node):
             return self._numerically(arguments)
         rows = zip(*arguments, strict=True) if arguments else [()]
         values = np.array(

@@ -12,18 +12,18 @@ import numpy as np
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import Label, Node, Symbol
-from ruinsym.algebra.numbers import decimal_node, exact
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special, specials_in
+from ruinsym.algebra.numbers import exact, float_node
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import rewrite
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.result import Result, is_signed
-from ruinsym.formula.values.calls import Caller
-from ruinsym.numerics.differences import derivative, sharper
+from ruinsym.formula.values.calls import CallRouter
+from ruinsym.numerics.differences import derivative
+from ruinsym.numerics.estimates import Estimate, sharper
 from ruinsym.numerics.kernels.evaluator import Evaluator
-from ruinsym.numerics.panels.panels import Estimate
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import State
+    from ruinsym.formula.state import Edited
 
 Arrays = Mapping[str, np.ndarray]
 Parameters = tuple[tuple[str, float], ...]
@@ -31,7 +31,7 @@ _REMEMBERED = 8
 _FIRST_STEP = 1 / 16
 
 
-class Slope(Special):
+class Slope(OpaqueFunction):
     """It comes from the derivatives of the equations that the formula's functions solve, where they offer those.
 
     Otherwise it comes from differences of values, all taken within the region in which the formula keeps its form.
@@ -39,10 +39,10 @@ class Slope(Special):
 
     target = (1e-5, 1e-9)
 
-    def __init__(self, result: Result, symbol: Symbol, state: State) -> None:
+    def __init__(self, result: Result, symbol: Symbol, state: Edited) -> None:
         formals = (*result.variables, *result.parameters)
         super().__init__(Label("D", "D"), formals, Binder("derivative", result.node, symbol, symbol))
-        self.result, self.symbol, self.state, self.caller = result, symbol, state, Caller(state)
+        self.result, self.symbol, self.state, self.caller = result, symbol, state, CallRouter(state)
         self._linearized = lru_cache(_REMEMBERED)(partial(_linearized, state, symbol))
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
@@ -109,7 +109,7 @@ class Slope(Special):
         """The test whether other values of the symbol lie on the same side of every condition of the formula."""
         if self.symbol in self.result.variables:
             return lambda there: (there >= 0) | is_signed(self.symbol)
-        point = {s: decimal_node(v) for s in self.result.parameters if np.isfinite(v := parameters[s.name])}
+        point = {s: float_node(v) for s in self.result.parameters if np.isfinite(v := parameters[s.name])}
         gaps = [
             condition.gap for condition in self.state.derived(point).conditions if self.symbol in condition.gap.free
         ]
@@ -118,7 +118,7 @@ class Slope(Special):
             found = []
             for gap in gaps:
                 try:
-                    found.append(sign(gap, point | {self.symbol: decimal_node(value)}))
+                    found.append(sign(gap, point | {self.symbol: float_node(value)}))
                 except (NotComputableError, KeyError):  # it holds a function that has values only once derived anew
                     found.append(self._loading_sign({**parameters, self.symbol.name: value}))
             return found
@@ -143,20 +143,22 @@ class Slope(Special):
 
     def _is_poor(self, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Where the derivative is less accurate than the formula itself is meant to be."""
-        relative, absolute = max([Special.target, *(special.target for special in specials_in(self.result.node))])
+        relative, absolute = max(
+            [OpaqueFunction.target, *(special.target for special in opaque_functions_in(self.result.node))]
+        )
         return ~(errors <= relative * np.abs(values) + absolute)
 
 
-def _linearized(state: State, symbol: Symbol, parameters: Parameters) -> Evaluator:
+def _linearized(state: Edited, symbol: Symbol, parameters: Parameters) -> Evaluator:
     """The derivative at these values, by the chain rule. Raises NotComputableError if some function offers none."""
     others = {name: exact(value, name) for name, value in parameters}
     value = others.pop(symbol.name)
-    state, node = state.substituted(others), decimal_node(dict(parameters)[symbol.name])
+    state, node = state.substituted(others), float_node(dict(parameters)[symbol.name])
     result = state.derived({symbol: node})
-    if any(special.parameters - {symbol} for special in specials_in(result.node)):
+    if any(special.parameters - {symbol} for special in opaque_functions_in(result.node)):
         raise NotComputableError("an edit keeps a parameter from the model")
     change = Change(symbol, node, state.recipe.substituted({symbol.sympy: value}).prepared()[0])
-    lines = {special: special.linearized(change) for special in specials_in(result.node) if special.parameters}
+    lines = {special: special.linearized(change) for special in opaque_functions_in(result.node) if special.parameters}
 
     def tangent(part: Node) -> Node:
         if type(part) is not Apply or part.data not in lines:

@@ -10,13 +10,14 @@ import numpy as np
 from ruinsym.algebra.balls import accurate
 from ruinsym.algebra.case import Condition
 from ruinsym.algebra.graph import Node
-from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import NotComputableError, specials_in
+from ruinsym.algebra.numbers import float_node
+from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.formula.result import Result
+from ruinsym.numerics.estimates import TINY, UNIT
 from ruinsym.numerics.kernels.evaluator import is_accurate
 from ruinsym.numerics.kernels.exponential_sum import BLOCK
-from ruinsym.numerics.kernels.plan import TINY, UNIT, Bounded, Plan, given
+from ruinsym.numerics.kernels.plan import Bounded, Plan, given
 from ruinsym.numerics.roots import sweep as batch_roots
 
 _ROW_BLOCK = 2**12
@@ -33,7 +34,7 @@ class Sweep:
         fixed = postorder(result.node, lambda node: not variables.isdisjoint(node.free))
         self.coefficients = [node for node in fixed if node.free and variables.isdisjoint(node.free)]
         self.plan = Plan([result.node], {*variables, *self.coefficients})
-        self.is_exact = not specials_in(result.node)
+        self.is_exact = not opaque_functions_in(result.node)
 
     @classmethod
     def of(cls, result: Result) -> Sweep | None:
@@ -104,8 +105,8 @@ class Sweep:
         crowded = np.bincount(rows[places])[rows[places]] > _FEW_DOUBTS
         for position in np.flatnonzero(~crowded) if self.is_exact else ():
             place = places[position]
-            point = {v: decimal_node(array[place]) for v, array in zip(self.result.variables, variables, strict=True)}
-            point |= {symbol: decimal_node(table[symbol.name][rows[place]]) for symbol in node.free - point.keys()}
+            point = {v: float_node(array[place]) for v, array in zip(self.result.variables, variables, strict=True)}
+            point |= {symbol: float_node(table[symbol.name][rows[place]]) for symbol in node.free - point.keys()}
             with contextlib.suppress(ZeroDivisionError, NotComputableError):
                 values[place] = float(accurate(node, point=point).real)
                 errors[place], done[position] = 2 * UNIT * abs(values[place]) + TINY, True

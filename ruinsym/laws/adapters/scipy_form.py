@@ -11,16 +11,17 @@ import numpy as np
 from scipy.integrate import quad
 
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
-from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import Apply, Special
+from ruinsym.algebra.numbers import float_node
+from ruinsym.algebra.special import Apply, OpaqueFunction
 from ruinsym.errors import NotOfferedError, ParameterError, warn_of_accuracy
 from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_transform import MeasuredDensity
-from ruinsym.laws.forms.integrals import Transform, partial_moment
+from ruinsym.laws.forms.integrals import LawTransform, partial_moment
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.densities import LEVELS, find_landmarks
 from ruinsym.numerics.panels.measure import Measure, resolved
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.survival_function import (
     SMALLEST_POINT,
     ContinuedTail,
@@ -45,8 +46,8 @@ class MeasuredForm(Form):
     def __init__(self, distribution: Any) -> None:
         self.functions = functions = SciPyFunctions(distribution)
         self._corners, self._high = functions.corners(), functions.high
-        self.end = decimal_node(self._high) if self._high < math.inf else None
-        self.kinks = tuple(map(decimal_node, self._corners))
+        self.end = float_node(self._high) if self._high < math.inf else None
+        self.kinks = tuple(map(float_node, self._corners))
 
     @property
     def free(self) -> frozenset[Symbol]:
@@ -195,7 +196,7 @@ class MeasuredForm(Form):
         return mass, error
 
     @cached_property
-    def _density(self) -> Special:
+    def _density(self) -> OpaqueFunction:
         return MeasuredDensity(self, None)
 
     def density(self, z: Node) -> Node:
@@ -205,8 +206,8 @@ class MeasuredForm(Form):
         return ONE if z is ZERO else partial_moment(self, 0, z, True)
 
     @cached_property
-    def _transform(self) -> Transform:
-        return Transform(self, "")
+    def _transform(self) -> LawTransform:
+        return LawTransform(self, "")
 
     def transform(self, xi: Node) -> Node:
         return self._transform.at(xi)
@@ -246,7 +247,7 @@ class MeasuredForm(Form):
             return abscissa, power + 1
         if tail.abscissa == 0:
             return ZERO, round(tail.slopes[1], 3) + 1
-        return (None if tail.abscissa == math.inf else decimal_node(tail.abscissa)), math.inf
+        return (None if tail.abscissa == math.inf else float_node(tail.abscissa)), math.inf
 
 
 def _disagreement(first: str, second: str, gap: float) -> ParameterError:
@@ -275,5 +276,5 @@ def _tail_of(x: np.ndarray, logs: np.ndarray) -> tuple[Node | None, float]:
     if far > near * (1 + slack) or far <= 0:
         return None, math.inf
     if far > near * (1 - slack) > 0:
-        return decimal_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
+        return float_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
     return ZERO, float((logs[1] - logs[2]) / math.log(x[2] / x[1]))

@@ -9,6 +9,7 @@ import sympy as sp
 from flint import arb
 from sympy.stats.rv import RandomSymbol
 
+from ruinsym.algebra.balls import at_balls
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
@@ -28,7 +29,6 @@ from ruinsym.laws.integer.from_pgf import FromPGF
 from ruinsym.laws.integer.named import Binomial, Finite, Geometric, NegativeBinomial, Poisson
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
-from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.symbols import s
 
 _CONTINUOUS: dict[str, Callable[..., Law]] = {

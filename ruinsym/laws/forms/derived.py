@@ -15,7 +15,7 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.atoms import AtomForm, MappedAtoms
 from ruinsym.laws.forms.form import Atoms, Form
-from ruinsym.laws.forms.integrals import Transform, known_sign, smaller
+from ruinsym.laws.forms.integrals import LawTransform, known_sign, smaller
 from ruinsym.numerics.panels.measure import Measure
 
 
@@ -155,12 +155,12 @@ class CappedForm(DerivedForm):
         return select(self.limit - z, self.base.survival(z), 0)
 
     @cached_property
-    def _transform(self) -> Transform:
+    def _transform(self) -> LawTransform:
         explicit = None
         if self.base.rational is not None:
             beyond = ExponentialPolynomial.of(self.base.survival(X + self.limit), X).transform(XI)
             explicit = self.base.transform(XI) + XI * exp(-XI * self.limit) * beyond
-        return Transform(self, "capped", explicit)
+        return LawTransform(self, "capped", explicit)
 
     def transform(self, xi: Node) -> Node:
         """Behind a name even where it is explicit: that formula is 0/0 at each pole of the base."""

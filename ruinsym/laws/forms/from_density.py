@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from flint import acb, arb, fmpq
 
-from ruinsym.algebra.balls import ball, sign, to_float
+from ruinsym.algebra.balls import at_balls, ball, sign, to_float
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
 from ruinsym.algebra.graph import (
     ONE,
@@ -28,24 +28,23 @@ from ruinsym.algebra.graph import (
     number,
     select,
 )
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.integrals import (
     INFINITY,
+    LawTransform,
     PartialMoment,
-    Transform,
     known_sign,
     larger,
     partial_moment,
     piecewise_integral,
 )
-from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.panels.densities import around_centres, find_landmarks, graph_density
 from ruinsym.numerics.panels.measure import Measure
 
@@ -141,9 +140,9 @@ class DensityForm(Form):
         return ONE if z is ZERO else self.moment_above(0, z)
 
     @cached_property
-    def _transform(self) -> Transform:
+    def _transform(self) -> LawTransform:
         pieces = self._pieces
-        return Transform(self, "", pieces and add(*(integrate(p * exp(-XI * X), X, a, b) for a, b, p in pieces)))  # type: ignore[arg-type]
+        return LawTransform(self, "", pieces and add(*(integrate(p * exp(-XI * X), X, a, b) for a, b, p in pieces)))  # type: ignore[arg-type]
 
     def transform(self, xi: Node) -> Node:
         return self._transform.at(xi)
@@ -197,7 +196,7 @@ class DensityForm(Form):
         if not self.free:
             return self._tail[0]
         return Apply(
-            Special(Label("r_max", "r", r"\max"), (), Binder("limit", -call("log", self.node) / X, X, INFINITY))
+            OpaqueFunction(Label("r_max", "r", r"\max"), (), Binder("limit", -call("log", self.node) / X, X, INFINITY))
         )
 
     @cached_property
@@ -272,8 +271,8 @@ class DensityForm(Form):
         if not value.is_finite():
             raise ParameterError("expr must integrate to 1, but its integral is infinite or far larger")
         if value.rad() < 1e-6:
-            return ONE if abs(value - 1).lower() < 1e-13 else decimal_node(float(f"{float(value):.13g}"))
-        return ONE if abs(found - 1) < 1e-6 else decimal_node(float(f"{found:.7g}"))
+            return ONE if abs(value - 1).lower() < 1e-13 else float_node(float(f"{float(value):.13g}"))
+        return ONE if abs(found - 1) < 1e-6 else float_node(float(f"{found:.7g}"))
 
 
 def _is_exponential(node: Node) -> bool:

@@ -9,22 +9,21 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb
 
-from ruinsym.algebra.balls import accurate, generic_point, to_float
+from ruinsym.algebra.balls import accurate, at_balls, generic_point, to_float
 from ruinsym.algebra.calculus import differentiate, taylor
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import check_values, nearest_rational
-from ruinsym.laws.forms.integrals import FLOAT_DIGITS, Transform, from_floats, partial_moment
-from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.laws.forms.integrals import FLOAT_DIGITS, LawTransform, from_floats, partial_moment
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.panels.densities import inverted_density
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import Estimate
 
 _DERIVATIVES = 4
 _HIGHEST_SINGULAR_MOMENT = 8
@@ -65,7 +64,7 @@ def derivative_at_zero(node: Node, k: int) -> Node | None:
         if node.free == {XI} and limit_of(node, -1) is None:
             return None
     if node.free - {XI}:
-        return Apply(Special(Label("l", r"\ell", str(k)), (), Binder("limit", node, XI, ZERO)))
+        return Apply(OpaqueFunction(Label("l", r"\ell", str(k)), (), Binder("limit", node, XI, ZERO)))
     return limit_of(node, -1)
 
 
@@ -82,7 +81,7 @@ class TransformForm(Form):
         return self.node.free - {XI}
 
     @cached_property
-    def _density(self) -> Special:
+    def _density(self) -> OpaqueFunction:
         return MeasuredDensity(self, Binder("inverse_laplace", self.node, XI, X))
 
     def density(self, z: Node) -> Node:
@@ -92,13 +91,13 @@ class TransformForm(Form):
         return ONE if z is ZERO else partial_moment(self, 0, z, True)
 
     @cached_property
-    def _transform(self) -> Transform | None:
+    def _transform(self) -> LawTransform | None:
         """A formula that is 0/0 at 0 cancels near it, so it is kept behind a name."""
         try:
             value = substitute(self.node, {XI: ZERO})
             accurate(value, 8, generic_point(value))
         except ZeroDivisionError:
-            return Transform(self, "", self.node)
+            return LawTransform(self, "", self.node)
         return None
 
     def transform(self, xi: Node) -> Node:
@@ -198,7 +197,7 @@ class TransformForm(Form):
             raise NotOfferedError(_NOT_INVERTED)
 
 
-class MeasuredDensity(Special):
+class MeasuredDensity(OpaqueFunction):
     """The density of a form, as its measure has it."""
 
     most_digits = FLOAT_DIGITS

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from flint import acb, arb, ctx
 
-from ruinsym.algebra.balls import FIRST_BITS, SingularError, ball, sign, to_float
+from ruinsym.algebra.balls import FIRST_BITS, SingularError, at_balls, ball, sign, to_float
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import (
     ONE,
@@ -28,14 +28,14 @@ from ruinsym.algebra.graph import (
     split_coefficient,
 )
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.ball_quadrature import MOST_BITS, at_balls, integral
+from ruinsym.numerics.ball_quadrature import MOST_BITS, integral
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.panels.poles import CUT_BITS, integral_between_poles
 
 INFINITY = call("oo")
@@ -124,7 +124,7 @@ def signed_moment(form: Form, order: int) -> acb:
         return acb((-1) ** order * arb.pos_inf())
 
 
-def from_floats(special: Special, *arguments: acb) -> acb:
+def from_floats(special: OpaqueFunction, *arguments: acb) -> acb:
     """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
     if ctx.prec > FIRST_BITS:
         raise NotComputableError(_FLOATS_ALONE)
@@ -137,7 +137,7 @@ def primed(label: Label, order: int) -> Label:
     return label._replace(text=label.text + "'" * order, latex=label.latex + mark)
 
 
-class Transform(Special):
+class LawTransform(OpaqueFunction):
     """The transform of a form, or a derivative of it. `explicit` is a formula in XI, which may be 0/0 at 0."""
 
     def __init__(self, form: Form, name: str, explicit: Node | None = None, order: int = 0) -> None:
@@ -176,7 +176,7 @@ class Transform(Special):
         return expectation(self.form, lambda x: (-x) ** self.order * (-z * x).exp())
 
     @cached_property
-    def _slope(self) -> Transform:
+    def _slope(self) -> LawTransform:
         explicit = self.explicit and differentiate(self.explicit, XI)
         return type(self)(self.form, self.label.index, explicit, self.order + 1)
 
@@ -184,7 +184,7 @@ class Transform(Special):
         return self._slope.at(arguments[0])
 
 
-class PartialMoment(Special):
+class PartialMoment(OpaqueFunction):
     """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
 
     def __init__(self, form: Form, order: int, above: bool) -> None:
@@ -234,7 +234,7 @@ def _partial_ball(moment: PartialMoment, bound: tuple[int, int], bits: int) -> a
 
 
 @dataclass(unsafe_hash=True)
-class MeasuredConstant(Special):
+class MeasuredConstant(OpaqueFunction):
     """A number that is known in floating point alone. Its ball takes it for exact."""
 
     label: Label

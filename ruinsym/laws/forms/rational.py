@@ -15,7 +15,7 @@ from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, mul
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.polynomials import coefficients, degree, from_coefficients
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.simplification import simplified
@@ -30,7 +30,7 @@ from ruinsym.numerics.panels.measure import Measure
 
 POLE = Label("r", "r")
 _MOST_SIMPLIFIED = 8
-Sampler = Callable[["np.random.Generator", int, float], np.ndarray]
+Draw = Callable[["np.random.Generator", int, float], np.ndarray]
 """Takes a generator, a size and a tilt."""
 
 
@@ -40,7 +40,7 @@ class RationalForm(Form):
     rational: RationalFunction
     is_analytic = True
 
-    def __init__(self, function: RationalFunction, shown: Node | None = None, sampler: Sampler | None = None) -> None:
+    def __init__(self, function: RationalFunction, shown: Node | None = None, sampler: Draw | None = None) -> None:
         self.rational, self._shown, self._sampler = function, shown or function.node, sampler
         self._pairs: Sequence[tuple[Node, RationalForm]] = ()  # the weights and parts of a mixture
 
@@ -207,7 +207,7 @@ class RationalForm(Form):
 
 @lru_cache(maxsize=8)
 def _tilted(form: RationalForm, r: float) -> RationalForm:
-    rate = decimal_node(r)
+    rate = float_node(r)
     top, *factors = (substitute(node, {XI: XI - rate}) for node in (form.rational.top, *form.rational.factors))
     pairs = zip(factors, form.rational.factors.values(), strict=True)
     return RationalForm(RationalFunction(XI, top / form.transform(-rate), pairs, POLE))
@@ -222,7 +222,7 @@ def _sum_of_stages(stages: Counter[Node], generator: np.random.Generator, size: 
     return sum(draws, next(draws))
 
 
-def _scaled_sample(sampler: Sampler, factor: Node, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
+def _scaled_sample(sampler: Draw, factor: Node, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
     return to_float(factor) * sampler(generator, size, r * to_float(factor))
 
 

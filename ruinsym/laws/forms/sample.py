@@ -18,12 +18,12 @@ from flint import acb, arb, ctx, fmpq
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.float_reading import is_computed
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, Binder, Special, Unspecified
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import PartialMoment, Transform, known_sign
+from ruinsym.laws.forms.integrals import LawTransform, PartialMoment, known_sign
 from ruinsym.numerics.panels.measure import Measure
 
 LONGEST_SHOWN = 10_000
@@ -63,7 +63,7 @@ class Observations(Sequence):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
-        return decimal_node(self.values[index]), number(int(self.counts[index]), self.size)
+        return float_node(self.values[index]), number(int(self.counts[index]), self.size)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Observations) and other._digest == self._digest
@@ -121,7 +121,7 @@ class SampleForm(Form):
         return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
 
     @cached_property
-    def _density(self) -> Special:
+    def _density(self) -> OpaqueFunction:
         return _SampleDensity(self)
 
     def density(self, z: Node) -> Node:
@@ -131,7 +131,7 @@ class SampleForm(Form):
         return self.moment_above(0, z)
 
     @cached_property
-    def _transform(self) -> Transform:
+    def _transform(self) -> LawTransform:
         return _SampleTransform(self, "n")
 
     def transform(self, xi: Node) -> Node:
@@ -151,7 +151,7 @@ class SampleForm(Form):
         return Measure(None, self.atoms.values, (self.atoms.counts / self.atoms.size).astype(float))
 
 
-class _SampleDensity(Special):
+class _SampleDensity(OpaqueFunction):
     def __init__(self, form: SampleForm) -> None:
         super().__init__(Label("p", "p", "n"), (X,), form.average(call("dirac", X - _OBSERVATION)))
         self.positions = form.atoms.values
@@ -163,7 +163,7 @@ class _SampleDensity(Special):
         return acb(arb.pos_inf() if float(arguments[0].real) in self.positions else 0)
 
 
-class _SampleTransform(Transform):
+class _SampleTransform(LawTransform):
     form: SampleForm
 
     @property

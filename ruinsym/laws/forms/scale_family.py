@@ -14,14 +14,14 @@ from flint import acb, arb, ctx
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, exp
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import XI, Z
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.integrals import INFINITY, primed, transform_floats
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import Estimate
 
 
 class FamilyForm(Form):
@@ -62,7 +62,7 @@ def _standard_measure(family: type[FamilyForm], *shapes: float) -> Measure:
     return family.standard_measure(*shapes)
 
 
-class FamilyTransform(Special):
+class FamilyTransform(OpaqueFunction):
     """The transform of the standard member, or a derivative of it. The shapes are arguments."""
 
     def __init__(self, family: type[FamilyForm], order: int = 0) -> None:
@@ -86,7 +86,7 @@ class FamilyTransform(Special):
         return node
 
     def _abscissa(self, shapes: Sequence[float]) -> float:
-        abscissa = self.family(ONE, *map(decimal_node, shapes)).abscissa
+        abscissa = self.family(ONE, *map(float_node, shapes)).abscissa
         return np.inf if abscissa is None else to_float(abscissa)
 
     def floats(self, *arguments: np.ndarray) -> Estimate:

@@ -14,14 +14,15 @@ import numpy as np
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import Node, Symbol
-from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import NotComputableError, specials_in
+from ruinsym.algebra.numbers import float_node
+from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.variables import X
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.densities import graph_density
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels.meshing import SHORTEST_HEAD, approximate
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import transform
 
 _MOST_PANELS = 2000
@@ -65,7 +66,7 @@ class SignedForm(Form):
 
     def moment(self, k: int) -> Node:
         self.law.moment(k)  # raises where it is infinite
-        return decimal_node((-1) ** k * float(self.measure.transform(0.0, k)[0].real))
+        return float_node((-1) ** k * float(self.measure.transform(0.0, k)[0].real))
 
     def density(self, z: Node) -> Node:
         raise NotComputableError("the derivative of a law is known as a measure alone")
@@ -108,7 +109,7 @@ def _density_slope(law: Form, fixed: Measure, change: Change) -> Panels | None:
     if fixed.density is None:
         return None
     node = change.slope(law.density(X))
-    if specials_in(node):
+    if opaque_functions_in(node):
         raise NotComputableError("the density is known by its values alone")
     function = graph_density(node, X)
 

@@ -16,7 +16,7 @@ from ruinsym.laws.forms.atoms import MappedAtoms
 from ruinsym.laws.forms.derived import DerivedForm
 from ruinsym.laws.forms.form import Atoms, Form, infinite_moment
 from ruinsym.laws.forms.from_density import DensityForm
-from ruinsym.laws.forms.integrals import Transform, known_sign
+from ruinsym.laws.forms.integrals import LawTransform, known_sign
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 
 _FAR_OUT = 1e-100  # the base's measure has little tail left here
@@ -54,8 +54,8 @@ class EquilibriumForm(DerivedForm):
         return (self.base.moment_below(k + 1, z) + z ** (k + 1) * self.base.survival(z)) / ((k + 1) * self.mean)
 
     @cached_property
-    def _transform(self) -> Transform:
-        return Transform(self, "e", (self.base.mass - self.base.transform(XI)) / (XI * self.mean))
+    def _transform(self) -> LawTransform:
+        return LawTransform(self, "e", (self.base.mass - self.base.transform(XI)) / (XI * self.mean))
 
     def transform(self, xi: Node) -> Node:
         return self._transform.at(xi)
@@ -103,8 +103,8 @@ class ResidualForm(DerivedForm):
         return add(*(mul(math.comb(k, j), z ** (k - j), self.stop_loss(j, z)) for j in range(k + 1)))
 
     @cached_property
-    def _transform(self) -> Transform:
-        return Transform(self, "residual")
+    def _transform(self) -> LawTransform:
+        return LawTransform(self, "residual")
 
     def transform(self, xi: Node) -> Node:
         return self._transform.at(xi)

@@ -16,7 +16,7 @@ from ruinsym.algebra.exponentials import sequences
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, number
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, exact_polynomial, quotient
 from ruinsym.algebra.power_series import series
 from ruinsym.algebra.precision import precision
@@ -25,7 +25,8 @@ from ruinsym.algebra.special import Apply, Binder, NotComputableError
 from ruinsym.algebra.variables import S, X
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated, Values
+from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated
 
 LONGEST_TABLE = 2**18
 _SHORT_TABLE = 2**12
@@ -67,12 +68,12 @@ class IntegerForm(Form):
         """The logarithm of the radius of convergence, a little too small; None where that is infinite."""
 
         def converges(r: float) -> bool:
-            return all(sign(margin) > 0 for margin in self.margins(exp(decimal_node(r))))
+            return all(sign(margin) > 0 for margin in self.margins(exp(float_node(r))))
 
         low, high = 0.0, _LARGEST_ABSCISSA
         for _ in range(64) if self.margins(S) else ():
             low, high = ((low + high) / 2, high) if converges((low + high) / 2) else (low, (low + high) / 2)
-        return None if high == _LARGEST_ABSCISSA else decimal_node(low)
+        return None if high == _LARGEST_ABSCISSA else float_node(low)
 
     @cached_property
     def on_half_line(self) -> Form:
@@ -128,7 +129,7 @@ class IntegerForm(Form):
         return self._looked_up(Label("P_bar", r"\overline{P}"), (1 - self.transform(S)) / (1 - S), 1)
 
     def _looked_up(self, label: Label, function: Node, column: int) -> Callable[[Node], Node]:
-        def compute(arithmetic: Arithmetic, k: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, k: np.ndarray) -> Estimate:
             table = self.table(arithmetic, needed=k[np.isfinite(k)].max(initial=0) + 1)
             values = np.append(table[column], arithmetic.zeros(1))[np.minimum(k, len(table.masses)).astype(int)]
             return values, values * arithmetic.unit * 2 + table.floor
@@ -163,7 +164,7 @@ class IntegerForm(Form):
         """Draws from the law whose masses are proportional to p(k)·e^{rk}."""
         if self.span > 1:
             return self.span * self.divided(self.span).tilted_sample(generator, size, r * self.span)
-        tails = self.table(FLOATS, exp(decimal_node(r)), deep=False).tails
+        tails = self.table(FLOATS, exp(float_node(r)), deep=False).tails
         return np.minimum(np.searchsorted(-tails, -generator.random(size)), len(tails) - 1)
 
     def table(self, arithmetic: Arithmetic, tilt: Node = ONE, needed: float = math.inf, deep: bool = True) -> Table:

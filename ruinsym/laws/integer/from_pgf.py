@@ -14,7 +14,7 @@ from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.exponentials.sequences import POLE, poles_of
 from ruinsym.algebra.graph import ONE, Node
-from ruinsym.algebra.numbers import brief, decimal_node
+from ruinsym.algebra.numbers import brief, float_node
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError
 from ruinsym.algebra.power_series import series
 from ruinsym.algebra.precision import precision
@@ -98,7 +98,7 @@ class _GivenForm(IntegerForm):
 
     def margins(self, s: Node) -> list[Node]:
         radius = None if self.node.free - {S} else self._radius
-        return [] if radius is None else [decimal_node(radius) - s]
+        return [] if radius is None else [float_node(radius) - s]
 
     @cached_property
     def _radius(self) -> float | None:

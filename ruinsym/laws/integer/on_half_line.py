@@ -13,11 +13,11 @@ from flint import acb, arb
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ZERO, Label, Node, Number, Symbol, add, call, exp, number
-from ruinsym.algebra.special import Apply, Binder, Special, specials_in
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, AtomForm
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import INFINITY, Transform, partial_moment
+from ruinsym.laws.forms.integrals import INFINITY, LawTransform, partial_moment
 from ruinsym.laws.integer.derived import FiniteForm
 from ruinsym.laws.integer.form import IntegerForm
 from ruinsym.numerics.lattices.number_types import FLOATS
@@ -92,7 +92,7 @@ class LatticeForm(Form):
         return Apply(self._spikes, z)
 
     @cached_property
-    def _spikes(self) -> Special:
+    def _spikes(self) -> OpaqueFunction:
         mass = self.law.density if self.end is None else self.law.tabulated_mass
         return _Spikes(self, mass(_INDEX))
 
@@ -100,12 +100,16 @@ class LatticeForm(Form):
         return self.moment_above(0, z)
 
     @cached_property
-    def _named_transform(self) -> Transform | None:
+    def _named_transform(self) -> LawTransform | None:
         """A long sum goes behind a name. So does a formula whose end is unknown, lest a root be sought beyond it."""
         if self._hides_its_end:
-            return Transform(self, "atoms")
+            return LawTransform(self, "atoms")
         explicit = self.law.transform(exp(-XI))
-        return Transform(self, "atoms", explicit) if isinstance(self.law, FiniteForm) or specials_in(explicit) else None
+        return (
+            LawTransform(self, "atoms", explicit)
+            if isinstance(self.law, FiniteForm) or opaque_functions_in(explicit)
+            else None
+        )
 
     def transform(self, xi: Node) -> Node:
         named = self._named_transform
@@ -152,7 +156,7 @@ def _is_early(z: Node) -> bool:
     return type(z) is Number and 0 <= z.data < MOST_WRITTEN_ATOMS
 
 
-class _Abscissa(Special):
+class _Abscissa(OpaqueFunction):
     """Where the transform ends. It is found once the parameters have values."""
 
     def __init__(self, parameters: frozenset[Symbol]) -> None:
@@ -164,7 +168,7 @@ class _Abscissa(Special):
         return self._parameters
 
 
-class _Spikes(Special):
+class _Spikes(OpaqueFunction):
     """The density Σ p(k)·δ(x − k), which is infinite at the atoms and 0 elsewhere."""
 
     def __init__(self, form: LatticeForm, mass: Node) -> None:

@@ -11,7 +11,7 @@ from ruinsym.models.model import Model
 from ruinsym.theory.quantities import dividends, passage
 
 
-class BarrierQuantities(Model):
+class BarrierMethods(Model):
     """All but `capital_injections` need Poisson arrivals. Equation numbers are those of Gerber and Shiu (1998)."""
 
     def recovery_value(self, delta: Any = 0) -> Formula:

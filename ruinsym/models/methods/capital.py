@@ -22,7 +22,7 @@ LOWEST_PROBABILITY = 1e-290
 _MANY_TARGETS = 8  # from here on one formula with a symbolic premium is quicker than a formula for each premium
 
 
-class Decisions(Model):
+class CapitalMethods(Model):
     def required_capital(self, probability: Any, horizon: Any = sp.oo) -> Any:
         """The least initial surplus u at which ruin by the `horizon` has at most the given `probability`.
 

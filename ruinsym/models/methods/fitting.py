@@ -90,7 +90,7 @@ class BootstrapInterval(NamedTuple):
     high: Any
 
 
-class Estimation(Model):
+class FittingMethods(Model):
     def _with_claims(self, change: Callable[[Law], Law], **others: Any) -> Any:
         """The model with each law of claims changed."""
         if "types" in self._arguments:

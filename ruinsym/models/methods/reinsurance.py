@@ -21,13 +21,13 @@ from ruinsym.laws.derived import capped, scaled
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.parameters import Inputs, replaced
 from ruinsym.models.methods.capital import finite_surplus, require_numbers
-from ruinsym.models.methods.fitting import Estimation
+from ruinsym.models.methods.fitting import FittingMethods
 from ruinsym.numerics.arrays import is_array
 from ruinsym.theory.decisions import reinsurance
 from ruinsym.theory.quantities import approximations
 
 
-class Analysis(Estimation):
+class ReinsuranceMethods(FittingMethods):
     def quota_share(self, retention: Any, loading: Any) -> Self:
         """The net model of an insurer who keeps the share `retention`, in (0, 1], of each claim.
 

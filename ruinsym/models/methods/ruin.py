@@ -21,7 +21,7 @@ from ruinsym.theory.quantities import gerber_shiu as ruin
 MOST_CLAIMS = 100
 
 
-class RuinQuantities(Model):
+class RuinMethods(Model):
     def lundberg_equation(self, delta: Any = 0) -> sp.Eq:
         """Lundberg's fundamental equation in `ruinsym.xi`, for the force of interest `delta`.
 

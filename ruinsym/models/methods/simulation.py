@@ -23,7 +23,7 @@ MOST_PATHS = 10**8
 MOST_SAMPLE_PATHS = 2000
 
 
-class Simulating(Model):
+class SimulationMethods(Model):
     def simulate(
         self,
         u: Any,

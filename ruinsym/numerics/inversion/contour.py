@@ -7,7 +7,6 @@ does not vanish by accident next to a kink.
 """
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -75,19 +74,6 @@ def octave_tops(x: np.ndarray) -> np.ndarray:
     return np.ldexp(1.0, np.frexp(x)[1])
 
 
-def groups(*keys: np.ndarray) -> Iterator[np.ndarray]:
-    """The positions of each distinct row of keys."""
-    order = np.lexsort(keys)
-    if len(order):
-        changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-        yield from np.split(order, np.flatnonzero(changes) + 1)
-
-
-def blocks(places: np.ndarray, size: int) -> list[np.ndarray]:
-    size = max(size, 1)
-    return [places[start : start + size] for start in range(0, len(places), size)]
-
-
 def scaled(values: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """values · exp(exponents), where the exponential alone may leave the range of floats."""
     half = np.exp(np.minimum(exponents, 1400.0) / 2)
@@ -98,11 +84,3 @@ def length(values: np.ndarray) -> np.ndarray:
     """The Euclidean norm of non-negative values along the last axis, safe from underflow."""
     largest = values.max(axis=-1, keepdims=True) + 1e-300
     return largest[..., 0] * np.linalg.norm(values / largest, axis=-1)
-
-
-def keep_better(known: tuple[np.ndarray, np.ndarray], places: np.ndarray, found: tuple[np.ndarray, np.ndarray]) -> None:
-    """Overwrite values and errors where the new error is smaller. A contradiction by a worse value widens the error."""
-    (values, errors), (new, new_errors) = known, found
-    apart, better = np.abs(new - values[places]), np.isfinite(new) & (new_errors < errors[places])
-    errors[places] = np.where(apart > errors[places] + new_errors, apart + new_errors, errors[places])
-    values[places[better]], errors[places[better]] = new[better], new_errors[better]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.transform import Line
 
 # Values one period away come back multiplied by exp(-40); rounding errors grow by at most exp(5).

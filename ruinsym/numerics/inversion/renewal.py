@@ -12,9 +12,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.inversion.fourier import Inversion, LineValues
 from ruinsym.numerics.panels.lagging import Lagged
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import Line, damped_totals, transform_on_line
 from ruinsym.numerics.panels.translation import translate
 

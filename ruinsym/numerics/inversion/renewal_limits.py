@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
-from ruinsym.numerics.panels.curves import Curve, decay_rate, last_octave
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.curves import decay_rate, last_octave
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import transform
 
 _LEVEL = 1e-3  # a smaller change of the logarithm over an octave counts as none

@@ -11,10 +11,10 @@ from flint import acb, arb
 
 from ruinsym.algebra.balls import SingularError, accurate
 from ruinsym.algebra.graph import ZERO, Node, number
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.errors import DoesNotExistError
-from ruinsym.numerics.kernels.plan import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT
 
 _DEGREE = 24
 _ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE
@@ -61,7 +61,7 @@ def _approached(node: Node, point: Mapping[Any, Node | None], goal: int, nudged:
 
 
 def exact_point(values: Mapping[Any, float]) -> dict[Any, Node | None]:
-    return {s: None if math.isinf(v) else decimal_node(v) if v else ZERO for s, v in values.items()}
+    return {s: None if math.isinf(v) else float_node(v) if v else ZERO for s, v in values.items()}
 
 
 def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -22,18 +22,19 @@ from ruinsym.algebra.graph import (
     is_call,
     select,
 )
-from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.numbers import float_node
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.numerics.estimates import TINY, UNIT
 from ruinsym.numerics.kernels.ball_fallback import interpolated, pointwise
 from ruinsym.numerics.kernels.exponential_sum import BLOCK, ExponentialSum, UnsuitableError
-from ruinsym.numerics.kernels.plan import TINY, UNIT, Bounded, Plan, given
+from ruinsym.numerics.kernels.plan import Bounded, Plan, given
 
 TOLERANCE = 9e-13
 UNDERFLOW = 1e-300
 _SHORTEST_LINE = 8
 _SPECIAL_BLOCK = 2**20  # numerical methods share work between points, so they get many at once
-Values = tuple[np.ndarray, np.ndarray | None]
+OptionalEstimate = tuple[np.ndarray, np.ndarray | None]
 
 
 def is_accurate(values: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -46,7 +47,7 @@ class Evaluator:
 
     def __init__(self, node: Node, variables: Sequence[Symbol], nonnegative: bool = True) -> None:
         self.node, self.variables, self.nonnegative = node, tuple(variables), nonnegative
-        self.specials = specials_in(node)
+        self.specials = opaque_functions_in(node)
         self.branches: tuple[Evaluator, ...] = ()
         self.sum: ExponentialSum | None = None
         self._used = [position for position, variable in enumerate(variables) if variable in node.free]
@@ -66,9 +67,9 @@ class Evaluator:
     @cached_property
     def _divides(self) -> bool:
         powers = (base_and_exponent(part) for part in postorder(self.node))
-        return any((as_integer(exponent) or 0) < 0 and specials_in(base) for base, exponent in powers)
+        return any((as_integer(exponent) or 0) < 0 and opaque_functions_in(base) for base, exponent in powers)
 
-    def __call__(self, arrays: Sequence[np.ndarray], count: int, finite: bool, with_errors: bool) -> Values:
+    def __call__(self, arrays: Sequence[np.ndarray], count: int, finite: bool, with_errors: bool) -> OptionalEstimate:
         """Values at flat arrays, one for each variable. `finite` promises that they hold neither inf nor NaN."""
         values = np.empty(count)
         errors = np.empty(count) if with_errors or self.specials else None
@@ -185,7 +186,7 @@ class Evaluator:
         def along(position: int, line: np.ndarray) -> None:
             if len(line) >= _SHORTEST_LINE and np.isfinite(value := arrays[position][line[0]]):
                 with contextlib.suppress(ZeroDivisionError):
-                    node = substitute(self.node, {self.variables[position]: decimal_node(value)})
+                    node = substitute(self.node, {self.variables[position]: float_node(value)})
                     inner = Evaluator(node, self.variables, self.nonnegative)
                     found[line], bounds[line] = inner([array[line] for array in arrays], len(line), False, True)
                     rest[line] = False

@@ -16,7 +16,7 @@ from ruinsym.algebra.balls import accurate, in_conjugate_pairs, to_complex
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, Term
 from ruinsym.algebra.graph import IMAGINARY, PI, Node, is_call
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.kernels.plan import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT
 
 BLOCK = 2**14
 _CANCELLATION = 6e-13  # allowed to the sum; the leading exponential adds at most 2.5e-13

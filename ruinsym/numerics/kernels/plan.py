@@ -12,11 +12,10 @@ import numpy as np
 from ruinsym.algebra.balls import SingularError, accurate
 from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer
-from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, specials_in
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
+from ruinsym.numerics.estimates import TINY, UNIT
 
-UNIT = 2.0**-53
-TINY = 2.0**-1070  # what underflow can lose
 Bounded = tuple[Any, Any]  # values and absolute errors
 _LIBRARY_ERROR = 1024 * UNIT  # allowed to SciPy's special functions
 
@@ -46,7 +45,7 @@ class Plan:
         self.steps: list[Node] = []
 
         def is_computed(node: Node) -> bool:
-            return node not in inputs and bool(node.free or specials_in(node))
+            return node not in inputs and bool(node.free or opaque_functions_in(node))
 
         for node in postorder(outputs, is_computed):
             if is_computed(node):

@@ -17,7 +17,7 @@ from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol, is_call
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.special import Apply, Special, Unspecified
+from ruinsym.algebra.special import Apply, OpaqueFunction, Unspecified
 from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import X, Y, dummy
@@ -28,7 +28,7 @@ from ruinsym.numerics.kernels.wide_range import Wide
 _ROUNDING = 2.0**-50
 
 
-class PythonFunction(Special):
+class PythonFunction(OpaqueFunction):
     """A real function of floats. It gets whole arrays if it answers them as it answers single numbers."""
 
     def __init__(self, label: Label, formals: tuple[Symbol, ...], function: Callable[..., Any]) -> None:
@@ -149,7 +149,7 @@ class _Compiled:
 
 
 def any_expression(expression: Any, variables: Mapping[str, Symbol]) -> Node:
-    """Like `from_sympy`, but what graphs lack becomes a Special. An undefined function stays unspecified."""
+    """Like `from_sympy`, but what graphs lack becomes opaque. An undefined function stays unspecified."""
     try:
         return from_sympy(expression, variables)
     except UnsupportedError:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, Estimate
 
 _PADDING = 8
 _DAMPING = 32.0

@@ -54,7 +54,7 @@ def _bits(value: Any) -> float:
     return math.log2(value) if isinstance(value, float) else float(value.log()) / math.log(2)
 
 
-class Walk:
+class LatticeWalk:
     """A walk whose step is `rise` − k with the weight `masses[k]`, stopped when it falls below the level `floor`.
 
     `ascent` holds the weights of the heights of its first strict ascent. `is_proper` says that the weights of its

@@ -11,13 +11,12 @@ from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly
 
 from ruinsym.algebra.balls import ball, to_float
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, Symbol, call, number
-from ruinsym.algebra.special import NotComputableError, Special
+from ruinsym.algebra.special import NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import substitute
 from ruinsym.errors import ParameterError
 from ruinsym.late_imports import imported
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.evaluator import Evaluator
-
-Values = tuple[np.ndarray, np.ndarray]  # with their absolute errors
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Arithmetic:
             return np.where((exponents == 0) | (base is ONE), 1.0, 0.0)
         return np.exp(to_float(call("log", base)) * exponents)
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Values:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
         arrays = [array.astype(float) for array in points.values()]
         values, errors = Evaluator(node, list(points))(arrays, len(arrays[0]), True, True)
         assert errors is not None
@@ -91,7 +90,7 @@ class Digits(Arithmetic):
         value = self.scalar(base)
         return self.array([value ** int(exponent) for exponent in exponents])
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Values:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
         rows = zip(*(map(number, array.tolist()) for array in points.values()), strict=True)
         values = [ball(node, self.bits, dict(zip(points, row, strict=True))).real for row in rows]
         return self.array(values), self.array([value.rad() for value in values])
@@ -126,7 +125,7 @@ class Fractions(Digits):
             raise NotComputableError("the value is not rational")
         return node.data
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Values:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
         rows = zip(*(array.tolist() for array in points.values()), strict=True)
         values = [self.scalar(substitute(node, dict(zip(points, row, strict=True)))) for row in rows]
         return self.array(values), self.zeros(len(values))
@@ -142,16 +141,16 @@ class Fractions(Digits):
 FLOATS, FRACTIONS = Arithmetic(), Fractions()
 
 
-class Tabulated(Special):
+class Tabulated(OpaqueFunction):
     """A function of whole numbers. `compute` takes an Arithmetic and float arrays, and gives values and errors."""
 
     def __init__(
-        self, label: Label, formals: tuple[Symbol, ...], definition: Node, compute: Callable[..., Values], method: str
+        self, label: Label, formals: tuple[Symbol, ...], definition: Node, compute: Callable[..., Estimate], method: str
     ) -> None:
         super().__init__(label, formals, definition)
         self.compute, self.method = compute, method
 
-    def floats(self, *arguments: np.ndarray) -> Values:
+    def floats(self, *arguments: np.ndarray) -> Estimate:
         for formal, argument in zip(self.formals, arguments, strict=True):
             if np.any(broken := argument != np.floor(argument)):
                 raise ParameterError(f"{formal.name} must be a whole number, got {argument[broken][0]}")

@@ -6,8 +6,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.polynomial import legendre
 
+from ruinsym.numerics.estimates import EPSILON
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import EPSILON, TERMS
+from ruinsym.numerics.panels.panels import TERMS
 
 _MOST_STEPS = 10**7
 _NODES, _WEIGHTS = legendre.leggauss(TERMS // 2 + 1)

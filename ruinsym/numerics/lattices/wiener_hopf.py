@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.inversion.fourier import running_maximum
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.roots.half_plane import real_zero
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruinsym.numerics.estimates import DivergenceError, Estimate
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.overshoot.values import UNDERFLOW, Boundary, OvershootValues
 from ruinsym.numerics.overshoot.weight_survey import Weight
 from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, in_stretches
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import Estimate, Panels
-from ruinsym.numerics.panels.translation import DivergenceError
+from ruinsym.numerics.panels.panels import Panels
 
 _SMALLEST_TAIL = 1e-220  # leaves room for the integral over y before the density underflows
 _LARGEST_WEIGHT = 1e250

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruinsym.numerics.estimates import DivergenceError
 from ruinsym.numerics.overshoot.expectation import expected_overshoot
 from ruinsym.numerics.overshoot.values import Boundary, TooRoughError
 from ruinsym.numerics.overshoot.weight_survey import Weight
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
-from ruinsym.numerics.panels.translation import DivergenceError, remainder, translate
+from ruinsym.numerics.panels.translation import remainder, translate
 
 _MOST_TURNS = 400  # peaks and troughs that are followed
 _ENDLESS_TURNS = 4 * _MOST_TURNS

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.overshoot.weight_survey import Weight, hidden_places, rounding_noise
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.quadrature import integrate
-from ruinsym.numerics.panels.translation import DivergenceError
 from ruinsym.numerics.progress import tracked
 
 Boundary = tuple[float, float]

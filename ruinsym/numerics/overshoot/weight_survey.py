@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.meshing import approximate
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 
 Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
 

@@ -10,16 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from ruinsym.algebra.graph import Node, Symbol
+from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate, product
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.meshing import approximate
-from ruinsym.numerics.panels.panels import Estimate, Panels, product
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.quadrature import integrate
-from ruinsym.numerics.panels.translation import DivergenceError
 from ruinsym.numerics.progress import tracked
-
-Curve = Callable[[np.ndarray], Estimate]
-"""Values and absolute errors at a flat array of finite points."""
 
 _TOLERANCE = 1e-11
 _BLOCK_INTERVALS = 1 << 13

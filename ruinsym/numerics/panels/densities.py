@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from flint import acb
 
+from ruinsym.algebra.balls import at_balls
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import Add, Node, Symbol, is_call
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.kernels.plan import Plan
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 
 Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, NODES, WEIGHTS, Estimate, Panels, horner
+from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.panels.panels import NODES, WEIGHTS, Panels, horner
 
 # In units of the inertia. One Gauss rule follows the weight between two of these, and past the last it is negligible.
 _LAGS = (0.0, 4.0, 12.0, 26.0, 48.0)

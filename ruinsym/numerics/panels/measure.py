@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.meshing import MOST_PANELS, approximate
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.panels.sampling import Sampler
 from ruinsym.numerics.panels.smearing import smear

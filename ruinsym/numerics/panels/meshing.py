@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.panels.panels import EPSILON, EXPONENT_SPAN, NODES, TERMS, TO_SERIES, Estimate, Panels, truncation
+from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.panels.panels import EXPONENT_SPAN, NODES, TERMS, TO_SERIES, Panels, truncation
 
 # The ends of a panel are sampled too: no jump can hide between the last Gauss node and the edge.
 _SAMPLES = np.concatenate([NODES, [-1.0, 1.0]])

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-EPSILON = float(np.finfo(float).eps)
+from ruinsym.numerics.estimates import EPSILON, Estimate
+
 TERMS = 24
 NODES, WEIGHTS = legendre.leggauss(TERMS)
 TO_VALUES = legendre.legvander(NODES, TERMS - 1).T
@@ -24,15 +25,6 @@ _BLOCK = 1 << 14
 
 # The largest change of exponent that one panel follows to full precision.
 EXPONENT_SPAN = 4.0
-
-# Values, and estimates of their absolute errors.
-Estimate = tuple[np.ndarray, np.ndarray]
-
-
-def product(first: Estimate, second: Estimate) -> Estimate:
-    (a, a_error), (b, b_error) = first, second
-    values = a * b
-    return values, np.abs(a) * b_error + (np.abs(b) + b_error) * a_error + EPSILON * np.abs(values)
 
 
 def horner(powers: np.ndarray, local: np.ndarray) -> np.ndarray:

@@ -11,8 +11,9 @@ from flint import acb, arb, ctx
 
 from ruinsym.algebra.precision import precision
 from ruinsym.numerics.ball_quadrature import MOST_BITS, integral
+from ruinsym.numerics.estimates import EPSILON
 from ruinsym.numerics.panels.meshing import SHORTEST_HEAD
-from ruinsym.numerics.panels.panels import EPSILON, Panels
+from ruinsym.numerics.panels.panels import Panels
 
 MassBetween = Callable[[float, float], tuple[float, float]]
 """The mass between two points, and its error."""

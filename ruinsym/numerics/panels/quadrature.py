@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
-from ruinsym.numerics.panels.translation import DivergenceError
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
 
 Integrand = Callable[[np.ndarray, np.ndarray], Estimate]
 

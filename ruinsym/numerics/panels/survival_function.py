@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.panels.panels import Panels
 
 Function = Callable[[np.ndarray], np.ndarray]
 SMALLEST_POINT = 1e-100

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.panels.panels import EPSILON, NODES, WEIGHTS, Estimate, Panels, horner
-from ruinsym.numerics.panels.translation import DivergenceError, remainder
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
+from ruinsym.numerics.panels.panels import NODES, WEIGHTS, Panels, horner
+from ruinsym.numerics.panels.translation import remainder
 
 _BLOCK_ELEMENTS = 1 << 16
 # Up to this |z| times the half-width a panel is summed by Gauss's rule, and beyond it by parts.

@@ -6,7 +6,8 @@ is stable however large r is, and adds positive terms only when f is positive.
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, EXPONENT_SPAN, TERMS, Panels, truncation
+from ruinsym.numerics.estimates import EPSILON, DivergenceError
+from ruinsym.numerics.panels.panels import EXPONENT_SPAN, TERMS, Panels, truncation
 
 _DEGREES = np.arange(TERMS)
 _AT_LEFT = (-1.0) ** _DEGREES
@@ -17,10 +18,6 @@ _STEP = _INFLOW[:, None] * (1 - 2 * ((_GAP > 0) & (_GAP % 2 == 1)))
 _TOLERANCE = 2e-14
 _MOST_ROUNDS = 60
 _MOST_PANELS = 40_000
-
-
-class DivergenceError(ArithmeticError):
-    """An integral over the half-line does not converge."""
 
 
 def translate(function: Panels, rate: complex, atoms: tuple[np.ndarray, np.ndarray] | None = None) -> Panels:

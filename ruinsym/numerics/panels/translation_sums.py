@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ruinsym.numerics.panels.panels import EPSILON, Panels
+from ruinsym.numerics.estimates import EPSILON
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
 
-Source = Callable[[complex], Panels]
+Translations = Callable[[complex], Panels]
 """A function or a measure, given by T_r of it for any r."""
 
 
@@ -47,7 +48,7 @@ class _Term(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LookAhead:
+class TranslationSum:
     """top(origin - xi) / prod(poles - xi), a real function of xi whose poles lie in the closed right half-plane.
 
     `origin` and each row of `poles` are Taylor series in a parameter, and so are the results. `top` holds the
@@ -61,7 +62,7 @@ class LookAhead:
     errors: np.ndarray
     later_error: float = 0.0
 
-    def __call__(self, source: Source) -> list[Panels]:
+    def __call__(self, source: Translations) -> list[Panels]:
         terms = self._terms(source)
         return self._totals(terms, [term.after for term in terms])
 
@@ -81,7 +82,7 @@ class LookAhead:
             totals.append(sum(scaled[1:], scaled[0]) if scaled else Panels.constant(0.0, 1.0))
         return totals
 
-    def _terms(self, source: Source) -> list[_Term]:
+    def _terms(self, source: Translations) -> list[_Term]:
         """Partial fractions cancel where the poles crowd, and a chain where they lie far off the real axis."""
         rates = self.poles[:, 0]
         sizes = np.where(rates == 0, 1, np.abs(rates))
@@ -94,7 +95,7 @@ class LookAhead:
     def _gaps(self) -> np.ndarray:
         return self.poles[:, 0] - self.poles[:, :1] + np.eye(len(self.poles))
 
-    def _fractions(self, source: Source) -> list[_Term]:
+    def _fractions(self, source: Translations) -> list[_Term]:
         terms, rates = [], self.poles[:, 0]
         shifts = self.errors * np.abs(rates)
         for j in np.flatnonzero(rates.imag >= 0).tolist():
@@ -116,7 +117,7 @@ class LookAhead:
                 terms.append(_Term(weights, rate, after, before, blur))
         return terms
 
-    def _chain(self, source: Source) -> list[_Term]:
+    def _chain(self, source: Translations) -> list[_Term]:
         """Newton's form of the numerator, which takes repeated poles too."""
         rates, rest, weights = self.poles[:, 0], self.top.astype(complex), []
         for rate in rates[::-1]:

@@ -16,10 +16,10 @@ from ruinsym.algebra.graph import IMAGINARY, ZERO, Node, Symbol, number
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.isolation import order_key
-from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
-from ruinsym.numerics.kernels.plan import UNIT, Plan
-from ruinsym.numerics.panels.panels import Estimate
+from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.roots.half_plane import Balance, ZerosNotFoundError, clusters, half_plane_zeros, real_zero
 
 _GOOD_ENOUGH = 1e-12
@@ -64,7 +64,7 @@ class HalfPlane(NamedTuple):
         return [self.side * root for root in _search(roots).refined(bits)]
 
     def estimate(self, root: Root) -> tuple[complex, float]:
-        return rough(root)
+        return float_root(root)
 
 
 class Equation(RootSet):
@@ -80,17 +80,17 @@ class Equation(RootSet):
         return Equation(plain.equation, plain.variable, finder, plain.statement)
 
 
-class _Inexact(Special):
+class _Inexact(OpaqueFunction):
     """A root of an equation whose law is known in floating point alone."""
 
     method = "The root is found in floating point, and its error follows from that of the law's transform."
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
-        value, error = rough(self._root)
+        value, error = float_root(self._root)
         return np.array([value if value.imag else value.real]), np.array([error])
 
     def ball(self, *arguments: acb) -> acb:
-        value, error = rough(self._root)
+        value, error = float_root(self._root)
         return acb(arb(value.real, error), arb(value.imag, error if value.imag else 0))
 
     @property
@@ -100,7 +100,7 @@ class _Inexact(Special):
 
 
 @lru_cache(maxsize=256)
-def usable(root: Node) -> Node:
+def evaluable_root(root: Node) -> Node:
     """The root as a node that a kernel can evaluate."""
     if (
         isinstance(root, Root)
@@ -112,7 +112,7 @@ def usable(root: Node) -> Node:
     return root
 
 
-def rough(root: Node) -> tuple[complex, float]:
+def float_root(root: Node) -> tuple[complex, float]:
     """Like `estimate`, but a root is spared the ball arithmetic where floats do well."""
     if not isinstance(root, Root) or type(root.source) is not Equation:
         return estimate(root)
@@ -154,7 +154,7 @@ class _Search:
         self.poles = np.array([estimate(pole)[0] for pole in self.finder.poles])
         end = self.finder.end
         self.end = self.poles.real.min() if len(self.poles) else math.inf if end is None else real_estimate(end)
-        self._is_explicit = not specials_in(self.node)
+        self._is_explicit = not opaque_functions_in(self.node)
         self._function = on_arrays(self.node, self.s)
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, Estimate
 
 _SCHEDULES = ((0.5,), (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97), tuple(1 - np.geomspace(0.999, 1e-4, 60)))
 _CIRCLE = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.inversion.contour import blocks
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
+from ruinsym.numerics.arrays import blocks
+from ruinsym.numerics.estimates import EPSILON, Estimate
 
 Side = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at points, given the number of the equation that each belongs to."""
@@ -23,7 +23,7 @@ _BLOCK_ELEMENTS = 1 << 16
 _HOMOTOPY = (1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
 
-class Roots(NamedTuple):
+class RootBatch(NamedTuple):
     """One equation a row. The errors are infinite in a row whose roots were not all found."""
 
     anchors: np.ndarray
@@ -41,11 +41,11 @@ class Roots(NamedTuple):
         gaps[:, np.arange(gaps.shape[1]), np.arange(gaps.shape[1])] = np.inf
         return gaps
 
-    def of(self, rows: np.ndarray) -> "Roots":
-        return Roots(self.anchors[rows], self.offsets[rows], self.errors[rows])
+    def of(self, rows: np.ndarray) -> "RootBatch":
+        return RootBatch(self.anchors[rows], self.offsets[rows], self.errors[rows])
 
 
-class Equations(NamedTuple):
+class EquationBatch(NamedTuple):
     """`poles` has one row for each equation, and equal poles are in the same columns throughout.
 
     `side` is G, `balance` is 1 − G/Π without its cancellation near 0, and the roots have real parts below `bound`.
@@ -56,10 +56,10 @@ class Equations(NamedTuple):
     balance: Side
     bound: float
 
-    def roots(self) -> Roots:
+    def roots(self) -> RootBatch:
         """By Aberth's iteration: from a neighbour's roots, else from the poles, else with G switched on gradually."""
         shape = self.poles.shape
-        found = Roots(self.poles.copy(), np.full(shape, np.nan, complex), np.full(shape, np.inf))
+        found = RootBatch(self.poles.copy(), np.full(shape, np.nan, complex), np.full(shape, np.inf))
         everything = np.arange(shape[0])
         with np.errstate(all="ignore"):
             if shape[0] > 16 * _STRIDE:
@@ -72,7 +72,7 @@ class Equations(NamedTuple):
                 self._solve(found, everything[~np.isfinite(found.errors).all(axis=1)], strengths)
         return found
 
-    def _solve(self, found: Roots, all_rows: np.ndarray, strengths: tuple[float, ...]) -> None:
+    def _solve(self, found: RootBatch, all_rows: np.ndarray, strengths: tuple[float, ...]) -> None:
         """Without `strengths`, go on from the roots as they stand."""
         for rows in blocks(all_rows, _BLOCK_ELEMENTS // self.poles.shape[1] ** 2):
             if strengths:
@@ -91,7 +91,7 @@ class Equations(NamedTuple):
         # The small turn lets a conjugate pair leave the real axis.
         return offsets * np.minimum(1, 0.9 * (self.bound - poles.real) / np.abs(offsets)) * np.exp(0.01j)
 
-    def _iterate(self, found: Roots, rows: np.ndarray, strength: float) -> None:
+    def _iterate(self, found: RootBatch, rows: np.ndarray, strength: float) -> None:
         found.errors[rows] = np.inf
         before = found.errors[rows]
         for _ in range(_MOST_ITERATIONS if strength == 1 else _ITERATIONS_ON_THE_WAY):
@@ -115,7 +115,7 @@ class Equations(NamedTuple):
             if not len(rows):
                 break
 
-    def _newton(self, roots: Roots, rows: np.ndarray, small: np.ndarray, strength: float) -> Estimate:
+    def _newton(self, roots: RootBatch, rows: np.ndarray, small: np.ndarray, strength: float) -> Estimate:
         """Newton's step, and the size that rounding gives it."""
         s = roots.values
         product, growth = np.ones(s.shape, complex), np.zeros(s.shape, complex)

@@ -14,7 +14,8 @@ from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.kernels.plan import UNIT, Bounded, Plan
+from ruinsym.numerics.estimates import UNIT
+from ruinsym.numerics.kernels.plan import Bounded, Plan
 from ruinsym.numerics.roots.sweep_real import is_lone_real_root, lone_real_root
 
 _NEWTON_STEPS = 12

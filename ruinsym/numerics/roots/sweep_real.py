@@ -8,7 +8,8 @@ import numpy as np
 
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import RootSet
-from ruinsym.numerics.kernels.plan import UNIT, Bounded, Plan
+from ruinsym.numerics.estimates import UNIT
+from ruinsym.numerics.kernels.plan import Bounded, Plan
 from ruinsym.numerics.roots.finder import HalfPlane
 
 _HALVINGS = 64  # of the logarithm of the bracket

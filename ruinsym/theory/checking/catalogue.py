@@ -15,7 +15,7 @@ from ruinsym.theory.checking import discrete as in_periods
 from ruinsym.theory.checking import gerber_shiu as at_ruin
 from ruinsym.theory.checking import horizon as in_time
 from ruinsym.theory.checking import passage as at_levels
-from ruinsym.theory.checking.residuals import Bench, DivergentError, typical_size
+from ruinsym.theory.checking.residuals import DivergentError, Residuals, typical_size
 from ruinsym.theory.decisions import capital as solvency
 from ruinsym.theory.discrete import at_ruin as discrete_distributions
 from ruinsym.theory.discrete import gerber_shiu as discrete_ruin
@@ -26,7 +26,9 @@ from ruinsym.theory.quantities import by_claim_number as claim_numbers
 from ruinsym.theory.quantities import gerber_shiu as ruin
 
 
-def _run(quantity: Callable[..., Result], bench: Bench, process: Any, node: Node, arguments: Mapping[str, Any]) -> None:
+def _run(
+    quantity: Callable[..., Result], bench: Residuals, process: Any, node: Node, arguments: Mapping[str, Any]
+) -> None:
     CHECKS[quantity](bench, process, node, **arguments)
 
 
@@ -99,7 +101,7 @@ def checks(
         return [Check("this quantity is an approximation, so no equation of the model defines it", None)]
     if quantity not in CHECKS:
         return [Check("there is no check for this quantity", None)]
-    bench = Bench(point, _scale(process, arguments.get("delta", ZERO), point))
+    bench = Residuals(point, _scale(process, arguments.get("delta", ZERO), point))
     try:
         _run(quantity, bench, process, result.node, arguments)
     except DivergentError:

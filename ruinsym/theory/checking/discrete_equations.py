@@ -12,15 +12,15 @@ from ruinsym.algebra.balls import ball
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, exp, number
-from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.formula.report import FLOATS as NUMERICAL
 from ruinsym.formula.report import compared
 from ruinsym.numerics.lattices.number_types import FLOATS
-from ruinsym.theory.checking.residuals import Bench
-from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.checking.residuals import Residuals
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
+from ruinsym.theory.discrete.process import DiscreteProcess
 
 Source = Callable[[int], Node]
 """The expected penalty of ruin in one period from u, before discounting."""
@@ -32,7 +32,7 @@ def at(function: Node, u: int) -> Node:
     return substitute(function, {U: number(u)})
 
 
-class Measured(Special):
+class Measured(OpaqueFunction):
     """A number with its error."""
 
     def __init__(self, value: float, error: float) -> None:
@@ -46,9 +46,9 @@ class Measured(Special):
 class Lattice:
     """For one process and one discount v. Functions are graphs in U, and are checked at the `levels`."""
 
-    def __init__(self, bench: Bench, process: Process, discount: Node) -> None:
+    def __init__(self, bench: Residuals, process: DiscreteProcess, discount: Node) -> None:
         self.bench, self.process, self.discount = bench, process, discount
-        self.lundberg, self.claims = Lundberg(process, discount), process.claims
+        self.lundberg, self.claims = DiscreteLundberg(process, discount), process.claims
         # A closed form obeys a linear recurrence, so what holds at a run of levels this long holds at all.
         order = 0 if self.claims.generating is None else self.claims.generating.order
         count = min(order + process.premium + 6, _MOST_LEVELS)
@@ -60,7 +60,7 @@ class Lattice:
         end = int(min(math.inf if high is None else high, claims.largest, 2**62))
         if function is ZERO or end < low:
             return ZERO
-        if claims.generating is not None and not specials_in(function):
+        if claims.generating is not None and not opaque_functions_in(function):
             if end < _MOST_EXACT_TERMS:
                 masses = claims.first_masses(end + 1)
                 return add(*(masses[k] * at(function, k) for k in range(low, end + 1) if masses[k] is not ZERO))
@@ -120,7 +120,7 @@ class Lattice:
         rho, meet = self.rho if process.largest_rise else ONE, all(self.lundberg.ones)
         manner = "grows more slowly than rho**(-u)" if rho is not ONE else "stays bounded" if meet else "tends to 0"
         condition, ratio = f"{name} {manner} as u grows", function / U if meet else function * rho**U
-        if not specials_in(ratio):
+        if not opaque_functions_in(ratio):
             near, farther = (self.far_values(ratio, far) for far in (FAR, 2 * FAR))
             bench.require(condition, not any(abs(b) > 0.75 * abs(a) for a, b in zip(near, farther, strict=True)))
             return

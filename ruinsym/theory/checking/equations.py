@@ -11,13 +11,13 @@ import numpy as np
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.graph import ONE, ZERO, Node, add, exp, select
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y
 from ruinsym.formula.report import FLOATS, compared
 from ruinsym.laws.forms.form import Form
-from ruinsym.theory.checking.quadrature import Integrand, V
-from ruinsym.theory.checking.residuals import Bench
+from ruinsym.theory.checking.quadrature import SlidingIntegrand, V
+from ruinsym.theory.checking.residuals import Residuals
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.penalty import Penalty
 from ruinsym.theory.processes.process import Process
@@ -37,13 +37,13 @@ class Source(NamedTuple):
 class Equations:
     """For one process and one δ. The conditions are stated for a function that the reader knows as `name`."""
 
-    def __init__(self, bench: Bench, process: Process, delta: Node) -> None:
+    def __init__(self, bench: Residuals, process: Process, delta: Node) -> None:
         self.bench, self.process, self.delta = bench, process, delta
         self.lundberg = Lundberg(process.ordinary, delta)
 
     def source(self, penalty: Penalty) -> Source:
         parts = (
-            share * self.bench.integral(Integrand(ONE, ZERO, substitute(w, {X: U, Y: V - U}), U, None), law)
+            share * self.bench.integral(SlidingIntegrand(ONE, ZERO, substitute(w, {X: U, Y: V - U}), U, None), law)
             for share, law, w in penalty.terms
         )
         return Source(add(*parts), penalty.creeping)
@@ -55,12 +55,12 @@ class Equations:
         """f∗p."""
         if self.process.claims is None:
             return ZERO
-        return self.bench.integral(Integrand(function, U - V, ONE, ZERO, U), self.process.claims)
+        return self.bench.integral(SlidingIntegrand(function, U - V, ONE, ZERO, U), self.process.claims)
 
     def after_wait(self, wait: Form, function: Node, spike: Node = ZERO, power: int = 0) -> Node:
         """E[V^power e^{−δV} f(u + cV)], where f may hold a spike at x."""
         premium, weight = self.process.premium, V**power * exp(-self.delta * V)
-        found = self.bench.integral(Integrand(function, U + premium * V, weight, ZERO, None), wait)
+        found = self.bench.integral(SlidingIntegrand(function, U + premium * V, weight, ZERO, None), wait)
         if spike is ZERO:
             return found
         return found + select(X - U, spike * substitute(weight * wait.density(V), {V: (X - U) / premium}) / premium, 0)
@@ -96,14 +96,16 @@ class Equations:
         """The equation integrated over a window, against a tent if there is a diffusion. So it needs no derivative,
         and a jump or a kink where pieces meet shows."""
         process, bench = self.process, self.bench
-        low, high = (U, 2 * U + bench.length) if specials_in(add(*rest)) else (ZERO, U)
+        low, high = (U, 2 * U + bench.length) if opaque_functions_in(add(*rest)) else (ZERO, U)
         middle = (low + high) / 2
         spans = [(low, middle, V - low), (middle, high, high - V)] if process.diffuses else [(low, high, ONE)]
-        terms = [bench.integral(Integrand(add(*rest), V, weight, a, b)) for a, b, weight in spans]
+        terms = [bench.integral(SlidingIntegrand(add(*rest), V, weight, a, b)) for a, b, weight in spans]
         terms += [select(X - a, select(X - b, 0, spike * substitute(weight, {V: X})), 0) for a, b, weight in spans]
         if not process.diffuses:
             return [*terms, process.premium * at(function, high), -process.premium * at(function, low)]
-        first, second = (process.premium * bench.integral(Integrand(function, V, ONE, a, b)) for a, b, _ in spans)
+        first, second = (
+            process.premium * bench.integral(SlidingIntegrand(function, V, ONE, a, b)) for a, b, _ in spans
+        )
         bend = [k * process.volatility**2 / 2 * at(function, place) for k, place in ((1, low), (-2, middle), (1, high))]
         return [*terms, -first, second, *bend]
 
@@ -115,7 +117,7 @@ class Equations:
 
     def size(self, function: Node) -> float:
         """Needed for numerical functions only."""
-        if not specials_in(function):
+        if not opaque_functions_in(function):
             return 0.0
         return float(np.abs(self.bench.values(function, [0, self.bench.scale])[0]).max())
 
@@ -125,7 +127,7 @@ class Equations:
         meet = rho is ZERO and self.process.loading_sign == 0
         manner = "grows more slowly than exp(rho*u)" if rho is not ZERO else "stays bounded" if meet else "tends to 0"
         condition = f"{name} {manner} as u grows"
-        if (pieces := bench.pieces(function)) is not None and not specials_in(rho):
+        if (pieces := bench.pieces(function)) is not None and not opaque_functions_in(rho):
             gaps = ((sign(rate - rho, bench.point), k, c) for rate, k, c in pieces.tail)
             bench.require(
                 condition, all(gap < 0 or (meet and not gap and not k) or bench.is_zero(c) for gap, k, c in gaps)
@@ -172,7 +174,7 @@ class Equations:
         bench.require(f"{name} is real and positive", bench.value(root) > 0 and bench.is_real(root))
 
     def _mean(self, weight: Node, law: Form) -> Node:
-        return at(self.bench.integral(Integrand(ONE, ZERO, weight, ZERO, None), law), ZERO)
+        return at(self.bench.integral(SlidingIntegrand(ONE, ZERO, weight, ZERO, None), law), ZERO)
 
     def expectation(self, name: str, function: Node, source: Source, lower: Sequence[Node] = ()) -> None:
         """All that makes a function the expected discounted penalty of the ordinary process."""

@@ -12,13 +12,13 @@ import numpy as np
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.graph import ONE, ZERO, Node, exp
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.formula.report import compared
 from ruinsym.theory.checking.equations import Equations, Source
-from ruinsym.theory.checking.quadrature import Integrand, V
-from ruinsym.theory.checking.residuals import Bench
+from ruinsym.theory.checking.quadrature import SlidingIntegrand, V
+from ruinsym.theory.checking.residuals import Residuals
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities import at_ruin as distributions
 from ruinsym.theory.quantities import gerber_shiu as ruin
@@ -42,55 +42,55 @@ def _expectation(
     equations.first_step(f"{name} solves {DELAYED}", node, process.first_wait, [ordinary], source)
 
 
-def gerber_shiu(bench: Bench, process: Process, node: Node, penalty: Given, delta: Node, name: str = "phi") -> None:
+def gerber_shiu(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node, name: str = "phi") -> None:
     equations = Equations(bench, process, delta)
     _expectation(equations, name, node, equations.paying(penalty), lambda p: ruin.gerber_shiu(p, penalty, delta).node)
 
 
-def checked_phi(bench: Bench, process: Process, penalty: Given, delta: Node, name: str = "phi") -> Node:
+def checked_phi(bench: Residuals, process: Process, penalty: Given, delta: Node, name: str = "phi") -> Node:
     node = ruin.gerber_shiu(process, penalty, delta).node
     gerber_shiu(bench, process, node, penalty, delta, name)
     return node
 
 
-def ruin_probability(bench: Bench, process: Process, node: Node) -> None:
+def ruin_probability(bench: Residuals, process: Process, node: Node) -> None:
     gerber_shiu(bench, process, node, ONE, ZERO, "psi")
 
 
-def ruin_by_creeping(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def ruin_by_creeping(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     if process.diffuses:
         Equations(bench, process, delta).expectation("psi_d", node, Source(creeping=ONE))
     else:
         bench.vanishes("psi_d is 0 without a diffusion", node)
 
 
-def ruin_by_claim(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def ruin_by_claim(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     source = Source(equations.paying(ONE).omega)
     _expectation(equations, "psi_s", node, source, lambda p: ruin.ruin_by_claim(p, delta).node)
 
 
-def _transformed(bench: Bench, process: Process, penalty: Given, delta: Node) -> Node:
+def _transformed(bench: Residuals, process: Process, penalty: Given, delta: Node) -> Node:
     phi = checked_phi(bench, process, penalty, delta)
     bench.move(XI, bench.value(Equations(bench, process, delta).rho) + 0.61 / bench.scale)  # φ grows less than that
-    return at(bench.integral(Integrand(phi, V, exp(-XI * V), ZERO, None)), ZERO)
+    return at(bench.integral(SlidingIntegrand(phi, V, exp(-XI * V), ZERO, None)), ZERO)
 
 
-def transform(bench: Bench, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def transform(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
     bench.vanishes("the formula is the Laplace transform of phi", node, -_transformed(bench, process, penalty, delta))
 
 
-def survival_transform(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def survival_transform(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     phi = _transformed(bench, process, ONE, delta)
     bench.vanishes("delta times the formula is the Laplace transform of 1 - phi", delta * node, phi, -1 / XI)
 
 
-def _convolved(bench: Bench, phi: Node, g: Node) -> Node:
+def _convolved(bench: Residuals, phi: Node, g: Node) -> Node:
     """φ∗g. Both may be numerical, so g goes in as a weight."""
-    return bench.integral(Integrand(phi, U - V, substitute(g, {Y: V}), ZERO, U))
+    return bench.integral(SlidingIntegrand(phi, U - V, substitute(g, {Y: V}), ZERO, U))
 
 
-def ladder_density(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def ladder_density(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     """One solution of the renewal equation, with an h that is known without g's formula, fixes g."""
     process = process.ordinary
     if process.diffuses:
@@ -103,22 +103,22 @@ def ladder_density(bench: Bench, process: Process, node: Node, delta: Node) -> N
             bench, process, exp(-Y / bench.length), delta
         )  # the penalty 1 tells little if ruin is certain
         condition = f"phi = phi*g + h for w = exp(-y/{bench.value(bench.length):g}), where h is w averaged over g"
-        h = bench.integral(Integrand(substitute(node, {Y: U}), V, exp((U - V) / bench.length), U, None))
+        h = bench.integral(SlidingIntegrand(substitute(node, {Y: U}), V, exp((U - V) / bench.length), U, None))
     bench.vanishes(condition, -phi, _convolved(bench, phi, node), h)
 
 
-def first_drop(bench: Bench, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def first_drop(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
     g = ruin.ladder_density(process, delta).node
     ladder_density(bench, process, g, delta)
     phi = checked_phi(bench, process, penalty, delta)
     bench.vanishes("phi = phi*g + h", -phi, _convolved(bench, phi, g), node)
 
 
-def adjustment_coefficient(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def adjustment_coefficient(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     Equations(bench, process, delta).is_root("R", node, -1)
 
 
-def lundberg_bound(bench: Bench, process: Process, node: Node) -> None:
+def lundberg_bound(bench: Residuals, process: Process, node: Node) -> None:
     equations, root = Equations(bench, process, ZERO), ruin.adjustment_coefficient(process, ZERO).node
     equations.is_root("R", root, -1)
     if process.first_wait is None or process.waits is None:
@@ -129,7 +129,7 @@ def lundberg_bound(bench: Bench, process: Process, node: Node) -> None:
         bench.vanishes(condition, node * at(later, ZERO), -first)
 
 
-def asymptotic(bench: Bench, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def asymptotic(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
     phi = checked_phi(bench, process, penalty, delta)
     whole, leading = bench.pieces(phi - node), bench.pieces(node)
     if whole is not None and leading is not None:
@@ -140,7 +140,7 @@ def asymptotic(bench: Bench, process: Process, node: Node, penalty: Given, delta
         ratio_settles(bench, phi, node, bench.scale)
 
 
-def ratio_settles(bench: Bench, phi: Node, node: Node, step: float) -> None:
+def ratio_settles(bench: Residuals, phi: Node, node: Node, step: float) -> None:
     """The other terms die out at a rate that is not known, so how far the ratio still moves stands for its error."""
     first, second = np.abs(bench.values(node, [step, 2 * step])[0])
     decay = abs(np.log(first / second)) if first and second else 0.0
@@ -154,7 +154,7 @@ def ratio_settles(bench: Bench, phi: Node, node: Node, step: float) -> None:
 
 
 def _density(
-    bench: Bench, process: Process, node: Node, delta: Node, claim_type: int | None, quantity: Callable, name: str
+    bench: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None, quantity: Callable, name: str
 ) -> None:
     share, law = (ONE, process.claims) if claim_type is None else process.claim_types[claim_type]
     assert law is not None
@@ -169,19 +169,19 @@ def _density(
     _expectation(Equations(bench, process, delta), name, node, source, lambda p: quantity(p, delta, claim_type).node)
 
 
-def joint_density(bench: Bench, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
+def joint_density(bench: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
     _density(bench, process, node, delta, claim_type, distributions.joint_density, "f(x, y|u)")
 
 
-def surplus_density(bench: Bench, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
+def surplus_density(bench: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
     _density(bench, process, node, delta, claim_type, distributions.surplus_density, "f(x|u)")
 
 
-def deficit_density(bench: Bench, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
+def deficit_density(bench: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None) -> None:
     _density(bench, process, node, delta, claim_type, distributions.deficit_density, "f(y|u)")
 
 
-def _moment(bench: Bench, process: Process, node: Node | None, delta: Node, **orders: int) -> Node:
+def _moment(bench: Residuals, process: Process, node: Node | None, delta: Node, **orders: int) -> Node:
     """Check a moment, or derive and check it, along with those of lower order in the time."""
     time, surplus, deficit = (orders.get(name, 0) for name in ("time", "surplus", "deficit"))
 
@@ -200,14 +200,14 @@ def _moment(bench: Bench, process: Process, node: Node | None, delta: Node, **or
     return node
 
 
-def moment(bench: Bench, process: Process, node: Node, delta: Node, conditional: bool, **orders: int) -> None:
+def moment(bench: Residuals, process: Process, node: Node, delta: Node, conditional: bool, **orders: int) -> None:
     plain = _moment(bench, process, None if conditional else node, delta, **orders)
     if conditional:
         psi = checked_phi(bench, process, ONE, ZERO, "psi")
         bench.vanishes("the formula times psi is the moment", node * psi, -plain)
 
 
-def covariance(bench: Bench, process: Process, node: Node, first: str, second: str) -> None:
+def covariance(bench: Residuals, process: Process, node: Node, first: str, second: str) -> None:
     psi = checked_phi(bench, process, ONE, ZERO, "psi")
     orders = distributions.covariance_orders(first, second)
     both, one, other = (_moment(bench, process, None, ZERO, **own) for own in orders)
@@ -222,7 +222,7 @@ def _at_claim(equations: Equations, source: Source, count: int) -> Node | None:
     assert process.waits is not None
     found, spike = source.omega, source.spike
     for left in range(count, 0, -1):
-        if count > _MOST_STEPS or (specials_in(found) and left < count - 1):
+        if count > _MOST_STEPS or (opaque_functions_in(found) and left < count - 1):
             equations.bench.require(f"ruin at claim {count} is too many integrals deep to be checked", None)
             return None
         found = found if left == count else equations.after_claim(found)
@@ -231,13 +231,13 @@ def _at_claim(equations: Equations, source: Source, count: int) -> Node | None:
     return found
 
 
-def ruin_at_claim(bench: Bench, process: Process, node: Node, n: int, penalty: Given, delta: Node) -> None:
+def ruin_at_claim(bench: Residuals, process: Process, node: Node, n: int, penalty: Given, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     if (found := _at_claim(equations, equations.paying(penalty), n)) is not None:
         bench.vanishes(f"the formula is omega carried back through {n} waits and the claims between", node, -found)
 
 
-def joint_density_at_claim(bench: Bench, process: Process, node: Node, n: int, delta: Node) -> None:
+def joint_density_at_claim(bench: Residuals, process: Process, node: Node, n: int, delta: Node) -> None:
     assert process.claims is not None
     source = Source(spike=process.claims.density_above_zero(X + Y))
     if (found := _at_claim(Equations(bench, process, delta), source, n)) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ruinsym.algebra.graph import Node
-from ruinsym.algebra.special import Special, specials_in
+from ruinsym.algebra.special import OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.variables import U
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
@@ -25,8 +25,8 @@ class Tiles:
     def __init__(self, function: Node, scale: float) -> None:
         self._evaluator, self._scale = Evaluator(function, [U]), scale
         # Following a rough function far beyond its own accuracy would cost much and tell nothing.
-        self.target = max((special.target for special in specials_in(function)), default=Special.target)
-        self.tolerance = _TOLERANCE if self.target <= Special.target else self.target[0] / 4
+        self.target = max((special.target for special in opaque_functions_in(function)), default=OpaqueFunction.target)
+        self.tolerance = _TOLERANCE if self.target <= OpaqueFunction.target else self.target[0] / 4
         self._spent = 0
         self._fits: dict[Tile, tuple[np.ndarray, float] | None] = {}
 

@@ -7,14 +7,14 @@ import numpy as np
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, exp
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.formula.report import FLOATS
 from ruinsym.theory.checking.equations import Equations, Source
 from ruinsym.theory.checking.gerber_shiu import checked_phi, gerber_shiu
-from ruinsym.theory.checking.quadrature import Integrand, V
-from ruinsym.theory.checking.residuals import Bench
+from ruinsym.theory.checking.quadrature import SlidingIntegrand, V
+from ruinsym.theory.checking.residuals import Residuals
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities import dividends as barriers
 from ruinsym.theory.quantities import passage
@@ -37,12 +37,12 @@ def _sides(node: Node, level: Symbol) -> tuple[Node, Node]:
     return side(-1), side(1)
 
 
-def recovery_value(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def recovery_value(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     equations.expectation("psi", node, equations.paying(exp(-equations.rho * Y)))
 
 
-def time_in_deficit(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def time_in_deficit(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     """The penalty is the annuity until the surplus has climbed back by y."""
     equations = Equations(bench, process, delta)
     if process.claims is None:
@@ -62,25 +62,25 @@ def _passage(equations: Equations, name: str, node: Node, level: Symbol, reward:
     equations.expectation(f"above the level {name}", at(above, U + level), source)
 
 
-def first_passage(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def first_passage(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     _passage(Equations(bench, process, delta), "tau", node, B, ONE)
     bench.vanishes("tau is 1 at u = b", at(node, B), -ONE)
 
 
-def upcrossings(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def upcrossings(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     _passage(Equations(bench, process, delta), "N", node, X, 1 + at(node, X))
 
 
-def _slope(bench: Bench, name: str, function: Node) -> Node:
+def _slope(bench: Residuals, name: str, function: Node) -> Node:
     slope = differentiate(function, U)
-    if specials_in(function):
+    if opaque_functions_in(function):
         high = 2 * U + bench.length
-        rise = bench.integral(Integrand(slope, V, ONE, U, high))
+        rise = bench.integral(SlidingIntegrand(slope, V, ONE, U, high))
         bench.vanishes(f"the slope of {name} integrates to {name}", rise, at(function, U), -at(function, high))
     return slope
 
 
-def scale_function(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def scale_function(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     equations.solves("W", node, Source())
     if process.diffuses:
@@ -98,16 +98,16 @@ def _exit(equations: Equations, name: str, node: Node, source: Source, reward: N
         equations.bench.vanishes(f"{name} is {reward.data} {where}", value, -reward, size=equations.size(below))
 
 
-def exit_above(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def exit_above(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     _exit(Equations(bench, process, delta), "B", node, Source(), ONE)
 
 
-def exit_below(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def exit_below(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     _exit(equations, "A", node, equations.paying(exp(-equations.rho * Y)), ZERO)
 
 
-def dividends(bench: Bench, process: Process, node: Node, delta: Node) -> None:
+def dividends(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     equations, (below, above) = Equations(bench, process, delta), _sides(node, B)
     equations.solves("below b, V", below, Source())
     equations.starts_at("V", below, ZERO)
@@ -115,12 +115,12 @@ def dividends(bench: Bench, process: Process, node: Node, delta: Node) -> None:
     bench.vanishes("above b, V is u - b + V(b, b)", above, B - U, -at(below, B))
 
 
-def optimal_barrier(bench: Bench, process: Process, node: Node, delta: Node, u: Node) -> None:
+def optimal_barrier(bench: Residuals, process: Process, node: Node, delta: Node, u: Node) -> None:
     value = barriers.dividends(process, delta).node
     dividends(bench, process, value, delta)
     best, start = bench.value(node), bench.value(u)
     bench.require("the barrier is not negative", best >= 0)
-    if best > 0 and not specials_in(value) and not specials_in(node):
+    if best > 0 and not opaque_functions_in(value) and not opaque_functions_in(node):
         slope = substitute(differentiate(_sides(value, B)[0], B), {U: B})
         bench.vanishes("the slope of V in b is 0 at the barrier", substitute(slope, {B: node}))
     # V(b, b) is at most 1/ρ, so no barrier much beyond u + 1/ρ can win.
@@ -134,12 +134,12 @@ def optimal_barrier(bench: Bench, process: Process, node: Node, delta: Node, u: 
     bench.require(condition, bool(np.isfinite(values[0]) and not beaten.any()), FLOATS)
 
 
-def capital_injections(bench: Bench, process: Process, node: Node, delta: Node, count: Node | None) -> None:
+def capital_injections(bench: Residuals, process: Process, node: Node, delta: Node, count: Node | None) -> None:
     """The first injection costs the deficit, and leaves the ordinary process at 0 with one injection fewer to come."""
     if count is not None:
         deficit = at(checked_phi(bench, process.ordinary, Y, delta, "the first injection"), ZERO)
         ratio = at(checked_phi(bench, process.ordinary, ONE, delta, "the discount until ruin"), ZERO)
-        is_certain = not specials_in(ratio) and sign(1 - ratio, bench.point) == 0
+        is_certain = not opaque_functions_in(ratio) and sign(1 - ratio, bench.point) == 0
         later = deficit * (count - 1 if is_certain else (1 - ratio ** (count - 1)) / (1 - ratio))
     else:
         ordinary = (

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ruinsym.algebra.graph import Label, Node, Select
-from ruinsym.algebra.special import Apply, Special
+from ruinsym.algebra.special import Apply, OpaqueFunction
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import U, dummy
-from ruinsym.numerics.kernels.plan import UNIT, Plan
+from ruinsym.numerics.estimates import UNIT
+from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.theory.checking.interpolation import DEGREE, NODES, SERIES, Tiles
 
 V = dummy("v")
@@ -21,7 +22,7 @@ _UP = np.array([1.5, 3, 5, 9, 16, 40, 120])
 _MOST_ROUNDS, _MOST_PANELS_EACH, _MOST_KINKS, _BLOCK = 40, 60, 40, 2**18
 
 
-class Integrand(NamedTuple):
+class SlidingIntegrand(NamedTuple):
     """weight·function(place) for `low` < V ≤ `high`. The function is in U; the rest are in U and V."""
 
     function: Node
@@ -31,14 +32,14 @@ class Integrand(NamedTuple):
     high: Node | None
 
 
-class SlidingIntegral(Special):
+class SlidingIntegral(OpaqueFunction):
     """The integral over V against `density` and `atoms` (positions and masses), as a function of U.
 
     `scale` is a typical length of V. `function` gives the integrand's function, whose errors are integrated too.
     """
 
     def __init__(
-        self, integrand: Integrand, density: Node | None, atoms: np.ndarray, scale: float, function: Tiles
+        self, integrand: SlidingIntegrand, density: Node | None, atoms: np.ndarray, scale: float, function: Tiles
     ) -> None:
         super().__init__(Label("I", "I"), (U,))
         self.integrand, self.density, self.atoms, self.scale = integrand, density, atoms, scale

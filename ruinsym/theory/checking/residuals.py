@@ -16,10 +16,10 @@ from ruinsym.algebra.exponentials.pieces import Pieces
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.exponentials.quadrant_integral import integrate_out
 from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, Node, Pow, Symbol, add, as_integer, exp, is_call, number, select
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.roots.identities import cancels
-from ruinsym.algebra.special import Apply, NotComputableError, specials_in
+from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, B, U, X, Y
 from ruinsym.errors import DoesNotExistError
@@ -27,7 +27,7 @@ from ruinsym.formula.report import ALGEBRA, BALLS, Check, compared
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.theory.checking.interpolation import Tiles
-from ruinsym.theory.checking.quadrature import Integrand, SlidingIntegral, V
+from ruinsym.theory.checking.quadrature import SlidingIntegral, SlidingIntegrand, V
 
 _BITS = 1024
 _MOST_EXACT_TERMS, _MOST_EXACT_ATOMS, _LARGEST_PROOF = 1500, 4, 500
@@ -38,14 +38,14 @@ class DivergentError(ArithmeticError):
     """An integral that the equation needs is infinite."""
 
 
-class Bench:
+class Residuals:
     """Gathers `checks`. Parameters stay symbols; `point` names their region, and serves where numbers are needed.
 
     Functions are graphs in U. The other variables count as parameters, with generic values of the size `scale`.
     """
 
     def __init__(self, point: Point, scale: float) -> None:
-        self.scale, self.length = scale, decimal_node(float(f"{scale:.2g}"))
+        self.scale, self.length = scale, float_node(float(f"{scale:.2g}"))
         others = {X: 2 * self.length, Y: self.length, B: 5 * self.length, XI: 1 / self.length}
         self.point = {**point, **{symbol: size * generic_value(symbol) for symbol, size in others.items()}}
         self.case = Case(self.point)
@@ -54,7 +54,7 @@ class Bench:
 
     def move(self, variable: Symbol, value: float) -> None:
         """Give a variable other than U a generic value near this one."""
-        self.point[variable] = decimal_node(value) * (1 + generic_value(variable) / 1000)
+        self.point[variable] = float_node(value) * (1 + generic_value(variable) / 1000)
         self.case = Case(self.point)
 
     def fixed(self, node: Node) -> Node:
@@ -68,7 +68,7 @@ class Bench:
         u = np.asarray(places, float)
         return Evaluator(self.fixed(node), [U])([u], len(u), bool(np.isfinite(u).all()), True)
 
-    def integral(self, integrand: Integrand, law: Form | None = None, scale: float = 0.0) -> Node:
+    def integral(self, integrand: SlidingIntegrand, law: Form | None = None, scale: float = 0.0) -> Node:
         """Over V, against a law or against length. `scale` is a typical V, where that is no amount of money."""
         density = ONE if law is None else None if len(law.atoms) else _without_spikes(law.density(V))
         atoms = () if law is None else law.point_masses
@@ -76,15 +76,15 @@ class Bench:
         if function is ZERO or weight is ZERO:
             return ZERO
         whole = substitute(function, {U: place}) * weight
-        if len(atoms) <= _MOST_EXACT_ATOMS and not specials_in(whole * (density or ONE)):
+        if len(atoms) <= _MOST_EXACT_ATOMS and not opaque_functions_in(whole * (density or ONE)):
             with contextlib.suppress(NotExponentialError):
                 return self._exact(integrand, whole, density, atoms)
-        numbers = Integrand._make(part and rewrite(self.fixed(part), _as_decimal) for part in integrand)
+        numbers = SlidingIntegrand._make(part and rewrite(self.fixed(part), _as_decimal) for part in integrand)
         tiles = self._tiles.setdefault(numbers.function, Tiles(numbers.function, scale or self.scale))
         scale = (scale or self.scale) if law is None else self.typical_size(law)
         return Apply(SlidingIntegral(numbers, density and self.fixed(density), self._listed(law), scale, tiles), U)
 
-    def _exact(self, integrand: Integrand, whole: Node, density: Node | None, atoms: Sequence[Any]) -> Node:
+    def _exact(self, integrand: SlidingIntegrand, whole: Node, density: Node | None, atoms: Sequence[Any]) -> Node:
         function, _, weight, low, high = integrand
         inside = whole if high is None else select(V - high, 0, whole)
         inside = inside if low is ZERO else select(V - low, inside, 0)
@@ -112,7 +112,7 @@ class Bench:
 
     def pieces(self, node: Node) -> Pieces | None:
         """The function as sums of powers and exponentials, if it is that."""
-        if specials_in(node):
+        if opaque_functions_in(node):
             return None
         try:
             return integrate_out(node, exp(-V), U, V, self.case, lambda _: None)
@@ -127,7 +127,7 @@ class Bench:
         )
 
     def is_real(self, node: Node) -> bool:
-        return bool(specials_in(node)) or ball(node, 128, self.point).imag.contains(0)
+        return bool(opaque_functions_in(node)) or ball(node, 128, self.point).imag.contains(0)
 
     def require(self, condition: str, passed: bool | None, method: str = BALLS) -> None:
         self.checks.append(Check(condition, passed, method if passed is not None else ""))
@@ -135,11 +135,11 @@ class Bench:
     def vanishes(self, condition: str, *terms: Node, size: float = 0.0, from_zero: bool = True) -> None:
         """Check that the terms add up to 0 for all u ≥ 0. A `size` stands in for that of terms that are all small."""
         total = add(*terms)
-        if any(map(specials_in, terms)):
+        if any(map(opaque_functions_in, terms)):
             self.checks.append(self._numerically(condition, terms, size))
             return
         pieces = self.pieces(total) if U in total.free else None
-        places = [self.length * decimal_node(place) * generic_value(U) for place in _PLACES[not from_zero :]]
+        places = [self.length * float_node(place) * generic_value(U) for place in _PLACES[not from_zero :]]
         if pieces is None:
             parts = list(dict.fromkeys(substitute(total, {U: place}) for place in places))
         else:
@@ -152,7 +152,7 @@ class Bench:
 
     def all_vanish(self, condition: str, rows: Sequence[Sequence[Node]]) -> None:
         """Check that each row of constants adds up to 0."""
-        if any(specials_in(term) for row in rows for term in row):
+        if any(opaque_functions_in(term) for row in rows for term in row):
             table = np.zeros((2, max(map(len, rows)), len(rows)))
             for column, row in enumerate(rows):
                 table[:, : len(row), column] = np.array([self.values(term, [0.0]) for term in row])[:, :, 0].T
@@ -207,7 +207,7 @@ def _typical_count(law: Form, point: Point) -> float:
 
 def _as_decimal(node: Node) -> Node:
     """For a root that needs quadrature. A coefficient that it makes 0 would be chased through thousands of bits."""
-    if isinstance(node, Root) and specials_in(node.source.equation):
+    if isinstance(node, Root) and opaque_functions_in(node.source.equation):
         with contextlib.suppress(NotComputableError):
             value = accurate(node, 72)
             return number(value.real.mid().fmpq()) + IMAGINARY * number(value.imag.mid().fmpq())

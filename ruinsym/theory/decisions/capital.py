@@ -21,11 +21,11 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError, w
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.search import least_reaching, least_whole_reaching
 from ruinsym.theory.processes.process import Process
 
-Estimate = tuple[np.ndarray, np.ndarray]
 Risk = Callable[[np.ndarray, np.ndarray], Estimate]
 """Probabilities of ruin and their errors at some amounts, given the index of the target that each belongs to."""
 

@@ -11,14 +11,14 @@ import sympy as sp
 
 from ruinsym.algebra.balls import sign, to_float
 from ruinsym.algebra.graph import ZERO, Label, Named, Node
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.numerics.progress import tracked
-from ruinsym.numerics.roots.finder import rough
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.numerics.search import least_near, least_reaching
 from ruinsym.theory.decisions.capital import estimates
 from ruinsym.theory.processes.lundberg import Lundberg
@@ -48,9 +48,9 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
         if gross.loading is None:
             raise NotOfferedError("with Generic claims reinsurance needs the model's loading in place of its premium")
         return {"premium": None, "loading": to_sympy(simplified(net / kept.claim_cost - 1))}
-    if specials_in(net):
+    if opaque_functions_in(net):
         # Integrals and sums do not come back from SymPy, but numbers and named values do.
-        net = Named(_NET, net) if net.free else decimal_node(to_float(net))
+        net = Named(_NET, net) if net.free else float_node(to_float(net))
     if not net.free and sign(net) <= 0:
         paid, earned = (to_sympy(part) if part.free else f"{to_float(part):.6g}" for part in (price, gross.premium))
         raise ParameterError(
@@ -62,7 +62,7 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
 
 def rough_adjustment(process: Process) -> float:
     """R in floating point, which is enough to compare retentions and spares the ball quadrature."""
-    return rough(Lundberg(process, ZERO).adjustment)[0].real
+    return float_root(Lundberg(process, ZERO).adjustment)[0].real
 
 
 def log_ruin(psi: Formula, u: float) -> float:

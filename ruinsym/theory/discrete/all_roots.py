@@ -18,7 +18,7 @@ from ruinsym.algebra.variables import S
 from ruinsym.errors import NotOfferedError
 from ruinsym.numerics.lattices.ladder_heights import ascending_heights
 from ruinsym.numerics.lattices.number_types import FLOATS
-from ruinsym.theory.discrete.lundberg import Lundberg, Roots
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg, Roots
 from ruinsym.theory.processes.lundberg import RHO
 
 MOST_ROOTS = 40
@@ -47,7 +47,7 @@ class _NewtonFinder(NamedTuple):
         return found
 
 
-def all_roots(lundberg: Lundberg) -> tuple[Roots, Roots]:
+def all_roots(lundberg: DiscreteLundberg) -> tuple[Roots, Roots]:
     process = lundberg.process
     zeros = (ZERO,) * (process.premium - process.largest_rise)
     if lundberg.polynomial is not None:

@@ -10,41 +10,43 @@ from ruinsym.algebra.exponentials import sequences
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Select, Symbol, select
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.variables import U, X, Y
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import ANY, NONNEGATIVE, PROBABILITY, Result
 from ruinsym.theory.discrete.fractions import result
 from ruinsym.theory.discrete.gerber_shiu import expected_penalty, growth, inside_branches, is_certain, solve
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.quantities.at_ruin import covariance_label, covariance_orders, moment_label
 
 
-def joint_density(process: Process, discount: Node) -> Result:
-    lundberg, claims = Lundberg(process, discount), process.claims
+def joint_density(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg, claims = DiscreteLundberg(process, discount), process.claims
     kernel = solve(lundberg, lambda solver: solver.surplus_kernel())
-    mass = (claims.tabulated_mass if specials_in(kernel) else claims.density)(X + Y + process.premium)
+    mass = (claims.tabulated_mass if opaque_functions_in(kernel) else claims.density)(X + Y + process.premium)
     node = inside_branches(kernel, mass)
     node = node if process.floor else select(1 - Y, ZERO, node)
     return _masses(Label("f", "f"), (U, X, Y), node, lundberg)
 
 
-def surplus_density(process: Process, discount: Node) -> Result:
-    lundberg, claims = Lundberg(process, discount), process.claims
+def surplus_density(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg, claims = DiscreteLundberg(process, discount), process.claims
     kernel = solve(lundberg, lambda solver: solver.surplus_kernel())
-    tail = (claims.tabulated_tail if specials_in(kernel) else claims.survival)(X + process.premium - process.floor)
+    tail = (claims.tabulated_tail if opaque_functions_in(kernel) else claims.survival)(
+        X + process.premium - process.floor
+    )
     return _masses(Label("f", "f", "X"), (U, X), inside_branches(kernel, tail), lundberg)
 
 
-def deficit_density(process: Process, discount: Node) -> Result:
-    lundberg = Lundberg(process, discount)
+def deficit_density(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg = DiscreteLundberg(process, discount)
     node = solve(lundberg, lambda solver: solver.deficit_density())
     return _masses(Label("f", "f", "Y"), (U, Y), node, lundberg)
 
 
-def _masses(name: Label, variables: tuple[Symbol, ...], node: Node, lundberg: Lundberg) -> Result:
+def _masses(name: Label, variables: tuple[Symbol, ...], node: Node, lundberg: DiscreteLundberg) -> Result:
     return result(name, variables, node, lundberg.process, PROBABILITY, growth(lundberg), is_certain(lundberg))
 
 
@@ -60,7 +62,7 @@ def _branchwise(combine: Callable[..., Node], *nodes: Node) -> Node:
 def _tidied(node: Node) -> Node:
     """Without the terms that cancel, if the node is a sum of powers."""
     if U not in node.free:
-        return ZERO if not specials_in(node) and is_zero(node) else simplified(node)
+        return ZERO if not opaque_functions_in(node) and is_zero(node) else simplified(node)
     with contextlib.suppress(NotExponentialError):
         return sequences.general_term(sequences.from_expression(node, U).pruned(), U)
     return node
@@ -82,8 +84,8 @@ def powers(surplus: int, deficit: int, factorial: bool = False) -> Node:
 
 
 def _moment(
-    lundberg: Lundberg,
-    plain: Lundberg | None,
+    lundberg: DiscreteLundberg,
+    plain: DiscreteLundberg | None,
     time: int = 0,
     surplus: int = 0,
     deficit: int = 0,
@@ -104,14 +106,14 @@ def _moment(
     if plain is None or is_certain(plain):
         return node
     psi = expected_penalty(plain)
-    if not specials_in(node) and not specials_in(psi):
+    if not opaque_functions_in(node) and not opaque_functions_in(psi):
         return _branchwise(_quotient, node, psi)
     solver = NumericalSolver(lundberg)
     return solver.given_ruin(w, weights, node / psi, solver if plain is lundberg else NumericalSolver(plain))
 
 
 def moment(
-    process: Process,
+    process: DiscreteProcess,
     time: int,
     surplus: int,
     deficit: int,
@@ -121,8 +123,8 @@ def moment(
     penalty: Node | None = None,
 ) -> Result:
     """A `penalty` takes the place of the powers of the surplus and the deficit."""
-    lundberg = Lundberg(process, discount)
-    plain = (lundberg if discount is ONE else Lundberg(process, ONE)) if conditional else None
+    lundberg = DiscreteLundberg(process, discount)
+    plain = (lundberg if discount is ONE else DiscreteLundberg(process, ONE)) if conditional else None
     node = _moment(lundberg, plain, time, surplus, deficit, factorial, penalty)
     label = moment_label(time, surplus, deficit, conditional)
     if factorial:
@@ -132,8 +134,8 @@ def moment(
     return result(label, (U,), node, process, NONNEGATIVE, bits, is_certain(lundberg) or plain is lundberg)
 
 
-def covariance(process: Process, first: str, second: str) -> Result:
-    lundberg = Lundberg(process, ONE)
+def covariance(process: DiscreteProcess, first: str, second: str) -> Result:
+    lundberg = DiscreteLundberg(process, ONE)
     moments = [_moment(lundberg, lundberg, **orders) for orders in covariance_orders(first, second)]
     node = _branchwise(lambda both, one, other: _tidied(both - one * other), *moments)
     bounds = NONNEGATIVE if first == second else ANY

@@ -18,12 +18,12 @@ from ruinsym.algebra.exponentials.sequences import SHIFT, general_term, shifted,
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, mul, number, select
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.traversal import substitute, tree_size
 from ruinsym.algebra.variables import S, U, X, Y, dummy
 from ruinsym.errors import DoesNotExistError
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.omega import not_finite
 
 Sequence = ExponentialPolynomial
@@ -52,7 +52,7 @@ class ClosedSolver:
     has no closed form.
     """
 
-    def __init__(self, lundberg: Lundberg) -> None:
+    def __init__(self, lundberg: DiscreteLundberg) -> None:
         self.lundberg, self.process, self.case = lundberg, lundberg.process, lundberg.process.case
         assert self.process.claims.generating is not None
         self.claims, self.floor = self.process.claims.generating, self.process.floor
@@ -222,7 +222,7 @@ class ClosedSolver:
     def _source(self, penalty: Node) -> Function:
         """v·ω, where ω(x) = Σ_y w(x, y)·p(x + y + c)."""
         process, discount = self.process, self.lundberg.discount
-        if specials_in(penalty):
+        if opaque_functions_in(penalty):
             raise NotExponentialError("the penalty is known by its values alone")
         if not self.poles:
             return self._from_zero(sequences.from_values(self._finite_source(penalty)).scaled(discount))

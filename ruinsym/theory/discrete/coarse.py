@@ -14,19 +14,20 @@ import numpy as np
 
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import HALF, ONE, ZERO, Label, Node, add, call, exp, number, select
-from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.special import Apply, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y, dummy
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import ANY, Result
 from ruinsym.laws.integer.form import LONGEST_TABLE
-from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated, Values
+from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated
 from ruinsym.theory.discrete import at_ruin as distributions
 from ruinsym.theory.discrete import gerber_shiu as ruin
 from ruinsym.theory.discrete import horizon
-from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.discrete.symbolic import Written
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
+from ruinsym.theory.discrete.process import DiscreteProcess
+from ruinsym.theory.discrete.symbolic import SymbolicSolver
 
 Quantity = Callable[..., Result]
 _LIFT = dummy("e")
@@ -45,12 +46,12 @@ _OF_RUIN = (
 _QUANTITIES = (*_OF_PENALTY, *_OF_DESCENTS, *_OF_RUIN, distributions.moment, distributions.covariance)
 
 
-def is_coarse(quantity: Quantity, process: Process) -> bool:
+def is_coarse(quantity: Quantity, process: DiscreteProcess) -> bool:
     """Whether the quantity is to be derived in the larger unit. A model with a closed form as it stands keeps that."""
-    return process.unit > 1 and quantity in _QUANTITIES and not Lundberg(process, ONE).has_closed_form
+    return process.unit > 1 and quantity in _QUANTITIES and not DiscreteLundberg(process, ONE).has_closed_form
 
 
-def require_small(process: Process, task: str) -> None:
+def require_small(process: DiscreteProcess, task: str) -> None:
     """Raise for a task that has no form in the larger unit, if the amounts as they stand are past the limits."""
     if process.unit > 1 and max(process.premium, process.claims.span) > LONGEST_TABLE // 2:
         raise NotOfferedError(f"{task} needs smaller amounts; divide the claims and the premium by {process.unit}")
@@ -59,7 +60,7 @@ def require_small(process: Process, task: str) -> None:
 class Coarse:
     """A process in the user's amounts, and the same `reduced` to multiples of its `unit`."""
 
-    def __init__(self, process: Process) -> None:
+    def __init__(self, process: DiscreteProcess) -> None:
         self.process, self.unit = process, process.unit
         self.reduced = replace(process, claims=process.claims.divided(self.unit), premium=process.premium // self.unit)
 
@@ -129,7 +130,7 @@ class Coarse:
         if any(rate.free & {X, Y} for rate, _, _ in terms):
             raise NotExponentialError("the lift does not come apart from x and y")
         parts = [solve(part) for _, _, part in terms]
-        lift = self._lift(is_named=any(specials_in(part.node) for part in parts))
+        lift = self._lift(is_named=any(opaque_functions_in(part.node) for part in parts))
         factors = (lift**k * exp(rate * lift) for rate, k, _ in terms)
         solutions = (self._at_levels(_numbered(part.node, place)) for place, part in enumerate(parts, 1))
         node = add(*(factor * solution for factor, solution in zip(factors, solutions, strict=True)))
@@ -143,7 +144,7 @@ class Coarse:
     def _lift(self, is_named: bool) -> Node:
         """The lift as a function of u. Behind a name it has a value at u = ∞, which a numerical factor needs."""
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             return arithmetic.array(self._lifts(u).tolist()), arithmetic.zeros(len(u))
 
         lift = self.unit * self._at_levels(U) - U
@@ -160,7 +161,7 @@ class Coarse:
         def solved(lift: int) -> Result:
             return quantity(self.reduced, self._shifted(penalty, number(lift)), discount)
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             lifts = self._lifts(u)
             levels = (u + lifts) / self.unit
             levels = levels if arithmetic is FLOATS else levels.astype(int)
@@ -170,7 +171,7 @@ class Coarse:
                 values[places], errors[places] = arithmetic.evaluate(solved(int(lift)).node, {U: levels[places]})
             return values, errors
 
-        first, written = solved(0), Written(Lundberg(self.process, discount))
+        first, written = solved(0), SymbolicSolver(DiscreteLundberg(self.process, discount))
         shown = written.gerber_shiu(penalty) if quantity is ruin.gerber_shiu else written.first_drop(penalty)
         return replace(self._result(first, Apply(Tabulated(first.name, (U,), shown, compute, _METHOD), U)), range=ANY)
 

@@ -12,12 +12,12 @@ from ruinsym.algebra.balls import ball
 from ruinsym.algebra.graph import Label, Node, Number, Select, Symbol, as_integer, is_call, number, select
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.root_node import Root
-from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.special import Apply, opaque_functions_in
 from ruinsym.algebra.traversal import postorder, rewrite
 from ruinsym.algebra.variables import U
 from ruinsym.formula.result import ANY, Result
 from ruinsym.numerics.lattices.number_types import Tabulated
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.process import DiscreteProcess
 
 _MOST_BITS = 2**18
 
@@ -26,7 +26,7 @@ def result(
     name: Label,
     variables: tuple[Symbol, ...],
     node: Node,
-    process: Process,
+    process: DiscreteProcess,
     range: tuple[float, float] = ANY,
     growth: int = 0,
     persists: bool = False,
@@ -58,7 +58,12 @@ def _as_fraction(node: Node, arguments: Sequence[int], growth: int) -> Node:
     except ValueError:
         return node
     bits = 2 * growth * (sum(arguments) + 8) + 256
-    if not growth or bits > _MOST_BITS or specials_in(node) or not any(isinstance(p, Root) for p in postorder(node)):
+    if (
+        not growth
+        or bits > _MOST_BITS
+        or opaque_functions_in(node)
+        or not any(isinstance(p, Root) for p in postorder(node))
+    ):
         return node
     return _recognized(node, bits) or node
 

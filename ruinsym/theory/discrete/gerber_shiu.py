@@ -17,17 +17,17 @@ from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.formula.result import ANY, NONNEGATIVE, PROBABILITY, Result
 from ruinsym.theory.discrete.closed import ClosedSolver
 from ruinsym.theory.discrete.fractions import result
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
-from ruinsym.theory.discrete.process import Process
-from ruinsym.theory.discrete.symbolic import Written
+from ruinsym.theory.discrete.process import DiscreteProcess
+from ruinsym.theory.discrete.symbolic import SymbolicSolver
 from ruinsym.theory.processes.lundberg import R
 from ruinsym.theory.quantities.gerber_shiu import PHI, PSI
 
 Solver = ClosedSolver | NumericalSolver
 
 
-def solve(lundberg: Lundberg, task: Callable[[Solver], Node]) -> Node:
+def solve(lundberg: DiscreteLundberg, task: Callable[[Solver], Node]) -> Node:
     """In closed form if the law and the penalty allow it, and else by recursion."""
     if lundberg.has_closed_form:
         try:
@@ -43,7 +43,7 @@ def _noted(solver: Solver, task: Callable[[Solver], Node]) -> Node:
     return node
 
 
-def growth(lundberg: Lundberg, penalty: Node = ONE, order: int = 0) -> int:
+def growth(lundberg: DiscreteLundberg, penalty: Node = ONE, order: int = 0) -> int:
     """A generous bound on the bits that a value gains with each unit of u, if the values are rational; else 0.
 
     They are if the input is, and every ρ_j too: the recursion of Theorem 1 then runs in fractions.
@@ -79,33 +79,33 @@ def one_penalty(penalty: Node | tuple[Node, ...]) -> Node:
     return penalty
 
 
-def is_certain(lundberg: Lundberg) -> bool:
+def is_certain(lundberg: DiscreteLundberg) -> bool:
     """Whether φ is 1 for the penalty 1."""
     return lundberg.process.can_fall and lundberg.ones[1]
 
 
-def expected_penalty(lundberg: Lundberg, penalty: Node = ONE) -> Node:
+def expected_penalty(lundberg: DiscreteLundberg, penalty: Node = ONE) -> Node:
     """φ, in U."""
     if penalty is ONE and is_certain(lundberg):
         return ONE
     return solve(lundberg, lambda solver: solver.gerber_shiu(penalty))
 
 
-def gerber_shiu(process: Process, penalty: Node, discount: Node) -> Result:
-    lundberg, w = Lundberg(process, discount), one_penalty(penalty)
+def gerber_shiu(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+    lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
     node = expected_penalty(lundberg, w)
     return result(PHI, (U,), node, process, PROBABILITY if w is ONE else ANY, growth(lundberg, w), is_certain(lundberg))
 
 
-def ruin_probability(process: Process) -> Result:
-    lundberg = Lundberg(process, ONE)
+def ruin_probability(process: DiscreteProcess) -> Result:
+    lundberg = DiscreteLundberg(process, ONE)
     node = expected_penalty(lundberg)
     return result(PSI, (U,), node, process, PROBABILITY, node is not ONE and growth(lundberg))
 
 
-def transform(process: Process, penalty: Node, discount: Node) -> Result:
-    lundberg, w = Lundberg(process, discount), one_penalty(penalty)
-    written = Written(lundberg)
+def transform(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+    lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
+    written = SymbolicSolver(lundberg)
     if w is ONE and is_certain(lundberg):
         node = 1 / (1 - S)
     elif not process.can_fall:
@@ -117,19 +117,19 @@ def transform(process: Process, penalty: Node, discount: Node) -> Result:
     return result(Label("phi_hat", r"\hat{\phi}"), (S,), node, process)
 
 
-def ladder_density(process: Process, discount: Node) -> Result:
-    lundberg = Lundberg(process, discount)
+def ladder_density(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg = DiscreteLundberg(process, discount)
     node = solve(lundberg, lambda solver: solver.ladder_density())
     return result(Label("g", "g"), (Y,), node, process, NONNEGATIVE, growth(lundberg))
 
 
-def first_drop(process: Process, penalty: Node, discount: Node) -> Result:
-    lundberg, w = Lundberg(process, discount), one_penalty(penalty)
+def first_drop(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+    lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
     node = solve(lundberg, lambda solver: solver.first_drop(w))
     return result(Label("h", "h"), (U,), node, process, ANY, growth(lundberg, w))
 
 
-def _ladder_mass(lundberg: Lundberg) -> Node:
+def _ladder_mass(lundberg: DiscreteLundberg) -> Node:
     """1/(1 + β)."""
     if not lundberg.process.can_fall or is_certain(lundberg):
         reason = "ruin is certain; use discount < 1" if lundberg.process.can_fall else "no claim exceeds the premium"
@@ -139,44 +139,44 @@ def _ladder_mass(lundberg: Lundberg) -> Node:
     return solve(lundberg, lambda solver: solver.ladder_mass())
 
 
-def geometric_odds(process: Process, discount: Node) -> Result:
-    node = simplified(1 / _ladder_mass(Lundberg(process, discount)) - 1)
+def geometric_odds(process: DiscreteProcess, discount: Node) -> Result:
+    node = simplified(1 / _ladder_mass(DiscreteLundberg(process, discount)) - 1)
     return result(Label("beta", r"\beta"), (), node, process, NONNEGATIVE)
 
 
-def ladder_law(process: Process, discount: Node) -> Result:
-    lundberg = Lundberg(process, discount)
+def ladder_law(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg = DiscreteLundberg(process, discount)
     mass = _ladder_mass(lundberg)
     node = inside_branches(solve(lundberg, lambda solver: solver.ladder_density()), 1 / mass)
     return result(Label("l", "l"), (Y,), node, process, PROBABILITY, growth(lundberg))
 
 
-def compound_geometric_law(process: Process, discount: Node) -> Result:
-    lundberg = Lundberg(process, discount)
+def compound_geometric_law(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg = DiscreteLundberg(process, discount)
     mass = _ladder_mass(lundberg)
     node = inside_branches(solve(lundberg, lambda solver: solver.renewal_density()), 1 - mass)
     return result(Label("k", "k"), (U,), node, process, PROBABILITY, growth(lundberg))
 
 
-def decaying(lundberg: Lundberg) -> Label | None:
+def decaying(lundberg: DiscreteLundberg) -> Label | None:
     """The name of the function that falls like R^{−u}. None does if ruin is certain."""
     if is_certain(lundberg):
         return None
     return PSI if lundberg.discount is ONE else PHI
 
 
-def adjustment_coefficient(process: Process, discount: Node) -> Result:
-    lundberg = Lundberg(process, discount)
+def adjustment_coefficient(process: DiscreteProcess, discount: Node) -> Result:
+    lundberg = DiscreteLundberg(process, discount)
     return replace(result(R, (), lundberg.adjustment, process), decaying=decaying(lundberg))
 
 
-def asymptotic(process: Process, penalty: Node, discount: Node) -> Result:
-    lundberg, w = Lundberg(process, discount), one_penalty(penalty)
+def asymptotic(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+    lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
     certain = lundberg.adjustment is ONE and w is ONE
     node = ONE if certain else solve(lundberg, lambda solver: solver.asymptotic(w))
     return result(Label("phi_asymptotic", r"\phi_{\infty}"), (U,), node, process, persists=is_certain(lundberg))
 
 
-def lundberg_bound(process: Process) -> Result:
-    node = raised(Lundberg(process, ONE).adjustment, process.floor - 1 - U)
+def lundberg_bound(process: DiscreteProcess) -> Result:
+    node = raised(DiscreteLundberg(process, ONE).adjustment, process.floor - 1 - U)
     return result(Label("psi_bound", r"\overline{\psi}"), (U,), node, process)

@@ -14,34 +14,35 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.variables import S, T, U, X, Y
 from ruinsym.formula.result import PROBABILITY, Result
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.ladder_heights import one_step
-from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated, Values
+from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.discrete import gerber_shiu as ruin
 from ruinsym.theory.discrete import symbolic as written
 from ruinsym.theory.discrete.fractions import result
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.process import DiscreteProcess
 
 _METHOD = "The law of the surplus is carried through the periods one by one, in sums of positive terms."
 _NEGLIGIBLE = 1e-290
 _STEP_COST = 10**5  # what a period costs beside its products
 
 
-def ruin_time_density(process: Process) -> Result:
+def ruin_time_density(process: DiscreteProcess) -> Result:
     label = Label("f", "f", "T")
     node = _by_lagrange(process) or _by_steps(process, label, cumulated=False)
     return result(label, (U, T), node, process, PROBABILITY)
 
 
-def finite_time_ruin_probability(process: Process) -> Result:
+def finite_time_ruin_probability(process: DiscreteProcess) -> Result:
     label = Label("psi", r"\psi")
     return result(label, (U, T), _by_steps(process, label, cumulated=True), process, PROBABILITY)
 
 
-def joint_time_density(process: Process) -> Result:
+def joint_time_density(process: DiscreteProcess) -> Result:
     """f₃(x, y, t|u) = P(U(t − 1) = x, T ≥ t)·p(x + y + c)."""
 
-    def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray, t: np.ndarray) -> Values:
+    def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
         reachable = np.isfinite(u + t) & (x <= u + process.premium * (t - 1))
         for level in np.unique(x[reachable]):
@@ -57,8 +58,8 @@ def joint_time_density(process: Process) -> Result:
     return result(Label("f", "f", "3"), (U, X, Y, T), node, process, PROBABILITY)
 
 
-def _by_steps(process: Process, label: Label, cumulated: bool) -> Node:
-    def compute(arithmetic: Arithmetic, u: np.ndarray, t: np.ndarray) -> Values:
+def _by_steps(process: DiscreteProcess, label: Label, cumulated: bool) -> Node:
+    def compute(arithmetic: Arithmetic, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
         if cumulated and len(ultimate := np.flatnonzero(np.isinf(t))):
             values[ultimate], errors[ultimate] = arithmetic.evaluate(
@@ -75,8 +76,8 @@ def _by_steps(process: Process, label: Label, cumulated: bool) -> Node:
 
 
 def _carried(
-    process: Process, arithmetic: Arithmetic, start: np.ndarray, u: np.ndarray, t: np.ndarray, cumulated: bool
-) -> Values:
+    process: DiscreteProcess, arithmetic: Arithmetic, start: np.ndarray, u: np.ndarray, t: np.ndarray, cumulated: bool
+) -> Estimate:
     """m(u, t), or its sum over time, where m(·, 1) is the start and each period takes one step without ruin."""
     table = process.claims.table(arithmetic, needed=(u + process.premium * t).max() + 1)
     values, total = arithmetic.zeros(len(u)), arithmetic.zeros(0)
@@ -105,7 +106,7 @@ def _carried(
 
 
 def _rows(
-    process: Process, arithmetic: Arithmetic, row: np.ndarray, masses: np.ndarray, highest: float, last: float
+    process: DiscreteProcess, arithmetic: Arithmetic, row: np.ndarray, masses: np.ndarray, highest: float, last: float
 ) -> Iterator[np.ndarray]:
     """Each holds only the levels that can still matter. They end early once all in them has underflowed."""
     threshold, work = _NEGLIGIBLE if arithmetic is FLOATS else 0, 0.0
@@ -123,7 +124,7 @@ def _rows(
         row = one_step(arithmetic, row, masses, process.premium, process.floor)
 
 
-def _by_lagrange(process: Process) -> Node | None:
+def _by_lagrange(process: DiscreteProcess) -> Node | None:
     """P(T = t) where Lundberg's equation has three terms and one root R: geometric claims, and random walks.
 
     Then σ = 1/R solves σ = α + β·σ^n, where α and β are proportional to v or free of it, and E[v^T] is a power of σ

@@ -16,20 +16,20 @@ from ruinsym.algebra.roots.polynomial import find_roots
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.lundberg import RHO, R
 
 CLOSED_ORDER = 40  # above this degree the recursion is quicker than the roots, and nobody reads the formula
 Roots = tuple[Node, ...]
 
 
-class Lundberg:
+class DiscreteLundberg:
     """v·p̂(s) = s^c, which makes v^t·s^{−U(t)} a martingale: (3) of Li and Garrido (2002) for any premium c.
 
     It has c roots ρ_j in the unit disc and the roots R_k outside. At v = 1 the loading tells where 1 belongs.
     """
 
-    def __init__(self, process: Process, discount: Node) -> None:
+    def __init__(self, process: DiscreteProcess, discount: Node) -> None:
         self.process, self.discount = process, discount
         self.statement = discount * process.claims.transform(S), S**process.premium
 

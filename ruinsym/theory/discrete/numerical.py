@@ -11,15 +11,16 @@ from flint import acb, arb, ctx
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call
-from ruinsym.algebra.special import Apply, NotComputableError, Special, specials_in
+from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.ladder_heights import look_ahead
-from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated, Values
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Digits, Tabulated
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.recursion import LONGEST_RECURSION, Recursion, Scaled, Solution
-from ruinsym.theory.discrete.symbolic import Written, coefficient
+from ruinsym.theory.discrete.symbolic import SymbolicSolver, coefficient
 from ruinsym.theory.quantities.gerber_shiu import PHI, PSI
 
 METHOD = (
@@ -29,8 +30,8 @@ METHOD = (
 _FAR = 3000.0  # u·log R, beyond which any moment has underflowed
 
 
-def tabulated(label: Label, formals: tuple[Symbol, ...], shown: Node, compute: Callable[..., Values]) -> Node:
-    def refusing_fractions(arithmetic: Arithmetic, *arguments: np.ndarray) -> Values:
+def tabulated(label: Label, formals: tuple[Symbol, ...], shown: Node, compute: Callable[..., Estimate]) -> Node:
+    def refusing_fractions(arithmetic: Arithmetic, *arguments: np.ndarray) -> Estimate:
         if arithmetic is FRACTIONS:
             raise NotComputableError("the value need not be rational")
         return compute(arithmetic, *arguments)
@@ -38,7 +39,7 @@ def tabulated(label: Label, formals: tuple[Symbol, ...], shown: Node, compute: C
     return Apply(Tabulated(label, formals, shown, refusing_fractions, METHOD), *formals)
 
 
-def _looked_up(scaled: Scaled, sequence: Values, n: np.ndarray) -> Values:
+def _looked_up(scaled: Scaled, sequence: Estimate, n: np.ndarray) -> Estimate:
     """For a scaled sequence that is 0 after its end."""
     places = np.minimum(n, len(sequence[0])).astype(int)
     values, errors = (np.append(part, scaled.arithmetic.zeros(1))[places] for part in sequence)
@@ -48,11 +49,11 @@ def _looked_up(scaled: Scaled, sequence: Values, n: np.ndarray) -> Values:
 class NumericalSolver:
     """It has the methods of ClosedSolver."""
 
-    def __init__(self, lundberg: Lundberg) -> None:
+    def __init__(self, lundberg: DiscreteLundberg) -> None:
         self.lundberg, self.process = lundberg, lundberg.process
-        self.written, self.recursion = Written(lundberg), Recursion(lundberg)
+        self.written, self.recursion = SymbolicSolver(lundberg), Recursion(lundberg)
 
-    def _values(self, arithmetic: Arithmetic, penalty: Node, weights: tuple[int, ...], u: np.ndarray) -> Values:
+    def _values(self, arithmetic: Arithmetic, penalty: Node, weights: tuple[int, ...], u: np.ndarray) -> Estimate:
         solution = self.recursion.solution(arithmetic, penalty, weights)
         tilt = solution.scaled.tilt
         far = arithmetic is FLOATS and len(weights) > 1 and u * to_float(call("log", tilt)) > _FAR
@@ -65,14 +66,14 @@ class NumericalSolver:
                 self.recursion.solution(FLOATS, penalty)
 
     def gerber_shiu(self, penalty: Node) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             return self._exactly(penalty, u) if arithmetic is FRACTIONS else self._values(arithmetic, penalty, (1,), u)
 
         self._check(penalty, shown := self.written.gerber_shiu(penalty))
         label = PSI if penalty is ONE and self.lundberg.discount is ONE else PHI
         return Apply(Tabulated(label, (U,), shown, compute, METHOD), U)
 
-    def _exactly(self, penalty: Node, u: np.ndarray) -> Values:
+    def _exactly(self, penalty: Node, u: np.ndarray) -> Estimate:
         """Theorem 1 in fractions, which ρ = 1 allows: for bounded claims, or else for the penalty 1."""
         process, count = self.process, int(u[0]) + 1
         bounded = process.claims.largest < math.inf
@@ -96,7 +97,7 @@ class NumericalSolver:
     def given_ruin(self, penalty: Node, weights: list[int], shown: Node, plain: NumericalSolver) -> Node:
         """A moment over ψ, which is that of `plain`. Their scaled values are divided, since both may underflow."""
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             above = self.recursion.solution(arithmetic, penalty, tuple(weights))
             below = plain.recursion.solution(arithmetic, ONE)
             (top, top_error), (bottom, bottom_error) = above(u), below(u)
@@ -109,7 +110,7 @@ class NumericalSolver:
 
     def transform(self, penalty: Node) -> Node:
         self._check(penalty, shown := self.written.transform(penalty))
-        if self.written.has_explicit_transform(penalty) and not specials_in(shown):
+        if self.written.has_explicit_transform(penalty) and not opaque_functions_in(shown):
             return shown
         return Apply(_Transform(self.recursion, penalty, shown), S)
 
@@ -124,7 +125,7 @@ class NumericalSolver:
                 )
             period = scaled.walk.period
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             solution = self.recursion.solution(arithmetic, penalty)
             scaled, floor = solution.scaled, self.process.floor
             residues = (np.where(np.isinf(u), 0, u - floor) % period).astype(int)
@@ -138,7 +139,7 @@ class NumericalSolver:
         )
 
     def ladder_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, y: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, y: np.ndarray) -> Estimate:
             scaled = self.recursion.scaled(arithmetic)
             masses = np.append(scaled.masses[self.process.premium :], arithmetic.zeros(1))
             return _looked_up(scaled, scaled.first_drop((masses, masses)), y)
@@ -146,7 +147,7 @@ class NumericalSolver:
         return tabulated(Label("g", "g"), (Y,), self.written.ladder(), compute)
 
     def first_drop(self, penalty: Node) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             solution = self.recursion.solution(arithmetic, penalty, deep=True)
             return _looked_up(solution.scaled, solution.scaled.first_drop(solution.source), u)
 
@@ -154,7 +155,7 @@ class NumericalSolver:
         return tabulated(Label("h", "h"), (U,), shown, compute)
 
     def renewal_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
             scaled = self.recursion.scaled(arithmetic)
             return scaled.unscaled(self._renewals(scaled)(u + self.process.floor), scaled.tilt, u)
 
@@ -166,13 +167,15 @@ class NumericalSolver:
         return Solution(scaled, (source, source))
 
     def ladder_mass(self) -> Node:
-        at_zero = NumericalSolver(Lundberg(replace(self.process, floor=1), self.lundberg.discount)).gerber_shiu(ONE)
+        at_zero = NumericalSolver(DiscreteLundberg(replace(self.process, floor=1), self.lundberg.discount)).gerber_shiu(
+            ONE
+        )
         return substitute(at_zero, {U: ZERO})
 
     def surplus_kernel(self) -> Node:
         floor = self.process.floor
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray) -> Estimate:
             scaled, lower = self.recursion.scaled(arithmetic), np.minimum(u, x)
             if (reach := x[np.isfinite(x)].max(initial=0)) > LONGEST_RECURSION:
                 raise ParameterError(f"x is {reach:g}, past the limit of {LONGEST_RECURSION} for this recursion")
@@ -200,7 +203,7 @@ class NumericalSolver:
         return self.lundberg.discount * tabulated(Label("gamma", r"\gamma"), (U, X), shown, compute)
 
     def deficit_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray, y: np.ndarray) -> Values:
+        def compute(arithmetic: Arithmetic, u: np.ndarray, y: np.ndarray) -> Estimate:
             scaled = self.recursion.scaled(arithmetic)
             values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u)) + scaled.floor
             for deficit in np.unique(y[(y >= self.process.least_deficit) & (y < len(scaled.masses))]):
@@ -212,7 +215,7 @@ class NumericalSolver:
         return tabulated(Label("f", "f", "Y"), (U, Y), self.written.deficit_density(), compute)
 
 
-class _Transform(Special):
+class _Transform(OpaqueFunction):
     """(28), summed from the tables of g and h."""
 
     method = "The generating functions of g and h are summed term by term (Li and Garrido 2002, (28))."
@@ -221,7 +224,7 @@ class _Transform(Special):
         super().__init__(Label("phi_hat", r"\hat{\phi}"), (S,), shown)
         self.recursion, self.penalty = recursion, penalty
 
-    def floats(self, *arguments: np.ndarray) -> Values:
+    def floats(self, *arguments: np.ndarray) -> Estimate:
         with np.errstate(all="ignore"):
             return self._summed(FLOATS, arguments[0])
 
@@ -229,13 +232,13 @@ class _Transform(Special):
         (value,), (error,) = self._summed(Digits(ctx.prec), np.array([arguments[0].real]))
         return acb(value + arb(0, arb(error).abs_upper()))
 
-    def _summed(self, arithmetic: Arithmetic, s: np.ndarray) -> Values:
+    def _summed(self, arithmetic: Arithmetic, s: np.ndarray) -> Estimate:
         solution = self.recursion.solution(arithmetic, self.penalty, deep=True)
         scaled, process = solution.scaled, solution.scaled.process
         z = s / arithmetic.scalar(scaled.tilt)
         masses = np.append(scaled.masses[process.premium :], arithmetic.zeros(1))
 
-        def series(values: np.ndarray, errors: np.ndarray) -> Values:
+        def series(values: np.ndarray, errors: np.ndarray) -> Estimate:
             cut = abs(values) * (np.arange(len(values)) >= 0.9 * len(values) - 2).astype(int) * 8 * scaled.is_cut
             return np.polyval(values[::-1], z), np.polyval((abs(errors - scaled.floor) + cut)[::-1], abs(z))
 

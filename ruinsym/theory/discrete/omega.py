@@ -11,7 +11,7 @@ from ruinsym.algebra.graph import Node, distributed, factors_of, mul, terms_of
 from ruinsym.algebra.traversal import tree_size
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.numerics.lattices.number_types import Values
+from ruinsym.numerics.estimates import Estimate
 
 if TYPE_CHECKING:
     from ruinsym.theory.discrete.recursion import Scaled
@@ -30,7 +30,7 @@ class _Sums(NamedTuple):
     last: np.ndarray
 
 
-def source_of(scaled: Scaled, penalty: Node) -> Values | None:
+def source_of(scaled: Scaled, penalty: Node) -> Estimate | None:
     """The scaled v·ω, and a sequence that bounds both it and, times `scaled.error`, its error.
 
     None if the penalty outgrows the masses. Where a table is cut off, its last tenth is the measure of what is missing.

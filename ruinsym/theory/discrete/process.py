@@ -21,7 +21,7 @@ _NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
 
 
 @dataclass(frozen=True)
-class Process:
+class DiscreteProcess:
     """U(t) = u + premium·t − X_1 − ... − X_t. Ruin is U(t) < `floor` for a t ≥ 1, and the floor is 1 or 0."""
 
     case: Case

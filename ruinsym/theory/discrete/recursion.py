@@ -18,9 +18,10 @@ from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol
 from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.integer.form import TooLongError
-from ruinsym.numerics.lattices.ladder_heights import Walk, ascending_heights, look_ahead
-from ruinsym.numerics.lattices.number_types import Arithmetic, Values
-from ruinsym.theory.discrete.lundberg import Lundberg
+from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.lattices.ladder_heights import LatticeWalk, ascending_heights, look_ahead
+from ruinsym.numerics.lattices.number_types import Arithmetic
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.omega import source_of
 
 LONGEST_RECURSION = 2 * 10**7
@@ -29,7 +30,7 @@ LONGEST_RECURSION = 2 * 10**7
 class Scaled:
     """The walk of one model and discount, scaled by `tilt`. `error` is the relative error of its weights."""
 
-    def __init__(self, lundberg: Lundberg, arithmetic: Arithmetic, tilt: Node, deep: bool) -> None:
+    def __init__(self, lundberg: DiscreteLundberg, arithmetic: Arithmetic, tilt: Node, deep: bool) -> None:
         process, rho = lundberg.process, lundberg.rho
         self.lundberg, self.process, self.arithmetic, self.tilt = lundberg, process, arithmetic, tilt
         table = process.claims.table(arithmetic, tilt, deep=deep)
@@ -45,7 +46,9 @@ class Scaled:
         # The far tail matters to a penalty, but beside the rest of a long sum it would only cost time.
         kept = np.count_nonzero(table.tails > arithmetic.unit**3) + 1 if self.is_cut else len(self.masses)
         kept = max(kept, process.premium + 64)
-        self.walk = Walk(arithmetic, self.masses[:kept], process.premium, process.floor, ascent, tilt is lundberg.R)
+        self.walk = LatticeWalk(
+            arithmetic, self.masses[:kept], process.premium, process.floor, ascent, tilt is lundberg.R
+        )
         cancelling = 1 if self.walk.is_proper else 1 / self.walk.leaving
         self.error = (error + arithmetic.unit * (16 + 4 * math.sqrt(len(self.masses)))) * cancelling * 4
 
@@ -56,7 +59,7 @@ class Scaled:
         each = self.arithmetic.unit * (4 + math.sqrt(len(walk.descent))) if walk.is_proper else self.error
         return descents * each + self.error
 
-    def unscaled(self, scaled: Values, base: Node, u: np.ndarray) -> Values:
+    def unscaled(self, scaled: Estimate, base: Node, u: np.ndarray) -> Estimate:
         """Times base^{−u}."""
         factor = self.arithmetic.powers(base, -u)
         rounding = (
@@ -69,12 +72,12 @@ class Scaled:
         """ρ^{−x}·a(x), where a(x) is the discounted number of visits to the level x before the first descent."""
         return self.arithmetic.renew(self.arithmetic.padded(self.arithmetic.array([1]), count), self.heights)
 
-    def is_long_enough(self, source: Values) -> bool:
+    def is_long_enough(self, source: Estimate) -> bool:
         """Whether what the table leaves out is lost in the rounding of the first values."""
         sizes = look_ahead(self.arithmetic, source[1], self.walk.ascent)
         return bool(self.floor <= sizes[:2].min() * self.arithmetic.unit)
 
-    def first_drop(self, source: Values) -> Values:
+    def first_drop(self, source: Estimate) -> Estimate:
         values, sizes = (look_ahead(self.arithmetic, part, self.walk.ascent) for part in source)
         return values, sizes * self.error + self.floor
 
@@ -82,11 +85,11 @@ class Scaled:
 class Solution:
     """Σ_n weights[n]·f_n, scaled, where f_n is the n-th factorial moment of T under the source of a penalty."""
 
-    def __init__(self, scaled: Scaled, source: Values, weights: tuple[int, ...] = (1,)) -> None:
+    def __init__(self, scaled: Scaled, source: Estimate, weights: tuple[int, ...] = (1,)) -> None:
         self.scaled, self.source, self.weights = scaled, source, weights
         self._known: tuple[np.ndarray, np.ndarray, bool] = (np.empty(0), np.empty(0), False)
 
-    def __call__(self, u: np.ndarray) -> Values:
+    def __call__(self, u: np.ndarray) -> Estimate:
         period, timed = self.scaled.walk.period, len(self.weights) > 1
         endless = np.isinf(u)
         needed = u[~endless].max(initial=0) + 1 if timed else u.max() + 1
@@ -151,7 +154,7 @@ class Solution:
 class Recursion:
     """The scaled walks of one model and discount, made when first needed."""
 
-    def __init__(self, lundberg: Lundberg) -> None:
+    def __init__(self, lundberg: DiscreteLundberg) -> None:
         self.lundberg = lundberg
         self._scaled: dict[Any, Scaled | TooLongError] = {}
         self._solutions: dict[Any, Solution] = {}

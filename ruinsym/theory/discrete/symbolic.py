@@ -7,10 +7,10 @@ from functools import cached_property
 import sympy as sp
 
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, number, select
-from ruinsym.algebra.special import Apply, Binder, Special, Unspecified
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified
 from ruinsym.algebra.variables import S, T, U, X, Y, Z
-from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
+from ruinsym.theory.discrete.process import DiscreteProcess
 
 K = Symbol(sp.Symbol("k", nonnegative=True), True)
 
@@ -23,19 +23,19 @@ def coefficient(function: Node, at: Node, variable: Symbol = S) -> Node:
     return Binder("coefficient", function, variable, at)
 
 
-def named(text: str, latex: str, variable: Symbol, definition: Node) -> Special:
-    return Special(Label(text, latex), (variable,), definition)
+def named(text: str, latex: str, variable: Symbol, definition: Node) -> OpaqueFunction:
+    return OpaqueFunction(Label(text, latex), (variable,), definition)
 
 
-class Written:
+class SymbolicSolver:
     """Graphs for display alone."""
 
-    def __init__(self, lundberg: Lundberg) -> None:
+    def __init__(self, lundberg: DiscreteLundberg) -> None:
         self.lundberg, self.process, self.discount = lundberg, lundberg.process, lundberg.discount
         self.mass = self.process.claims.tabulated_mass
 
     @cached_property
-    def _ascents(self) -> Special:
+    def _ascents(self) -> OpaqueFunction:
         """By Spitzer's identity, which needs no root."""
         top = self.process.premium * T
         rises = summed(S ** (top - K) * coefficient(self.process.claims.transform(Z) ** T, K, Z), K, 0, top - 1)
@@ -55,7 +55,7 @@ class Written:
         return self.discount * summed(self.visits(K) * Apply(named("omega", r"\omega", X, at_ruin), U + K), K)
 
     @cached_property
-    def _g(self) -> Special:
+    def _g(self) -> OpaqueFunction:
         return named("g", "g", Y, self.ladder())
 
     @cached_property
@@ -97,7 +97,7 @@ class Written:
         """By the joint law of the time, the surplus and the deficit."""
         process = self.process
         weight = Binder("product", T - K, K, ZERO, number(order - 1)) if factorial and order > 1 else T**order
-        joint = Special(Label("f", "f", "3"), (U, X, Y, T), joint_mass(process))
+        joint = OpaqueFunction(Label("f", "f", "3"), (U, X, Y, T), joint_mass(process))
         at_ruin = summed(summed(penalty * Apply(joint, U, X, Y, T), Y, process.least_deficit), X)
         return summed(weight * self.discount**T * at_ruin, T, 1)
 
@@ -108,7 +108,7 @@ class Written:
         return self.discount * (select(U, later, self.visits(X)) if self.process.floor else later)
 
     def deficit_density(self) -> Node:
-        kernel = Special(Label("gamma", r"\gamma"), (U, X), self.surplus_kernel())
+        kernel = OpaqueFunction(Label("gamma", r"\gamma"), (U, X), self.surplus_kernel())
         return summed(Apply(kernel, U, X) * self.mass(X + Y + self.process.premium), X)
 
     def asymptotic(self, penalty: Node, period: int) -> Node:
@@ -120,7 +120,7 @@ class Written:
         return period * top / summed(Y * R**Y * Apply(self._g, Y), Y, 1) * R**-U
 
 
-def survivors(process: Process) -> Node:
+def survivors(process: DiscreteProcess) -> Node:
     """P(U(t − 1) = x, T ≥ t). The definition refers to itself, under a stand-in of the same name."""
     label, formals = Label("q", "q"), (U, X, T)
     earlier = Apply(Unspecified(label, formals), U + process.premium - K, X, T - 1)
@@ -128,13 +128,13 @@ def survivors(process: Process) -> Node:
     return select(T - 1, step, select(T, select(U - X, ZERO, select(X - U, ZERO, ONE)), ZERO))
 
 
-def joint_mass(process: Process) -> Node:
-    return Apply(Special(Label("q", "q"), (U, X, T), survivors(process)), U, X, T) * process.claims.tabulated_mass(
-        X + Y + process.premium
-    )
+def joint_mass(process: DiscreteProcess) -> Node:
+    return Apply(
+        OpaqueFunction(Label("q", "q"), (U, X, T), survivors(process)), U, X, T
+    ) * process.claims.tabulated_mass(X + Y + process.premium)
 
 
-def by_first_step(process: Process, label: Label, cumulated: bool) -> Node:
+def by_first_step(process: DiscreteProcess, label: Label, cumulated: bool) -> Node:
     """The recursion in t for P(T = t), or for P(T ≤ t)."""
     claims, room = process.claims, U + process.premium - process.floor
     earlier = Apply(Unspecified(label, (U, T)), U + process.premium - K, T - 1)

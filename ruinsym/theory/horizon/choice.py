@@ -9,12 +9,17 @@ import numpy as np
 
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.variables import U
-from ruinsym.numerics.inversion.contour import keep_better
-from ruinsym.numerics.panels.curves import Curve, graph_curve
-from ruinsym.numerics.panels.panels import Estimate
+from ruinsym.numerics.estimates import Curve, Estimate, keep_better
+from ruinsym.numerics.panels.curves import graph_curve
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.first_wait import FirstWaitAverage, Method
-from ruinsym.theory.horizon.float_process import Immediate, MeasureTransform, RationalTransform, Surplus, Transform
+from ruinsym.theory.horizon.float_process import (
+    FloatProcess,
+    FloatTransform,
+    Immediate,
+    MeasureTransform,
+    RationalTransform,
+)
 from ruinsym.theory.horizon.phases import PhaseLattice
 from ruinsym.theory.horizon.ripple import WithRipple
 from ruinsym.theory.horizon.root_inversion import CrowdedRoots, RootInversion
@@ -32,7 +37,7 @@ class HorizonValues:
     """Each method in turn gets the points that those before it left inaccurate."""
 
     def __init__(self, process: Process, is_density: bool) -> None:
-        self.surplus, self.is_density = Surplus(process), is_density
+        self.surplus, self.is_density = FloatProcess(process), is_density
         surplus = self.surplus
         is_smooth = all(law.is_smooth for law in (surplus.claims, surplus.waits, surplus.first) if law is not None)
         self._aim = 1e-8 if is_smooth else 1e-7
@@ -67,7 +72,7 @@ class HorizonValues:
             methods.append(FirstWaitAverage(surplus, self._roots(Immediate(first.form)), self.is_density))
         return methods
 
-    def _roots(self, first: Transform | None) -> Method:
+    def _roots(self, first: FloatTransform | None) -> Method:
         inner = RootInversion(self.surplus, first, self.is_density)
         return WithRipple.where_needed(inner, self.surplus, self.surplus.waits)
 

@@ -10,19 +10,18 @@ from functools import cache
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from ruinsym.algebra.balls import ball
+from ruinsym.algebra.balls import at_balls, ball
 from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, dummy
-from ruinsym.numerics.ball_quadrature import at_balls
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.inversion.euler_balls import invert, with_error, working_bits
 from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
-from ruinsym.theory.horizon.float_process import Surplus, Transform
+from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform
 from ruinsym.theory.horizon.root_inversion import RootInversion
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.quantities.gerber_shiu import expected_penalty
@@ -68,7 +67,7 @@ def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
         return invert(transform, t, arb(-shift), max(sharpness, _ripples(surplus.first or surplus.waits, float(t))))
 
 
-def _ripples(law: Transform, length: float) -> float:
+def _ripples(law: FloatTransform, length: float) -> float:
     """By what factor `invert` needs more terms to see a ripple that lasts over this length."""
     repeats = length / law.scale
     return 12 * repeats / ctx.prec if repeats < law.sharpness * ctx.prec / 20 else 0.0
@@ -175,7 +174,7 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
     return in_time
 
 
-def _on_lattice(surplus: Surplus, u: arb, t: arb, is_density: bool) -> arb:
+def _on_lattice(surplus: FloatProcess, u: arb, t: arb, is_density: bool) -> arb:
     """The sums of `lattice.py`, term by term. The density is a difference over a tiny step to the right."""
     process, span, bits = surplus.process, surplus.claims.span, ctx.prec
     assert process.claims is not None and process.rate is not None

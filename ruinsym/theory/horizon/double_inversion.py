@@ -11,25 +11,23 @@ from functools import lru_cache
 
 import numpy as np
 
+from ruinsym.numerics.arrays import blocks, groups
+from ruinsym.numerics.estimates import EPSILON, Estimate, keep_better, product
 from ruinsym.numerics.inversion.contour import (
     DAMPING,
     FEWEST_TERMS,
     GAP_MARGIN,
     TERMS_A_RIPPLE,
     Contour,
-    blocks,
     filters,
-    groups,
-    keep_better,
     length,
     octave_tops,
     scaled,
     terms_for,
 )
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, product
 from ruinsym.numerics.progress import tracked
-from ruinsym.numerics.roots.half_plane_batch import Equations, Roots
-from ruinsym.theory.horizon.float_process import RationalTransform, Surplus
+from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
+from ruinsym.theory.horizon.float_process import FloatProcess, RationalTransform
 from ruinsym.theory.horizon.root_inversion import SHIFTS, UNDERFLOW
 
 _TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])
@@ -49,7 +47,7 @@ class DoubleInversion:
         "in both ξ and δ by filtered Fourier series, on lines that follow Lundberg's bound."
     )
 
-    def __init__(self, surplus: Surplus, start: str, is_density: bool, is_brief: bool = False) -> None:
+    def __init__(self, surplus: FloatProcess, start: str, is_density: bool, is_brief: bool = False) -> None:
         assert isinstance(surplus.waits, RationalTransform)
         self.surplus, self.waits, self.start, self.is_density = surplus, surplus.waits, start, is_density
         self._most_terms = 1 << 10 if is_brief else _MOST_TERMS
@@ -65,7 +63,7 @@ class DoubleInversion:
         surplus, gap = self.surplus, delta - z
         return 2 * gap / (surplus.premium + np.sqrt(surplus.premium**2 + 2 * surplus.variance * gap))
 
-    def roots(self, delta: np.ndarray) -> Roots:
+    def roots(self, delta: np.ndarray) -> RootBatch:
         """The z at the roots on the right."""
         surplus = self.surplus
 
@@ -76,9 +74,9 @@ class DoubleInversion:
             return surplus.balance(z, self.rho(delta[rows], z))
 
         poles = np.tile(self.waits.poles + 0j, (len(delta), 1))
-        return Equations(poles, side, balance, float(delta.real.min())).roots()
+        return EquationBatch(poles, side, balance, float(delta.real.min())).roots()
 
-    def _at_deltas(self, delta: np.ndarray) -> tuple[Roots, Estimate]:
+    def _at_deltas(self, delta: np.ndarray) -> tuple[RootBatch, Estimate]:
         """The roots, and 1 − φ(0; δ); with Poisson arrivals, the claims' tail transform at ρ instead."""
         roots = self.roots(delta)
         if self.surplus.rate is not None:
@@ -88,7 +86,7 @@ class DoubleInversion:
         factors, spread = self._factors(roots, delta[:, None])
         return roots, product(self.waits.complement(delta), (1 / factors[:, 0], spread[:, 0] / np.abs(factors[:, 0])))
 
-    def _factors(self, roots: Roots, z: np.ndarray) -> Estimate:
+    def _factors(self, roots: RootBatch, z: np.ndarray) -> Estimate:
         """Π(z − z_j)/(z − p_j) and its relative error. It is what 1 − k̂p̂ has beside the factor 1 − ĝ."""
         factors, spread = np.ones(z.shape, complex), np.zeros(z.shape)
         for pole, root, error in zip(self.waits.poles, roots.values.T, roots.errors.T, strict=True):

@@ -7,10 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.inversion.contour import blocks
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, product, truncation
+from ruinsym.numerics.arrays import blocks
+from ruinsym.numerics.estimates import EPSILON, Estimate, product
+from ruinsym.numerics.panels.panels import truncation
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.float_process import Surplus
+from ruinsym.theory.horizon.float_process import FloatProcess
 
 Method = Callable[[np.ndarray, np.ndarray], Estimate]
 """Values and errors at finite u ≥ 0 and t > 0. An error is infinite or NaN where the method fails."""
@@ -24,7 +25,7 @@ _BLOCK_ELEMENTS = 1 << 16
 class FirstWaitAverage:
     method = "The first wait is integrated out by adaptive Gauss quadrature."
 
-    def __init__(self, surplus: Surplus, after_claim: Method, is_density: bool) -> None:
+    def __init__(self, surplus: FloatProcess, after_claim: Method, is_density: bool) -> None:
         assert surplus.first is not None
         self.surplus, self.first, self.measure = surplus, surplus.first, surplus.first.form.measure
         self.after_claim, self.is_density = after_claim, is_density

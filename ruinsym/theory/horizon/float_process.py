@@ -10,15 +10,15 @@ import numpy as np
 
 from ruinsym.algebra.balls import to_complex, to_float
 from ruinsym.algebra.graph import ZERO
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import EPSILON, Estimate, product
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.lattices.rounding import common_span
 from ruinsym.numerics.panels.condensing import condensed
 from ruinsym.numerics.panels.curves import graph_curve
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, product
 from ruinsym.theory.processes.process import Process
 
 _NEAR_ONE = 0.05
@@ -30,7 +30,7 @@ def _run(plan: Plan, z: np.ndarray) -> Estimate:
     return np.broadcast_to(values, z.shape).astype(complex), np.broadcast_to(errors, z.shape).astype(float)
 
 
-class Transform(ABC):
+class FloatTransform(ABC):
     abscissa: float
     """E[exp(rX)] is finite for r below this."""
     scale: float
@@ -73,7 +73,7 @@ class Transform(ABC):
         return graph_curve(self.form.density(X), X)(x)
 
 
-class RationalTransform(Transform):
+class RationalTransform(FloatTransform):
     """top(z) / Π(1 − z/p) over the `poles`, which are repeated as often as they count."""
 
     def __init__(self, form: Form) -> None:
@@ -111,7 +111,7 @@ class RationalTransform(Transform):
         return self._over_bottom(_run(self._tail_top, z), z)
 
 
-class MeasureTransform(Transform):
+class MeasureTransform(FloatTransform):
     """From the law's expression where floats can evaluate that well, and otherwise from its measure."""
 
     def __init__(self, form: Form) -> None:
@@ -119,7 +119,7 @@ class MeasureTransform(Transform):
         self.measure = measure = form.measure
         self.abscissa, self.scale = math.inf if form.abscissa is None else to_float(form.abscissa), measure.scale
         self.condensed, node = condensed(measure), form.transform(XI)
-        self._plan = None if specials_in(node) else Plan([node], [XI])
+        self._plan = None if opaque_functions_in(node) else Plan([node], [XI])
         self.is_smooth = not (measure.has_atoms or measure.kinks)
         self.span = common_span(measure.positions) if measure.density is None else 0.0
         self.sharpness = _SHARPEST if len(measure.masses) and measure.masses.max() > 0.01 else 1.0
@@ -148,7 +148,7 @@ class MeasureTransform(Transform):
         return self.measure.survival_at(x)
 
 
-class Immediate(Transform):
+class Immediate(FloatTransform):
     """A wait of no time at all."""
 
     abscissa, scale, sharpness = math.inf, math.inf, 1.0
@@ -160,11 +160,11 @@ class Immediate(Transform):
         return np.zeros(z.shape, complex), np.zeros(z.shape)
 
 
-def transform_of(form: Form) -> Transform:
+def transform_of(form: Form) -> FloatTransform:
     return MeasureTransform(form) if form.rational is None else RationalTransform(form)
 
 
-class Surplus:
+class FloatProcess:
     """`first` is None if the first wait is like the others; `variance` is σ²."""
 
     def __init__(self, process: Process) -> None:

@@ -17,11 +17,12 @@ from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.inversion.contour import groups, octave_tops
+from ruinsym.numerics.arrays import groups
+from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import lattice_masses, whole_part
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.float_process import MeasureTransform, Surplus
+from ruinsym.theory.horizon.float_process import FloatProcess, MeasureTransform
 
 _MOST_WORK = 3e8  # array elements, for one value of u
 _CALL_COST = 8000  # the overhead of one Taylor term, in the same unit
@@ -47,7 +48,7 @@ class PhaseLattice:
 
     method = "For claims on a lattice, the joint law of their sum and the phase of the wait is advanced step by step."
 
-    def __init__(self, surplus: Surplus, is_density: bool) -> None:
+    def __init__(self, surplus: FloatProcess, is_density: bool) -> None:
         assert isinstance(surplus.claims, MeasureTransform)
         self.claims, self.is_density = surplus.claims, is_density
         self.step = self.claims.span / surplus.premium

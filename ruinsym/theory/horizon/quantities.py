@@ -11,11 +11,11 @@ from flint import acb
 
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import HALF, PI, ZERO, Label, Node, Symbol, call, exp
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.variables import T, U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
-from ruinsym.numerics.panels.panels import Estimate
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.digits import to_ball
 from ruinsym.theory.processes.lundberg import Lundberg
@@ -48,7 +48,7 @@ def ruin_time_density(process: Process) -> Result:
     return Result(DENSITY, (U, T), node, process.case, NONNEGATIVE)
 
 
-class RuinTime(Special):
+class RuinTime(OpaqueFunction):
     """P(T ≤ t), or its density, as the inverse of its transform in δ."""
 
     def __init__(self, process: Process, is_density: bool) -> None:

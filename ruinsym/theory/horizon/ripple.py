@@ -10,12 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ruinsym.numerics.inversion.contour import groups, octave_tops
+from ruinsym.numerics.arrays import groups
+from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import lattice_masses
-from ruinsym.numerics.panels.panels import Estimate
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.first_wait import Method
-from ruinsym.theory.horizon.float_process import MeasureTransform, Surplus, Transform
+from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform, MeasureTransform
 from ruinsym.theory.horizon.root_inversion import RootInversion
 
 _CELLS, _CELLS_A_STEP = 1 << 16, 1024
@@ -23,11 +24,11 @@ _MOST_REPEATS = 512  # the lobes are not known well enough for higher powers
 
 
 class WithRipple:
-    def __init__(self, inner: RootInversion | DoubleInversion, surplus: Surplus, law: MeasureTransform) -> None:
+    def __init__(self, inner: RootInversion | DoubleInversion, surplus: FloatProcess, law: MeasureTransform) -> None:
         self.inner, self.method, self._surplus, self._law = inner, inner.method, surplus, law
 
     @classmethod
-    def where_needed(cls, inner: RootInversion | DoubleInversion, surplus: Surplus, law: Transform) -> Method:
+    def where_needed(cls, inner: RootInversion | DoubleInversion, surplus: FloatProcess, law: FloatTransform) -> Method:
         if not isinstance(law, MeasureTransform) or (law is surplus.waits and len(law.form.atoms) == 1):
             return inner
         return cls(inner, surplus, law) if law.measure.has_atoms or 1.4 * law.sharpness > inner.resolved else inner

@@ -10,24 +10,22 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ruinsym.numerics.arrays import blocks, groups
+from ruinsym.numerics.estimates import EPSILON, Estimate, keep_better
 from ruinsym.numerics.inversion.contour import (
     DAMPING,
     GAP_MARGIN,
     TERMS_A_RIPPLE,
     Contour,
-    blocks,
     filters,
-    groups,
-    keep_better,
     length,
     octave_tops,
     scaled,
     terms_for,
 )
 from ruinsym.numerics.lattices.rounding import whole_part
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.float_process import RationalTransform, Surplus, Transform
+from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform, RationalTransform
 from ruinsym.theory.horizon.root_sum import RootSum, Terms
 
 SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
@@ -45,7 +43,9 @@ class RootInversion:
         "it is inverted in δ by a filtered Fourier series on a line through the saddle point."
     )
 
-    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool, reach: float = 0.0) -> None:
+    def __init__(
+        self, surplus: FloatProcess, first: FloatTransform | None, is_density: bool, reach: float = 0.0
+    ) -> None:
         assert isinstance(surplus.claims, RationalTransform)
         self.surplus, self.claims, self.first = surplus, surplus.claims, first or surplus.waits
         self.is_density, self.span = is_density, surplus.waits.span
@@ -164,7 +164,7 @@ class RootInversion:
 class CrowdedRoots:
     """For short horizons and a multiple pole of p̂, where the plain terms cancel. Each octave of u has its own terms."""
 
-    def __init__(self, surplus: Surplus, first: Transform | None, is_density: bool) -> None:
+    def __init__(self, surplus: FloatProcess, first: FloatTransform | None, is_density: bool) -> None:
         self._surplus = surplus
         self._inversion = lru_cache(maxsize=4)(lambda reach: RootInversion(surplus, first, is_density, reach))
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.inversion.contour import blocks
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, product
-from ruinsym.numerics.roots.half_plane_batch import Equations, Roots
-from ruinsym.theory.horizon.float_process import RationalTransform, Surplus, Transform
+from ruinsym.numerics.arrays import blocks
+from ruinsym.numerics.estimates import EPSILON, Estimate, product
+from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
+from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform, RationalTransform
 
 _BLOCK_ELEMENTS = 1 << 16
 _CIRCLE_POINTS = 48  # beyond the multiplicity; what they leave out falls as 0.4 to this power
@@ -27,11 +27,11 @@ class Terms(NamedTuple):
 class RootSum:
     """`first` is the first wait. The roots on the left have real parts below `bound`."""
 
-    def __init__(self, surplus: Surplus, first: Transform, bound: float) -> None:
+    def __init__(self, surplus: FloatProcess, first: FloatTransform, bound: float) -> None:
         assert isinstance(surplus.claims, RationalTransform)
         self.surplus, self.claims, self.first, self.bound = surplus, surplus.claims, first, bound
 
-    def roots(self, delta: np.ndarray) -> Roots:
+    def roots(self, delta: np.ndarray) -> RootBatch:
         surplus, claims = self.surplus, self.claims
         poles = np.tile(claims.poles + 0j, (len(delta), 1))
         if surplus.variance:
@@ -50,7 +50,7 @@ class RootSum:
         def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
             return surplus.balance(surplus.exponent(delta[rows], xi), xi)
 
-        return Equations(poles, side, balance, self.bound).roots()
+        return EquationBatch(poles, side, balance, self.bound).roots()
 
     def _front(self, delta: np.ndarray, xi: np.ndarray, errors: np.ndarray) -> Estimate:
         """B(ξ)/B(0) at a root. By Lundberg's equation it is the top of p̂ times k̂, where the first wait replaces k̂."""
@@ -83,7 +83,7 @@ class RootSum:
                 parts.append(self._circle(delta, found, parts[0], complex(pole), count / reach))
         return Terms(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
 
-    def _circle(self, delta: np.ndarray, found: Roots, plain: Terms, pole: complex, widest: float) -> Terms:
+    def _circle(self, delta: np.ndarray, found: RootBatch, plain: Terms, pole: complex, widest: float) -> Terms:
         """For large δ the roots crowd around a multiple pole. The sum of their residues is then taken as an integral
         over a circle, and their own terms in `plain` are set to 0."""
         poles, roots = self.claims.poles, found.values

@@ -16,11 +16,12 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ruinsym.late_imports import imported
-from ruinsym.numerics.inversion.contour import blocks, groups, keep_better, octave_tops
+from ruinsym.numerics.arrays import blocks, groups
+from ruinsym.numerics.estimates import EPSILON, Estimate, keep_better
+from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import coarsened, convolution_powers, lattice_masses, whole_part
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.progress import tracked
-from ruinsym.theory.horizon.float_process import MeasureTransform, Surplus
+from ruinsym.theory.horizon.float_process import FloatProcess, MeasureTransform
 
 _MOST_WORK = 1 << 25  # lattice points times numbers of claims
 _MOST_DIRECT_WORK = 1 << 30
@@ -122,7 +123,7 @@ class ExactLattice:
 
     method = "The formulas of Prabhu and Seal are finite sums for claims on a lattice."
 
-    def __init__(self, surplus: Surplus, is_density: bool) -> None:
+    def __init__(self, surplus: FloatProcess, is_density: bool) -> None:
         assert isinstance(surplus.claims, MeasureTransform) and surplus.rate is not None
         self.claims, self.is_density = surplus.claims, is_density
         self.premium, self.rate = surplus.premium, surplus.rate

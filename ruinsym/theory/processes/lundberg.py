@@ -11,11 +11,11 @@ from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.root_node import Finder, Root, RootSet, Unsolvable, name_roots
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.roots.polynomial import UNNAMED, find_roots
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.numerics.roots.finder import Equation, HalfPlane, NoRootError, rough, usable
+from ruinsym.numerics.roots.finder import Equation, HalfPlane, NoRootError, evaluable_root, float_root
 from ruinsym.theory.processes.process import Process
 
 RHO, R = Label("rho", r"\rho"), Label("R", "R")
@@ -132,7 +132,7 @@ class Lundberg:
 
     def _usable(self, roots: Roots) -> Roots:
         has_balls = all(law.is_analytic or law.atoms or law.rational_with_atom for law in self.process.ordinary.laws)
-        return roots if has_balls else tuple(map(usable, roots))
+        return roots if has_balls else tuple(map(evaluable_root, roots))
 
     def _side(self, side: int) -> list[Node]:
         """The roots other than 0, nearest first."""
@@ -218,7 +218,7 @@ class Lundberg:
         return f"E[e^{{rX}}] of the claims turns infinite before Lundberg's equation is met, {lacking}"
 
 
-def written_out(node: Node, is_chosen: Callable[[Special], bool]) -> Node:
+def written_out(node: Node, is_chosen: Callable[[OpaqueFunction], bool]) -> Node:
     """With the chosen functions replaced by their definitions, where those are elementary."""
 
     def opened(part: Node) -> Node:
@@ -235,7 +235,7 @@ def _exists(root: Root) -> bool:
     """With symbols it is taken to, until they get values."""
     try:
         if not root.free:
-            rough(root)
+            float_root(root)
     except NoRootError:
         return False
     return root.source.finder.end is not ZERO

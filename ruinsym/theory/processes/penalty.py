@@ -20,7 +20,7 @@ from ruinsym.algebra.graph import (
     exp,
     factors_of,
 )
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, Special, specials_in
+from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X, Y
 from ruinsym.errors import ParameterError
@@ -65,13 +65,13 @@ class Penalty:
         return add(*(share * w * law.density_above_zero(X + Y) for share, law, w in self.terms))
 
     @cached_property
-    def omega(self) -> Special:
-        return Special(Label("omega", r"\omega"), (X,), over_half_line(self.integrand, Y))
+    def omega(self) -> OpaqueFunction:
+        return OpaqueFunction(Label("omega", r"\omega"), (X,), over_half_line(self.integrand, Y))
 
     @cached_property
-    def omega_hat(self) -> Special:
+    def omega_hat(self) -> OpaqueFunction:
         definition = over_half_line(exp(-XI * X) * Apply(self.omega, X), X)
-        return Special(Label("omega_hat", r"\hat{\omega}"), (XI,), definition)
+        return OpaqueFunction(Label("omega_hat", r"\hat{\omega}"), (XI,), definition)
 
     @property
     def nodes(self) -> tuple[Node, ...]:
@@ -111,7 +111,9 @@ def of_deficit(w: Node) -> ExponentialPolynomial | None:
 def _at_origin(w: Node) -> Node:
     try:
         value = substitute(w, {X: ZERO, Y: ZERO})
-        if value.free or (cmath.isfinite(estimate(value)[0]) if specials_in(value) else limit(value, {}).is_finite()):
+        if value.free or (
+            cmath.isfinite(estimate(value)[0]) if opaque_functions_in(value) else limit(value, {}).is_finite()
+        ):
             return value
     except NotComputableError:
         return value

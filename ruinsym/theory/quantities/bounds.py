@@ -8,16 +8,16 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import U
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import PROBABILITY, Result
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
-from ruinsym.numerics.panels.panels import EPSILON, Estimate
 from ruinsym.numerics.roots.finder import estimate, real_estimate
 from ruinsym.theory.processes.process import Process
-from ruinsym.theory.solvers.computed import Computed, Values
+from ruinsym.theory.solvers.computed import Computed, ComputedValues
 
 _METHOD = "Each ladder height is rounded to a lattice in one direction, and their geometric sum is taken by FFT."
 _COUNT = Symbol(sp.Symbol("n", integer=True, positive=True), True)
@@ -33,7 +33,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
         return Result(label, (U,), ONE, process.case, PROBABILITY)
     ratio = process.claim_cost / process.premium
 
-    def compute() -> Values:
+    def compute() -> ComputedValues:
         value, error = estimate(ratio)
         outward = min(max(value.real + (error if is_upper else -error), 0.0), 1 - EPSILON)
         heights = partial(_ladder_tail, claims, real_estimate(claims.moment(1)))
@@ -42,7 +42,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
             values = geometric_tail_bounds(outward, heights, u, cells, is_upper)
             return np.where(np.isinf(u), 0.0, values), np.zeros(u.size)
 
-        return Values(bound)
+        return ComputedValues(bound)
 
     def define() -> Node:
         name = (
@@ -50,7 +50,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
             if is_upper
             else Label("rounded_down_tail", r"\overline{H}^{-}")
         )
-        tail = Apply(Special(name, (_COUNT, U)), _COUNT, U)
+        tail = Apply(OpaqueFunction(name, (_COUNT, U)), _COUNT, U)
         return Binder("sum", (1 - ratio) * ratio**_COUNT * tail, _COUNT, ONE, call("oo"))
 
     special = Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))

@@ -12,17 +12,17 @@ from functools import cached_property
 import numpy as np
 from flint import acb
 
+from ruinsym.algebra.balls import at_balls
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ZERO, Label, Node, exp
-from ruinsym.algebra.special import Apply, Special, specials_in
+from ruinsym.algebra.special import Apply, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError
-from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.evaluator import Evaluator
-from ruinsym.numerics.panels.panels import Estimate
-from ruinsym.numerics.roots.finder import rough
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.lundberg import Lundberg
 
 _REACH = 300.0  # of R·u, within which even ψ² is a float
@@ -32,7 +32,7 @@ def divided(moment: Node, psi: Node, plain: Lundberg) -> Node:
     """`plain` has no discount. A closed form with numerical constants has floats alone, so e^{−Ru} is cancelled."""
     if psi is ZERO:
         raise DoesNotExistError("the surplus never falls below 0, so there is no ruin to condition on")
-    if U in psi.free and specials_in(moment / psi) and plain.rational_claims is not None:
+    if U in psi.free and opaque_functions_in(moment / psi) and plain.rational_claims is not None:
         with contextlib.suppress(NotExponentialError):
             moment, psi = (ExponentialPolynomial.of(side * exp(plain.R[0] * U), U).at(U) for side in (moment, psi))
     return moment / psi
@@ -48,11 +48,11 @@ def continued(label: Label, quotient: Node, degree: int, above: Lundberg, below:
     return Apply(_Continued(label, quotient, degree, above.R[0], below.R[0]), U)
 
 
-class _Continued(Special):
+class _Continued(OpaqueFunction):
     def __init__(self, label: Label, quotient: Node, degree: int, top_rate: Node, bottom_rate: Node) -> None:
         super().__init__(label, (U,), quotient)
         self.quotient, self.degree, self.rates = quotient, degree, (top_rate, bottom_rate)
-        self.target = max(special.target for special in specials_in(quotient))
+        self.target = max(special.target for special in opaque_functions_in(quotient))
         self._evaluator = Evaluator(quotient, [U])
 
     def ball(self, *arguments: acb) -> acb:
@@ -79,11 +79,11 @@ class _Continued(Special):
 
     @cached_property
     def _edge(self) -> float:
-        return _REACH / rough(self.rates[0])[0].real
+        return _REACH / float_root(self.rates[0])[0].real
 
     @cached_property
     def _decay(self) -> tuple[float, float]:
-        (top, top_error), (bottom, bottom_error) = map(rough, self.rates)
+        (top, top_error), (bottom, bottom_error) = map(float_root, self.rates)
         return (0.0, 0.0) if self.rates[0] is self.rates[1] else ((top - bottom).real, top_error + bottom_error)
 
     def _extrapolated(self, u: np.ndarray) -> Estimate:

@@ -13,18 +13,18 @@ from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_c
 from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.bracket import BracketFinder
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, Special, specials_in
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.numerics.panels.curves import graph_curve
 from ruinsym.numerics.peaks import upward_crossings
-from ruinsym.numerics.roots.finder import rough
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities.passage import at, poisson_lundberg, relative_scale
-from ruinsym.theory.solvers.computed import Computed, Values
+from ruinsym.theory.solvers.computed import Computed, ComputedValues
 
 BEST = Label("b_star", "b^{*}")
 _GRID = 4000
@@ -32,7 +32,7 @@ _TARGET = (1e-5, 1e-8)
 _SEARCH = (
     "The local minima of W' are found on a fine grid and narrowed down, and their dividends compared with those at 0."
 )
-_STATIONARY = Apply(Special(Label("W''", "W''"), (B,)), B), ZERO
+_STATIONARY = Apply(OpaqueFunction(Label("W''", "W''"), (B,)), B), ZERO
 
 
 def _slope(w: Node) -> Node:
@@ -64,10 +64,10 @@ def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
             raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
         raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
     w = relative_scale(lundberg)
-    if not specials_in(w) and len(lundberg.R) == 1:
+    if not opaque_functions_in(w) and len(lundberg.R) == 1:
         node = _two_terms(lundberg, w)
-    elif (w.free | u.free) - {U} or specials_in(w):
-        definition = Binder("argmax", Apply(Special(Label("V", "V"), (U, B)), u, B), B, ZERO)
+    elif (w.free | u.free) - {U} or opaque_functions_in(w):
+        definition = Binder("argmax", Apply(OpaqueFunction(Label("V", "V"), (U, B)), u, B), B, ZERO)
         compute = partial(_numerical_best, lundberg, w, u)
         node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
     else:
@@ -111,10 +111,10 @@ def _grid(end: float, scale: float, nearest: float) -> np.ndarray:
     )
 
 
-def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
+def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> ComputedValues:
     """As `_best_candidate`. W' also drops at each atom of the claims, and may turn at a kink of their density."""
     assert lundberg.process.claims is not None
-    measure, end = lundberg.process.claims.measure, 1 / rough(lundberg.rho[0])[0].real
+    measure, end = lundberg.process.claims.measure, 1 / float_root(lundberg.rho[0])[0].real
     bend = at(_slope(_slope(w)) * exp(-lundberg.rho[0] * U), B)
     turns, margins = upward_crossings(graph_curve(bend, B), _grid(end, measure.scale, 1e-6))
     corners = np.concatenate([[0.0], measure.positions, measure.kinks])
@@ -124,4 +124,4 @@ def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> Values:
     best = int(np.argmax(values))
     rivals = values + errors >= values[best] - errors[best]
     error = (np.abs(candidates - candidates[best]) + margins)[rivals].max()
-    return Values(lambda: (candidates[best : best + 1], np.array([error])))
+    return ComputedValues(lambda: (candidates[best : best + 1], np.array([error])))

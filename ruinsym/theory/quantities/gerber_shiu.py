@@ -10,7 +10,7 @@ from ruinsym.theory.processes.lundberg import Lundberg, R
 from ruinsym.theory.processes.penalty import Penalty
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.solvers.choice import solve
-from ruinsym.theory.solvers.symbolic import Solver
+from ruinsym.theory.solvers.symbolic import SymbolicSolver
 
 PHI, PSI = Label("phi", r"\phi"), Label("psi", r"\psi")
 Given = Node | tuple[Node, ...]
@@ -80,5 +80,5 @@ def lundberg_bound(process: Process) -> Result:
     lundberg = Lundberg(process, ZERO)
     root = lundberg.adjustment
     # One step with the first wait, then the bound of the ordinary process.
-    factor = substitute(Solver(lundberg).delay(lundberg.z), {XI: -root}) if root is not ZERO else ONE
+    factor = substitute(SymbolicSolver(lundberg).delay(lundberg.z), {XI: -root}) if root is not ZERO else ONE
     return Result(Label("psi_bound", r"\overline{\psi}"), (U,), factor * exp(-root * U), process.case)

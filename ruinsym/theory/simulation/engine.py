@@ -10,7 +10,7 @@ import numpy as np
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ZERO
-from ruinsym.algebra.numbers import decimal_node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.errors import ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.progress import tracked
@@ -89,7 +89,7 @@ def _expected_steps(tilts: Tilts, tilt: Tilt, u: float, horizon: float) -> float
 
 
 def _limited_mean(law: Form, limit: float) -> float:
-    top = decimal_node(limit)
+    top = float_node(limit)
     return to_float(law.moment_below(1, top) + top * law.survival(top))
 
 

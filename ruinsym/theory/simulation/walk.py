@@ -13,7 +13,7 @@ from ruinsym.errors import NotOfferedError
 from ruinsym.laws.continuous.empirical import Constant
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.law import form_of
-from ruinsym.theory.discrete.process import Process as DiscreteProcess
+from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.process import Process
 
 # With laws that have atoms, a surplus this near to 0, or a time this near to the horizon, ties. It is relative.

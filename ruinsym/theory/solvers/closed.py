@@ -25,7 +25,7 @@ from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.tails import EquilibriumForm
 from ruinsym.theory.processes.lundberg import Lundberg, written_out
 from ruinsym.theory.processes.penalty import Penalty
-from ruinsym.theory.solvers.symbolic import Solver, Transform, law_series
+from ruinsym.theory.solvers.symbolic import SymbolicSolver, Transform, law_series
 
 _RATE, _Z = dummy("b"), dummy("z")
 _NOTHING = ExponentialPolynomial()
@@ -62,7 +62,7 @@ class _AnyWaits(Factored):
         )
 
 
-class ClosedSolver(Solver):
+class ClosedSolver(SymbolicSolver):
     """φ̂ = ĥ/(1 − ĝ) with h = Sω, where both S and 1/(1 − ĝ) are products over the roots.
 
     Raises NotExponentialError for a penalty that is not made of powers and exponentials on straight-edged pieces.

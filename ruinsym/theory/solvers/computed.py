@@ -9,26 +9,26 @@ from functools import cached_property
 import numpy as np
 from flint import acb, arb, ctx
 
+from ruinsym.algebra.balls import at_balls
 from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import Label, Node, Select, Symbol
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.forms.integrals import primed
-from ruinsym.numerics.ball_quadrature import at_balls
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.inversion.euler_balls import invert
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import Estimate
 
 _FEWEST_BITS = 80
 
 
-def _slope(special: Special) -> Node:
+def _slope(special: OpaqueFunction) -> Node:
     (variable,) = special.formals
     return Binder("derivative", Apply(special, variable), variable, variable)
 
 
-class Defined(Special):
+class Defined(OpaqueFunction):
     """A function of one variable that is only written down, and so are its derivatives."""
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
@@ -40,32 +40,32 @@ class Defined(Special):
 
 
 @dataclass(frozen=True)
-class Values:
+class ComputedValues:
     """How a function is computed: `function` takes flat arrays, and `slope` makes the same for its derivative.
 
     With `digits` its definition holds in ball arithmetic; an inverse transform in it decays at `rate`.
     """
 
     function: Callable[..., Estimate]
-    slope: Callable[[], Values] | None = None
+    slope: Callable[[], ComputedValues] | None = None
     rate: float = 0.0
     digits: Measure | None = None  # the law whose peaks may put ripples into the function
 
 
 @dataclass(eq=False)
-class Computed(Special):
+class Computed(OpaqueFunction):
     """Both the definition and the values are made on first use. The latter wait for `hidden` to get numbers."""
 
     label: Label
     formals: tuple[Symbol, ...]
     define: Callable[[], Node]
-    compute: Callable[[], Values]
+    compute: Callable[[], ComputedValues]
     hidden: frozenset[Symbol]
     method: str
     target: tuple[float, float]
     slopes: int = 0  # how many derivatives `compute` offers
     origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
-    linearize: Callable[[Change], tuple[Special, Special]] | None = field(default=None, repr=False)
+    linearize: Callable[[Change], tuple[OpaqueFunction, OpaqueFunction]] | None = field(default=None, repr=False)
 
     @cached_property
     def definition(self) -> Node:
@@ -76,7 +76,7 @@ class Computed(Special):
         return self.hidden
 
     @cached_property
-    def values(self) -> Values:
+    def values(self) -> ComputedValues:
         return self.compute()
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
@@ -101,7 +101,7 @@ class Computed(Special):
             linearize=None,
         )
 
-    def linearized(self, change: Change) -> tuple[Special, Special]:
+    def linearized(self, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
         return self.linearize(change) if self.linearize else super().linearized(change)
 
     def ball(self, *arguments: acb) -> acb:

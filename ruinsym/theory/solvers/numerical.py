@@ -12,35 +12,27 @@ import numpy as np
 
 from ruinsym.algebra.change import Change
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select
-from ruinsym.algebra.numbers import decimal_node
-from ruinsym.algebra.special import Apply, Binder, Special, Unspecified, specials_in
+from ruinsym.algebra.numbers import float_node
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out, limit, residue, solution_transform
-from ruinsym.numerics.panels.curves import (
-    Curve,
-    convolved,
-    decay_rate,
-    for_each_value,
-    graph_curve,
-    with_errors,
-    with_limit,
-)
+from ruinsym.numerics.panels.curves import convolved, decay_rate, for_each_value, graph_curve, with_errors, with_limit
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import transform
-from ruinsym.numerics.panels.translation import DivergenceError
-from ruinsym.numerics.roots.finder import real_estimate, rough
+from ruinsym.numerics.roots.finder import float_root, real_estimate
 from ruinsym.theory.processes.penalty import Penalty
-from ruinsym.theory.solvers.computed import Computed, Values
+from ruinsym.theory.solvers.computed import Computed, ComputedValues
 from ruinsym.theory.solvers.omega import INFINITE, abscissa, omega
-from ruinsym.theory.solvers.renewal_equation import Ladder
+from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 from ruinsym.theory.solvers.scale_values import scale_values
 from ruinsym.theory.solvers.sensitivity import Sensitivity
-from ruinsym.theory.solvers.symbolic import Solver
+from ruinsym.theory.solvers.symbolic import SymbolicSolver
 
 SMOOTH, WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)
 _INVERSION = (
@@ -64,37 +56,37 @@ def _finite() -> Iterator[None]:
         raise DoesNotExistError(INFINITE) from None
 
 
-class NumericalSolver(Solver):
+class NumericalSolver(SymbolicSolver):
     """Each answer is a Computed function. The waits must have a rational transform."""
 
     @cached_property
-    def ladder(self) -> Ladder:
-        return Ladder(self.lundberg)
+    def ladder(self) -> NumericalRenewalEquation:
+        return NumericalRenewalEquation(self.lundberg)
 
     @cached_property
-    def formal(self) -> Solver:
-        return Solver(self.lundberg)
+    def formal(self) -> SymbolicSolver:
+        return SymbolicSolver(self.lundberg)
 
     def named(
         self,
         label: Label,
         formals: tuple[Symbol, ...],
         define: Callable[[], Node],
-        compute: Callable[[], Values],
+        compute: Callable[[], ComputedValues],
         *inputs: Node,
         method: str = _INVERSION,
         slopes: int = 0,
-        linearize: Callable[[Change], tuple[Special, Special]] | None = None,
+        linearize: Callable[[Change], tuple[OpaqueFunction, OpaqueFunction]] | None = None,
     ) -> Node:
         """A function that depends on the model and on `inputs`. Where it does not exist, that is said at once."""
-        if any(type(special) is Unspecified for node in inputs for special in specials_in(node)):
+        if any(type(special) is Unspecified for node in inputs for special in opaque_functions_in(node)):
             raise UnspecifiedError
         process = self.process
         nodes = (self.lundberg.z, *inputs, *(share for share, _ in process.types))
         hidden = frozenset().union(*(node.free for node in nodes), *(law.free for law in process.laws)) - {XI, U, X, Y}
         target = WITH_ATOMS if any(len(law.point_masses) for law in process.laws) else SMOOTH
 
-        def checked() -> Values:
+        def checked() -> ComputedValues:
             with _finite():
                 values = compute()
             return replace(values, function=_finite()(values.function))
@@ -109,11 +101,11 @@ class NumericalSolver(Solver):
         is_plain = self.process.first_wait is None or self.process.is_stationary
         return self.ladder.measure if self.ladder.claims.is_analytic and is_plain else None
 
-    def _solved(self, penalty: Penalty, ladder: Ladder) -> tuple[Panels, RenewalSolution]:
+    def _solved(self, penalty: Penalty, ladder: NumericalRenewalEquation) -> tuple[Panels, RenewalSolution]:
         source = omega(penalty, ladder.rho)
         return source, ladder.solution(ladder.forcings(source), real_estimate(penalty.creeping))
 
-    def _curve(self, ladder: Ladder, source: Panels, solution: RenewalSolution) -> Curve:
+    def _curve(self, ladder: NumericalRenewalEquation, source: Panels, solution: RenewalSolution) -> Curve:
         """φ, with the first wait."""
         if self.process.first_wait is None:
             return solution
@@ -124,20 +116,20 @@ class NumericalSolver(Solver):
         ]
         return ladder.delayed([*lower, solution], source, ladder.kinks)
 
-    def _values(self, penalty: Penalty, order: int = 0) -> Values:
-        ladder = Ladder(self.lundberg, order) if order else self.ladder
+    def _values(self, penalty: Penalty, order: int = 0) -> ComputedValues:
+        ladder = NumericalRenewalEquation(self.lundberg, order) if order else self.ladder
         source, solution = self._solved(penalty, ladder)
         factor, is_certain = math.factorial(order), self.lundberg.zeros[1]
         function = far_out(ladder.blurred(self._curve(ladder, source, solution), source), solution, is_certain, factor)
 
-        def slope() -> Values:
+        def slope() -> ComputedValues:
             slopes = ladder.look_ahead.slopes(source)
             steeper = solution.differentiated(slopes)
-            return Values(
+            return ComputedValues(
                 far_out(ladder.blurred(steeper, source, False), steeper, False, factor), rate=solution.operator.shift
             )
 
-        return Values(function, slope, solution.operator.shift, None if order else self._digits)
+        return ComputedValues(function, slope, solution.operator.shift, None if order else self._digits)
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
         define, compute = partial(self.formal.gerber_shiu, penalty), partial(self._values, penalty)
@@ -145,13 +137,13 @@ class NumericalSolver(Solver):
         label = self._name(penalty)
         return self.named(label, (U,), define, compute, *penalty.nodes, slopes=self._slopes, linearize=linearize)
 
-    def _linearized(self, penalty: Penalty, change: Change) -> tuple[Special, Special]:
+    def _linearized(self, penalty: Penalty, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
         """φ and its derivative in the one parameter that is left."""
         sensitivity = Sensitivity(self.lundberg, penalty, change)
         solver, fixed = NumericalSolver(sensitivity.fixed), sensitivity.fixed_penalty
 
-        def compute() -> Values:
-            return Values(sensitivity.curve(solver.ladder))
+        def compute() -> ComputedValues:
+            return ComputedValues(sensitivity.curve(solver.ladder))
 
         phi = solver.gerber_shiu(fixed)
         return phi.data, solver.named(Label("D", "D"), (U,), lambda: phi, compute).data
@@ -172,7 +164,7 @@ class NumericalSolver(Solver):
         return self.named(label, (U,), define, compute, *penalty.nodes, slopes=self._slopes)
 
     def transform(self, penalty: Penalty) -> Node:
-        def compute() -> Values:
+        def compute() -> ComputedValues:
             ladder = self.ladder
             source, solution = self._solved(penalty, ladder)
             bound = min(abscissa(ladder.claims), decay_rate(source))
@@ -188,7 +180,7 @@ class NumericalSolver(Solver):
                 values, errors = function(np.where(xi < np.inf, xi, 1.0))
                 return np.where(xi < np.inf, values.real, 0.0), np.where(xi < np.inf, errors, 0.0)
 
-            return Values(within, digits=self._digits)
+            return ComputedValues(within, digits=self._digits)
 
         label, define = Label("phi_hat", r"\hat{\phi}"), partial(self.formal.transform, penalty)
         return self.named(label, (XI,), define, compute, *penalty.nodes, method=_QUADRATURE)
@@ -203,12 +195,12 @@ class NumericalSolver(Solver):
                 return Binder("limit", self.formal.gerber_shiu(penalty), U, call("oo"))
             return substitute(self.formal.asymptotic(penalty), {U: ZERO})
 
-        def compute() -> Values:
-            solution, rate = self._solved(penalty, self.ladder)[1], rough(root)
+        def compute() -> ComputedValues:
+            solution, rate = self._solved(penalty, self.ladder)[1], float_root(root)
             value, error = residue(solution, rate[0].real, rate[1]) if root is not ZERO else limit(solution, True)
             if not math.isfinite(value):
                 raise NotOfferedError("with this penalty φ falls more slowly than e^{−Ru}; use gerber_shiu itself")
-            return Values(lambda: (np.array([value]), np.array([error])))
+            return ComputedValues(lambda: (np.array([value]), np.array([error])))
 
         constant = self.named(Label("C", "C"), (), define, compute, *penalty.nodes, method=_QUADRATURE)
         if root is not ZERO and penalty.is_of_deficit:
@@ -227,25 +219,25 @@ class NumericalSolver(Solver):
         return with_errors(kernel, lambda y: 2 * kernel.sizes.max() * law.measure.blur(y))
 
     def ladder_density(self) -> Node:
-        def compute() -> Values:
-            return Values(with_limit(self.ladder.without_kernel(self._drops(self.ladder.claims), 0.0)))
+        def compute() -> ComputedValues:
+            return ComputedValues(with_limit(self.ladder.without_kernel(self._drops(self.ladder.claims), 0.0)))
 
         return self.named(Label("g", "g"), (Y,), self.formal.ladder_density, compute, method=_QUADRATURE)
 
     def first_drop(self, penalty: Penalty) -> Node:
-        def compute() -> Values:
+        def compute() -> ComputedValues:
             ladder = self.ladder
             source, solution = self._solved(penalty, ladder)
             if self.process.first_wait is None:
                 curve = ladder.without_kernel(solution.forcings[0], solution.starts[0])
-                return Values(far_out(ladder.blurred(curve, source), solution, False))
+                return ComputedValues(far_out(ladder.blurred(curve, source), solution, False))
             phi = self._curve(ladder, source, solution)
 
             def rest(u: np.ndarray) -> Estimate:
                 whole, earlier = phi(u), self._convolved(phi, ladder.kernels[0], u, u, (0 * u, 1))
                 return whole[0] - earlier[0], whole[1] + earlier[1]
 
-            return Values(far_out(rest, solution, False))
+            return ComputedValues(far_out(rest, solution, False))
 
         define = partial(self.formal.first_drop, penalty)
         return self.named(Label("h", "h"), (U,), define, compute, *penalty.nodes, method=_QUADRATURE)
@@ -268,7 +260,7 @@ class NumericalSolver(Solver):
         direct, direct_errors = drop(np.maximum(start + sense * u, 0))
         return values + direct * (u < reach), errors + direct_errors * (u < reach)
 
-    def _density(self, function: Callable[[np.ndarray, np.ndarray], Estimate]) -> Values:
+    def _density(self, function: Callable[[np.ndarray, np.ndarray], Estimate]) -> ComputedValues:
         def everywhere(u: np.ndarray, other: np.ndarray) -> Estimate:
             if self.lundberg.zeros[1] and np.isinf(u).any():
                 raise NotOfferedError("where ruin is certain this density is offered at finite u only")
@@ -276,7 +268,7 @@ class NumericalSolver(Solver):
             values[near], errors[near] = function(u[near], other[near])
             return values, errors
 
-        return Values(everywhere)
+        return ComputedValues(everywhere)
 
     def surplus_kernel(self) -> Node:
         first, premium = self.process.first_wait, self.process.premium
@@ -287,10 +279,10 @@ class NumericalSolver(Solver):
             else select(X - U, exp(-self.lundberg.delta * time) * first.density(time), 0) / premium
         )
 
-        def compute() -> Values:
+        def compute() -> ComputedValues:
             if first is not None:
                 return self._density(partial(for_each_value, self._after_a_claim))
-            kernel = graph_curve(-decimal_node(self.ladder.inertia or 1.0) * self.look_ahead.inverse().at(-X), X)
+            kernel = graph_curve(-float_node(self.ladder.inertia or 1.0) * self.look_ahead.inverse().at(-X), X)
             return self._density(lambda u, x: self._renewed(kernel, u, x, (x, -1)))
 
         def define() -> Node:
@@ -307,7 +299,7 @@ class NumericalSolver(Solver):
         return ladder.delayed([solution], None, np.union1d(np.append(ladder.kinks, x), ladder.kinks + x))
 
     def deficit_density(self, share: Node, law: Form) -> Node:
-        def compute() -> Values:
+        def compute() -> ComputedValues:
             drops = self._drops(law) * real_estimate(share)
             if self.process.first_wait is None:
                 return self._density(lambda u, y: self._renewed(drops, u, u + np.inf, (y, 1)))
@@ -329,7 +321,7 @@ class NumericalSolver(Solver):
         """As e^{ρu}·W_ρ(u), where W_ρ is bounded: ratios of it never overflow."""
         rho = self.lundberg.rho[0]
 
-        def compute() -> Values:
+        def compute() -> ComputedValues:
             return replace(scale_values(self.ladder), digits=self._digits)
 
         label = Label("W", "W") if rho is ZERO else Label("W_rho", r"W_{\rho}")

@@ -9,19 +9,20 @@ import numpy as np
 
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
 from ruinsym.algebra.graph import ZERO, Node, Select, is_call
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import DivergenceError
 from ruinsym.numerics.kernels.user_functions import PythonFunction, bare_function
 from ruinsym.numerics.overshoot.oscillation import overshoot_within_reach
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError
 from ruinsym.numerics.overshoot.values import Boundary, NotFiniteError, TooRoughError
 from ruinsym.numerics.overshoot.weight_survey import Weight, growth_rate, rough_places, small_details
 from ruinsym.numerics.panels.panels import Panels
-from ruinsym.numerics.panels.translation import DivergenceError, translate
-from ruinsym.numerics.roots.finder import estimate, real_estimate, rough
+from ruinsym.numerics.panels.translation import translate
+from ruinsym.numerics.roots.finder import estimate, float_root, real_estimate
 from ruinsym.theory.processes.penalty import Penalty
 
 _MOST_STEPS = 128
@@ -48,7 +49,7 @@ def _of_one_type(law: Form, w: Node, discount: float) -> Panels:
         return _by_quadrature(law, w, discount)
     parts = []
     for rate, y_power, x_power, coefficient in terms:
-        growth, error = rough(rate)
+        growth, error = float_root(rate)
         if growth.real > 0 and growth.real >= abscissa(law):
             raise DivergenceError
         if y_power and not growth:
@@ -103,7 +104,7 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
             raise DivergenceError
     lines, uprights = _edges(w, measure.scale)
     # A Python function does not show its edges.
-    for survey in (small_details, rough_places) if specials_in(w) else (small_details,):
+    for survey in (small_details, rough_places) if opaque_functions_in(w) else (small_details,):
         lines += [(0.0, y) for y in survey(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
         uprights += survey(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:

@@ -15,8 +15,8 @@ from ruinsym.numerics.panels.curves import with_limit
 from ruinsym.numerics.roots.finder import real_estimate
 from ruinsym.theory.processes.lundberg import NEEDS_A_RATIONAL_LAW
 from ruinsym.theory.processes.penalty import Penalty, over_half_line
-from ruinsym.theory.solvers.computed import Computed, Values
-from ruinsym.theory.solvers.symbolic import Solver
+from ruinsym.theory.solvers.computed import Computed, ComputedValues
+from ruinsym.theory.solvers.symbolic import SymbolicSolver
 
 _PSI = Label("psi", r"\psi")
 _TARGET = (1e-4, 1e-8)
@@ -27,7 +27,7 @@ _METHOD = (
 )
 
 
-class WalkSolver(Solver):
+class WalkSolver(SymbolicSolver):
     """ψ is the tail of the maximum of the random walk with steps X − cV."""
 
     def gerber_shiu(self, penalty: Penalty) -> Node:
@@ -49,7 +49,7 @@ class WalkSolver(Solver):
         later = Binder("integral", Apply(Unspecified(_PSI, (U,)), surplus - X) * claims.density(X), X, ZERO, surplus)
         return over_half_line(waits.density(T) * (claims.survival(surplus) + later), T)
 
-    def _values(self) -> Values:
+    def _values(self) -> ComputedValues:
         (claims, waits), premium = self.process.laws, self.process.premium
         try:
             drift = real_estimate(premium * waits.moment(1) - claims.moment(1))
@@ -57,7 +57,7 @@ class WalkSolver(Solver):
             drift = math.inf
         falls = waits.measure.scaled(real_estimate(premium))
         walk = WalkMaximum(claims.measure, falls, drift, _span(claims, waits, premium))
-        return Values(with_limit(walk))
+        return ComputedValues(with_limit(walk))
 
 
 def _span(claims: Form, waits: Form, premium: Node) -> float:

@@ -15,21 +15,22 @@ from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import NotOfferedError
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.estimates import EPSILON, Curve, DivergenceError, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalOperator, RenewalSolution
-from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, Curve, averaged_ahead, decay_rate, tabulated
+from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, averaged_ahead, decay_rate, tabulated
 from ruinsym.numerics.panels.lagging import Lagged
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
-from ruinsym.numerics.panels.translation import DivergenceError, translate
-from ruinsym.numerics.panels.translation_sums import LookAhead, series_polynomial, series_product
-from ruinsym.numerics.roots.finder import estimate, real_estimate, rough
+from ruinsym.numerics.panels.panels import Panels
+from ruinsym.numerics.panels.translation import translate
+from ruinsym.numerics.panels.translation_sums import TranslationSum, series_polynomial, series_product
+from ruinsym.numerics.roots.finder import estimate, float_root, real_estimate
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.solvers.omega import abscissa
 
 _TOLERANCE, _TOLERANCE_WITH_ATOMS = 1e-11, 1e-8
 
 
-class Ladder:
+class NumericalRenewalEquation:
     """g = Sp and h = Sω. With a diffusion the equation is φ′/a + φ = φ∗g + h for g = Sp/a and h = Sω/a.
 
     Lists hold Taylor coefficients in −δ, up to `order`.
@@ -42,7 +43,7 @@ class Ladder:
         self.measure, self.premium = process.claims.measure, real_estimate(process.premium)
         self.delta, self.diffusion = real_estimate(lundberg.delta), real_estimate(process.volatility**2 / 2)
         self._operators: dict[float, RenewalOperator] = {}
-        roots = [rough(root) for root in lundberg.rho]
+        roots = [float_root(root) for root in lundberg.rho]
         self.rho = roots[0][0].real
         self.inertia = 1 / (self.rho + self.premium / self.diffusion) if self.diffusion else 0.0
         series, later_errors = zip(*(self._root_series(root) for root, _ in roots), strict=True)
@@ -52,11 +53,11 @@ class Ladder:
             self._operator(self.waits, gain, np.array(series), errors), later_error=max(later_errors)
         )
 
-    def _operator(self, wait: RationalFunction, gain: float, poles: np.ndarray, errors: np.ndarray) -> LookAhead:
+    def _operator(self, wait: RationalFunction, gain: float, poles: np.ndarray, errors: np.ndarray) -> TranslationSum:
         """N(δ − cξ)/c^n over Π(pole − ξ), where N is the numerator of the transform of a wait."""
         top, count = _numerator(wait), 0 if self.diffusion else wait.order
         origin = np.pad([self.delta, -1.0], (0, self.order))[: poles.shape[1]] / self.premium
-        return LookAhead(gain * top * self.premium ** (np.arange(len(top)) - float(count)), origin, poles, errors)
+        return TranslationSum(gain * top * self.premium ** (np.arange(len(top)) - float(count)), origin, poles, errors)
 
     def _root_series(self, root: complex) -> tuple[np.ndarray, float]:
         """A root as a series, by Newton's iteration on Lundberg's equation, and the relative error of its tail."""
@@ -103,7 +104,7 @@ class Ladder:
         """The rate at which the renewal density decays."""
         if self.claims.abscissa is ZERO:
             return 0.0
-        return rough(self.lundberg.R[0])[0].real if self.lundberg.R else abscissa(self.claims)
+        return float_root(self.lundberg.R[0])[0].real if self.lundberg.R else abscissa(self.claims)
 
     def operator(self, shift: float) -> RenewalOperator:
         if shift not in self._operators:
@@ -175,7 +176,7 @@ class Ladder:
 
         return total
 
-    def ahead(self, wait: RationalFunction) -> LookAhead:
+    def ahead(self, wait: RationalFunction) -> TranslationSum:
         """f ↦ E[e^{−δV} f(· + cV)]."""
         poles = [(self.delta - estimate(pole)[0]) / self.premium for pole, count in wait.poles for _ in range(count)]
         return self._operator(wait, 1.0, np.array(poles)[:, None], np.full(len(poles), EPSILON))

@@ -7,19 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruinsym.numerics.estimates import Curve, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import limit
-from ruinsym.numerics.panels.curves import Curve, with_limit
-from ruinsym.numerics.panels.panels import Estimate, Panels
-from ruinsym.numerics.roots.finder import real_estimate, rough
-from ruinsym.theory.solvers.computed import Values
-from ruinsym.theory.solvers.renewal_equation import Ladder
+from ruinsym.numerics.panels.curves import with_limit
+from ruinsym.numerics.panels.panels import Panels
+from ruinsym.numerics.roots.finder import float_root, real_estimate
+from ruinsym.theory.solvers.computed import ComputedValues
+from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 
 
-def scale_values(ladder: Ladder) -> Values:
+def scale_values(ladder: NumericalRenewalEquation) -> ComputedValues:
     """The equation of the renewal measure, tilted by −ρ and integrated."""
     lundberg, rate = ladder.lundberg, ladder.rho
-    lead, error, is_unbounded = real_estimate(lundberg.lead), rough(lundberg.rho[0])[1], all(lundberg.zeros)
+    lead, error, is_unbounded = real_estimate(lundberg.lead), float_root(lundberg.rho[0])[1], all(lundberg.zeros)
     shrink = 1 / (1 + rate * ladder.inertia)
     kernel, inertia = ladder.kernels[0].tilted(-rate) * shrink, ladder.inertia * shrink
     operator = replace(ladder.operator(0.0), kernel=kernel.blurred(error / rate if rate else 0), inertia=inertia)
@@ -38,10 +39,10 @@ def scale_values(ladder: Ladder) -> Values:
         (slope, slope_error), (value, value_error) = ladder.resolvent.slope(u), ladder.resolvent(u)
         return slope - rate * value, slope_error + rate * value_error
 
-    def slope() -> Values:
+    def slope() -> ComputedValues:
         end, end_error = limit(ladder.resolvent, True) if is_unbounded else (0.0, 0.0)
         first = with_limit(damped(ladder.blurred(ladder.resolvent, None, False)), (end / lead, end_error / lead))
-        second = Values(with_limit(damped(bend)), rate=ladder.decay + rate)
-        return Values(first, lambda: second, second.rate)
+        second = ComputedValues(with_limit(damped(bend)), rate=ladder.decay + rate)
+        return ComputedValues(first, lambda: second, second.rate)
 
-    return Values(with_limit(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope)
+    return ComputedValues(with_limit(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope)

@@ -23,19 +23,20 @@ from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.sensitivity import SignedForm, law_slope
+from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out
-from ruinsym.numerics.panels.curves import Curve, decay_rate
+from ruinsym.numerics.panels.curves import decay_rate
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.panels import EPSILON, Estimate, Panels
+from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
-from ruinsym.numerics.panels.translation_sums import LookAhead, Source
+from ruinsym.numerics.panels.translation_sums import Translations, TranslationSum
 from ruinsym.numerics.roots.finder import on_arrays, real_estimate
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.penalty import Penalty
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.solvers.omega import omega
-from ruinsym.theory.solvers.renewal_equation import Ladder
+from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 
 
 class Sensitivity:
@@ -63,7 +64,7 @@ class Sensitivity:
         terms = tuple((change.at(share), self._fixed_laws[law], change.at(w)) for share, law, w in penalty.terms)
         self.fixed_penalty = Penalty(terms, change.at(penalty.creeping), penalty.common and change.at(penalty.common))
 
-    def curve(self, ladder: Ladder) -> Curve:
+    def curve(self, ladder: NumericalRenewalEquation) -> Curve:
         """The derivative as a function of u. `ladder` belongs to `fixed`."""
         claims, operator = self.lundberg.process.claims, self._moving_operator(ladder)
         source = omega(self.fixed_penalty, ladder.rho)
@@ -100,7 +101,7 @@ class Sensitivity:
     def _slope(self, node: Node) -> float:
         return to_float(self.change.slope(node))
 
-    def _left_side(self, ladder: Ladder, rho_slope: float) -> tuple[float, float]:
+    def _left_side(self, ladder: NumericalRenewalEquation, rho_slope: float) -> tuple[float, float]:
         """The factors of φ and of φ′ that a diffusion adds to the forcing, on the scale of `ladder`."""
         if not ladder.inertia:
             return 0.0, 0.0
@@ -108,7 +109,7 @@ class Sensitivity:
         level = diffusion * ladder.rho + ladder.diffusion * rho_slope + self._slope(self.lundberg.process.premium)
         return -scale * level, -scale * diffusion
 
-    def _forcing_slope(self, ladder: Ladder, operator: LookAhead, source: Panels) -> Panels:
+    def _forcing_slope(self, ladder: NumericalRenewalEquation, operator: TranslationSum, source: Panels) -> Panels:
         """dh, by the product rule. For an atom at a, the derivative of w(x, a − x) in a is w_x less that in x."""
         change, terms, moving = self.change, [], []
         for share, law, w in self.penalty.terms:
@@ -122,14 +123,20 @@ class Sensitivity:
         total = self._applied(ladder, operator, _translations(source), _translations(source_slope))
         return total + ladder.look_ahead.slopes(omega(Penalty(tuple(moving)), ladder.rho))[0] if moving else total
 
-    def _applied(self, ladder: Ladder, operator: LookAhead, source: Source, source_slope: Source | None) -> Panels:
+    def _applied(
+        self,
+        ladder: NumericalRenewalEquation,
+        operator: TranslationSum,
+        source: Translations,
+        source_slope: Translations | None,
+    ) -> Panels:
         """The derivative of S of a function: through the poles of S, its numerator, and the function."""
         total = operator(source)[1]
         if (top := self._numerator_slope(ladder)).any():
             total = total + replace(ladder.look_ahead, top=top)(source)[0]
         return total if source_slope is None else total + ladder.look_ahead(source_slope)[0]
 
-    def _numerator_slope(self, ladder: Ladder) -> np.ndarray:
+    def _numerator_slope(self, ladder: NumericalRenewalEquation) -> np.ndarray:
         lundberg = self.lundberg
         assert lundberg.rational_waits is not None
         top = coefficients(lundberg.rational_waits.top, XI)
@@ -137,7 +144,7 @@ class Sensitivity:
         slopes = np.array([self._slope(c * lundberg.process.premium**k / lead) for k, c in enumerate(top)])
         return slopes * ladder.inertia / ladder.diffusion if ladder.inertia else slopes
 
-    def _moving_operator(self, ladder: Ladder) -> LookAhead:
+    def _moving_operator(self, ladder: NumericalRenewalEquation) -> TranslationSum:
         """S, with the derivatives of its origin and of its poles."""
         operator = ladder.look_ahead
         roots = operator.poles[:, 0].astype(complex)
@@ -194,5 +201,5 @@ def _derivative(w: Node, symbol: Symbol) -> Node:
     return differentiate(w, symbol)
 
 
-def _translations(function: Panels) -> Source:
+def _translations(function: Panels) -> Translations:
     return lambda rate: translate(function, rate)

@@ -15,7 +15,7 @@ from ruinsym.algebra.exponentials.partial_fractions import Factored
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, exp, mul, select
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, Special
+from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, T, U, X, Y, Z, dummy
 from ruinsym.laws.forms.form import Form
@@ -32,7 +32,7 @@ def inverted(transform: Node, at: Node = U) -> Node:
     return Binder("inverse_laplace", transform, XI, at)
 
 
-class Solver:
+class SymbolicSolver:
     """Solves γ(D)φ = φ∗p + ω for one process and one δ. Functions come back as graphs in the variables U, X and Y.
 
     This class only writes the answers down. Its subclasses compute them.
@@ -87,7 +87,7 @@ class Solver:
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
         """E[T^order e^{−δT} w; T < ∞]."""
-        node = Solver(Lundberg(replace(self.process, case=Case()), _DELTA)).gerber_shiu(penalty)
+        node = SymbolicSolver(Lundberg(replace(self.process, case=Case()), _DELTA)).gerber_shiu(penalty)
         for count in range(order, 0, -1):
             node = Binder("derivative", node, _DELTA, _DELTA if count > 1 else self.lundberg.delta)
         return (-1) ** order * node
@@ -186,7 +186,7 @@ class Solver:
             operator = self.look_ahead
             at_zero = -add(*(operator.principal_part(rho)[0] * source(rho) for rho in operator.poles))
             return select(U, inverted(ordinary), creeping if process.diffuses else at_zero)
-        after_claim = Special(
+        after_claim = OpaqueFunction(
             Label("sigma", r"\sigma"), (U,), inverted(ordinary * lundberg.claim_transform + source(XI))
         )
 
@@ -221,7 +221,7 @@ class Solver:
         return by_claim + creeping * exp(-rate * U)
 
     def _delayed_first_drop(self, penalty: Penalty) -> Node:
-        phi = Special(Label("phi", r"\phi"), (U,), self.gerber_shiu(penalty))
+        phi = OpaqueFunction(Label("phi", r"\phi"), (U,), self.gerber_shiu(penalty))
         earlier = Binder("integral", Apply(phi, U - Y) * self.ladder_density(), Y, ZERO, U)
         return Apply(phi, U) - earlier
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ruinsym.algebra.graph import Label, Node
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.variables import XI, X, Y
 from ruinsym.formula.display.derivation import Step, as_sentence
 from ruinsym.formula.result import Result
 from ruinsym.theory.processes.penalty import Penalty
-from ruinsym.theory.solvers.symbolic import Solver
+from ruinsym.theory.solvers.symbolic import SymbolicSolver
 from ruinsym.theory.steps.papers import CLASSICAL, NG
 from ruinsym.theory.steps.setting import Setting, hat
 
@@ -21,13 +21,13 @@ Steps = Iterator[Step]
 
 
 def method_steps(node: Node) -> Steps:
-    return (Step(as_sentence(special.method)) for special in specials_in(node) if special.method)
+    return (Step(as_sentence(special.method)) for special in opaque_functions_in(node) if special.method)
 
 
 class Account(Setting):
     """The steps that several solvers share."""
 
-    def __init__(self, solver: Solver, node: Node) -> None:
+    def __init__(self, solver: SymbolicSolver, node: Node) -> None:
         super().__init__(solver.lundberg)
         self.solver, self.node = solver, node
 

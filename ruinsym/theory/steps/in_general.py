@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ruinsym.algebra.graph import Label, Node
-from ruinsym.algebra.special import specials_in
+from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
@@ -131,7 +131,9 @@ class NumericalAccount(Account):
 
     def asymptotic(self, penalty: Penalty) -> Steps:
         yield self.omega()
-        if any(isinstance(special, Computed) and special.label.text == "C" for special in specials_in(self.node)):
+        if any(
+            isinstance(special, Computed) and special.label.text == "C" for special in opaque_functions_in(self.node)
+        ):
             yield from (self._renewal(), *method_steps(self.node))
         yield from (*self.first_wait(), self.residue(self.show(PHI, self.node, U)))
 

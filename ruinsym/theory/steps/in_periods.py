@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ruinsym.algebra.graph import ONE, Label, Node
-from ruinsym.algebra.special import Apply, specials_in
+from ruinsym.algebra.special import Apply, opaque_functions_in
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
@@ -14,8 +14,8 @@ from ruinsym.theory.discrete import at_ruin as distributions
 from ruinsym.theory.discrete import gerber_shiu as ruin
 from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.closed import ClosedSolver
-from ruinsym.theory.discrete.lundberg import Lundberg
-from ruinsym.theory.discrete.process import Process
+from ruinsym.theory.discrete.lundberg import DiscreteLundberg
+from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.lundberg import RHO, R
 from ruinsym.theory.quantities.gerber_shiu import PHI
 from ruinsym.theory.steps.account import DEFICIT, KERNEL, PHI_HAT, G, H, Steps, method_steps
@@ -61,13 +61,13 @@ _CONCLUSIONS = {
 }
 
 
-def _step(process: Process, sentence: str, equations: str, *results: Result, **rest: Any) -> Step:
+def _step(process: DiscreteProcess, sentence: str, equations: str, *results: Result, **rest: Any) -> Step:
     """The paper has the premium 1, and counts 0 as ruin."""
     beyond = (process.premium != 1 or not process.floor) and not equations.startswith("as in")
     return Step(sentence, results, DISCRETE if equations else None, "extending " * beyond + equations, **rest)
 
 
-def _setting(lundberg: Lundberg, inside: tuple[Node, ...], outside: tuple[Node, ...]) -> Steps:
+def _setting(lundberg: DiscreteLundberg, inside: tuple[Node, ...], outside: tuple[Node, ...]) -> Steps:
     process, case = lundberg.process, lundberg.process.case
     pgf = process.claims.transform(S)
     shown = () if type(pgf) is Apply and pgf.data.definition is None else (Result(hat("p", "p"), (S,), pgf, case),)
@@ -116,12 +116,14 @@ def account(solver: Any, node: Node, task: str, *arguments: Any) -> Steps:
     yield from [*middle[:-1], middle[-1].showing(result)]
 
 
-def opening(quantity: Callable[..., Result], process: Process, result: Result, arguments: Mapping[str, Any]) -> Steps:
+def opening(
+    quantity: Callable[..., Result], process: DiscreteProcess, result: Result, arguments: Mapping[str, Any]
+) -> Steps:
     """What happened without a solver."""
-    lundberg = Lundberg(process, arguments.get("discount", ONE))
+    lundberg = DiscreteLundberg(process, arguments.get("discount", ONE))
     if quantity in (ruin.adjustment_coefficient, ruin.lundberg_bound):
         yield from _setting(lundberg, (), (lundberg.adjustment,))
-    elif quantity is horizon.ruin_time_density and not specials_in(result.node):
+    elif quantity is horizon.ruin_time_density and not opaque_functions_in(result.node):
         sentence = (
             r"Lundberg's equation has three terms and $E[v^T]$ is a power of its root $1/R$, whose coefficients in "
             "$v$ come from Lagrange's inversion."
@@ -140,7 +142,7 @@ def opening(quantity: Callable[..., Result], process: Process, result: Result, a
         yield from _setting(lundberg, (lundberg.rho,), ())
 
 
-def conclusion(quantity: Callable[..., Result], process: Process, arguments: Mapping[str, Any]) -> Step | None:
+def conclusion(quantity: Callable[..., Result], process: DiscreteProcess, arguments: Mapping[str, Any]) -> Step | None:
     if arguments.get("conditional"):
         return Step(r"Dividing the moment by $\psi$ conditions it on ruin.")
     return _step(process, *_CONCLUSIONS[quantity]) if quantity in _CONCLUSIONS else None

@@ -18,7 +18,7 @@ from ruinsym.theory.quantities import gerber_shiu as ruin
 from ruinsym.theory.solvers.closed import ClosedSolver
 from ruinsym.theory.solvers.numerical import NumericalSolver
 from ruinsym.theory.solvers.random_walk import WalkSolver
-from ruinsym.theory.solvers.symbolic import Solver
+from ruinsym.theory.solvers.symbolic import SymbolicSolver
 from ruinsym.theory.steps import in_periods
 from ruinsym.theory.steps.account import Account, method_steps
 from ruinsym.theory.steps.conclusions import conclusion
@@ -29,7 +29,7 @@ from ruinsym.theory.steps.setting import Setting
 
 _ACCOUNTS: dict[type, type[Account]] = {
     ClosedSolver: ClosedAccount,
-    Solver: FormalAccount,
+    SymbolicSolver: FormalAccount,
     NumericalSolver: NumericalAccount,
     WalkSolver: WalkAccount,
 }

@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
+from ruinsym.numerics.estimates import DivergenceError
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.meshing import approximate
 from ruinsym.numerics.panels.transform import Line, transform, transform_on_line
-from ruinsym.numerics.panels.translation import DivergenceError, translate
+from ruinsym.numerics.panels.translation import translate
 from support.closeness import close
 
 POINTS = np.array([0, 1e-9, 0.3, 2j, 1 + 30j, 1e-3 - 5j, 1e4 + 1e5j])

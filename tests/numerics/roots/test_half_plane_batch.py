@@ -1,6 +1,6 @@
 import numpy as np
 
-from ruinsym.numerics.roots.half_plane_batch import Equations
+from ruinsym.numerics.roots.half_plane_batch import EquationBatch
 from support.closeness import close
 
 
@@ -11,7 +11,7 @@ def constant_sides(poles, heights):
     def balance(s, rows):
         return 1 - heights[rows] / np.prod(1 - s[:, None] / poles, axis=1), np.full(len(s), 1e-15)
 
-    return Equations(np.tile(poles + 0j, (len(heights), 1)), side, balance, 0.0)
+    return EquationBatch(np.tile(poles + 0j, (len(heights), 1)), side, balance, 0.0)
 
 
 def test_a_cluster_keeps_its_offsets_below_the_spacing_of_floats():

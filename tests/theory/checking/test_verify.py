@@ -11,7 +11,7 @@ import ruinsym as rs
 from ruinsym.algebra.graph import exp, number, select
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U
-from ruinsym.formula.state import State
+from ruinsym.formula.state import Edited
 from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
 
 beta, lam, c, delta, theta = sp.symbols("beta lambda c delta theta", positive=True)
@@ -26,7 +26,7 @@ TINY = number(1, 10**40)
 
 
 def corrupted(formula, change):
-    state = State(formula._state.recipe, formula._state.edits)
+    state = Edited(formula._state.recipe, formula._state.edits)
     state.__dict__["result"] = replace(formula._result, node=change(formula._result.node))
     return rs.Formula(state)
 
