@@ -1,0 +1,46 @@
+"""The types of public arguments, for editors and type checkers. What is accepted is checked where it is used.
+
+They are protocols, since a union with a class of an untyped library such as SciPy would accept anything.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, SupportsFloat, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+
+class Symbolic(Protocol):
+    """A SymPy expression or condition."""
+
+    @property
+    def free_symbols(self) -> Any: ...
+
+
+class Array(Protocol):
+    """A NumPy array, a pandas Series, or anything else that NumPy can read as an array."""
+
+    def __array__(self) -> npt.NDArray[Any]: ...
+
+
+Real: TypeAlias = SupportsFloat
+"""An int, a float, a Fraction, a Decimal, a number of NumPy or mpmath, or a SymPy expression, with symbols or not."""
+
+Vector: TypeAlias = Sequence[Real] | Array
+"""A list or an array of numbers."""
+
+Matrix: TypeAlias = Sequence[Vector] | Array | Symbolic
+"""A list of rows, an array with two dimensions, or a SymPy matrix."""
+
+Reals: TypeAlias = Real | Sequence["Reals"] | Array
+"""A number, or numbers in an array or in nested lists of any shape."""
+
+Floats: TypeAlias = float | npt.NDArray[np.float64]
+"""What a call returns: a float for scalar arguments, and else an array."""
+
+OnePenalty: TypeAlias = Real | Symbolic | Callable[..., Reals]
+PenaltyLike: TypeAlias = OnePenalty | Sequence[OnePenalty]
+"""w(x, y) as a number, a SymPy expression or a Python function. A pooled model also takes one for each type."""
+
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+"""What fixes random draws. With None they differ from run to run."""
