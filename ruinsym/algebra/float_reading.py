@@ -10,6 +10,9 @@ from fractions import Fraction
 
 import numpy as np
 
+ROUNDING = 2e-15
+"""The relative error that a few operations on floats leave."""
+
 # By the bytes of a float: the most digits that count as typed, and the largest product of numerator and denominator
 # that counts as simple. A random float64 passes for a simple fraction a few times in a million.
 _LIMITS = {2: (4, 1), 4: (6, 10**3), 8: (10, 10**10)}

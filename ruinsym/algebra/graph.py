@@ -138,6 +138,10 @@ class Symbol(Node):
     def name(self) -> str:
         return self.data[0].name
 
+    @property
+    def is_variable(self) -> bool:
+        return self.data[1]
+
 
 class Add(Node):
     __slots__ = ()
@@ -193,6 +197,10 @@ class Named(Node):
 
     def __new__(cls, label: Label, definition: Node) -> Self:
         return cls.intern(label, (definition,))
+
+    @property
+    def label(self) -> Label:
+        return self.data
 
 
 def number(value: int | fmpq, denominator: int = 1) -> Number:

@@ -87,6 +87,10 @@ class Apply(Node):
     def __new__(cls, special: OpaqueFunction, *arguments: Node) -> Self:
         return cls.intern(special, arguments)
 
+    @property
+    def function(self) -> OpaqueFunction:
+        return self.data
+
     def _free_symbols(self) -> frozenset[Symbol]:
         return super()._free_symbols() | self.data.parameters
 
@@ -110,6 +114,14 @@ class Binder(Node):
 
     def __new__(cls, kind: str, body: Node, variable: Symbol, *rest: Node) -> Self:
         return cls.intern((kind, variable), (body, *rest))
+
+    @property
+    def kind(self) -> str:
+        return self.data[0]
+
+    @property
+    def variable(self) -> Symbol:
+        return self.data[1]
 
     def _free_symbols(self) -> frozenset[Symbol]:
         return (self.args[0].free - {self.data[1]}).union(*(arg.free for arg in self.args[1:]))

@@ -50,7 +50,7 @@ class Pieces:
     def pruned(self) -> Pieces:
         return Pieces(self.starts, [part.pruned() for part in self.parts])
 
-    def looking_ahead(self, operator: Factored) -> Pieces:
+    def translated(self, operator: Factored) -> Pieces:
         """∫_0^∞ k(z) f(· + z) dz, where the operator ∫_0^∞ k(z) e^{ξz} dz is given."""
         parts = [apply_multiplier(operator.multiplier, self.tail)]
         if len(self.parts) > 1:

@@ -210,5 +210,5 @@ def translation(expr: Any, variable: sp.Symbol, *rates: Any) -> sp.Expr:
         if is_zero(gap) or (not gap.free and sign(gap) <= 0):
             raise DoesNotExistError(f"the integral diverges: rates {brief(values)} must exceed the growth of expr")
     if points:
-        pieces = pieces.looking_ahead(Factored(dummy(), (-ONE) ** len(points), [(point, -1) for point in points]))
+        pieces = pieces.translated(Factored(dummy(), (-ONE) ** len(points), [(point, -1) for point in points]))
     return readable(pieces.at(z), z, holds_long_floats((expression, *values)))

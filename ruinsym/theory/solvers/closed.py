@@ -123,7 +123,7 @@ class ClosedSolver(SymbolicSolver):
             self.case.require(Condition(left, ">", right), DoesNotExistError(message))
 
     def _solved(self, source: Pieces) -> Pieces:
-        return source.looking_ahead(self.look_ahead).convolved(self.resolvent)
+        return source.translated(self.look_ahead).convolved(self.resolvent)
 
     def _check_deficit(self, terms: ExponentialPolynomial) -> None:
         rates = [b for b in terms.parts if not (type(b) is Number and b.data <= 0)]
@@ -177,7 +177,7 @@ class ClosedSolver(SymbolicSolver):
         return self._pieces(penalty).convolved(defect).pruned().at(U)
 
     def _dropped(self, source: Pieces, creeping: Node) -> Pieces:
-        h = source.looking_ahead(self.look_ahead)
+        h = source.translated(self.look_ahead)
         if not self.process.diffuses:
             return h
         rate = -self.creeping_rate
@@ -261,8 +261,8 @@ class ClosedSolver(SymbolicSolver):
         places = [substitute(self.lundberg.z, {XI: rate}) for rate in part.tail.parts]
         self._require_positive((z - pole for z in places for pole, _ in process.waits.rational.poles), _GROWS_IN_X)
         for _ in range(count - 1):
-            part = part.looking_ahead(operator).convolved(self.claims.factored)
-        found = part.looking_ahead(operator) if process.first_wait is None else self._after_first_wait(part)
+            part = part.translated(operator).convolved(self.claims.factored)
+        found = part.translated(operator) if process.first_wait is None else self._after_first_wait(part)
         return found.at(U) if isinstance(found, Pieces) else found
 
     def _delayed(self, phi: Pieces, penalty: Penalty) -> Pieces | Node:
@@ -283,7 +283,7 @@ class ClosedSolver(SymbolicSolver):
         first, process = self.process.first_wait, self.process
         assert first is not None
         if first.rational is not None:
-            return function.looking_ahead(self._first_wait_operator)
+            return function.translated(self._first_wait_operator)
         if len(first.atoms) != 1:
             raise NotExponentialError("the first wait has no rational transform")
         ((time, _),) = first.atoms

@@ -54,7 +54,7 @@ class ClosedAccount(Account):
         else:
             term = Label("q", "q") if self.process.diffuses else H
             if penalty.terms:
-                h = self.solver.source(penalty).looking_ahead(self.solver.look_ahead)
+                h = self.solver.source(penalty).translated(self.solver.look_ahead)
                 yield self.translated(r"\omega", term.text, self.show(term, h.at(U), U), creeps=False)
             yield self._resolvent()
             top = r"(\hat{q} + w(0, 0))" if self.process.diffuses else r"\hat{h}"
