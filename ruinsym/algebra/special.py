@@ -48,6 +48,10 @@ class OpaqueFunction:
         """Override this too where `definition` is built lazily."""
         return frozenset() if self._definition is None else self._definition.free - set(self.formals)
 
+    def method_at(self, *arguments: float) -> str:
+        """One sentence on the method that gives the value at these arguments, or "" if `method` says it all."""
+        return ""
+
     def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Values and absolute errors at flat arrays of equal length. They may hold inf, but never NaN."""
         raise NotComputableError(f"{self.label.text} is unspecified; substitute a law for it to get numbers")
