@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from itertools import pairwise
+
 import sympy as sp
 
-from ruinsym.algebra.balls import Point, to_float
-from ruinsym.algebra.graph import Symbol
-from ruinsym.algebra.special import NotComputableError
+from ruinsym.algebra.balls import Point, to_complex, to_float
+from ruinsym.algebra.graph import Node, Symbol
+from ruinsym.algebra.special import Apply, NotComputableError
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
-from ruinsym.formula.display.derivation import Derivation, edit_step
+from ruinsym.algebra.traversal import postorder
+from ruinsym.formula.display.derivation import Derivation, Step, as_sentence
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
 from ruinsym.formula.report import ALGEBRA, BALLS, Check, Verification, sample_point
 from ruinsym.formula.result import Result
@@ -32,7 +36,7 @@ class Explaining:
         ...
         """
         state = self._state
-        edits = [edit_step(stage.edits[-1], stage.result) for stage in _stages(state)[1:]]
+        edits = [_edit_step(before, after) for before, after in pairwise(_stages(state))]
         return Derivation(state.recipe.steps() + edits)
 
     def verify(self) -> Verification:
@@ -67,6 +71,34 @@ class Explaining:
         from ruinsym.formula.export.module import python_source  # late, to keep the import of the package quick
 
         return python_source(self._state.result, self._state.recipe.describe())
+
+
+def _edit_step(before: Edited, after: Edited) -> Step:
+    """Users' names appear in the formula only, never in the sentence."""
+    edit = after.edits[-1]
+    sentence = {
+        "diff": "Differentiating, with each root as an implicit function of the parameters, gives the derivative.",
+        "subs": "The given values are put in, with a limit where the expression has no value there.",
+        "radicals": "The roots of quadratics are written out.",
+        "rounded": f"The constants are rounded to {edit.data} significant digits.",
+    }[edit.kind]
+    if edit.kind == "subs":
+        sentence = " ".join([sentence, *_methods_at_numbers(before.result.node, after.result.node)])
+    return Step(sentence, (after.result,), stands_alone=True, is_edit=True)
+
+
+def _methods_at_numbers(before: Node, after: Node) -> list[str]:
+    """A sentence on the method of each numerical function whose arguments a substitution has made real numbers."""
+    earlier = set(postorder(before))
+    sentences = []
+    for part in postorder(after):
+        if type(part) is not Apply or part.free or part in earlier:
+            continue
+        with suppress(NotComputableError):  # an argument may rest on a Generic law
+            arguments = [to_complex(argument) for argument in part.args]
+            if not any(argument.imag for argument in arguments):
+                sentences.append(part.data.method_at(*(argument.real for argument in arguments)))
+    return [as_sentence(sentence) for sentence in dict.fromkeys(sentences) if sentence]
 
 
 def _stages(state: Edited) -> list[Edited]:

@@ -165,7 +165,7 @@ def _with_late_values(result: Result, values: dict[str, sp.Expr]) -> Result:
     arguments = tuple(substitute(argument, nodes) for argument in result.arguments or result.variables)
     _check_domain(result, domain)
     case = Case(conditions=[_checked(condition, nodes) for condition in result.case.conditions])
-    case.notes, case.needs_validation = result.case.notes, result.case.needs_validation
+    case.needs_validation = result.case.needs_validation
     case.has_long_floats = result.case.has_long_floats or holds_long_floats(tuple(values.values()))
     endless = [symbol for symbol in nodes if values[symbol.name] is sp.oo]
     for symbol in endless:

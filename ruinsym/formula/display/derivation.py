@@ -7,7 +7,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ruinsym.algebra.distinct_names import ranked_equations, shown_parts
 from ruinsym.algebra.graph import Node
@@ -17,6 +17,7 @@ from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.plain_syntax import Syntax
 from ruinsym.formula.result import Result
 
+# Patterns of LaTeX inside a sentence, and the plain text for each.
 _PLAIN = (
     (r"\\hat\{\\?(\w+)\}", r"\1_hat"),
     (r" \\ast ", "*"),
@@ -55,18 +56,20 @@ class Step:
     is_edit: bool = False
 
     @property
-    def key(self) -> tuple[Any, ...]:
+    def key(self) -> tuple[object, ...]:
+        """What two steps share if one merely repeats the other."""
         return self.sentence, self.sides, *(result.node for result in self.results)
 
     @property
     def words(self) -> str:
+        """The sentence with its citation."""
         if self.paper is None:
             return self.sentence
         return f"{self.sentence.removesuffix('.')} ({', '.join(filter(None, [self.paper.short, self.equations]))})."
 
     @property
     def roots(self) -> list[Root]:
-        """Those that the step shows, in the order in which they get their names."""
+        """The roots that the step shows, in the order in which they get their names."""
         nodes = [result.node for result in self.results]
         roots = [part for part in shown_parts(nodes) if isinstance(part, Root)]
         equations = ranked_equations(nodes)
@@ -74,7 +77,7 @@ class Step:
 
     @property
     def shares_roots(self) -> bool:
-        """False where roots of other steps recur at other values: after an edit, or under a derivative in δ."""
+        """Whether its roots are those of the other steps, which they are not after an edit or under a derivative."""
         parameters = {symbol for result in self.results for symbol in result.parameters}
         return not self.is_edit and all(root.free <= parameters for root in self.roots)
 
@@ -96,30 +99,21 @@ class Step:
 def as_sentence(text: str) -> str:
     """Plain words of the package as a step's sentence: a word that holds a Greek letter or a script is mathematics."""
 
-    def spelled(character: str) -> str:
-        if character.isascii():
-            return {"%": " percent", "&": "and", "#": "", "$": ""}.get(character, character)
-        name = unicodedata.name(character, "")
-        if name.startswith("GREEK SMALL"):
-            return "\\" + name.split()[-1].lower().replace("lamda", "lambda") + "{}"
-        return (
-            "-"
-            if "DASH" in name or "MINUS" in name
-            else re.sub(r"[^ -~]", "", unicodedata.normalize("NFKD", character))
-        )
-
-    return re.sub(r"\S*[\\_^]\S*?(?=[.,;]?(?: |$))", r"$\g<0>$", "".join(map(spelled, text)))
+    spelled = "".join(map(_in_ascii, text))
+    return re.sub(r"\S*[\\_^]\S*?(?=[.,;]?(?: |$))", r"$\g<0>$", spelled)
 
 
-def edit_step(edit: Any, result: Result) -> Step:
-    """Users' names appear in the formula only, never in the sentence."""
-    sentence = {
-        "diff": "Differentiating, with each root as an implicit function of the parameters, gives the derivative.",
-        "subs": "The given values are put in, with a limit where the expression has no value there.",
-        "radicals": "The roots of quadratics are written out.",
-        "rounded": f"The constants are rounded to {edit.data} significant digits.",
-    }[edit.kind]
-    return Step(sentence, (result,), stands_alone=True, is_edit=True)
+def _in_ascii(character: str) -> str:
+    """One character as LaTeX can take it: a Greek letter becomes its command, and an accent is dropped."""
+    if character.isascii():
+        return {"%": " percent", "&": "and", "#": "", "$": ""}.get(character, character)
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK SMALL"):
+        letter = name.split()[-1].lower().replace("lamda", "lambda")
+        return f"\\{letter}{{}}"
+    if "DASH" in name or "MINUS" in name:
+        return "-"
+    return re.sub(r"[^ -~]", "", unicodedata.normalize("NFKD", character))
 
 
 class Derivation:
@@ -130,6 +124,7 @@ class Derivation:
         self._papers = list({step.paper.full: step.paper for step in self._steps if step.paper is not None}.values())
 
     def _numbered(self, syntax: type[Syntax]) -> Iterator[tuple[int, str, str]]:
+        """The number, the sentence and the mathematics of each step."""
         # From the end, so that the last step reads as the formula itself does.
         roots = [root for step in reversed(self._steps) if step.shares_roots for root in step.roots]
         return ((count, step.words, step.shown(syntax, roots)) for count, step in enumerate(self._steps, 1))
@@ -150,12 +145,7 @@ class Derivation:
         >>> steps.latex(document=True).startswith(r"\documentclass")
         True
         """
-        items = []
-        for _, words, shown in self._numbered(LatexSyntax):
-            # An aligned block cannot break across pages, and the rows of align* can.
-            rows = re.fullmatch(r"\\begin\{aligned\}\n(.*)\n\\end\{aligned\}", shown, re.DOTALL)
-            display = f"\n\\begin{{align*}}\n{rows[1]}\n\\end{{align*}}" if rows else f"\n\\[ {shown} \\]" * bool(shown)
-            items.append(f"\\item {words}{display}")
+        items = [f"\\item {words}{_latex_display(shown)}" for _, words, shown in self._numbered(LatexSyntax)]
         lines = [r"{\allowdisplaybreaks\sloppy", r"\begin{enumerate}", *items, r"\end{enumerate}"]
         fragment = "\n".join([*lines, *(rf"\par\noindent{{\small {paper.full}}}" for paper in self._papers), r"\par}"])
         return _DOCUMENT % fragment if document else fragment
@@ -166,17 +156,29 @@ class Derivation:
         >>> print(rs.Brownian(1, 2).ruin_probability().derivation().markdown())
         **1.** ...
         """
-        blocks = [
-            f"**{count}.** {words}" + f"\n\n$$\n{shown}\n$$" * bool(shown)
-            for count, words, shown in self._numbered(LatexSyntax)
-        ]
+        blocks = []
+        for count, words, shown in self._numbered(LatexSyntax):
+            blocks.append(f"**{count}.** {words}")
+            if shown:
+                blocks.append(f"$$\n{shown}\n$$")
         return "\n\n".join(filter(None, [*blocks, "\n".join(f"- {paper.full}" for paper in self._papers)]))
 
     def _repr_markdown_(self) -> str:
         return self.markdown()
 
 
+def _latex_display(mathematics: str) -> str:
+    """The mathematics of a step as a display on lines of its own, or "" if there is none."""
+    if not mathematics:
+        return ""
+    # An aligned block cannot break across pages, and the rows of align* can.
+    if rows := re.fullmatch(r"\\begin\{aligned\}\n(.*)\n\\end\{aligned\}", mathematics, re.DOTALL):
+        return f"\n\\begin{{align*}}\n{rows[1]}\n\\end{{align*}}"
+    return f"\n\\[ {mathematics} \\]"
+
+
 def _plain(mathematics: str) -> str:
+    """The LaTeX inside a sentence as plain text."""
     for pattern, replacement in _PLAIN:
         mathematics = re.sub(pattern, replacement, mathematics)
     return mathematics
