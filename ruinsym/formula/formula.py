@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
@@ -15,12 +16,13 @@ from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.sympy_form import sympy_conditions, sympy_expression
 from ruinsym.formula.explaining import Explaining
 from ruinsym.formula.plots.drawing import Plotting
-from ruinsym.formula.result import is_signed
+from ruinsym.formula.result import Result, is_signed
 from ruinsym.formula.state import Edited
 from ruinsym.formula.values.admissible import naming_values
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
 from ruinsym.formula.values.kernel import Kernel, scalar_kernel
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.settings import own_settings, with_own_settings
 
 
@@ -282,3 +284,13 @@ class Formula(Explaining, Plotting):
             if self._result.whole_variables and found.is_integer is False:
                 raise ParameterError(f"{name} must be a whole number in discrete time, got {brief(value)}")
         return found
+
+
+def result_of(formula: Formula) -> Result:
+    """The graph and the conditions behind a formula, for the rest of the package."""
+    return formula._result
+
+
+def estimates_of(formula: Formula, **arrays: np.ndarray) -> Estimate:
+    """Values and errors without a warning, for a search that also visits points whose accuracy does not matter."""
+    return formula._caller.values(arrays)

@@ -18,7 +18,7 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError, warn_of_accuracy
-from ruinsym.formula.formula import Formula
+from ruinsym.formula.formula import Formula, estimates_of, result_of
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import Estimate
@@ -39,11 +39,6 @@ _CERTAIN_RUIN = (
 )
 
 
-def estimates(formula: Formula, **arrays: np.ndarray) -> Estimate:
-    """Values and errors without a warning: a search also visits points whose accuracy does not matter."""
-    return formula._caller.values(arrays)
-
-
 def typical_size(claims: Form | None) -> float:
     """Where a search for an amount of money starts."""
     with contextlib.suppress(DoesNotExistError):
@@ -53,13 +48,13 @@ def typical_size(claims: Form | None) -> float:
 
 def capital(psi: Formula, targets: np.ndarray, size: float, horizons: np.ndarray | None = None) -> np.ndarray:
     """The least u with ψ(u) ≤ target, or with ψ(u, horizon) ≤ target."""
-    if psi._result.node is ONE:
+    if result_of(psi).node is ONE:
         raise DoesNotExistError(_CERTAIN_RUIN)
 
     def risk(u: np.ndarray, index: np.ndarray) -> Estimate:
-        return estimates(psi, u=u) if horizons is None else estimates(psi, u=u, t=horizons[index])
+        return estimates_of(psi, u=u) if horizons is None else estimates_of(psi, u=u, t=horizons[index])
 
-    if psi._result.whole_variables:
+    if result_of(psi).whole_variables:
         return _least_whole(risk, targets, 0, "capital")
     found = np.zeros(len(targets))
     short = np.flatnonzero(risk(found, np.arange(len(targets)))[0] > targets * (1 + 4e-16))
@@ -105,13 +100,13 @@ def by_premium(
 
     def risk(premiums: np.ndarray, index: np.ndarray) -> Estimate:
         if swept is not None:
-            return estimates(swept, u=u[index], premium=premiums)
+            return estimates_of(swept, u=u[index], premium=premiums)
         values, errors = np.empty(len(index)), np.empty(len(index))
         for rate in np.unique(premiums):
             next(trials)
             own = premiums == rate
             times = {} if horizons is None else {"t": horizons[index[own]]}
-            values[own], errors[own] = estimates(psi_at(float(rate)), u=u[index[own]], **times)
+            values[own], errors[own] = estimates_of(psi_at(float(rate)), u=u[index[own]], **times)
         return values, errors
 
     return risk

@@ -9,13 +9,13 @@ import numpy as np
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.variables import X
 from ruinsym.errors import DoesNotExistError
-from ruinsym.formula.formula import Formula
+from ruinsym.formula.formula import Formula, estimates_of
 from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.mixture import Mixture
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.mixture_fit import Terms, fit_survival
-from ruinsym.theory.decisions.capital import capital, estimates
+from ruinsym.theory.decisions.capital import capital
 
 MOST_TERMS = 12
 HIGHEST_SHAPES = {"exponential": 1, "erlang": 10}
@@ -60,7 +60,7 @@ def distance(psi: Formula, stand_in: Formula, size: float) -> tuple[float, float
 
     The range ends where ψ has fallen to LOWEST_PROBABILITY of its value at 0.
     """
-    at_zero = estimates(psi, u=np.zeros(1))[0]
+    at_zero = estimates_of(psi, u=np.zeros(1))[0]
     if psi.expr == 1 or not at_zero[0]:
         return abs(stand_in(0) - at_zero[0]), 0.0, 0.0, 0.0
     end = float(capital(psi, LOWEST_PROBABILITY * at_zero, size)[0])

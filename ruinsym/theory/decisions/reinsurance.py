@@ -16,11 +16,10 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.formula.formula import Formula
+from ruinsym.formula.formula import Formula, estimates_of
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.roots.finder import float_root
 from ruinsym.numerics.search import least_near, least_reaching
-from ruinsym.theory.decisions.capital import estimates
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
 
@@ -66,12 +65,12 @@ def rough_adjustment(process: Process) -> float:
 
 
 def log_ruin(psi: Formula, u: float) -> float:
-    return math.log(max(estimates(psi, u=np.array([u]))[0][0], _UNDERFLOW))
+    return math.log(max(estimates_of(psi, u=np.array([u]))[0][0], _UNDERFLOW))
 
 
 def require_resolved(psi: Formula, u: float) -> None:
     """Retentions can be compared only by values that have some digits."""
-    (value,), (error,) = estimates(psi, u=np.array([u]))
+    (value,), (error,) = estimates_of(psi, u=np.array([u]))
     if value <= _UNDERFLOW or error > 1e-5 * value:
         raise ParameterError(
             f"u = {u:g} is too large to compare retentions by psi(u), which is {value:.1e} ± {error:.0e}; leave u out "
