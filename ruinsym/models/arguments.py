@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.exponentials.readable_form import is_complex
-from ruinsym.algebra.graph import IMAGINARY, ONE, Node
+from ruinsym.algebra.graph import IMAGINARY, ONE, Label, Node
 from ruinsym.algebra.numbers import brief, exact, exact_expression
+from ruinsym.algebra.special import Apply
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.parameters import Inputs
-from ruinsym.numerics.kernels.user_functions import any_expression, python_penalty
+from ruinsym.numerics.kernels.user_functions import PythonFunction, any_expression
 
 # A parameter may be called x or y too, so inside a penalty the variables go by names that no user types.
 PENALTY_SYMBOLS = {name: sp.Symbol(f"<{name}>", nonnegative=True) for name in "xy"}
@@ -96,3 +99,14 @@ def _read_penalty(value: Any) -> Node:
     if IMAGINARY in postorder(node) and is_complex(node):
         raise ParameterError("penalty must be real; write it with cos and sin")
     return node
+
+
+def python_penalty(function: Callable[..., Any]) -> Node:
+    """The graph of w(x, y) for a penalty that is a Python function."""
+    try:
+        inspect.signature(function).bind(0.0, 0.0)
+    except ValueError:
+        pass  # a built-in function has no signature to look at
+    except TypeError:
+        raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
+    return Apply(PythonFunction(Label("w", "w"), (X, Y), function), X, Y)

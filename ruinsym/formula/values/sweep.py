@@ -14,10 +14,10 @@ from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.formula.result import Result
-from ruinsym.numerics.estimates import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT, Estimate
 from ruinsym.numerics.kernels.evaluator import is_accurate
 from ruinsym.numerics.kernels.exponential_sum import BLOCK
-from ruinsym.numerics.kernels.plan import Bounded, Plan, given
+from ruinsym.numerics.kernels.plan import Plan, given
 from ruinsym.numerics.roots import sweep as batch_roots
 
 _ROW_BLOCK = 2**12
@@ -75,9 +75,9 @@ class Sweep:
 
     def _for_rows(
         self, columns: Mapping[str, np.ndarray], conditions: list[Condition]
-    ) -> tuple[dict[Node, Bounded], np.ndarray]:
+    ) -> tuple[dict[Node, Estimate], np.ndarray]:
         nodes = [*self.coefficients, *(condition.gap for condition in conditions)]
-        inputs: dict[Node, Bounded] = {symbol: given(columns[symbol.name]) for node in nodes for symbol in node.free}
+        inputs: dict[Node, Estimate] = {symbol: given(columns[symbol.name]) for node in nodes for symbol in node.free}
         allowed = np.all([np.isfinite(column) for column in columns.values()], axis=0)
         found = [
             tuple(np.broadcast_to(part, allowed.shape) for part in pair) for pair in batch_roots.evaluate(nodes, inputs)

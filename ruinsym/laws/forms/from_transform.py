@@ -182,7 +182,7 @@ class TransformForm(Form):
         missed = float(gap[gap * exact > errors].max(initial=0))
         if missed > 1e-3:
             raise NotOfferedError(_NOT_INVERTED)
-        return replace(measure, density=measure.density.blurred(2 * missed)) if missed else measure
+        return replace(measure, density=measure.density.with_relative_error(2 * missed)) if missed else measure
 
     def check(self) -> None:
         """Raises unless this is the transform of a law."""

@@ -133,4 +133,4 @@ def _balanced(density: Panels, masses: np.ndarray, scale: float) -> Panels:
         return replace(density, series=series, errors=errors)
     if not abs(lost) <= _MOST_LOST_MASS * whole:
         raise NotComputableError("the derivative of this law is no measure")
-    return density.blurred(abs(lost) / whole) if whole else density
+    return density.with_relative_error(abs(lost) / whole) if whole else density

@@ -26,7 +26,7 @@ _MOST_RESCUED_PANELS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class RenewalOperator:
-    """f -> inertia f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
+    """f -> derivative_weight f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
 
     `scale` and `tolerance` are those of `Inversion`. A kernel `is_rough` if it has jumps or kinks.
     """
@@ -35,7 +35,7 @@ class RenewalOperator:
     scale: float
     tolerance: float
     shift: float = 0.0
-    inertia: float = 0.0
+    derivative_weight: float = 0.0
     is_rough: bool = False
 
     @cached_property
@@ -52,9 +52,11 @@ class RenewalOperator:
 
     @cached_property
     def gap(self) -> tuple[float, float]:
-        """The tilted defect, and its error. The symbol gap + z (inertia + tail transform) does not cancel near 0."""
+        """The tilted defect, and its error. Written with it, the operator's symbol does not cancel near 0."""
         mass, error = (float(part) for part in self.tail(0.0))
-        return 1 - self.shift * self.inertia - mass, error + 4 * EPSILON * (1 + abs(self.shift * self.inertia))
+        return 1 - self.shift * self.derivative_weight - mass, error + 4 * EPSILON * (
+            1 + abs(self.shift * self.derivative_weight)
+        )
 
     @cached_property
     def _lines(self) -> dict[Line, np.ndarray]:
@@ -71,7 +73,7 @@ class RenewalOperator:
     def symbol_at(self, z: float) -> tuple[float, float]:
         """Roughly the symbol at a positive point, and its error."""
         size, error = damped_totals(self.tail, z)
-        return max(self.gap[0], 0) + z * (self.inertia + size / 2), self.gap[1] + z * error
+        return max(self.gap[0], 0) + z * (self.derivative_weight + size / 2), self.gap[1] + z * error
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ class RenewalSolution:
     """The last of f_0, f_1, ..., which solve operator(f_j) = forcings[j] + sum over i >= 1 of couplings[i] on f_(j-i).
 
     A coupling (k, a) maps f to k * f + a f. These are the Taylor coefficients of the solution in a parameter on which
-    the operator depends. With inertia, they have the initial values `starts`, or 0 where that list ends. A
+    the operator depends. With derivative_weight, they have the initial values `starts`, or 0 where that list ends. A
     `slope_coupling` acts in the same way on the derivative of f_(j-1).
     """
 
@@ -108,7 +110,7 @@ class RenewalSolution:
     def __call__(self, x: np.ndarray) -> Estimate:
         """Values and absolute errors at the flat array `x` >= 0."""
         operator, x = self.operator, self._clipped(x)
-        if operator.inertia:
+        if operator.derivative_weight:
             values, errors = self._inverse(x, 0, int(operator.is_rough))
             for part in self._sharp_parts if operator.is_rough else ():
                 known, known_errors = part(x)
@@ -131,19 +133,19 @@ class RenewalSolution:
         """The derivative, as the solution of its own equation, given those of the forcings, which must not jump."""
         kernels, starts = [self.operator.kernel, *(kernel for kernel, _ in self.couplings)], self._initial_values
         forcings = [sum((kernels[i] * starts[j - i] for i in range(j + 1)), slope) for j, slope in enumerate(slopes)]
-        if not self.operator.inertia:
+        if not self.operator.derivative_weight:
             return replace(self, forcings=forcings)
         diagonal = [-1.0, *(weight for _, weight in self.couplings)]
         pushes = [
             float(forcing(0.0)[0]) + sum(diagonal[i] * starts[j - i] for i in range(j + 1))
             for j, forcing in enumerate(self.forcings)
         ]
-        return replace(self, forcings=forcings, starts=[push / self.operator.inertia for push in pushes])
+        return replace(self, forcings=forcings, starts=[push / self.operator.derivative_weight for push in pushes])
 
     def slope(self, x: np.ndarray) -> Estimate:
         """The derivative by way of the transform: less accurate than `differentiated`, above all near zero."""
         operator, x = self.operator, self._clipped(x)
-        if operator.inertia:
+        if operator.derivative_weight:
             return self._inverse(x, 1, 0)
         known, known_errors = self.forcings[-1].derivative()(x)
         values, errors = self._inverse(x, 1, 1)
@@ -179,29 +181,31 @@ class RenewalSolution:
 
     @cached_property
     def _initial_values(self) -> list[float]:
-        if self.operator.inertia:
+        if self.operator.derivative_weight:
             return [*self.starts, *[0.0] * (len(self.forcings) - len(self.starts))]
         return [float(forcing(0.0)[0]) for forcing in self.forcings]
 
     @cached_property
     def _sharp_parts(self) -> list[Lagged]:
-        """With inertia, the terms that turn into the jumps and kinks of a rough solution as the inertia vanishes."""
+        """The terms that turn into the jumps and kinks of a rough solution as the derivative weight vanishes."""
         operator, forcing = self.operator, self.forcings[-1]
-        inertia, start, level = operator.inertia, self._initial_values[-1], float(forcing(0.0)[0])
+        derivative_weight, start, level = operator.derivative_weight, self._initial_values[-1], float(forcing(0.0)[0])
         return [
-            Lagged(forcing, inertia, start),
-            Lagged(operator.tail.tilted(-operator.shift) * -level, inertia),
-            Lagged(Lagged(operator.kernel * (inertia * (start - level)), inertia), inertia),
+            Lagged(forcing, derivative_weight, start),
+            Lagged(operator.tail.tilted(-operator.shift) * -level, derivative_weight),
+            Lagged(
+                Lagged(operator.kernel * (derivative_weight * (start - level)), derivative_weight), derivative_weight
+            ),
         ]
 
     def _sharp_transform(self, source: np.ndarray, symbol: np.ndarray, line: Line) -> np.ndarray:
         """That of `_sharp_parts`, given those of the forcing and of the operator."""
-        operator, inertia = self.operator, self.operator.inertia
+        operator, derivative_weight = self.operator, self.operator.derivative_weight
         start, level = self._initial_values[-1], float(self.forcings[-1](0.0)[0])
-        lag = 1 + inertia * (line.points - operator.shift)
+        lag = 1 + derivative_weight * (line.points - operator.shift)
         kernel = lag - symbol
-        once = source + inertia * start - level * operator.tail_on(line)
-        return once / lag + inertia * (start - level) * kernel / lag**2
+        once = source + derivative_weight * start - level * operator.tail_on(line)
+        return once / lag + derivative_weight * (start - level) * kernel / lag**2
 
     def _rescue(self, x: np.ndarray, values: np.ndarray, errors: np.ndarray, allowed: np.ndarray) -> None:
         """Where f - h is poor, as it is on a kink, take g * h out of the inversion too, by quadrature at each point."""
@@ -232,7 +236,7 @@ class RenewalSolution:
     def _transform(self, order: int, peeled: int, line: Line) -> LineValues:
         operator, (forcings, kernels) = self.operator, self._tilted
         z, tail = line.points, operator.tail_on(line)
-        symbol = operator.gap[0] + z * (operator.inertia + tail)
+        symbol = operator.gap[0] + z * (operator.derivative_weight + tail)
         weights = [
             transform_on_line(kernel, line) + diagonal
             for kernel, (_, diagonal) in zip(kernels, self.couplings, strict=True)
@@ -244,9 +248,9 @@ class RenewalSolution:
             if solved and self._on_slope:
                 slope = (z - operator.shift) * solved[-1] - self._initial_values[len(solved) - 1]
                 total = total + (transform_on_line(self._on_slope[0], line) + self._on_slope[1]) * slope
-            solved.append((total + operator.inertia * start) / symbol)
+            solved.append((total + operator.derivative_weight * start) / symbol)
         values = solved[-1]
-        if peeled and operator.inertia:
+        if peeled and operator.derivative_weight:
             values = values - self._sharp_transform(source, symbol, line)
         elif peeled == 2:
             values = values - source * (2 - symbol)
@@ -274,7 +278,7 @@ class RenewalSolution:
         solved: list[tuple[float, float]] = []
         for forcing, start in zip(forcings, self._initial_values, strict=True):
             size, error = damped_totals(forcing, z)
-            size += abs(self.operator.inertia * start)
+            size += abs(self.operator.derivative_weight * start)
             for (weight, weight_error), (_, diagonal), earlier in zip(
                 weights, self.couplings, solved[::-1], strict=False
             ):

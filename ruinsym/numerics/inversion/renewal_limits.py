@@ -29,9 +29,9 @@ def residue(solution: RenewalSolution, rate: float, rate_error: float) -> tuple[
     mean, mean_error = _at(operator.kernel.times(lambda x: x), -rate)
     if math.isinf(top) or math.isinf(mean):
         return (math.nan, math.inf) if math.isinf(top) and math.isinf(mean) else (_sign(forcing) * top / mean, 0.0)
-    value = (top + operator.inertia * solution.starts[0]) / (mean + operator.inertia)
+    value = (top + operator.derivative_weight * solution.starts[0]) / (mean + operator.derivative_weight)
     spread = _at(operator.kernel.times(lambda x: x * x), -rate)[0] / mean if rate else 0.0
-    error = (top_error + abs(value) * mean_error) / (mean + operator.inertia)
+    error = (top_error + abs(value) * mean_error) / (mean + operator.derivative_weight)
     return value, error + 4 * abs(value) * spread * rate_error
 
 
@@ -73,7 +73,7 @@ def solution_transform(solution: RenewalSolution, is_proper: bool, z: np.ndarray
     """The Laplace transform at real points."""
     operator = solution.operator
     (top, top_error), (kernel, kernel_error) = transform(solution.forcings[0], z), transform(operator.kernel, z)
-    bottom = np.where(is_proper & (z == 0), 0.0, 1 + operator.inertia * z - kernel.real)
-    values = (top.real + operator.inertia * solution.starts[0]) / bottom
+    bottom = np.where(is_proper & (z == 0), 0.0, 1 + operator.derivative_weight * z - kernel.real)
+    values = (top.real + operator.derivative_weight * solution.starts[0]) / bottom
     errors = (top_error + np.abs(values) * (kernel_error + 2 * EPSILON)) / np.abs(bottom)
     return values, np.where(np.isinf(values), 0.0, errors)

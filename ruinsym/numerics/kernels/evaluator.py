@@ -25,10 +25,10 @@ from ruinsym.algebra.graph import (
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import postorder, substitute
-from ruinsym.numerics.estimates import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT, Estimate
 from ruinsym.numerics.kernels.ball_fallback import interpolated, pointwise
 from ruinsym.numerics.kernels.exponential_sum import BLOCK, ExponentialSum, UnsuitableError
-from ruinsym.numerics.kernels.plan import Bounded, Plan, given
+from ruinsym.numerics.kernels.plan import Plan, given
 
 TOLERANCE = 9e-13
 UNDERFLOW = 1e-300
@@ -162,7 +162,7 @@ class Evaluator:
         return {total: Evaluator(total, self.variables, self.nonnegative) for total in _sums_multiplied(self.node)}
 
     def _by_factors(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-        known: dict[Node, Bounded] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
+        known: dict[Node, Estimate] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
         known |= {total: factor(arrays, len(found), False, True) for total, factor in self._factors.items()}
         ((values, errors),) = Plan([self.node], known).run(known)
         found[:], bounds[:] = np.real(values), errors

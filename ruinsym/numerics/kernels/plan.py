@@ -14,18 +14,17 @@ from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT, Estimate
 
-Bounded = tuple[Any, Any]  # values and absolute errors
 _LIBRARY_ERROR = 1024 * UNIT  # allowed to SciPy's special functions
 
 
-def given(values: Any) -> Bounded:
+def given(values: Any) -> Estimate:
     """An input, which may miss the decimal that it stands for by half a unit in the last place."""
     return values, np.where(np.isinf(values), 0.0, UNIT * np.abs(values))
 
 
-def constant(node: Node) -> Bounded:
+def constant(node: Node) -> tuple[Any, Any]:
     """A node without symbols, correctly rounded."""
     try:
         value = complex(accurate(node))
@@ -41,7 +40,7 @@ class Plan:
 
     def __init__(self, outputs: Sequence[Node], inputs: Any) -> None:
         self.outputs = outputs
-        self.constants: dict[Node, Bounded] = {}
+        self.constants: dict[Node, Estimate] = {}
         self.steps: list[Node] = []
 
         def is_computed(node: Node) -> bool:
@@ -54,8 +53,9 @@ class Plan:
                 self.constants[node] = constant(node)
         self._uses = Counter([*outputs, *(arg for step in self.steps for arg in step.args)])
 
-    def run(self, inputs: Mapping[Node, Bounded]) -> list[Bounded]:
-        done, uses = {**self.constants, **inputs}, self._uses.copy()
+    def run(self, inputs: Mapping[Node, tuple[np.ndarray, np.ndarray | float]]) -> list[Estimate]:
+        done: dict[Node, Any] = {**self.constants, **inputs}
+        uses = self._uses.copy()
         with np.errstate(all="ignore"):
             for node in self.steps:
                 done[node] = _operation(node, [done[arg] for arg in node.args])
@@ -66,7 +66,7 @@ class Plan:
         return [done[node] for node in self.outputs]
 
 
-def bounded_sum(args: Sequence[Bounded]) -> Bounded:
+def bounded_sum(args: Sequence[Estimate]) -> Estimate:
     value, error = args[0]
     for other, other_error in args[1:]:
         value = value + other
@@ -74,7 +74,7 @@ def bounded_sum(args: Sequence[Bounded]) -> Bounded:
     return value, error
 
 
-def bounded_product(args: Sequence[Bounded]) -> Bounded:
+def bounded_product(args: Sequence[Estimate]) -> Estimate:
     value, error = args[0]
     size = np.abs(value)
     for other, other_error in args[1:]:
@@ -86,7 +86,7 @@ def bounded_product(args: Sequence[Bounded]) -> Bounded:
     return value, error
 
 
-def _power(base: Bounded, exponent: Bounded, whole: int | None) -> Bounded:
+def _power(base: Estimate, exponent: Estimate, whole: int | None) -> Estimate:
     (z, error), (a, a_error) = base, exponent
     size = np.abs(z)
     if whole is not None and whole > 0:
@@ -105,7 +105,7 @@ def _power(base: Bounded, exponent: Bounded, whole: int | None) -> Bounded:
     return value, np.abs(value) * (np.expm1(relative) + rounding) + TINY
 
 
-def _call(name: str, args: list[Bounded]) -> Bounded:
+def _call(name: str, args: list[Estimate]) -> Estimate:
     function, (z, error) = FUNCTIONS[name].floats, args[-1]
     if name == "log" and not np.iscomplexobj(z) and np.any(z < 0):
         z = z + 0j
@@ -126,7 +126,7 @@ def _call(name: str, args: list[Bounded]) -> Bounded:
     return value, spread
 
 
-def _apply(node: Node, args: list[Bounded]) -> Bounded:
+def _apply(node: Node, args: list[Estimate]) -> Estimate:
     if node.data.parameters:
         raise NotComputableError(ONLY_WRITTEN_DOWN)
     arguments = np.broadcast_arrays(*(arg[0] for arg in args))
@@ -138,7 +138,7 @@ def _apply(node: Node, args: list[Bounded]) -> Bounded:
     return value.reshape(shape), error.reshape(shape)
 
 
-def _operation(node: Node, args: list[Bounded]) -> Bounded:
+def _operation(node: Node, args: list[Estimate]) -> Estimate:
     kind = type(node)
     if kind is Add:
         return bounded_sum(args)

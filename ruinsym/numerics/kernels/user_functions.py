@@ -20,7 +20,7 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, OpaqueFunction, Unspecified
 from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
 from ruinsym.algebra.traversal import postorder, substitute
-from ruinsym.algebra.variables import X, Y, dummy
+from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.kernels.wide_range import Wide
@@ -115,17 +115,6 @@ def _is_outside_domain(failure: ValueError) -> bool:
         return False
     used = [*map(frame.f_globals.get, frame.f_code.co_names), *frame.f_locals.values()]
     return any(value is math or (inspect.isbuiltin(value) and value.__self__ is math) for value in used)
-
-
-def python_penalty(function: Callable[..., Any]) -> Node:
-    """w(x, y)."""
-    try:
-        inspect.signature(function).bind(0.0, 0.0)
-    except ValueError:
-        pass  # a built-in function has no signature to look at
-    except TypeError:
-        raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
-    return Apply(PythonFunction(Label("w", "w"), (X, Y), function), X, Y)
 
 
 class _Compiled:

@@ -1,6 +1,6 @@
-"""The solution of inertia y' + y = f for f on panels: an exponentially weighted average of the past of f.
+"""The solution of derivative_weight y' + y = f for f on panels: an exponentially weighted average of the past of f.
 
-It is integrated directly, so it keeps the relative accuracy of f however fast f falls and however small the inertia is.
+It is integrated directly, so it keeps the relative accuracy of f however fast f falls and however small the lag is.
 """
 
 import itertools
@@ -12,23 +12,23 @@ import numpy as np
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.panels import NODES, WEIGHTS, Panels, horner
 
-# In units of the inertia. One Gauss rule follows the weight between two of these, and past the last it is negligible.
+# In units of the lag. One Gauss rule follows the weight between two of these, and past the last it is negligible.
 _LAGS = (0.0, 4.0, 12.0, 26.0, 48.0)
 _BLOCK = 1 << 13
 
 
 class Lagged:
-    """The solution with y(0) = `start`. If `function` is itself a Lagged of the same inertia, it is lagged again."""
+    """The solution with y(0) = `start`. If `function` is itself a Lagged of the same lag, it is lagged again."""
 
-    def __init__(self, function: "Panels | Lagged", inertia: float, start: float = 0.0) -> None:
-        self.inertia = inertia
+    def __init__(self, function: "Panels | Lagged", derivative_weight: float, start: float = 0.0) -> None:
+        self.derivative_weight = derivative_weight
         self.panels: Panels = function.panels if isinstance(function, Lagged) else function
         self._earlier: Sequence[np.ndarray] = function.at_edges if isinstance(function, Lagged) else ()
         widths = self.panels.widths
         gains = self._gained(np.arange(len(widths)), widths)
         own = np.zeros((2, len(widths) + 1))  # values and errors
         own[0, 0] = start
-        for k, fading in enumerate(np.exp(-widths / inertia)):
+        for k, fading in enumerate(np.exp(-widths / derivative_weight)):
             own[:, k + 1] = gains[:, k] + fading * own[:, k]
             own[1, k + 1] += EPSILON * abs(own[0, k + 1])
         self.at_edges: list[np.ndarray] = [own, *self._earlier]
@@ -36,16 +36,18 @@ class Lagged:
     def __call__(self, x: np.ndarray) -> Estimate:
         index = np.searchsorted(self.panels.edges, x, "right") - 1
         offsets = x - self.panels.edges[index]
-        carried = self.at_edges[0][:, index] * np.exp(-offsets / self.inertia)
+        carried = self.at_edges[0][:, index] * np.exp(-offsets / self.derivative_weight)
         values, errors = carried + self._gained(index, offsets)
         source, source_errors = self.panels(x)
-        errors += 4 * EPSILON * x * np.abs(source - values) / self.inertia  # the slope times the last digit of x
+        errors += (
+            4 * EPSILON * x * np.abs(source - values) / self.derivative_weight
+        )  # the slope times the last digit of x
         return values, errors + 4 * EPSILON * np.abs(values) + np.where(x < self.panels.edges[-1], 0.0, source_errors)
 
     def _gained(self, index: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         """The values and errors that come in between the edges `index` and the points `offsets` further on."""
         panels, power = self.panels, len(self._earlier)
-        gains, reach = np.zeros((2, len(index))), np.minimum(offsets / self.inertia, 800.0)
+        gains, reach = np.zeros((2, len(index))), np.minimum(offsets / self.derivative_weight, 800.0)
         for order, state in enumerate(self._earlier, 1):
             gains += state[:, index] * _poisson(order, reach)
         inside = np.flatnonzero(index < len(panels.widths))
@@ -54,7 +56,10 @@ class Lagged:
             halves = (np.clip(reach[block, None], low, high) - low) / 2
             lags = low + halves * (NODES + 1)
             local = (
-                2 * np.maximum(offsets[block, None] - self.inertia * lags, 0) / panels.widths[index[block], None] - 1
+                2
+                * np.maximum(offsets[block, None] - self.derivative_weight * lags, 0)
+                / panels.widths[index[block], None]
+                - 1
             )
             gains[0, block] += (halves * _poisson(power, lags) * horner(panels.powers[index[block]], local)) @ WEIGHTS
         gains[1, inside] -= np.expm1(-reach[inside]) * (panels.errors + 32 * EPSILON * panels.sizes)[index[inside]]

@@ -102,7 +102,7 @@ class Measure:
             return cls(panels, found_mass=mass)
         if mass_between is not None or not has_pole_at_zero(panels, scale):
             # Mass that was not found is an error, however it is spread.
-            panels = panels.blurred(abs(mass - 1))
+            panels = panels.with_relative_error(abs(mass - 1))
         return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
 
     @classmethod
@@ -149,7 +149,7 @@ class Measure:
         """The law whose density is the survival function over the mean."""
         kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
         survival = self.survival
-        survival = replace(survival, errors=survival.errors + self.blur(survival.nodes[:, 0]))
+        survival = replace(survival, errors=survival.errors + self.smearing_error(survival.nodes[:, 0]))
         return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()))
 
     @property
@@ -255,7 +255,7 @@ class Measure:
         density, (positions, masses), gaps = self._on_panels
         return self if gaps is None else Measure(density, positions, masses, self.kinks)
 
-    def blur(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
+    def smearing_error(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
         """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
         gaps = self._on_panels[2]
         if gaps is None:

@@ -198,7 +198,7 @@ class Panels:
     def real(self) -> "Panels":
         return replace(self, series=self.series.real.copy())
 
-    def blurred(self, relative: float) -> "Panels":
+    def with_relative_error(self, relative: float) -> "Panels":
         """The same function with a further relative error."""
         return replace(self, errors=self.errors + relative * self.sizes)
 

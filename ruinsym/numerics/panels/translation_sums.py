@@ -75,7 +75,9 @@ class TranslationSum:
         totals = []
         for order in range(len(self.origin)):
             scaled = [
-                (part.blurred((order + 1) * term.blur + order * self.later_error) * term.weights[order]).real
+                (
+                    part.with_relative_error((order + 1) * term.blur + order * self.later_error) * term.weights[order]
+                ).real
                 for term, part in zip(terms, parts, strict=True)
                 if term.weights[order]
             ]

@@ -14,8 +14,8 @@ from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import UNIT
-from ruinsym.numerics.kernels.plan import Bounded, Plan
+from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.roots.sweep_real import is_lone_real_root, lone_real_root
 
 _NEWTON_STEPS = 12
@@ -59,10 +59,10 @@ def can_batch(nodes: Sequence[Node]) -> bool:
     return True
 
 
-def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Bounded]) -> list[Bounded]:
+def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Estimate]) -> list[Estimate]:
     """Evaluate nodes on flat arrays of parameters, solving for the roots in them."""
     known = dict(inputs)
-    solved: dict[Node, Bounded] = {}
+    solved: dict[Node, Estimate] = {}
     for root in postorder(nodes, lambda node: node.free):
         if isinstance(root, Root) and root.free:
             if root.source not in solved:
@@ -74,7 +74,7 @@ def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Bounded]) -> list[Boun
     return Plan(nodes, known).run(known)
 
 
-def _starting_values(source: RootSet, inputs: Mapping[Node, Bounded], count: int) -> np.ndarray:
+def _starting_values(source: RootSet, inputs: Mapping[Node, Estimate], count: int) -> np.ndarray:
     def constant(node: Node) -> _Polynomials:
         return _Polynomials(np.broadcast_to(np.real(evaluate([node], inputs)[0][0]), (1, count)))
 
@@ -88,7 +88,7 @@ def _starting_values(source: RootSet, inputs: Mapping[Node, Bounded], count: int
     return np.linalg.eigvals(companion).T.astype(complex)
 
 
-def _solve(source: RootSet, inputs: Mapping[Node, Bounded]) -> Bounded:
+def _solve(source: RootSet, inputs: Mapping[Node, Estimate]) -> Estimate:
     """All roots in the finder's order, one row each. Where they cannot be told apart the errors are infinite."""
     count = len(next(iter(inputs.values()))[0])
     variable, finder = source.variable, source.finder

@@ -8,8 +8,8 @@ import numpy as np
 
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import RootSet
-from ruinsym.numerics.estimates import UNIT
-from ruinsym.numerics.kernels.plan import Bounded, Plan
+from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.roots.finder import HalfPlane
 
 _HALVINGS = 64  # of the logarithm of the bracket
@@ -21,12 +21,12 @@ def is_lone_real_root(source: RootSet) -> bool:
     return type(finder) is HalfPlane and len(finder.poles) < 2 and not finder.has_zero
 
 
-def lone_real_root(source: RootSet, inputs: Mapping[Node, Bounded]) -> Bounded:
+def lone_real_root(source: RootSet, inputs: Mapping[Node, Estimate]) -> Estimate:
     """One row of roots, by bisection. The error is infinite unless the equation clearly changes sign across it."""
     finder, count = source.finder, len(next(iter(inputs.values()))[0])
     plan = Plan([source.equation], {*inputs, source.variable})
 
-    def equation(s: np.ndarray) -> Bounded:
+    def equation(s: np.ndarray) -> Estimate:
         ((value, noise),) = plan.run({**inputs, source.variable: (finder.side * s, 0.0)})
         return np.real(value), noise
 

@@ -60,4 +60,6 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
 def _ladder_tail(claims: Form, mean: float, x: np.ndarray) -> Estimate:
     measure = claims.measure
     values, errors = measure.area(x)
-    return values / mean, (_SAFETY * (errors + EPSILON * values) + 4 * measure.blur(x, integrated=True)) / mean
+    return values / mean, (
+        _SAFETY * (errors + EPSILON * values) + 4 * measure.smearing_error(x, integrated=True)
+    ) / mean

@@ -120,13 +120,16 @@ class NumericalSolver(SymbolicSolver):
         ladder = NumericalRenewalEquation(self.lundberg, order) if order else self.ladder
         source, solution = self._solved(penalty, ladder)
         factor, is_certain = math.factorial(order), self.lundberg.zeros[1]
-        function = far_out(ladder.blurred(self._curve(ladder, source, solution), source), solution, is_certain, factor)
+        function = far_out(
+            ladder.with_smearing_error(self._curve(ladder, source, solution), source), solution, is_certain, factor
+        )
 
         def slope() -> ComputedValues:
             slopes = ladder.look_ahead.slopes(source)
             steeper = solution.differentiated(slopes)
             return ComputedValues(
-                far_out(ladder.blurred(steeper, source, False), steeper, False, factor), rate=solution.operator.shift
+                far_out(ladder.with_smearing_error(steeper, source, False), steeper, False, factor),
+                rate=solution.operator.shift,
             )
 
         return ComputedValues(function, slope, solution.operator.shift, None if order else self._digits)
@@ -216,7 +219,7 @@ class NumericalSolver(SymbolicSolver):
     def _drops(self, law: Form) -> Panels:
         """S of a law, for values at single points."""
         kernel = self.ladder.kernels[0] if law is self.ladder.claims else self.ladder.drops(law)[0]
-        return with_errors(kernel, lambda y: 2 * kernel.sizes.max() * law.measure.blur(y))
+        return with_errors(kernel, lambda y: 2 * kernel.sizes.max() * law.measure.smearing_error(y))
 
     def ladder_density(self) -> Node:
         def compute() -> ComputedValues:
@@ -230,7 +233,7 @@ class NumericalSolver(SymbolicSolver):
             source, solution = self._solved(penalty, ladder)
             if self.process.first_wait is None:
                 curve = ladder.without_kernel(solution.forcings[0], solution.starts[0])
-                return ComputedValues(far_out(ladder.blurred(curve, source), solution, False))
+                return ComputedValues(far_out(ladder.with_smearing_error(curve, source), solution, False))
             phi = self._curve(ladder, source, solution)
 
             def rest(u: np.ndarray) -> Estimate:
@@ -246,17 +249,19 @@ class NumericalSolver(SymbolicSolver):
         self, curve: Curve, other: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]
     ) -> Estimate:
         ladder = self.ladder
-        fastest = max(np.abs(ladder.look_ahead.poles).max(), 1 / ladder.measure.scale, 1 / (ladder.inertia or math.inf))
+        fastest = max(
+            np.abs(ladder.look_ahead.poles).max(), 1 / ladder.measure.scale, 1 / (ladder.derivative_weight or math.inf)
+        )
         return convolved(curve, other, u, reach, argument, 1 / fastest, ladder.kinks)
 
     def _renewed(self, drop: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]) -> Estimate:
         """The solution for the forcing a ↦ drop(start + sense·a) on [0, reach]."""
         ladder, (start, sense) = self.ladder, argument
         values, errors = self._convolved(
-            ladder.blurred(ladder.resolvent, None, False), drop, u, np.minimum(u, reach), argument
+            ladder.with_smearing_error(ladder.resolvent, None, False), drop, u, np.minimum(u, reach), argument
         )
-        if ladder.inertia:
-            return values / ladder.inertia, errors / ladder.inertia
+        if ladder.derivative_weight:
+            return values / ladder.derivative_weight, errors / ladder.derivative_weight
         direct, direct_errors = drop(np.maximum(start + sense * u, 0))
         return values + direct * (u < reach), errors + direct_errors * (u < reach)
 
@@ -282,7 +287,9 @@ class NumericalSolver(SymbolicSolver):
         def compute() -> ComputedValues:
             if first is not None:
                 return self._density(partial(for_each_value, self._after_a_claim))
-            kernel = graph_curve(-float_node(self.ladder.inertia or 1.0) * self.look_ahead.inverse().at(-X), X)
+            kernel = graph_curve(
+                -float_node(self.ladder.derivative_weight or 1.0) * self.look_ahead.inverse().at(-X), X
+            )
             return self._density(lambda u, x: self._renewed(kernel, u, x, (x, -1)))
 
         def define() -> Node:

@@ -62,7 +62,7 @@ def _of_one_type(law: Form, w: Node, discount: float) -> Panels:
             part = translate(part, -growth) * order
         part = part.times(lambda x, power=x_power: x**power) if x_power else part  # type: ignore[misc]
         if growth:
-            part = part.blurred(
+            part = part.with_relative_error(
                 (y_power + 1) * error * max(1 / abs(growth), 1 / (abscissa(law) - growth.real or math.inf))
             )
         parts.append((part * estimate(coefficient)[0]).real)

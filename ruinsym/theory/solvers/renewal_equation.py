@@ -45,10 +45,10 @@ class NumericalRenewalEquation:
         self._operators: dict[float, RenewalOperator] = {}
         roots = [float_root(root) for root in lundberg.rho]
         self.rho = roots[0][0].real
-        self.inertia = 1 / (self.rho + self.premium / self.diffusion) if self.diffusion else 0.0
+        self.derivative_weight = 1 / (self.rho + self.premium / self.diffusion) if self.diffusion else 0.0
         series, later_errors = zip(*(self._root_series(root) for root, _ in roots), strict=True)
         errors = np.array([error / abs(root) if root else 0.0 for root, error in roots])
-        gain = self.inertia / self.diffusion if self.diffusion else 1.0
+        gain = self.derivative_weight / self.diffusion if self.diffusion else 1.0
         self.look_ahead = replace(
             self._operator(self.waits, gain, np.array(series), errors), later_error=max(later_errors)
         )
@@ -110,14 +110,14 @@ class NumericalRenewalEquation:
         if shift not in self._operators:
             tolerance = _TOLERANCE_WITH_ATOMS if self.measure.has_atoms else _TOLERANCE
             self._operators[shift] = RenewalOperator(
-                self.kernels[0], self.measure.scale, tolerance, shift, self.inertia, bool(np.any(self.kinks))
+                self.kernels[0], self.measure.scale, tolerance, shift, self.derivative_weight, bool(np.any(self.kinks))
             )
         return self._operators[shift]
 
     def forcings(self, omega: Panels) -> list[Panels]:
         return self.look_ahead(lambda rate: translate(omega, rate))
 
-    def blurred(self, curve: Curve, omega: Panels | None = None, integrated: bool = True) -> Curve:
+    def with_smearing_error(self, curve: Curve, omega: Panels | None = None, integrated: bool = True) -> Curve:
         """With the error from smearing very many atoms. It changes sign so often that it does not add up."""
         measure = self.measure
         if len(measure.positions) <= MOST_EXACT_ATOMS:
@@ -127,7 +127,7 @@ class NumericalRenewalEquation:
         def widened(x: np.ndarray) -> Estimate:
             values, errors = curve(x)
             penalty = 1.0 if omega is None else np.abs(omega(x)[0]) / np.maximum(measure.survival(x)[0], 1e-300)
-            return values, errors + height * measure.blur(x, integrated) * (penalty + np.abs(values))
+            return values, errors + height * measure.smearing_error(x, integrated) * (penalty + np.abs(values))
 
         return widened
 
@@ -135,17 +135,21 @@ class NumericalRenewalEquation:
         """`start` is the value at 0 with a diffusion."""
         shift = min(self.decay, self.measure.largest_tilt, *map(decay_rate, forcings))
         rho = self.look_ahead.poles[0].real
-        couplings = [(self.kernels[k], -rho[k] * self.inertia) for k in range(1, len(forcings))]
+        couplings = [(self.kernels[k], -rho[k] * self.derivative_weight) for k in range(1, len(forcings))]
         return RenewalSolution(self.operator(shift), forcings, couplings, [start])
 
     @cached_property
     def resolvent(self) -> RenewalSolution:
         """The density of the renewal measure. Without a diffusion that measure has a unit mass at 0 too."""
-        return self.solution([Panels.constant(0.0, 1.0)], 1.0) if self.inertia else self.solution(self.kernels[:1])
+        return (
+            self.solution([Panels.constant(0.0, 1.0)], 1.0)
+            if self.derivative_weight
+            else self.solution(self.kernels[:1])
+        )
 
     def without_kernel(self, forcing: Panels, start: float) -> Curve:
         """The papers' g or h, from the one here."""
-        return Lagged(forcing, self.inertia, start) if self.inertia else forcing
+        return Lagged(forcing, self.derivative_weight, start) if self.derivative_weight else forcing
 
     def on_panels(self, curve: Curve, solution: RenewalSolution, kinks: np.ndarray) -> Panels:
         """A curve that lives as long as the solution does."""

@@ -21,10 +21,14 @@ def scale_values(ladder: NumericalRenewalEquation) -> ComputedValues:
     """The equation of the renewal measure, tilted by −ρ and integrated."""
     lundberg, rate = ladder.lundberg, ladder.rho
     lead, error, is_unbounded = real_estimate(lundberg.lead), float_root(lundberg.rho[0])[1], all(lundberg.zeros)
-    shrink = 1 / (1 + rate * ladder.inertia)
-    kernel, inertia = ladder.kernels[0].tilted(-rate) * shrink, ladder.inertia * shrink
-    operator = replace(ladder.operator(0.0), kernel=kernel.blurred(error / rate if rate else 0), inertia=inertia)
-    level, (gap, gap_error) = (inertia or 1) / lead, operator.gap
+    shrink = 1 / (1 + rate * ladder.derivative_weight)
+    kernel, derivative_weight = ladder.kernels[0].tilted(-rate) * shrink, ladder.derivative_weight * shrink
+    operator = replace(
+        ladder.operator(0.0),
+        kernel=kernel.with_relative_error(error / rate if rate else 0),
+        derivative_weight=derivative_weight,
+    )
+    level, (gap, gap_error) = (derivative_weight or 1) / lead, operator.gap
     flat = RenewalSolution(operator, [Panels.constant(level, 1e300)])
     ceiling = (math.inf, 0.0) if is_unbounded else (level / gap, level * gap_error / gap**2)
 
@@ -41,8 +45,10 @@ def scale_values(ladder: NumericalRenewalEquation) -> ComputedValues:
 
     def slope() -> ComputedValues:
         end, end_error = limit(ladder.resolvent, True) if is_unbounded else (0.0, 0.0)
-        first = with_limit(damped(ladder.blurred(ladder.resolvent, None, False)), (end / lead, end_error / lead))
+        first = with_limit(
+            damped(ladder.with_smearing_error(ladder.resolvent, None, False)), (end / lead, end_error / lead)
+        )
         second = ComputedValues(with_limit(damped(bend)), rate=ladder.decay + rate)
         return ComputedValues(first, lambda: second, second.rate)
 
-    return ComputedValues(with_limit(ladder.blurred(flat, ladder.measure.survival * level), ceiling), slope)
+    return ComputedValues(with_limit(ladder.with_smearing_error(flat, ladder.measure.survival * level), ceiling), slope)

@@ -78,7 +78,7 @@ class Sensitivity:
             # With k = −Sν the kernel gains k′, and k′∗φ = k∗φ′ + φ(0)k − k(0)φ.
             drops = ladder.look_ahead(self._flows[claims].measure.translated)[0] * -1
             at_zero = float(drops(0.0)[0])
-            if ladder.inertia:
+            if ladder.derivative_weight:
                 forcing, diagonal = forcing + drops * creeping, diagonal - at_zero
             else:  # φ is written as φ∗g + h, so that the forcing alone gives the value at 0
                 forcing = forcing + drops * float(h(0.0)[0]) + h * -at_zero
@@ -90,7 +90,7 @@ class Sensitivity:
             [creeping, self._slope(self.penalty.creeping)],
             (drops, on_slope) if on_slope or claims in self._flows else None,
         )
-        curve = far_out(ladder.blurred(solution, source, False), solution, self.fixed.zeros[1])
+        curve = far_out(ladder.with_smearing_error(solution, source, False), solution, self.fixed.zeros[1])
 
         def at_finite_points(u: np.ndarray) -> Estimate:
             values, errors = curve(u)
@@ -103,9 +103,9 @@ class Sensitivity:
 
     def _left_side(self, ladder: NumericalRenewalEquation, rho_slope: float) -> tuple[float, float]:
         """The factors of φ and of φ′ that a diffusion adds to the forcing, on the scale of `ladder`."""
-        if not ladder.inertia:
+        if not ladder.derivative_weight:
             return 0.0, 0.0
-        scale, diffusion = ladder.inertia / ladder.diffusion, self._slope(self.lundberg.lead)
+        scale, diffusion = ladder.derivative_weight / ladder.diffusion, self._slope(self.lundberg.lead)
         level = diffusion * ladder.rho + ladder.diffusion * rho_slope + self._slope(self.lundberg.process.premium)
         return -scale * level, -scale * diffusion
 
@@ -140,9 +140,9 @@ class Sensitivity:
         lundberg = self.lundberg
         assert lundberg.rational_waits is not None
         top = coefficients(lundberg.rational_waits.top, XI)
-        lead = ONE if ladder.inertia else lundberg.lead
+        lead = ONE if ladder.derivative_weight else lundberg.lead
         slopes = np.array([self._slope(c * lundberg.process.premium**k / lead) for k, c in enumerate(top)])
-        return slopes * ladder.inertia / ladder.diffusion if ladder.inertia else slopes
+        return slopes * ladder.derivative_weight / ladder.diffusion if ladder.derivative_weight else slopes
 
     def _moving_operator(self, ladder: NumericalRenewalEquation) -> TranslationSum:
         """S, with the derivatives of its origin and of its poles."""

@@ -83,9 +83,11 @@ def test_a_tilt_keeps_relative_accuracy_and_couplings_differentiate():
         assert np.all(errors < 1e-8 * want)
 
 
-def test_inertia():
+def test_derivative_weight():
     nothing = Panels.constant(0.0, 1.0)
-    values, errors = RenewalSolution(RenewalOperator(nothing, 1.0, 1e-11, inertia=2.0), [nothing], starts=[3.0])(T)
+    values, errors = RenewalSolution(
+        RenewalOperator(nothing, 1.0, 1e-11, derivative_weight=2.0), [nothing], starts=[3.0]
+    )(T)
     assert np.all(np.abs(values - 3 * np.exp(-T / 2)) <= errors)
     assert errors.max() < 1e-11
 

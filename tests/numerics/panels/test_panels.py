@@ -87,10 +87,10 @@ def test_very_many_atoms_are_smeared_within_the_stated_error():
     sample = np.random.default_rng(0).lognormal(size=50_000)
     measure = Measure.of_atoms(sample, np.full(sample.size, 1 / sample.size))
     x = np.linspace(0, 20, 400)
-    assert np.all(np.abs(measure.survival(x)[0] - measure.survival_at(x)[0]) <= measure.blur(x) + 1e-12)
+    assert np.all(np.abs(measure.survival(x)[0] - measure.survival_at(x)[0]) <= measure.smearing_error(x) + 1e-12)
     area = np.array([np.maximum(sample - point, 0).mean() for point in x])
-    assert np.all(np.abs(measure.area(x)[0] - area) <= measure.blur(x, integrated=True) + 1e-12)
-    assert measure.blur(x, integrated=True).max() < 1e-6
+    assert np.all(np.abs(measure.area(x)[0] - area) <= measure.smearing_error(x, integrated=True) + 1e-12)
+    assert measure.smearing_error(x, integrated=True).max() < 1e-6
 
 
 def test_laws_built_from_others():
