@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -16,6 +16,7 @@ from ruinsym.algebra.roots.polynomial import with_radicals
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, S, X
 from ruinsym.errors import ParameterError
+from ruinsym.hints import Symbolic
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.keywords import checking_keywords
 from ruinsym.laws.parameters import Inputs, Record, source
@@ -177,6 +178,16 @@ class Law(Record):
         return self._form.sample(random_generator(seed), count)
 
 
+class SciPyDistribution(Protocol):
+    """A frozen distribution or a random variable of scipy.stats."""
+
+    def support(self) -> object: ...
+
+
+LawLike: TypeAlias = Law | SciPyDistribution | Symbolic
+"""A law, a SciPy distribution, or a·X + b for a random variable X of sympy.stats."""
+
+
 class Reparametrized(Law):
     """A law that can be given in several ways. It keeps its first parameters, and shows them without their names."""
 
@@ -217,3 +228,8 @@ def random_generator(seed: Any) -> np.random.Generator:
 
 def form_of(law: Law) -> Form:
     return law._form
+
+
+def half_line_form(law: Law) -> Form:
+    """The form of a law as continuous time sees it: the masses of a law on the integers become atoms."""
+    return law._form.on_half_line

@@ -19,7 +19,8 @@ from ruinsym.laws.adapters.as_law import as_law
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.rational import RationalForm
-from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.forms.tails import equilibrium
+from ruinsym.laws.law import Law, half_line_form
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.parameters import Inputs, listed, source
 from ruinsym.models.methods.barriers import BarrierMethods
@@ -71,7 +72,7 @@ def _law(value: Any, name: str, inputs: Inputs) -> Law:
 
 
 def _form(law: Law) -> Form:
-    return form_of(law).on_half_line
+    return half_line_form(law)
 
 
 def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Inputs) -> tuple[Process, dict[str, Any]]:
@@ -180,7 +181,7 @@ class SparreAndersen(ClaimsModel):
         if isinstance(first_wait, str):
             if first_wait != "stationary":
                 raise ParameterError(f'first_wait must be a law or "stationary", got {brief(first_wait)}')
-            process = replace(process, first_wait=_form(times).equilibrium(), is_stationary=True)
+            process = replace(process, first_wait=equilibrium(_form(times)), is_stationary=True)
         elif first_wait is not None:
             first_wait = _law(first_wait, "first_wait", inputs)
             process = replace(process, first_wait=_form(first_wait))

@@ -22,6 +22,11 @@ from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 _FAR_OUT = 1e-100  # the base's measure has little tail left here
 
 
+def equilibrium(form: Form) -> Form:
+    """The form with the density P(X > x)/E[X]."""
+    return form.equilibrium()
+
+
 class EquilibriumForm(DerivedForm):
     """The density is P(X > x)/E[X]."""
 

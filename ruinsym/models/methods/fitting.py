@@ -13,7 +13,7 @@ from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.adapters.as_law import as_law
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.forms.sample import Observations
-from ruinsym.laws.law import Law, form_of, random_generator
+from ruinsym.laws.law import Law, half_line_form, random_generator
 from ruinsym.laws.parameters import replaced
 from ruinsym.models.methods.capital import finite_surplus, require_numbers
 from ruinsym.models.model import Model
@@ -111,7 +111,7 @@ class FittingMethods(Model):
         generator = random_generator(seed)
         model = self._with_claims(lambda law: fit_mixture(law, family, terms, generator))
         gaps = fitting.distance(
-            self.ruin_probability(), model.ruin_probability(), typical_size(form_of(self.claims).on_half_line)
+            self.ruin_probability(), model.ruin_probability(), typical_size(half_line_form(self.claims))
         )
         return ClaimsFit(model, *gaps)
 

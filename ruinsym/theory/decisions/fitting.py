@@ -11,7 +11,7 @@ from ruinsym.algebra.variables import X
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.formula import Formula, estimates_of
 from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture
-from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.law import Law, half_line_form
 from ruinsym.laws.mixture import Mixture
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.mixture_fit import Terms, fit_survival
@@ -24,7 +24,7 @@ _POINTS = 200
 
 
 def fitted(law: Law, family: str, terms: int, generator: np.random.Generator) -> Law:
-    form = form_of(law).on_half_line
+    form = half_line_form(law)
     try:
         mean = to_float(form.moment(1))
     except DoesNotExistError as reason:

@@ -13,6 +13,7 @@ from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
+from ruinsym.laws.forms import tails
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Estimate, product
 from ruinsym.numerics.kernels.plan import Plan
@@ -103,7 +104,7 @@ class RationalTransform(FloatTransform):
 
     @cached_property
     def _tail_top(self) -> Plan:
-        equilibrium = self.form.equilibrium().rational
+        equilibrium = tails.equilibrium(self.form).rational
         assert equilibrium is not None
         return Plan([equilibrium.top * self.form.moment(1) / self._unit], [XI])
 

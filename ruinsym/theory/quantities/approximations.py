@@ -16,6 +16,7 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.rational import RationalForm
+from ruinsym.laws.forms.tails import equilibrium
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities.gerber_shiu import ruin_probability
 
@@ -92,7 +93,7 @@ def subexponential(process: Process) -> Result:
                 "where there is an adjustment coefficient, use asymptotic()"
             )
         claim, wait = (_moment(process, law, 1, "the subexponential asymptote") for law in (claims, process.waits))
-        return simplified(claim / (process.premium * wait - claim)) * claims.equilibrium().survival(U)
+        return simplified(claim / (process.premium * wait - claim)) * equilibrium(claims).survival(U)
 
     return replace(_result(process, "S", node), range=NONNEGATIVE)
 
