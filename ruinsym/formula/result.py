@@ -74,10 +74,6 @@ class Recipe(Protocol):
     """A quantity of a model. It is hashable and picklable."""
 
     @property
-    def model(self) -> Any:
-        """Plots take their units from its laws."""
-
-    @property
     def symbols(self) -> set[Any]:
         """The SymPy symbols and unspecified laws in the model and the arguments."""
 
@@ -95,6 +91,9 @@ class Recipe(Protocol):
 
     def checks(self, result: Result, point: Point) -> list[Check]:
         """A result of `derive` put into the equations of the model."""
+
+    def natural_unit(self, of_time: bool) -> Any:
+        """A span of time that is typical of the model, or else an amount of money."""
 
     def describe(self) -> str:
         """The model and the arguments, for a reader."""

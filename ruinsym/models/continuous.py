@@ -64,6 +64,9 @@ class ClaimsModel(ContinuousModel, ReinsuranceMethods, Bounds):
         template = self._template
         return self._shown(template.loading or simplified(template.premium / template.claim_cost - 1))
 
+    def _natural_unit(self, of_time: bool) -> sp.Expr:
+        return self.waits.mean if of_time else self.claims.mean
+
 
 def _law(value: Any, name: str, inputs: Inputs) -> Law:
     law = as_law(value, name)
@@ -199,3 +202,8 @@ class Brownian(ContinuousModel):
         inputs = Inputs()
         mu, sigma = inputs.real(drift, "drift"), inputs.positive(volatility, "volatility")
         self._define(Process(Case(), mu, volatility=sigma), inputs, drift=mu, volatility=sigma)
+
+    def _natural_unit(self, of_time: bool) -> sp.Expr:
+        """The distance over which drift and volatility matter alike, or the time that the drift takes for it."""
+        distance = self.volatility**2 / abs(self.drift)
+        return distance / abs(self.drift) if of_time else distance

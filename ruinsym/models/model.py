@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import sympy as sp
+
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import ParameterError
@@ -24,6 +26,10 @@ class Model(Record):
 
     def _process(self, case: Case) -> Any:
         raise NotImplementedError
+
+    def _natural_unit(self, of_time: bool) -> sp.Expr:
+        """A typical span of time, or else a typical amount of money. Plots take their ranges from it."""
+        return sp.S.One
 
     def _recipe(self, quantity: Callable[..., Result], **arguments: Any) -> Recipe:
         return Recipe(self, quantity, tuple((name, stored_argument(name, value)) for name, value in arguments.items()))

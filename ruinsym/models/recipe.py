@@ -88,6 +88,9 @@ class Recipe:
             [repr(self.model), *(f"{name} = {with_floats(substituted(value, shown))}" for name, value in given)]
         )
 
+    def natural_unit(self, of_time: bool) -> sp.Expr:
+        return self.model._natural_unit(of_time)
+
     def refuse_names(self, *variables: str) -> None:
         for symbol in self.symbols:
             if isinstance(symbol, sp.Symbol) and symbol.name in variables:

@@ -22,17 +22,12 @@ _MONEY = ("u", "x", "y", "b")
 
 def natural_unit(caller: CallRouter, name: str, values: Mapping[str, np.ndarray]) -> float:
     """The mean wait for time, the mean claim for money, and its reciprocal for ξ."""
-    model = caller.state.recipe.model
     if caller.result.whole_variables:
         return 1.0
     try:
-        if hasattr(model, "claims"):
-            unit = (model.waits if name == "t" else model.claims).mean
-        else:
-            length = model.volatility**2 / abs(model.drift)
-            unit = length / abs(model.drift) if name == "t" else length
+        unit = caller.state.recipe.natural_unit(of_time=name == "t")
         found = float(unit.xreplace({s: sp.Float(np.median(values[s.name])) for s in unit.free_symbols}))
-    except (AttributeError, KeyError, TypeError, ValueError):  # no finite mean, no drift, or an unknown parameter
+    except (KeyError, TypeError, ValueError):  # no finite mean, no drift, or an unknown parameter
         return 1.0
     return (1 / found if name == "xi" else found) if 0 < found < math.inf else 1.0
 
