@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ruinsym.late_imports import imported
 
 Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Values in [0, 1] at some points, given the index of the problem that each belongs to. No level is below 1e-300."""
+Point = TypeVar("Point")
 
 NEAREST = 1e-12
 LARGEST_WHOLE = 2.0**53
@@ -26,6 +28,24 @@ def _growing_factors() -> Iterator[float]:
 
 def _excess(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(values, _TINY) / levels)
+
+
+def last_true(holds: Callable[[Any], Any], low: Point, high: Point, halvings: int) -> tuple[Point, Point]:
+    """The bracket, after some halvings, of the place where a condition that holds at `low` stops holding.
+
+    The ends are numbers, or arrays for many brackets at once. The condition is never asked at the ends themselves.
+    """
+    ends: tuple[Any, Any] = low, high
+    for _ in range(halvings):
+        middle = (ends[0] + ends[1]) / 2
+        is_true = holds(middle)
+        if isinstance(middle, np.ndarray):
+            ends = np.where(is_true, middle, ends[0]), np.where(is_true, ends[1], middle)
+        elif is_true:
+            ends = middle, ends[1]
+        else:
+            ends = ends[0], middle
+    return ends
 
 
 def least_reaching(

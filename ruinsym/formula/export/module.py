@@ -40,7 +40,7 @@ from ruinsym.formula.display.naming import Arranged
 from ruinsym.formula.export import runtime as standalone
 from ruinsym.formula.export.expressions import Coder, Identifiers, rank
 from ruinsym.formula.result import Result, is_signed
-from ruinsym.numerics.kernels.plan import Plan
+from ruinsym.numerics.kernels.plan import array_function
 
 _MOST_NODES, _SHORT_BITS, _SHARED_LEAVES = 20_000, 24, 5
 _SAFE_ERROR, _WORST_ERROR = 1e-11, 1e-9
@@ -255,8 +255,8 @@ def _is_safe(node: Node, result: Result) -> bool:
     line = np.concatenate([[0.0], np.geomspace(1e-12, 1e3, 600 if len(variables) == 1 else 12)]) * scale
     line = np.floor(line) if result.whole_variables else line
     columns = np.array(list(itertools.product(line, repeat=len(variables)))).T
-    ((values, errors),) = Plan([node], variables).run({v: (c, 0.0) for v, c in zip(variables, columns, strict=True)})
-    values, errors = np.broadcast_arrays(np.real(values), errors, columns[0])[:2]
+    values, errors = array_function(node, variables)(*columns)
+    values = values.real
     with np.errstate(all="ignore"):
         lost, tight = (~(errors <= bound * np.abs(values) + 1e-290) for bound in (_WORST_ERROR, _SAFE_ERROR))
     middle = (columns >= 1e-3 * scale).all(axis=0) & (columns <= 10 * scale).all(axis=0)

@@ -24,6 +24,7 @@ from ruinsym.laws.forms.integrals import FLOAT_DIGITS, LawTransform, from_floats
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.panels.densities import inverted_density
 from ruinsym.numerics.panels.measure import Measure
+from ruinsym.numerics.search import last_true
 
 _DERIVATIVES = 4
 _HIGHEST_SINGULAR_MOMENT = 8
@@ -149,9 +150,7 @@ class TransformForm(Form):
                 return None
             if low.is_zero():
                 return ZERO
-            for _ in range(220):
-                middle = ((low + high) / 2).mid()
-                low, high = (middle, high) if self.alternates_at(-middle) else (low, middle)
+            low, _ = last_true(lambda r: self.alternates_at(-r), low, high, halvings=220)
             return nearest_rational(low, 10**28)
 
     def _measure(self) -> Measure:

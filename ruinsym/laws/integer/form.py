@@ -27,6 +27,7 @@ from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated
+from ruinsym.numerics.search import last_true
 
 LONGEST_TABLE = 2**18
 _SHORT_TABLE = 2**12
@@ -70,9 +71,9 @@ class IntegerForm(Form):
         def converges(r: float) -> bool:
             return all(sign(margin) > 0 for margin in self.margins(exp(float_node(r))))
 
-        low, high = 0.0, _LARGEST_ABSCISSA
-        for _ in range(64) if self.margins(S) else ():
-            low, high = ((low + high) / 2, high) if converges((low + high) / 2) else (low, (low + high) / 2)
+        if not self.margins(S):
+            return None
+        low, high = last_true(converges, 0.0, _LARGEST_ABSCISSA, halvings=64)
         return None if high == _LARGEST_ABSCISSA else float_node(low)
 
     @cached_property

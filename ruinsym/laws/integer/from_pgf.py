@@ -27,6 +27,7 @@ from ruinsym.laws.continuous.from_formula import Given, read_formula
 from ruinsym.laws.integer.derived import modulus_squared, rational_form
 from ruinsym.laws.integer.form import IntegerForm
 from ruinsym.laws.parameters import Inputs
+from ruinsym.numerics.search import last_true
 
 _CHECKED, _BITS = 512, 2048
 
@@ -116,8 +117,4 @@ class _GivenForm(IntegerForm):
             while converges(2 * low):
                 if (low := 2 * low) > 2**40:
                     return None
-            high = 2 * low
-            for _ in range(50):
-                middle = (low + high) / 2
-                low, high = (middle, high) if converges(middle) else (low, middle)
-        return low
+            return last_true(converges, low, 2 * low, halvings=50)[0]

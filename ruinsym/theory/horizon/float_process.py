@@ -15,8 +15,8 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms import tails
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import EPSILON, Estimate, product
-from ruinsym.numerics.kernels.plan import Plan
+from ruinsym.numerics.estimates import EPSILON, Curve, Estimate, product
+from ruinsym.numerics.kernels.plan import array_function
 from ruinsym.numerics.lattices.rounding import common_span
 from ruinsym.numerics.panels.condensing import condensed
 from ruinsym.numerics.panels.curves import graph_curve
@@ -24,11 +24,6 @@ from ruinsym.theory.processes.process import Process
 
 _NEAR_ONE = 0.05
 _SHARPEST = 1e4
-
-
-def _run(plan: Plan, z: np.ndarray) -> Estimate:
-    ((values, errors),) = plan.run({XI: (z + 0j, 0.0)})
-    return np.broadcast_to(values, z.shape).astype(complex), np.broadcast_to(errors, z.shape).astype(float)
 
 
 class FloatTransform(ABC):
@@ -83,14 +78,14 @@ class RationalTransform(FloatTransform):
         self._counts = [(to_complex(pole), count) for pole, count in form.rational.poles]
         self.poles = np.array([pole for pole, count in self._counts for _ in range(count)])
         self._unit = substitute(form.rational.bottom, {XI: ZERO})
-        self._top = Plan([form.rational.top / self._unit], [XI])
+        self._top = array_function(form.rational.top / self._unit, [XI])
         self.abscissa, self.scale = float(-self.poles.real.max()), to_float(form.moment(1))
         octaves = np.log2(np.abs(self.poles))
         crowd = (np.abs(octaves[:, None] - octaves) <= 2).sum(axis=1).max()
         self.sharpness = float(crowd * (1 + np.abs(self.poles.imag / self.poles.real).max()))
 
     def top(self, z: np.ndarray) -> Estimate:
-        return _run(self._top, z)
+        return self._top(z + 0j)
 
     def _over_bottom(self, top: Estimate, z: np.ndarray) -> Estimate:
         factor, spread = np.ones(z.shape, complex), np.zeros(z.shape)
@@ -103,13 +98,13 @@ class RationalTransform(FloatTransform):
         return self._over_bottom(self.top(z), z)
 
     @cached_property
-    def _tail_top(self) -> Plan:
+    def _tail_top(self) -> Curve:
         equilibrium = tails.equilibrium(self.form).rational
         assert equilibrium is not None
-        return Plan([equilibrium.top * self.form.moment(1) / self._unit], [XI])
+        return array_function(equilibrium.top * self.form.moment(1) / self._unit, [XI])
 
     def _tail_near_zero(self, z: np.ndarray) -> Estimate:
-        return self._over_bottom(_run(self._tail_top, z), z)
+        return self._over_bottom(self._tail_top(z + 0j), z)
 
 
 class MeasureTransform(FloatTransform):
@@ -120,7 +115,7 @@ class MeasureTransform(FloatTransform):
         self.measure = measure = form.measure
         self.abscissa, self.scale = math.inf if form.abscissa is None else to_float(form.abscissa), measure.scale
         self.condensed, node = condensed(measure), form.transform(XI)
-        self._plan = None if opaque_functions_in(node) else Plan([node], [XI])
+        self._in_floats = None if opaque_functions_in(node) else array_function(node, [XI])
         self.is_smooth = not (measure.has_atoms or measure.kinks)
         self.span = common_span(measure.positions) if measure.density is None else 0.0
         self.sharpness = _SHARPEST if len(measure.masses) and measure.masses.max() > 0.01 else 1.0
@@ -130,12 +125,12 @@ class MeasureTransform(FloatTransform):
             self.sharpness = max(self.sharpness, min(_SHARPEST, 4 * math.pi * float(heights.max()) ** 2))
 
     def __call__(self, z: np.ndarray) -> Estimate:
-        if self._plan is None:
+        if self._in_floats is None:
             return self.condensed.measure.transform(z)
         try:
-            values, errors = _run(self._plan, z)
+            values, errors = self._in_floats(z + 0j)
         except TypeError:  # a special function that SciPy has for real arguments only
-            self._plan = None
+            self._in_floats = None
             return self(z)
         poor = ~(errors <= 1e-13 * np.abs(values) + 1e-15)
         if poor.any():

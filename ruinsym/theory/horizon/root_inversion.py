@@ -25,6 +25,7 @@ from ruinsym.numerics.inversion.contour import (
 )
 from ruinsym.numerics.lattices.rounding import whole_part
 from ruinsym.numerics.progress import tracked
+from ruinsym.numerics.search import last_true
 from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform, RationalTransform
 from ruinsym.theory.horizon.root_sum import RootSum, Terms
 
@@ -69,11 +70,11 @@ class RootInversion:
         points = self.claims.abscissa * np.concatenate([steps - 1, -steps[-2::-1], np.geomspace(1e-9, 1e6, 50)])
         for _ in range(4):
             claims = self.claims(points + 0j)[0].real
-            low, high = np.full(len(points), -40.0), np.full(len(points), 60.0)
-            for _ in range(56):
-                middle = (low + high) / 2
-                below = waits(waits.abscissa * np.expm1(middle) + 0j)[0].real * claims < 1
-                low, high = np.where(below, low, middle), np.where(below, middle, high)
+
+            def reaches_one(exponent: np.ndarray, claims: np.ndarray = claims) -> np.ndarray:
+                return ~(waits(waits.abscissa * np.expm1(exponent) + 0j)[0].real * claims < 1)
+
+            _, high = last_true(reaches_one, np.full(len(points), -40.0), np.full(len(points), 60.0), halvings=56)
             z = np.maximum(waits.abscissa * np.expm1(high), -self.first.abscissa)
             deltas = z - surplus.exponent(0.0, points)
             best = int(np.argmin(deltas))
