@@ -91,6 +91,13 @@ class Evaluator:
                     errors[places] = bounds
         return values, errors
 
+    def estimate(self, *arrays: np.ndarray) -> Estimate:
+        """Values and errors at flat arrays of one length, one for each variable."""
+        finite = all(np.isfinite(array).all() for array in arrays)
+        values, errors = self(arrays, len(arrays[0]), finite, with_errors=True)
+        assert errors is not None
+        return values, errors
+
     def _by_branch(
         self, arrays: Sequence[np.ndarray], values: np.ndarray, errors: np.ndarray | None, finite: bool
     ) -> None:
@@ -163,7 +170,7 @@ class Evaluator:
 
     def _by_factors(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
         known: dict[Node, Estimate] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
-        known |= {total: factor(arrays, len(found), False, True) for total, factor in self._factors.items()}
+        known |= {total: factor.estimate(*arrays) for total, factor in self._factors.items()}
         ((values, errors),) = Plan([self.node], known).run(known)
         found[:], bounds[:] = np.real(values), errors
         return ~is_accurate(found, bounds / len(self._factors))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def lone_real_root(source: RootSet, inputs: Mapping[Node, Estimate]) -> Estimate
         return np.real(value), noise
 
     bound = finder.poles[0] if finder.poles else finder.end
-    end = np.inf if bound is None else Plan([bound], inputs).run(inputs)[0][0]
+    end: Any = np.inf if bound is None else Plan([bound], inputs).run(inputs)[0][0]
     with np.errstate(all="ignore"):
         end = np.broadcast_to(np.real(end), count)
         high = np.where(np.isinf(end), _SPAN**-0.5, end)
