@@ -95,7 +95,7 @@ def _kept_penalty(value: Any) -> Any:
 def _read_penalty(value: Any) -> Node:
     if isinstance(value, _Function):
         return value.node
-    node = any_expression(value, _PENALTY_VARIABLES)
+    node = any_expression(value, _PENALTY_VARIABLES, "penalty")
     if IMAGINARY in postorder(node) and is_complex(node):
         raise ParameterError("penalty must be real; write it with cos and sin")
     return node
@@ -109,4 +109,4 @@ def python_penalty(function: Callable[..., Any]) -> Node:
         pass  # a built-in function has no signature to look at
     except TypeError:
         raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
-    return Apply(PythonFunction(Label("w", "w"), (X, Y), function), X, Y)
+    return Apply(PythonFunction(Label("w", "w"), (X, Y), function, "penalty"), X, Y)

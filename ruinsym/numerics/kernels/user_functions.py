@@ -1,4 +1,4 @@
-"""Functions that graphs lack, as Specials: a user's Python function, and the rest of SymPy's."""
+"""Functions that graphs lack, made opaque: a user's Python function, and the rest of SymPy's."""
 
 from __future__ import annotations
 
@@ -22,31 +22,44 @@ from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.kernels.wide_range import Wide
 
-_ROUNDING = 2.0**-50
+_ROUNDING = 2.0**-50  # the relative error allowed to a function that cannot be looked into
 
 
 class PythonFunction(OpaqueFunction):
-    """A real function of floats. It gets whole arrays if it answers them as it answers single numbers."""
+    """A real function of floats. It gets whole arrays if it answers them as it answers single numbers.
 
-    def __init__(self, label: Label, formals: tuple[Symbol, ...], function: Callable[..., Any]) -> None:
+    `subject` is the name of the user's argument, for error messages.
+    """
+
+    def __init__(self, label: Label, formals: tuple[Symbol, ...], function: Callable[..., Any], subject: str) -> None:
         super().__init__(label, formals)
+        self.subject = subject
         self.function = function
 
-    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def floats(self, *arguments: np.ndarray) -> Estimate:
         arrays = [np.array(np.real(argument), float) for argument in arguments]
         with np.errstate(all="ignore"):
-            values = self._at_once(arrays) if arrays and len(arrays[0]) > 2 else None
-            if values is None and arrays:
-                values = self._plain_floats(arrays)
-            if values is None:
-                rows = zip(*(array.tolist() for array in arrays), strict=True) if arrays else [()]
-                values = np.array([self._single(*row) for row in rows], float)
+            values = self._values(arrays)
             return values, _ROUNDING * np.abs(values)
 
+    def _values(self, arrays: list[np.ndarray]) -> np.ndarray:
+        """The values, by the quickest way of calling that the function allows."""
+        if not arrays:
+            return np.array([self._single()], float)
+        values = self._at_once(arrays) if len(arrays[0]) > 2 else None
+        if values is None:
+            values = self._plain_floats(arrays)
+        if values is None:
+            rows = zip(*(array.tolist() for array in arrays), strict=True)
+            values = np.array([self._single(*row) for row in rows], float)
+        return values
+
     def _at_once(self, arrays: list[np.ndarray]) -> np.ndarray | None:
+        """The values from one call with whole arrays; None if that fails, or disagrees with single calls."""
         try:
             values = np.asarray(self.function(*(array.copy() for array in arrays)))
         except Exception:  # whatever is a real fault comes again from the single calls
@@ -71,6 +84,7 @@ class PythonFunction(OpaqueFunction):
         return np.array(values, float) if set(map(type, values)) <= {float, np.float64, bool} else None
 
     def _single(self, *point: float) -> float:
+        """The value at one point, checked to be a real number. Overflow gives inf, and no value at all gives NaN."""
         try:
             try:
                 value = self.function(*point)
@@ -91,11 +105,11 @@ class PythonFunction(OpaqueFunction):
                 raise TypeError
             found = complex(np.asarray(value).item())
         except (TypeError, ValueError):
-            raise TypeError(f"penalty must return a real number, got {brief(value)} at {point}") from None
+            raise TypeError(f"{self.subject} must return a real number, got {brief(value)} at {point}") from None
         except OverflowError:
             return math.inf
         if found.imag:
-            raise ParameterError(f"penalty must be real, got {brief(value)} at {point}")
+            raise ParameterError(f"{self.subject} must be real, got {brief(value)} at {point}")
         return found.real
 
 
@@ -137,37 +151,44 @@ class _Compiled:
         return np.real(found) if np.iscomplexobj(found) and not np.any(np.imag(found)) else found
 
 
-def any_expression(expression: Any, variables: Mapping[str, Symbol]) -> Node:
-    """Like `from_sympy`, but what graphs lack becomes opaque. An undefined function stays unspecified."""
+def any_expression(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
+    """Like `from_sympy`, but what graphs lack becomes opaque. An undefined function stays unspecified.
+
+    `subject` is the name of the user's argument, for error messages.
+    """
     try:
         return from_sympy(expression, variables)
     except UnsupportedError:
         pass
     if isinstance(expression, sp.Expr) and not expression.is_Atom:
         if isinstance(expression, sp.Function) and all(isinstance(arg, sp.Expr) for arg in expression.args):
-            stand_ins = [dummy() for _ in expression.args]
-            parts = [any_expression(arg, variables) for arg in expression.args]
-            shell = expression.func(*(symbol.sympy for symbol in stand_ins))
-            return _called(shell, stand_ins, parts)
+            return _function_call(expression, variables, subject)
         if hasattr(expression, "bound_symbols") or isinstance(expression, sp.hyper | sp.meijerg):
-            return _whole(expression, variables)
+            return _opaque_whole(expression, variables, subject)
     inner = _outermost_terms(expression)
     if not inner:
-        return _whole(expression, variables)
+        return _opaque_whole(expression, variables, subject)
     names = {part: sp.Dummy(f"<part {position}>") for position, part in enumerate(inner)}
     shell = from_sympy(expression.xreplace(names), variables)
-    return substitute(shell, {Symbol(name): any_expression(part, variables) for part, name in names.items()})
+    return substitute(shell, {Symbol(name): any_expression(part, variables, subject) for part, name in names.items()})
 
 
 def _outermost_terms(expression: Any) -> list[sp.Expr]:
     """The nearest parts that are expressions, such as the values and the sides of the conditions of a Piecewise."""
     found: list[sp.Expr] = []
     for arg in expression.args:
-        found += [arg] * (not arg.is_Rational) if isinstance(arg, sp.Expr) else _outermost_terms(arg)
+        if not isinstance(arg, sp.Expr):
+            found += _outermost_terms(arg)
+        elif not arg.is_Rational:
+            found.append(arg)
     return list(dict.fromkeys(found))
 
 
-def _called(shell: Any, stand_ins: list[Symbol], parts: list[Node]) -> Node:
+def _function_call(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
+    """The graph of f(a, b, ...), with the arguments converted one by one and only f opaque, if it must be."""
+    stand_ins = [dummy() for _ in expression.args]
+    parts = [any_expression(arg, variables, subject) for arg in expression.args]
+    shell = expression.func(*(symbol.sympy for symbol in stand_ins))
     name = type(shell).__name__
     if isinstance(shell, AppliedUndef):
         return Apply(Unspecified(Label(name, latex_name(name)), tuple(stand_ins)), *parts)
@@ -177,16 +198,18 @@ def _called(shell: Any, stand_ins: list[Symbol], parts: list[Node]) -> Node:
     except UnsupportedError:
         function = _Compiled(shell, [symbol.sympy for symbol in stand_ins])
         label = Label(name, r"\operatorname{" + name.replace("_", r"\_") + "}")
-        return Apply(PythonFunction(label, tuple(stand_ins), function), *parts)
+        return Apply(PythonFunction(label, tuple(stand_ins), function, subject), *parts)
 
 
-def _whole(expression: Any, variables: Mapping[str, Symbol]) -> Node:
+def _opaque_whole(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
+    """An expression that cannot be taken apart, such as an integral, as one opaque function of its symbols."""
     if not isinstance(expression, sp.Expr) or expression.atoms(AppliedUndef):
         raise UnsupportedError(f"{brief(expression)} has no numerical value; write it as a Python function of x and y")
     symbols = sorted(expression.free_symbols, key=str)
     stand_ins = [dummy() for _ in symbols] or [dummy()]
     plain = expression.xreplace({old: new.sympy for old, new in zip(symbols, stand_ins, strict=False)})
-    function = PythonFunction(Label("w", "w"), tuple(stand_ins), _Compiled(plain, [s.sympy for s in stand_ins]))
+    compiled = _Compiled(plain, [symbol.sympy for symbol in stand_ins])
+    function = PythonFunction(Label("w", "w"), tuple(stand_ins), compiled, subject)
     return Apply(function, *(from_sympy(symbol, variables) for symbol in symbols or [sp.S.Zero]))
 
 

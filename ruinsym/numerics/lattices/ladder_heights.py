@@ -20,7 +20,7 @@ def look_ahead(arithmetic: Arithmetic, source: np.ndarray, heights: np.ndarray) 
     return arithmetic.renew(source[::-1], heights)[::-1]
 
 
-def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int) -> tuple[np.ndarray, Any]:
+def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int, rise_name: str) -> tuple[np.ndarray, Any]:
     """The law of the first strict ascent of a walk whose step is `rise` less a draw from `masses`, and its error.
 
     The walk must not drift downwards. The laws of the first ascent and of the first weak descent each follow from
@@ -33,7 +33,7 @@ def ascending_heights(arithmetic: Arithmetic, masses: np.ndarray, rise: int) -> 
     heights, changes = np.append(arithmetic.zeros(1), up / up.sum()), [math.inf]
     smallest, noise = arithmetic.unit**16, 8 * math.sqrt(len(steps))
     for rounds in range(1, _MOST_ROUNDS):
-        arithmetic.afford(max(rounds, 10) * rise * len(steps), f"the premium is {rise}")
+        arithmetic.afford(max(rounds, 10) * rise * len(steps), f"{rise_name} is {rise}")
         descent = look_ahead(arithmetic, down, heights)[:rise]
         better = look_ahead(arithmetic, up, descent / (1 - descent[0]))
         better = arithmetic.array([0, *(better / better.sum())])

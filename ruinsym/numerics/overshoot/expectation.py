@@ -28,6 +28,7 @@ def expected_overshoot(
     boundaries: Sequence[Boundary] = (),
     kinks: Sequence[float] = (),
     discount: float = 0.0,
+    label: str = "weight",
 ) -> Panels:
     """x -> E[weight(x, X - x); X > x], as far out as its integral against exp(-discount x) needs it.
 
@@ -36,7 +37,7 @@ def expected_overshoot(
     """
     density, scale = measure.density, measure.scale
     mesh = np.empty(0) if density is None else density.edges[density.edges > scale / 16]
-    values = OvershootValues(measure, weight, boundaries)
+    values = OvershootValues(measure, weight, boundaries, label)
     with np.errstate(all="ignore"):
         early = scale * 2.0**_EARLY_OCTAVES * 0.93
         early_mass = float(np.max(np.abs(values(early)[0]) * early))

@@ -22,12 +22,17 @@ _SHARES = np.concatenate([[1e-9], (np.arange(1, 32) * (math.sqrt(5) - 1) / 2) % 
 
 
 def overshoot_within_reach(
-    measure: Measure, weight: Weight, boundaries: Sequence[Boundary], kinks: Sequence[float], discount: float
+    measure: Measure,
+    weight: Weight,
+    boundaries: Sequence[Boundary],
+    kinks: Sequence[float],
+    discount: float,
+    label: str,
 ) -> Panels:
     """Like `expected_overshoot`, but what lies beyond some hundreds of oscillations is only counted as an error."""
     density, scale = measure.density, measure.scale
     if density is None or not density.endless:
-        return expected_overshoot(measure, weight, boundaries, kinks, discount)
+        return expected_overshoot(measure, weight, boundaries, kinks, discount, label)
     points = scale * 2.0 ** np.arange(-2, min(math.log2(density.edges[-1] / scale), 24), 1 / _STEPS_IN_OCTAVE)
     other = np.full(points.shape, 0.37 * scale)
     with np.errstate(all="ignore"):
@@ -37,14 +42,14 @@ def overshoot_within_reach(
         last_y = last_together
     last_x = min(last_x, last_y)  # beyond this the bound is as large as the value
     if last_x == math.inf:
-        return expected_overshoot(measure, weight, boundaries, kinks, discount)
+        return expected_overshoot(measure, weight, boundaries, kinks, discount, label)
 
     def cut_off(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.where((x < last_x) & (y < last_y), weight(x, y), 0.0)
 
     rest = _bound_beyond(measure, density, weight, last_x, discount)
     lines = [*boundaries, (0.0, last_y)] if last_y < math.inf else boundaries
-    return expected_overshoot(measure, cut_off, lines, [*kinks, last_x], discount) + rest
+    return expected_overshoot(measure, cut_off, lines, [*kinks, last_x], discount, label) + rest
 
 
 def _last_followed(points: np.ndarray, values: np.ndarray) -> float:

@@ -31,14 +31,15 @@ class NotFiniteError(ArithmeticError):
 class OvershootValues:
     """The expectation as a function of arrays of x, with errors. A mean weight below `negligible` counts as 0."""
 
-    def __init__(self, measure: Measure, weight: Weight, boundaries: Sequence[Boundary]) -> None:
+    def __init__(self, measure: Measure, weight: Weight, boundaries: Sequence[Boundary], label: str) -> None:
+        self._label = label  # for reports of progress
         self.measure, self.boundaries, self.negligible = measure, boundaries, 0.0
         self._weight, self._work = weight, 0.0
 
     def __call__(self, points: np.ndarray) -> Estimate:
         flat = points.ravel()
         values, errors = np.zeros(flat.size), np.zeros(flat.size)
-        for start in tracked(range(0, flat.size, _ROWS), "penalty"):
+        for start in tracked(range(0, flat.size, _ROWS), self._label):
             block = slice(start, start + _ROWS)
             values[block], errors[block] = self._at(flat[block])
         return values.reshape(points.shape), errors.reshape(points.shape)

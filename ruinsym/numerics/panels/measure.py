@@ -6,15 +6,16 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.panels.large_samples import Smeared, condense, smear
 from ruinsym.numerics.panels.meshing import MOST_PANELS, approximate
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.panels.sampling import Sampler
-from ruinsym.numerics.panels.smearing import smear
 from ruinsym.numerics.panels.transform import transform
 from ruinsym.numerics.panels.translation import translate
 
@@ -246,32 +247,42 @@ class Measure:
         return {}
 
     def translated(self, rate: complex) -> Panels:
-        """x -> E[exp(-rate (X - x)); X > x]."""
-        density, atoms, _ = self._on_panels
-        return translate(density, rate, atoms)
+        """The function x -> E[exp(-rate (X - x)); X > x]."""
+        density, positions, masses, _ = self._on_panels
+        return translate(density, rate, (positions, masses))
 
     def thinned(self) -> Measure:
-        """Of very many atoms, most are smeared into a density."""
-        density, (positions, masses), gaps = self._on_panels
+        """The measure with most of its atoms smeared into a density, if they are very many."""
+        density, positions, masses, gaps = self._on_panels
         return self if gaps is None else Measure(density, positions, masses, self.kinks)
+
+    def condensed(self) -> Condensed:
+        """The measure with a few thousand atoms in place of very many, which makes its transform quick."""
+        if len(self.positions) <= MOST_EXACT_ATOMS:
+            return Condensed(self)
+        positions, masses, survival_gap, area_gap = condense(self.positions, self.masses)
+        atoms = Measure.of_atoms(positions, masses)
+        return Condensed(replace(self, positions=atoms.positions, masses=atoms.masses), survival_gap, area_gap)
 
     def smearing_error(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
         """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
-        gaps = self._on_panels[2]
+        gaps = self._on_panels.gaps
         if gaps is None:
             return np.zeros(np.shape(x))
         # The gap changes sign five times or more within a panel.
         return replace(gaps, errors=gaps.errors * (gaps.widths / 4 if integrated else 1))(x)[1]
 
     @cached_property
-    def _on_panels(self) -> tuple[Panels, tuple[np.ndarray, np.ndarray], Panels | None]:
-        positions, masses, density, blur = self.positions, self.masses, self.density, None
+    def _on_panels(self) -> Smeared:
+        """The density and at most some thousands of atoms, on a mesh that has an edge at each atom."""
+        density, positions, masses = self.density, self.positions, self.masses
+        gaps = None
         if len(positions) > MOST_EXACT_ATOMS:
-            smeared, positions, masses, blur = smear(positions, masses, MOST_EXACT_ATOMS)
+            smeared, positions, masses, gaps = smear(positions, masses, MOST_EXACT_ATOMS)
             density = smeared if density is None else density + smeared
         if density is None:
             density = Panels.constant(0.0, positions[-1] or 1.0)
-        return density.on(np.union1d(density.edges, positions)), (positions, masses), blur
+        return Smeared(density.on(np.union1d(density.edges, positions)), positions, masses, gaps)
 
     def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:
         """E[(-X)^order exp(-z X)]: the transform or one of its derivatives."""
@@ -303,6 +314,14 @@ class Measure:
                 rounding = EPSILON * (4 + np.abs(block) * self.positions)
                 errors[start : start + rows] = (np.abs(terms) * rounding).sum(axis=1)
         return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
+
+
+class Condensed(NamedTuple):
+    """A measure that stands for one with very many atoms."""
+
+    measure: Measure
+    survival_gap: float = 0.0  # how far P(X > x) can be off
+    area_gap: float = 0.0  # the same for its integral from x on
 
 
 def resolved(

@@ -55,6 +55,7 @@ class HalfPlane(NamedTuple):
     """
 
     side: int
+    name: str  # what error messages call the equation
     poles: tuple[Node, ...] = ()
     factor: Node = ZERO
     end: Node | None = None
@@ -194,7 +195,7 @@ class _Search:
             return half_plane_zeros(Balance(self.poles, on_arrays(self.finder.factor, self.s)), *nearest)
         except ZerosNotFoundError:
             raise NotComputableError(
-                f"the {len(self.poles)} roots of Lundberg's equation could not all be confirmed; use a lower order"
+                f"the {len(self.poles)} roots of {self.finder.name} could not all be confirmed; use a lower order"
             ) from None
 
     def _real_root(self) -> tuple[float, float]:
@@ -250,7 +251,7 @@ class _Search:
             fixed = [acb(0)] * self.finder.has_zero
             found = self._together(starts[len(fixed) :], bits, fixed)
             if not all(z.real > 0 for z in found) and not len(self.poles):
-                raise NotComputableError("a root of Lundberg's equation could not be refined")
+                raise NotComputableError(f"a root of {self.finder.name} could not be refined")
             lone = [sum(z.overlaps(other) for other in found) == 1 for z in found]
             found = [acb(z.real) if alone and z.imag.contains(0) else z for z, alone in zip(found, lone, strict=True)]
             return fixed + sorted(found, key=order_key(False))
@@ -289,7 +290,7 @@ class _Search:
                     slope = ((self._at(z + nudge, work) - value) / nudge).mid()
                     step = value / (slope - value.mid() * sum((1 / (z - other) for other in others), acb(0)).mid())
                     if not step.is_finite():
-                        raise NotComputableError("a root of Lundberg's equation could not be refined")
+                        raise NotComputableError(f"a root of {self.finder.name} could not be refined")
                     roots[k], radii[k] = (z - step).mid(), 4 * len(roots) * abs(step).upper() + abs(z).upper() / 2**bits
                     if abs(step.mid()) <= abs(z) / 2 ** (bits + 4) + step.rad():
                         moving.discard(k)

@@ -62,7 +62,8 @@ def all_roots(lundberg: DiscreteLundberg) -> tuple[Roots, Roots]:
             "them, and adjustment_coefficient gives R"
         )
     # The generating function of the first ascent is 1 − Π(1 − ρ_j·s).
-    heights, _ = ascending_heights(FLOATS, process.claims.table(FLOATS, lundberg.rho).masses, process.premium)
+    masses = process.claims.table(FLOATS, lundberg.rho).masses
+    heights, _ = ascending_heights(FLOATS, masses, process.premium, "the premium")
     guesses = np.roots([1.0, *-heights[1 : process.largest_rise + 1]]) * FLOATS.scalar(lundberg.rho)
     ordered = sorted(guesses.astype(complex).tolist(), key=lambda z: (round(-abs(z), 9), -z.real, -z.imag))
     exact = lundberg.rho is ONE

@@ -40,7 +40,7 @@ class Scaled:
         self.heights, error = arithmetic.array([0, 1][: process.largest_rise + 1]), 0
         if process.largest_rise > 1:
             rising = process.claims.table(arithmetic, rho, deep=deep).masses
-            self.heights, error = ascending_heights(arithmetic, rising, process.premium)
+            self.heights, error = ascending_heights(arithmetic, rising, process.premium, "the premium")
         self.ratio = rho / tilt
         ascent = self.heights * arithmetic.powers(self.ratio, np.arange(len(self.heights)))
         # The far tail matters to a penalty, but beside the rest of a long sum it would only cost time.

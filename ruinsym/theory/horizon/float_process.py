@@ -18,7 +18,6 @@ from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Curve, Estimate, product
 from ruinsym.numerics.kernels.plan import array_function
 from ruinsym.numerics.lattices.rounding import common_span
-from ruinsym.numerics.panels.condensing import condensed
 from ruinsym.numerics.panels.curves import graph_curve
 from ruinsym.theory.processes.process import Process
 
@@ -114,7 +113,7 @@ class MeasureTransform(FloatTransform):
         super().__init__(form)
         self.measure = measure = form.measure
         self.abscissa, self.scale = math.inf if form.abscissa is None else to_float(form.abscissa), measure.scale
-        self.condensed, node = condensed(measure), form.transform(XI)
+        self.condensed, node = measure.condensed(), form.transform(XI)
         self._in_floats = None if opaque_functions_in(node) else array_function(node, [XI])
         self.is_smooth = not (measure.has_atoms or measure.kinks)
         self.span = common_span(measure.positions) if measure.density is None else 0.0

@@ -143,9 +143,9 @@ class Lundberg:
         if self.process.is_unspecified:
             finder = Unsolvable()
         elif poles:
-            finder = HalfPlane(side, poles, self._factor(side), None, has_zero)
+            finder = HalfPlane(side, "Lundberg's equation", poles, self._factor(side), None, has_zero)
         else:
-            finder = HalfPlane(side, end=self.reach(side))
+            finder = HalfPlane(side, "Lundberg's equation", end=self.reach(side))
         # With the parameters that a named transform hides brought into the open, a sweep can solve for them all.
         equation = written_out(self.cleared, lambda special: bool(special.parameters))
         source = (Equation if isinstance(finder, HalfPlane) else RootSet)(equation, XI, finder, self.statement)

@@ -108,7 +108,7 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         lines += [(0.0, y) for y in survey(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
         uprights += survey(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
-        return overshoot_within_reach(measure, weight, lines, uprights, discount)
+        return overshoot_within_reach(measure, weight, lines, uprights, discount, "penalty")
     except OutOfReachError:
         raise NotOfferedError(
             "the expectation of this penalty is infinite, or comes from claims too far in the tail for floating "
