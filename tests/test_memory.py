@@ -10,6 +10,7 @@ import sympy as sp
 import ruinsym as rs
 from ruinsym.algebra import graph
 from ruinsym.algebra.sympy_bridge.named_values import NamedValue
+from ruinsym.formula.formula import result_of
 
 CL, SA = rs.CramerLundberg, rs.SparreAndersen
 USES = {
@@ -29,7 +30,7 @@ USES = {
 def test_the_graph_of_a_formula_dies_with_it(kind):
     formula = USES[kind](1.2345)
     assert formula(3) > 0
-    node = weakref.ref(formula._result.node)
+    node = weakref.ref(result_of(formula).node)
     del formula
     gc.collect()
     assert node() is None

@@ -14,8 +14,8 @@ from ruinsym.algebra.graph import Node, Symbol, number, terms_of
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
+from ruinsym.formula.recipes import Edited
 from ruinsym.formula.report import BALLS, Check, compared, sample_point
-from ruinsym.formula.state import Edited
 from ruinsym.formula.values.calls import CallRouter
 
 _BITS, _STEP, _CLOSE = 768, sp.Rational(1, 2**120), 1e-55

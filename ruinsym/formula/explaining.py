@@ -14,9 +14,9 @@ from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
 from ruinsym.algebra.traversal import postorder
 from ruinsym.formula.display.derivation import Derivation, Step, as_sentence
 from ruinsym.formula.edit_checks import check_last_edit, earlier_inputs, sample_inputs
+from ruinsym.formula.recipes import Edited
 from ruinsym.formula.report import ALGEBRA, BALLS, Check, Verification, sample_point
 from ruinsym.formula.result import Result
-from ruinsym.formula.state import Edited
 from ruinsym.settings import with_own_settings
 
 

@@ -16,8 +16,8 @@ from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.sympy_form import sympy_conditions, sympy_expression
 from ruinsym.formula.explaining import Explaining
 from ruinsym.formula.plots.drawing import Plotting
+from ruinsym.formula.recipes import Edited, Recipe
 from ruinsym.formula.result import Result, is_signed
-from ruinsym.formula.state import Edited
 from ruinsym.formula.values.admissible import naming_values
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
@@ -289,6 +289,11 @@ class Formula(Explaining, Plotting):
 def result_of(formula: Formula) -> Result:
     """The graph and the conditions behind a formula, for the rest of the package."""
     return formula._result
+
+
+def recipe_of(formula: Formula) -> Recipe:
+    """The quantity of a model that a formula was derived from, before any edit, for the rest of the package."""
+    return formula._state.recipe
 
 
 def estimates_of(formula: Formula, **arrays: np.ndarray) -> Estimate:

@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
 
-from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case, Condition
 from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import XI, S, U
 from ruinsym.errors import DoesNotExistError
-
-if TYPE_CHECKING:
-    from ruinsym.formula.display.derivation import Step
-    from ruinsym.formula.report import Check
 
 PROBABILITY = (0.0, 1.0)
 NONNEGATIVE = (0.0, math.inf)
@@ -68,32 +62,3 @@ class Result:
 def is_signed(variable: Symbol) -> bool:
     """Only the variables of transforms may be negative."""
     return variable in (XI, S)
-
-
-class Recipe(Protocol):
-    """A quantity of a model. It is hashable and picklable."""
-
-    @property
-    def symbols(self) -> set[Any]:
-        """The SymPy symbols and unspecified laws in the model and the arguments."""
-
-    def substituted(self, values: Mapping[Any, Any]) -> Recipe:
-        """Raises if the values make the model invalid."""
-
-    def prepared(self, point: Point | None = None) -> tuple[Any, dict[str, Any]]:
-        """The process and the checked arguments."""
-
-    def derive(self, point: Point | None = None) -> Result:
-        """Signs that depend on parameters are decided as they fall at `point`."""
-
-    def steps(self) -> list[Step]:
-        """How `derive` comes to its result."""
-
-    def checks(self, result: Result, point: Point) -> list[Check]:
-        """A result of `derive` put into the equations of the model."""
-
-    def natural_unit(self, of_time: bool) -> Any:
-        """A span of time that is typical of the model, or else an amount of money."""
-
-    def describe(self) -> str:
-        """The model and the arguments, for a reader."""

@@ -11,8 +11,8 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import ParameterError
 from ruinsym.formula.formula import Formula
+from ruinsym.formula.recipes import Edited
 from ruinsym.formula.result import Result
-from ruinsym.formula.state import Edited
 from ruinsym.laws.parameters import Record
 from ruinsym.models.arguments import stored_argument
 from ruinsym.models.recipe import Recipe

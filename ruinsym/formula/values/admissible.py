@@ -10,7 +10,7 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.errors import DoesNotExistError, ParameterError
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import Edited
+    from ruinsym.formula.recipes import Edited
 
 REFUSALS = (ParameterError, DoesNotExistError)
 

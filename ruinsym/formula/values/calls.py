@@ -22,7 +22,7 @@ from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.settings import own_settings
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import Edited
+    from ruinsym.formula.recipes import Edited
 
 _FEW_POINTS = 2000  # below this the generic expression is quicker than a derivation for the given values
 _REGIONS = 4

@@ -13,7 +13,7 @@ from ruinsym.algebra.exponentials.readable_form import roots_in
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
-from ruinsym.formula.state import Edited
+from ruinsym.formula.recipes import Edited
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.numerics.kernels.ball_fallback import limit
 

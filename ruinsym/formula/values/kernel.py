@@ -9,7 +9,7 @@ from ruinsym.formula.values.calls import CallRouter
 from ruinsym.settings import with_own_settings
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import Edited
+    from ruinsym.formula.recipes import Edited
 
 
 @with_own_settings

@@ -23,7 +23,7 @@ from ruinsym.numerics.estimates import Estimate, sharper
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
 if TYPE_CHECKING:
-    from ruinsym.formula.state import Edited
+    from ruinsym.formula.recipes import Edited
 
 Arrays = Mapping[str, np.ndarray]
 Parameters = tuple[tuple[str, float], ...]

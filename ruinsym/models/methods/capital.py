@@ -11,7 +11,7 @@ import sympy as sp
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.formula.formula import Formula
+from ruinsym.formula.formula import Formula, recipe_of
 from ruinsym.laws.parameters import replaced, symbols_in
 from ruinsym.models.model import Model
 from ruinsym.numerics.arrays import common_shape, is_array, real_array
@@ -41,7 +41,7 @@ class CapitalMethods(Model):
                     "with symbols the capital is offered for one probability, which may be a symbol too, "
                     "and an infinite horizon; give the symbols values for anything else"
                 )
-            ruin = self.ruin_probability()._state.recipe.quantity
+            ruin = recipe_of(self.ruin_probability()).quantity
             return self._formula(solvency.capital_formula, ruin=ruin, probability=exact(probability, "probability"))
         size = solvency.typical_size(self._process(Case()).claims)
 

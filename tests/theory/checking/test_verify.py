@@ -11,7 +11,7 @@ import ruinsym as rs
 from ruinsym.algebra.graph import exp, number, select
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U
-from ruinsym.formula.state import Edited
+from ruinsym.formula.recipes import Edited
 from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
 
 beta, lam, c, delta, theta = sp.symbols("beta lambda c delta theta", positive=True)

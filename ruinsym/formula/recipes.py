@@ -6,10 +6,10 @@ the generic expression degenerates. A symbol that an edit depends on is replaced
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import sympy as sp
 
@@ -25,10 +25,45 @@ from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.display.rounding import rounded
-from ruinsym.formula.result import ANY, Recipe, Result, is_signed
+from ruinsym.formula.report import Check
+from ruinsym.formula.result import ANY, Result, is_signed
 from ruinsym.formula.values.limits import Limit
 from ruinsym.formula.values.slope import Slope
+
+
+class Recipe(Protocol):
+    """A quantity of a model. It is hashable and picklable."""
+
+    @property
+    def quantity(self) -> Callable[..., Result]:
+        """The function of the theory that derives it."""
+
+    @property
+    def symbols(self) -> set[Any]:
+        """The SymPy symbols and unspecified laws in the model and the arguments."""
+
+    def substituted(self, values: Mapping[Any, Any]) -> Recipe:
+        """Raises if the values make the model invalid."""
+
+    def prepared(self, point: Point | None = None) -> tuple[Any, dict[str, Any]]:
+        """The process and the checked arguments."""
+
+    def derive(self, point: Point | None = None) -> Result:
+        """Signs that depend on parameters are decided as they fall at `point`."""
+
+    def steps(self) -> list[Step]:
+        """How `derive` comes to its result."""
+
+    def checks(self, result: Result, point: Point) -> list[Check]:
+        """A result of `derive` put into the equations of the model."""
+
+    def natural_unit(self, of_time: bool) -> Any:
+        """A span of time that is typical of the model, or else an amount of money."""
+
+    def describe(self) -> str:
+        """The model and the arguments, for a reader."""
 
 
 class Edit(NamedTuple):
