@@ -47,21 +47,35 @@ def ball(root: Node, bits: int, point: Point | None = None) -> acb:
     if root.ball is not None and root.ball[0] >= bits:
         return root.ball[1]
     with precision(bits):
-        done: dict[Node, acb] = {}
-        stack = [root]
-        while stack:
-            node = stack[-1]
-            if node in done:
-                stack.pop()
-            elif (cached := node.ball) is not None and cached[0] >= bits:
-                done[node] = cached[1]
-            elif missing := [arg for arg in _needed(node, done, bits) if arg not in done]:
-                stack.extend(missing)
-            else:
-                done[node] = value = _value(node, done, bits, {} if point is None else point)
-                if not node.free:
-                    node.ball = (bits, value)
-        return done[root]
+        return _evaluate(root, {}, bits, {} if point is None else point)
+
+
+def at_balls(node: Node, values: Mapping[Symbol, acb]) -> acb:
+    """An enclosure of the value where the symbols are these balls, at flint's current precision.
+
+    No root in the graph may depend on the symbols.
+    """
+    bits = ctx.prec
+    with precision(bits):
+        return _evaluate(node, dict(values.items()), bits, {})
+
+
+def _evaluate(root: Node, done: dict[Node, acb], bits: int, point: Point) -> acb:
+    """The value of `root`, given those in `done`. Nodes without symbols keep theirs for later calls."""
+    stack = [root]
+    while stack:
+        node = stack[-1]
+        if node in done:
+            stack.pop()
+        elif (cached := node.ball) is not None and cached[0] >= bits:
+            done[node] = cached[1]
+        elif missing := [arg for arg in _needed(node, done, bits) if arg not in done]:
+            stack.extend(missing)
+        else:
+            done[node] = value = _value(node, done, bits, point)
+            if not node.free:
+                node.ball = (bits, value)
+    return done[root]
 
 
 def _needed(node: Node, done: dict[Node, acb], bits: int) -> tuple[Node, ...]:
@@ -232,14 +246,3 @@ def _separate_roots(first: Node, second: Node) -> bool:
     if not (isinstance(one, Root) and isinstance(other, Root) and one.free):
         return False
     return one.source is other.source and one.position != other.position
-
-
-def at_balls(node: Node, values: Mapping[Any, acb]) -> acb:
-    """The value of a graph at flint's current precision."""
-    return ball(node, ctx.prec, {symbol: _leaf(value) for symbol, value in values.items()})
-
-
-def _leaf(value: acb) -> Node:
-    leaf = object.__new__(Node)
-    leaf.ball = (1 << 62, value)
-    return leaf
