@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
-from ruinsym.algebra.balls import SingularError, ball
-from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import IMAGINARY, ONE, ZERO, number
+from ruinsym.algebra.balls import SingularError, at_balls
+from ruinsym.algebra.graph import ONE, ZERO
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.root_node import Root, RootSet, name_roots
 from ruinsym.algebra.roots.polynomial import UNNAMED
+from ruinsym.algebra.roots.refine import polish
 from ruinsym.algebra.variables import S
 from ruinsym.errors import NotOfferedError
 from ruinsym.numerics.lattices.ladder_heights import ascending_heights
@@ -24,26 +24,22 @@ from ruinsym.theory.processes.lundberg import RHO
 MOST_ROOTS = 40
 
 
-class _NewtonFinder(NamedTuple):
-    """The simple roots next to some guesses."""
+class _GuessFinder(NamedTuple):
+    """The Finder of the simple roots next to some guesses."""
 
     guesses: tuple[complex, ...]
 
     def locate(self, roots: RootSet, bits: int) -> Sequence[acb]:
-        step, found = roots.equation / differentiate(roots.equation, roots.variable), []
+        def equation(z: acb) -> acb:
+            return at_balls(roots.equation, {roots.variable: z})
+
+        found = []
         for guess in self.guesses:
-            z = acb(guess)
-            for _ in range(bits.bit_length() + 20):
-                point = number(z.real.mid().fmpq()) + IMAGINARY * number(z.imag.mid().fmpq())
-                change = ball(step, 2 * bits, {roots.variable: point})
-                if not change.is_finite() or abs(change) < abs(z) * arb(2) ** -(bits + 8):
-                    break
-                with precision(2 * bits):
-                    z = (z - change).mid()
-            if not (abs(change) < abs(z) * arb(2) ** -bits and abs(z - guess) < 1e-4 * abs(guess)):
+            with precision(2 * bits):
+                root = polish(equation, guess, 1e-4 * abs(guess))
+            if root.rel_accuracy_bits() < bits:
                 raise SingularError("the roots could not be refined")
-            radius = arb(0, (abs(z) * arb(2) ** -bits).upper())
-            found.append(z + acb(radius, radius if guess.imag else 0))
+            found.append(root if guess.imag else acb(root.real))
         return found
 
 
@@ -67,6 +63,6 @@ def all_roots(lundberg: DiscreteLundberg) -> tuple[Roots, Roots]:
     guesses = np.roots([1.0, *-heights[1 : process.largest_rise + 1]]) * FLOATS.scalar(lundberg.rho)
     ordered = sorted(guesses.astype(complex).tolist(), key=lambda z: (round(-abs(z), 9), -z.real, -z.imag))
     exact = lundberg.rho is ONE
-    source = RootSet(left - right, S, _NewtonFinder(tuple(ordered[exact:])), lundberg.statement)
+    source = RootSet(left - right, S, _GuessFinder(tuple(ordered[exact:])), lundberg.statement)
     roots = [Root(source, position, 1, UNNAMED) for position in range(len(ordered) - exact)]
     return (*name_roots([ONE] * exact + roots, RHO, "in the unit disc"), *zeros), outside

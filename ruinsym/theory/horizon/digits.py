@@ -10,15 +10,16 @@ from functools import cache
 import numpy as np
 from flint import acb, acb_poly, arb, arb_poly, ctx
 
-from ruinsym.algebra.balls import at_balls, ball
+from ruinsym.algebra.balls import SingularError, at_balls, ball
 from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.precision import precision
+from ruinsym.algebra.roots.refine import polish
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, dummy
 from ruinsym.numerics.inversion.contour import octave_tops
-from ruinsym.numerics.inversion.euler_balls import invert, with_error, working_bits
+from ruinsym.numerics.inversion.euler_balls import invert, working_bits
 from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform
@@ -88,23 +89,17 @@ def _guesses(roots: Callable[[np.ndarray], np.ndarray], t: float) -> Callable[[a
 
 
 def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
-    """Roots in XI by the secant method. Each must stay nearer to its own guess than to any other."""
+    """The roots in ξ at the current precision. Each must stay nearer to its own guess than to any other."""
     if not np.isfinite(guesses).all():
         raise NotComputableError("the roots of Lundberg's equation were not found")
-    roots, delta = [], delta.mid()
+    delta = delta.mid()
+    roots = []
     for k, guess in enumerate(guesses):
         room = min(np.abs(np.delete(guesses, k) - guess).min(initial=math.inf), abs(guess)) / 4
-        old, new = acb(guess + 1e-12 * room) + acb(room) * 2.0**-60, acb(guess)
-        before = at_balls(equation, {XI: old, _DELTA: delta})
-        for _ in range(24):
-            value = at_balls(equation, {XI: new, _DELTA: delta})
-            step = value * ((new - old) / (value - before)).mid()
-            if value.contains(0) or abs(step) < abs(new) * arb(2) ** (8 - ctx.prec):
-                break
-            old, new, before = new, (new - step).mid(), value
-        if not abs(new - guess) < room:
-            raise NotComputableError("the roots of Lundberg's equation lie too close together")
-        roots.append(with_error(new, 2 * abs(step)) + acb(0, arb(0, 2 * abs(step).upper())))
+        try:
+            roots.append(polish(lambda xi: at_balls(equation, {XI: xi, _DELTA: delta}), guess, room))
+        except SingularError:
+            raise NotComputableError("the roots of Lundberg's equation lie too close together") from None
     return roots
 
 
