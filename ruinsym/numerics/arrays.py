@@ -85,3 +85,13 @@ def groups(*keys: np.ndarray) -> Iterator[np.ndarray]:
 def blocks(places: np.ndarray, size: int) -> list[np.ndarray]:
     size = max(size, 1)
     return [places[start : start + size] for start in range(0, len(places), size)]
+
+
+def running_maximum(values: np.ndarray, radius: int) -> np.ndarray:
+    """The maximum over the `radius` - 1 neighbours on either side, for a power of two."""
+    values, reach = values.copy(), 1
+    while reach < radius:
+        values[reach:] = np.maximum(values[reach:], values[:-reach])
+        values[:-reach] = np.maximum(values[:-reach], values[reach:])
+        reach *= 2
+    return values

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ruinsym.late_imports import imported
+from ruinsym.numerics.estimates import EPSILON, Curve
 
 Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Values in [0, 1] at some points, given the index of the problem that each belongs to. No level is below 1e-300."""
@@ -120,3 +121,61 @@ def least_near(function: Callable[[float], float], grid: list[float], values: li
         found.append((float(best.fun), -float(best.x)))
     value, place = min(found)
     return -place, value
+
+
+_POINTS = 33
+
+
+_ROUNDS = 10
+
+
+_MOST_TURNS = 64
+
+
+def upward_crossings(curve: Curve, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The crossings that the grid shows beyond doubt, and how far the function's errors let each one move."""
+    values, errors = curve(grid)
+    clear = np.abs(values) > errors
+    points, signs = grid[clear], np.sign(values[clear])
+    cells = np.flatnonzero(signs[:-1] < signs[1:])[:_MOST_TURNS]
+    found = np.array([_narrowed(curve, points[cell], points[cell + 1]) for cell in cells]).reshape(-1, 2)
+    return found[:, 0], found[:, 1]
+
+
+def _narrowed(curve: Curve, low: float, high: float) -> tuple[float, float]:
+    for _ in range(_ROUNDS):
+        points = np.linspace(low, high, _POINTS)
+        values, errors = curve(points)
+        last = np.flatnonzero(values < -errors).max(initial=0)
+        first = last + 1 + np.flatnonzero(values[last + 1 :] > errors[last + 1 :]).min(initial=_POINTS - last - 2)
+        low, high = points[last], points[min(first, _POINTS - 1)]
+    return (low + high) / 2, (high - low) / 2
+
+
+def real_zero(function: Callable[[float], tuple[float, float]], low: float, high: float) -> tuple[float, float]:
+    """The zero, and its error, of a function that is negative at `low` >= 0 and positive or infinite at `high`.
+
+    `function` returns a value and its error. The method is Anderson and Björck's, with bisection as a safeguard.
+    """
+    (below, _), (above, noise) = function(low), function(high)
+    slope, last_side = math.nan, 0
+    for count in range(400):
+        point = (low * above - high * below) / (above - below) if math.isfinite(above - below) else math.nan
+        if not low < point < high or count % 8 == 7:
+            point = (low + high) / 2
+        value, noise = function(point)
+        if not low < point < high or abs(value) <= noise / 64 < math.inf:
+            break
+        if value < 0:
+            above *= (1 - value / below if value > below else 0.5) if last_side < 0 else 1
+            low, below, last_side = point, value, -1
+        else:
+            below *= (1 - value / above if value < above else 0.5) if last_side > 0 else 1
+            high, above, last_side = point, value, 1
+    step = 1e-3 * point
+    while (
+        step > 0 and not (slope := (value - function(point - step)[0]) / step) * step > 8 * noise and step < point / 2
+    ):
+        step = min(8 * step, point / 2)
+    error = 2 * (noise + abs(value)) / slope if slope > 0 else point
+    return point, min(error, point) + EPSILON * point

@@ -24,7 +24,7 @@ from ruinsym.algebra.root_node import rough_root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, opaque_functions_in
 from ruinsym.errors import warn_of_accuracy
 from ruinsym.formula.result import Result
-from ruinsym.numerics.roots.finder import estimate
+from ruinsym.numerics.kernels.graph_functions import estimate
 
 
 def decimal_text(node: Node, digits: int) -> str | None:

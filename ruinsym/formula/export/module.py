@@ -40,7 +40,7 @@ from ruinsym.formula.display.naming import Arranged
 from ruinsym.formula.export import runtime as standalone
 from ruinsym.formula.export.expressions import Coder, Identifiers, rank
 from ruinsym.formula.result import Result, is_signed
-from ruinsym.numerics.kernels.plan import array_function
+from ruinsym.numerics.kernels.graph_functions import array_function
 
 _MOST_NODES, _SHORT_BITS, _SHARED_LEAVES = 20_000, 24, 5
 _SAFE_ERROR, _WORST_ERROR = 1e-11, 1e-9

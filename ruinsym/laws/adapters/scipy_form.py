@@ -19,8 +19,8 @@ from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_transform import MeasuredDensity
 from ruinsym.laws.forms.integrals import LawTransform, partial_moment
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.numerics.panels.densities import LEVELS, find_landmarks
-from ruinsym.numerics.panels.measure import Measure, resolved
+from ruinsym.numerics.panels.densities import LEVELS, find_landmarks, resolved
+from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.survival_function import (
     SMALLEST_POINT,

@@ -45,7 +45,8 @@ from ruinsym.laws.forms.integrals import (
     partial_moment,
     piecewise_integral,
 )
-from ruinsym.numerics.panels.densities import around_centres, find_landmarks, graph_density
+from ruinsym.numerics.kernels.graph_functions import graph_density
+from ruinsym.numerics.panels.densities import around_centres, find_landmarks
 from ruinsym.numerics.panels.measure import Measure
 
 Piece = tuple[Node, Node | None, Node]  # start, stop and the density between them

@@ -22,7 +22,7 @@ from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import check_values, nearest_rational
 from ruinsym.laws.forms.integrals import FLOAT_DIGITS, LawTransform, from_floats, partial_moment
 from ruinsym.numerics.estimates import Estimate
-from ruinsym.numerics.panels.densities import inverted_density
+from ruinsym.numerics.inversion.euler_talbot import inverted_density
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.search import last_true
 

@@ -25,7 +25,8 @@ from ruinsym.errors import ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.integrals import smaller
 from ruinsym.numerics.kernels.evaluator import Evaluator
-from ruinsym.numerics.panels.curves import graph_curve, on_grid
+from ruinsym.numerics.kernels.graph_functions import graph_curve
+from ruinsym.numerics.panels.curves import on_grid
 from ruinsym.numerics.panels.measure import Measure
 
 POLE = Label("r", "r")

@@ -19,7 +19,7 @@ from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.variables import X
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.numerics.panels.densities import graph_density
+from ruinsym.numerics.kernels.graph_functions import graph_density
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels.meshing import SHORTEST_HEAD, approximate
 from ruinsym.numerics.panels.panels import Panels

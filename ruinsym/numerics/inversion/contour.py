@@ -74,13 +74,13 @@ def octave_tops(x: np.ndarray) -> np.ndarray:
     return np.ldexp(1.0, np.frexp(x)[1])
 
 
-def scaled(values: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+def times_exp(values: np.ndarray, exponents: np.ndarray) -> np.ndarray:
     """values · exp(exponents), where the exponential alone may leave the range of floats."""
     half = np.exp(np.minimum(exponents, 1400.0) / 2)
     return values * half * half
 
 
-def length(values: np.ndarray) -> np.ndarray:
+def safe_norm(values: np.ndarray) -> np.ndarray:
     """The Euclidean norm of non-negative values along the last axis, safe from underflow."""
     largest = values.max(axis=-1, keepdims=True) + 1e-300
     return largest[..., 0] * np.linalg.norm(values / largest, axis=-1)

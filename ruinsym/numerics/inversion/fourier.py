@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.numerics.arrays import running_maximum
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.transform import Line
 
@@ -131,16 +132,6 @@ def _filter(terms: int) -> np.ndarray:
 
 def _filtered(values: np.ndarray, terms: int, window: np.ndarray) -> np.ndarray:
     return np.fft.irfft(values[:terms] * _filter(terms), 8 * len(values), norm="forward")[window]
-
-
-def running_maximum(values: np.ndarray, radius: int) -> np.ndarray:
-    """The maximum over the `radius` - 1 neighbours on either side, for a power of two."""
-    values, reach = values.copy(), 1
-    while reach < radius:
-        values[reach:] = np.maximum(values[reach:], values[:-reach])
-        values[:-reach] = np.maximum(values[:-reach], values[reach:])
-        reach *= 2
-    return values
 
 
 def _interpolate(octave: _Octave, offsets: np.ndarray) -> Estimate:

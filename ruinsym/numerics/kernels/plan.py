@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ruinsym.algebra.balls import SingularError, accurate
 from ruinsym.algebra.functions import FUNCTIONS
-from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, Symbol, as_integer
+from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.numerics.estimates import TINY, UNIT, Estimate
@@ -64,21 +64,6 @@ class Plan:
                     if not uses[arg]:
                         del done[arg]
         return [done[node] for node in self.outputs]
-
-
-def array_function(node: Node, variables: Sequence[Symbol]) -> Callable[..., Estimate]:
-    """A graph as a function of exact arrays, one for each variable, in floats alone.
-
-    It returns new arrays of the arguments' common shape: the values, complex if an argument is, and their bounds.
-    """
-    plan = Plan([node], variables)
-
-    def function(*arrays: np.ndarray) -> Estimate:
-        ((values, errors),) = plan.run({symbol: (array, 0.0) for symbol, array in zip(variables, arrays, strict=True)})
-        shape = np.broadcast(*arrays).shape
-        return np.full(shape, values, np.result_type(values, *arrays)), np.full(shape, errors, float)
-
-    return function
 
 
 def bounded_sum(args: Sequence[Estimate]) -> Estimate:

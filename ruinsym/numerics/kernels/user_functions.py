@@ -6,25 +6,22 @@ import dis
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinsym.algebra.functions import FUNCTIONS
-from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Select, Symbol, is_call
+from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, OpaqueFunction, Unspecified
 from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
-from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
 from ruinsym.numerics.estimates import Estimate
-from ruinsym.numerics.kernels.plan import Plan
-from ruinsym.numerics.kernels.wide_range import Wide
 
 _ROUNDING = 2.0**-50  # the relative error allowed to a function that cannot be looked into
 
@@ -211,61 +208,3 @@ def _opaque_whole(expression: Any, variables: Mapping[str, Symbol], subject: str
     compiled = _Compiled(plain, [symbol.sympy for symbol in stand_ins])
     function = PythonFunction(Label("w", "w"), tuple(stand_ins), compiled, subject)
     return Apply(function, *(from_sympy(symbol, variables) for symbol in symbols or [sp.S.Zero]))
-
-
-def bare_function(node: Node, variables: tuple[Symbol, ...]) -> Callable[..., np.ndarray]:
-    """A graph as a function of arrays, without the cost of bounding its rounding errors. Its parts may overflow."""
-    parts = list(postorder(node, lambda part: part.free))
-    fixed = [part for part in parts if not part.free]
-    constants = {part: value for part, (value, _) in zip(fixed, Plan(fixed, ()).run({}), strict=True)}
-    steps = [part for part in parts if part.free and part not in variables]
-    may_overflow = any(type(step) is Pow or is_call(step, "exp") for step in steps)
-
-    def function(*arrays: np.ndarray) -> np.ndarray:
-        done: dict[Node, Any] = {**constants, **dict(zip(variables, arrays, strict=True))}
-        with np.errstate(all="ignore"):
-            for step in steps:
-                done[step] = _bare_operation(step, [done[arg] for arg in step.args])
-            values = np.asarray(done[node])
-            if may_overflow and (lost := ~np.isfinite(values)).any():
-                values = np.array(np.broadcast_to(values, np.broadcast_shapes(*(array.shape for array in arrays))))
-                lost = np.broadcast_to(lost, values.shape)
-                values[lost] = in_wide_range(*(np.broadcast_to(array, lost.shape)[lost] for array in arrays))
-        return values
-
-    def in_wide_range(*arrays: np.ndarray) -> np.ndarray:
-        known: dict[Node, Any] = {**constants, **dict(zip(variables, arrays, strict=True))}
-        done = {part: Wide.of(value) for part, value in known.items()}
-        for step in steps:
-            done[step] = _wide_operation(step, [done[arg] for arg in step.args])
-        return done[node].floats()
-
-    return function
-
-
-def _wide_operation(node: Node, args: list[Wide]) -> Wide:
-    if type(node) is Add:
-        return Wide.sum(args)
-    if type(node) is Mul:
-        return Wide.product(args)
-    if type(node) is Pow:
-        return args[0].power(args[1].floats())
-    if is_call(node, "exp"):
-        return Wide.exp(args[0].floats())
-    if is_call(node, "log"):
-        return Wide.of(args[0].log())
-    return Wide.of(_bare_operation(node, [arg.floats() for arg in args]))
-
-
-def _bare_operation(node: Node, args: list[Any]) -> Any:
-    kind = type(node)
-    if kind in (Add, Mul, Pow):
-        return reduce({Add: np.add, Mul: np.multiply, Pow: np.power}[kind], args)
-    if kind is Select:
-        return np.where(np.real(args[0]) > 0, args[1], args[2])
-    if kind is Call:
-        return FUNCTIONS[node.data].floats(*args)
-    if kind is Apply:
-        arrays = np.broadcast_arrays(*args)
-        return node.data.floats(*(array.reshape(-1) for array in arrays))[0].reshape(arrays[0].shape)
-    return args[0]

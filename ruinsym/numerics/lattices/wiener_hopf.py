@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.numerics.arrays import running_maximum
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.numerics.inversion.fourier import running_maximum
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.translation import translate
-from ruinsym.numerics.roots.half_plane import real_zero
+from ruinsym.numerics.search import real_zero
 
 _SIZES = (1 << 15, 1 << 17, 1 << 19)
 _TOLERANCE = 1e-5

@@ -9,9 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinsym.algebra.graph import Node, Symbol
 from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate, product
-from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.meshing import approximate
 from ruinsym.numerics.panels.panels import Panels
@@ -24,18 +22,6 @@ _EXPONENTIAL = 40.0  # a larger change of the logarithm over the last octave is 
 _FEW_KINKS = 16
 _AROUND = 1 + np.outer([-1, 0, 1], 4.0 ** -np.arange(2, 7)).ravel()
 FARTHEST_OCTAVE = 44
-
-
-def graph_curve(node: Node, variable: Symbol) -> Curve:
-    """A graph in one variable. This curve takes infinity too."""
-    evaluator = Evaluator(node, [variable])
-
-    def curve(x: np.ndarray) -> Estimate:
-        values, errors = evaluator([x], len(x), bool(np.isfinite(x).all()), True)
-        assert errors is not None
-        return values, errors
-
-    return curve
 
 
 def with_limit(curve: Curve, end: tuple[float, float] = (0.0, 0.0)) -> Curve:

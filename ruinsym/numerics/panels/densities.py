@@ -6,40 +6,19 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from flint import acb
 
-from ruinsym.algebra.balls import at_balls
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import Add, Node, Symbol, is_call
-from ruinsym.algebra.precision import precision
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.plan import Plan
+from ruinsym.numerics.panels.meshing import MOST_PANELS, approximate
+from ruinsym.numerics.panels.panels import Panels
 
 Density = Callable[[np.ndarray], Estimate]
 _SCAN = np.geomspace(1e-30, 1e30, 3001) * 1.0012345
-_BLOCK = 512
 _MOST_CENTRES = 40
-_DAMPING, _PLAIN, _AVERAGED = 26.0, 40, 16
-_ALIAS = math.exp(-_DAMPING)
 LEVELS = np.array([1e-6, 1e-3, 0.03, 0.2, 0.5, 0.8, 0.97, 1 - 1e-3, 1 - 1e-6])
-
-
-def graph_density(node: Node, variable: Symbol) -> Density:
-    """Where floats overflow or cancel, balls take over. A value that is not real is NaN."""
-    plan = Plan([node], [variable])
-
-    def density(x: np.ndarray) -> Estimate:
-        ((found, bounds),) = plan.run({variable: (x, 0.0)})
-        values, errors = np.array(np.broadcast_to(found, x.shape), complex), np.array(np.broadcast_to(bounds, x.shape))
-        with np.errstate(invalid="ignore"), precision(256):
-            for place in zip(*np.nonzero(~(errors <= 1e-11 * np.abs(values) + 1e-300) | np.isinf(values)), strict=True):
-                value = at_balls(node, {variable: acb(float(x[place]))})
-                values[place] = complex(value) if value.is_finite() else math.nan
-                errors[place] = float(value.rad()) + EPSILON * abs(values[place])
-            return np.where(np.abs(values.imag) > errors, np.nan, values.real), errors
-
-    return density
 
 
 def find_landmarks(density: Density, kinks: Sequence[float], scan: np.ndarray = _SCAN) -> np.ndarray:
@@ -87,62 +66,38 @@ def around_centres(node: Node, variable: Symbol) -> np.ndarray:
     return np.outer(np.unique(centres)[:_MOST_CENTRES], 1 + np.append(offsets, -offsets)).ravel()
 
 
-def _euler_weights(plain: int) -> np.ndarray:
-    """Abate and Whitt (1995): a Fourier series along a vertical line, with Euler's summation after `plain` terms."""
-    fading = np.cumsum([math.comb(_AVERAGED, j) for j in range(_AVERAGED + 1)])[::-1] / 2.0**_AVERAGED
-    weights = np.concatenate([[0.5], np.ones(plain - 1), fading])
-    return weights * (-1.0) ** np.arange(len(weights)) * math.exp(_DAMPING / 2)
+_TAIL_OCTAVES = 160
 
 
-def _talbot_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The contour of Trefethen, Weideman and Schmelzer (2006), in the upper half-plane."""
-    angle = (np.arange(count // 2) + 0.5) * 2 * np.pi / count
-    points = count * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
-    slopes = 0.5017 / np.tan(0.6407 * angle) - 0.5017 * 0.6407 * angle / np.sin(0.6407 * angle) ** 2 + 0.2645j
-    return points, -2j * np.exp(points) * slopes
+_SMALLEST_LOG = -640.0
 
 
-def inverted_density(derivatives: Sequence[Node], variable: Symbol, abscissa: float) -> Density:
-    """The density whose transform and its first derivatives are given.
+_MOST_COSTLY_PANELS = 600
 
-    Each derivative gives x^k e^{abscissa·x} times the density, and the best of them counts: that keeps digits in the
-    tail. Talbot's contour gives more digits than Euler's line, but is believed only where the line confirms it.
-    """
-    plans = [Plan([node], [variable]) for node in derivatives]
-    fine, rough = _euler_weights(_PLAIN), np.pad(_euler_weights(_PLAIN - 5), (0, 5))
-    line_rule = _DAMPING / 2 + 1j * np.pi * np.arange(len(fine)), fine, rough
-    (outer, fine), (inner, rough) = _talbot_rule(30), _talbot_rule(26)
-    loop_rule = np.append(outer, inner), np.append(fine, 0 * rough), np.append(0 * fine, rough)
 
-    def by_rule(plan: Plan, rule: tuple[np.ndarray, ...], x: np.ndarray) -> Estimate:
-        points, fine, rough = rule
-        ((values, errors),) = plan.run({variable: (points / x[:, None] - abscissa, EPSILON * abscissa / 2)})
-        error = np.sqrt((np.abs(errors * fine) ** 2).sum(1)) / 4 + np.abs((values * (fine - rough)).real.sum(1))
-        return np.nan_to_num((values * fine).real.sum(1) / x), np.nan_to_num(error / x, nan=np.inf, posinf=np.inf)
+def resolved(
+    density: Callable[[np.ndarray], Estimate],
+    marks: np.ndarray,
+    kinks: Sequence[float],
+    end: float,
+    reach: float | None = None,
+) -> Panels:
+    """A density, or another function that dies away, on [0, end] as it is, whatever its mass."""
+    scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
+    with np.errstate(all="ignore"):
+        reach = end if reach is None else reach
+        if reach == math.inf:
+            reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
+    octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
+    edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
+    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, end == math.inf, most)
 
-    def density(points: np.ndarray) -> Estimate:
-        blocks = map(at_block, np.array_split(points.ravel(), 1 + points.size // _BLOCK))
-        values, errors = (np.concatenate(parts).reshape(points.shape) for parts in zip(*blocks, strict=True))
-        return values, errors
 
-    def at_block(x: np.ndarray) -> Estimate:
-        values, errors = np.zeros(x.size), np.full(x.size, np.inf)
-        with np.errstate(all="ignore"):
-            live = np.flatnonzero(abscissa * x < 740)
-            errors[abscissa * x >= 740] = 0
-            for k, plan in enumerate(plans):
-                (line, line_error), (loop, loop_error) = (by_rule(plan, r, x[live]) for r in (line_rule, loop_rule))
-                # The line's result holds a faint copy of the function at 3x, which may be far larger there.
-                line_error += _ALIAS * 8 * np.abs(line)
-                odd = np.flatnonzero(~(np.abs(line - loop) <= 4 * line_error) | (loop_error >= line_error))
-                line_error[odd] += _ALIAS * 2 * np.abs(by_rule(plan, line_rule, 3 * x[live[odd]])[0])
-                confirmed = (np.abs(line - loop) <= 4 * line_error) & (loop_error < line_error)
-                factor = np.exp(-abscissa * x[live]) / (-x[live]) ** k
-                error = np.where(confirmed, loop_error, line_error) * np.abs(factor)
-                better = error < errors[live]
-                values[live[better]] = (np.where(confirmed, loop, line) * factor)[better]
-                errors[live[better]] = error[better]
-                live = live[~(errors[live] <= 1e-11 * values[live])]
-        return values, errors
-
-    return density
+def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:
+    points = start * 2.0 ** np.arange(_TAIL_OCTAVES + 1)
+    for _ in range(6):
+        last = np.flatnonzero(log_density(points) > _SMALLEST_LOG)
+        if not last.size or last[-1] == len(points) - 1:
+            return float(points[-1 if last.size else 0])
+        points = np.linspace(points[last[-1]], points[last[-1] + 1], 17)
+    return float(points[0])

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.panels.densities import resolved
 from ruinsym.numerics.panels.large_samples import Smeared, condense, smear
-from ruinsym.numerics.panels.meshing import MOST_PANELS, approximate
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.panels.sampling import Sampler
@@ -20,13 +20,10 @@ from ruinsym.numerics.panels.transform import transform
 from ruinsym.numerics.panels.translation import translate
 
 # A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
-_TAIL_OCTAVES = 160
-_SMALLEST_LOG = -640.0
 MOST_EXACT_ATOMS = 4096
 _BLOCK_ELEMENTS = 1 << 18
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4
-_MOST_COSTLY_PANELS = 600
 _MOST_TURNS = 30
 
 
@@ -322,34 +319,6 @@ class Condensed(NamedTuple):
     measure: Measure
     survival_gap: float = 0.0  # how far P(X > x) can be off
     area_gap: float = 0.0  # the same for its integral from x on
-
-
-def resolved(
-    density: Callable[[np.ndarray], Estimate],
-    marks: np.ndarray,
-    kinks: Sequence[float],
-    end: float,
-    reach: float | None = None,
-) -> Panels:
-    """A density, or another function that dies away, on [0, end] as it is, whatever its mass."""
-    scale, most = float(np.median(marks)), MOST_PANELS if reach is None else _MOST_COSTLY_PANELS
-    with np.errstate(all="ignore"):
-        reach = end if reach is None else reach
-        if reach == math.inf:
-            reach = _end_of_tail(lambda x: np.log(np.abs(density(x)[0]) * scale), max(marks.max(), *kinks, 0) * 1.01)
-    octaves = scale * 2.0 ** np.arange(math.floor(math.log2(marks.min() / scale)) - 2, math.log2(reach / scale))
-    edges = np.unique(np.concatenate([[0, reach], octaves, marks, kinks]))
-    return approximate(density, edges[(edges >= 0) & (edges <= reach)], scale, end == math.inf, most)
-
-
-def _end_of_tail(log_density: Callable[[np.ndarray], np.ndarray], start: float) -> float:
-    points = start * 2.0 ** np.arange(_TAIL_OCTAVES + 1)
-    for _ in range(6):
-        last = np.flatnonzero(log_density(points) > _SMALLEST_LOG)
-        if not last.size or last[-1] == len(points) - 1:
-            return float(points[-1 if last.size else 0])
-        points = np.linspace(points[last[-1]], points[last[-1] + 1], 17)
-    return float(points[0])
 
 
 def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:

@@ -16,35 +16,6 @@ class ZerosNotFoundError(ArithmeticError):
     """The zeros that must exist could not all be told apart and confirmed."""
 
 
-def real_zero(function: Callable[[float], tuple[float, float]], low: float, high: float) -> tuple[float, float]:
-    """The zero, and its error, of a function that is negative at `low` >= 0 and positive or infinite at `high`.
-
-    `function` returns a value and its error. The method is Anderson and Björck's, with bisection as a safeguard.
-    """
-    (below, _), (above, noise) = function(low), function(high)
-    slope, last_side = math.nan, 0
-    for count in range(400):
-        point = (low * above - high * below) / (above - below) if math.isfinite(above - below) else math.nan
-        if not low < point < high or count % 8 == 7:
-            point = (low + high) / 2
-        value, noise = function(point)
-        if not low < point < high or abs(value) <= noise / 64 < math.inf:
-            break
-        if value < 0:
-            above *= (1 - value / below if value > below else 0.5) if last_side < 0 else 1
-            low, below, last_side = point, value, -1
-        else:
-            below *= (1 - value / above if value < above else 0.5) if last_side > 0 else 1
-            high, above, last_side = point, value, 1
-    step = 1e-3 * point
-    while (
-        step > 0 and not (slope := (value - function(point - step)[0]) / step) * step > 8 * noise and step < point / 2
-    ):
-        step = min(8 * step, point / 2)
-    error = 2 * (noise + abs(value)) / slope if slope > 0 else point
-    return point, min(error, point) + EPSILON * point
-
-
 class Balance(NamedTuple):
     """The equation prod(1 - z / poles) = f(z), where `factor` gives f with its errors.
 

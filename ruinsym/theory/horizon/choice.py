@@ -10,7 +10,7 @@ import numpy as np
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.variables import U
 from ruinsym.numerics.estimates import Curve, Estimate, keep_better
-from ruinsym.numerics.panels.curves import graph_curve
+from ruinsym.numerics.kernels.graph_functions import graph_curve
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
 from ruinsym.theory.horizon.first_wait import FirstWaitAverage, Method
 from ruinsym.theory.horizon.float_process import (

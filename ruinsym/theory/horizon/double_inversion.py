@@ -20,10 +20,10 @@ from ruinsym.numerics.inversion.contour import (
     TERMS_A_RIPPLE,
     Contour,
     filters,
-    length,
     octave_tops,
-    scaled,
+    safe_norm,
     terms_for,
+    times_exp,
 )
 from ruinsym.numerics.progress import tracked
 from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
@@ -228,8 +228,8 @@ class DoubleInversion:
         for rows in blocks(np.arange(len(weights)), (1 << 15) // len(inner)):
             found, noise = self._transform(times_line, rows, line)
             table[rows] = found * kernel[rows, None]
-            lengths[rows] = length((noise + EPSILON * np.abs(found)) * inner)
-        return table, 2 * float(length(lengths * np.abs(kernel) * weights))
+            lengths[rows] = safe_norm((noise + EPSILON * np.abs(found)) * inner)
+        return table, 2 * float(safe_norm(lengths * np.abs(kernel) * weights))
 
     def _summed(self, times_line: Contour, line: Contour | None, u: np.ndarray, t: np.ndarray) -> Sums:
         """Values, the gaps between the two filters in u and in t, and the noise."""
@@ -249,7 +249,7 @@ class DoubleInversion:
             u_gaps[rows] = np.abs(at_t[:, :half].sum(axis=1) + at_t[:, half:].sum(axis=1).conj())
         parts = times_line.real * t, (0.0 if line is None else line.real) * u
         values, u_gaps, t_gaps, noise = (
-            scaled(a, parts[0] + parts[1]) for a in (values, u_gaps, t_gaps, np.array(level))
+            times_exp(a, parts[0] + parts[1]) for a in (values, u_gaps, t_gaps, np.array(level))
         )
         return values, u_gaps, t_gaps, noise + 8 * EPSILON * (8 + np.abs(parts[0]) + np.abs(parts[1])) * np.abs(values)
 

@@ -16,9 +16,8 @@ from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms import tails
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Curve, Estimate, product
-from ruinsym.numerics.kernels.plan import array_function
+from ruinsym.numerics.kernels.graph_functions import array_function, graph_curve
 from ruinsym.numerics.lattices.rounding import common_span
-from ruinsym.numerics.panels.curves import graph_curve
 from ruinsym.theory.processes.process import Process
 
 _NEAR_ONE = 0.05

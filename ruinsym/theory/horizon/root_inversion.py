@@ -18,10 +18,10 @@ from ruinsym.numerics.inversion.contour import (
     TERMS_A_RIPPLE,
     Contour,
     filters,
-    length,
     octave_tops,
-    scaled,
+    safe_norm,
     terms_for,
+    times_exp,
 )
 from ruinsym.numerics.lattices.rounding import whole_part
 from ruinsym.numerics.progress import tracked
@@ -154,12 +154,12 @@ class RootInversion:
             decay = np.exp(np.outer(surpluses, lead - rate))
             total += c * decay
             noise += np.abs(decay) * (c_error + np.outer(surpluses, np.abs(c) * rate_error))
-        noise = 3 * length(noise * np.abs(kernel * weights))
+        noise = 3 * safe_norm(noise * np.abs(kernel * weights))
         sums = (total[of_u] * contour.waves(instants)[of_t]) @ (kernel * np.array([weights, gap_weights])).T
         exponents = contour.real * t - lead * u
-        values = scaled(sums[:, 0].real, exponents)
+        values = times_exp(sums[:, 0].real, exponents)
         rounding = 4 * EPSILON * (2 + np.abs(contour.real * t) + np.abs(lead * u)) * np.abs(values)
-        return values, scaled(np.abs(sums[:, 1]), exponents), scaled(noise[of_u], exponents) + rounding
+        return values, times_exp(np.abs(sums[:, 1]), exponents), times_exp(noise[of_u], exponents) + rounding
 
 
 class CrowdedRoots:

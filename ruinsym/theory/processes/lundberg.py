@@ -15,7 +15,8 @@ from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.numerics.roots.finder import Equation, HalfPlane, NoRootError, evaluable_root, float_root
+from ruinsym.numerics.roots.finder import Equation, HalfPlane, evaluable_root, float_root
+from ruinsym.numerics.roots.root_search import NoRootError
 from ruinsym.theory.processes.process import Process
 
 RHO, R = Label("rho", r"\rho"), Label("R", "R")

@@ -26,7 +26,7 @@ from ruinsym.algebra.variables import XI, X, Y
 from ruinsym.errors import ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.kernels.ball_fallback import limit
-from ruinsym.numerics.roots.finder import estimate
+from ruinsym.numerics.kernels.graph_functions import estimate
 from ruinsym.theory.processes.process import Process
 
 

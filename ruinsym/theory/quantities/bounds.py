@@ -14,8 +14,8 @@ from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import PROBABILITY, Result
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
 from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
-from ruinsym.numerics.roots.finder import estimate, real_estimate
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.solvers.computed import Computed, ComputedValues
 

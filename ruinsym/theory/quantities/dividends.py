@@ -18,9 +18,9 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import NONNEGATIVE, Result
-from ruinsym.numerics.panels.curves import graph_curve
-from ruinsym.numerics.peaks import upward_crossings
+from ruinsym.numerics.kernels.graph_functions import graph_curve
 from ruinsym.numerics.roots.finder import float_root
+from ruinsym.numerics.search import upward_crossings
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities.passage import at, poisson_lundberg, relative_scale

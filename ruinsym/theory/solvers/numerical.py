@@ -21,11 +21,12 @@ from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out, limit, residue, solution_transform
-from ruinsym.numerics.panels.curves import convolved, decay_rate, for_each_value, graph_curve, with_errors, with_limit
+from ruinsym.numerics.kernels.graph_functions import graph_curve, real_estimate
+from ruinsym.numerics.panels.curves import convolved, decay_rate, for_each_value, with_errors, with_limit
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import transform
-from ruinsym.numerics.roots.finder import float_root, real_estimate
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.penalty import Penalty
 from ruinsym.theory.solvers.computed import Computed, ComputedValues
 from ruinsym.theory.solvers.omega import INFINITE, abscissa, omega

@@ -15,14 +15,16 @@ from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import DivergenceError
-from ruinsym.numerics.kernels.user_functions import PythonFunction, bare_function
+from ruinsym.numerics.kernels.bare import bare_function
+from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
+from ruinsym.numerics.kernels.user_functions import PythonFunction
 from ruinsym.numerics.overshoot.oscillation import overshoot_within_reach
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError
 from ruinsym.numerics.overshoot.values import Boundary, NotFiniteError, TooRoughError
 from ruinsym.numerics.overshoot.weight_survey import Weight, growth_rate, rough_places, small_details
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
-from ruinsym.numerics.roots.finder import estimate, float_root, real_estimate
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.penalty import Penalty
 
 _MOST_STEPS = 128

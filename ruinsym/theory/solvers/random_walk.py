@@ -10,9 +10,9 @@ from ruinsym.algebra.special import Apply, Binder, Unspecified
 from ruinsym.algebra.variables import XI, T, U, X
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.forms.form import Form
+from ruinsym.numerics.kernels.graph_functions import real_estimate
 from ruinsym.numerics.lattices.wiener_hopf import WalkMaximum
 from ruinsym.numerics.panels.curves import with_limit
-from ruinsym.numerics.roots.finder import real_estimate
 from ruinsym.theory.processes.lundberg import NEEDS_A_RATIONAL_LAW
 from ruinsym.theory.processes.penalty import Penalty, over_half_line
 from ruinsym.theory.solvers.computed import Computed, ComputedValues

@@ -16,14 +16,16 @@ from ruinsym.algebra.variables import XI
 from ruinsym.errors import NotOfferedError
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Curve, DivergenceError, Estimate
-from ruinsym.numerics.inversion.renewal import RenewalOperator, RenewalSolution
+from ruinsym.numerics.inversion.renewal import RenewalSolution
+from ruinsym.numerics.inversion.renewal_operator import RenewalOperator
+from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
 from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, averaged_ahead, decay_rate, tabulated
 from ruinsym.numerics.panels.lagging import Lagged
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.panels.translation_sums import TranslationSum, series_polynomial, series_product
-from ruinsym.numerics.roots.finder import estimate, float_root, real_estimate
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.solvers.omega import abscissa
 

@@ -10,9 +10,10 @@ import numpy as np
 from ruinsym.numerics.estimates import Curve, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import limit
+from ruinsym.numerics.kernels.graph_functions import real_estimate
 from ruinsym.numerics.panels.curves import with_limit
 from ruinsym.numerics.panels.panels import Panels
-from ruinsym.numerics.roots.finder import float_root, real_estimate
+from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.solvers.computed import ComputedValues
 from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 

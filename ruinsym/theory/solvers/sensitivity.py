@@ -26,12 +26,12 @@ from ruinsym.laws.forms.sensitivity import SignedForm, law_slope
 from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out
+from ruinsym.numerics.kernels.graph_functions import complex_function, real_estimate
 from ruinsym.numerics.panels.curves import decay_rate
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.panels.translation_sums import Translations, TranslationSum
-from ruinsym.numerics.roots.finder import on_arrays, real_estimate
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.penalty import Penalty
 from ruinsym.theory.processes.process import Process
@@ -162,7 +162,7 @@ class Sensitivity:
         def total(*terms: tuple[Node, Estimate]) -> Estimate:
             values, errors = np.zeros(len(roots), complex), np.zeros(len(roots))
             for node, (factor, factor_error) in terms:
-                weight, weight_error = on_arrays(node, XI)(roots)
+                weight, weight_error = complex_function(node, XI)(roots)
                 values += weight * factor
                 errors += np.abs(weight) * factor_error + (weight_error + EPSILON * np.abs(weight)) * np.abs(factor)
             return values, errors

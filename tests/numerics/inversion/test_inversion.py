@@ -10,7 +10,8 @@ from scipy import special
 from ruinsym.algebra.precision import precision
 from ruinsym.numerics.inversion.euler_balls import invert
 from ruinsym.numerics.inversion.fourier import Inversion, LineValues
-from ruinsym.numerics.inversion.renewal import RenewalOperator, RenewalSolution
+from ruinsym.numerics.inversion.renewal import RenewalSolution
+from ruinsym.numerics.inversion.renewal_operator import RenewalOperator
 from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels

@@ -8,7 +8,8 @@ from scipy import special
 
 from ruinsym.numerics.lattices.wiener_hopf import WalkMaximum
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.roots.half_plane import Balance, half_plane_zeros, real_zero
+from ruinsym.numerics.roots.half_plane import Balance, half_plane_zeros
+from ruinsym.numerics.search import real_zero
 
 
 def test_real_zero_with_an_infinite_end():
