@@ -4,7 +4,8 @@ from ruinsym.algebra.exponentials.public import divided_difference, inverse_lapl
 from ruinsym.algebra.exponentials.sequences import inverse_pgf
 from ruinsym.errors import AccuracyWarning, DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
-from ruinsym.laws.continuous.empirical import Constant, Empirical
+from ruinsym.laws.continuous.constant import Constant
+from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
 from ruinsym.laws.continuous.from_formula import FromDensity, FromTransform
 from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull

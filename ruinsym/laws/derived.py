@@ -11,13 +11,15 @@ from ruinsym.algebra.decimals import with_floats
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import ParameterError
-from ruinsym.laws.continuous.empirical import Constant
+from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
 from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
 from ruinsym.laws.continuous.phase_type import PhaseType
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.parameters import Inputs, replaced, source
+from ruinsym.laws.parameters import Inputs
+from ruinsym.laws.record import replaced
+from ruinsym.laws.source import source
 
 _POWERS_OF_MONEY: dict[type, dict[str, int]] = {
     Constant: {"value": 1},

@@ -19,7 +19,9 @@ from ruinsym.errors import ParameterError
 from ruinsym.hints import Symbolic
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.keywords import checking_keywords
-from ruinsym.laws.parameters import Inputs, Record, source
+from ruinsym.laws.parameters import Inputs
+from ruinsym.laws.record import Record
+from ruinsym.laws.source import source
 
 HIGHEST_MOMENT = 100
 LARGEST_SAMPLE = 10**9

@@ -15,14 +15,15 @@ from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import as_law
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.rational import RationalForm
 from ruinsym.laws.forms.tails import equilibrium
 from ruinsym.laws.law import Law, half_line_form
 from ruinsym.laws.mixture import Mixture
-from ruinsym.laws.parameters import Inputs, listed, source
+from ruinsym.laws.parameters import Inputs, listed
+from ruinsym.laws.source import source
 from ruinsym.models.methods.barriers import BarrierMethods
 from ruinsym.models.methods.bounds import Bounds
 from ruinsym.models.methods.capital import CapitalMethods

@@ -17,8 +17,9 @@ from ruinsym.formula.display.sympy_form import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.groups import CompoundGeometric, LundbergRoots, RenewalEquation
 from ruinsym.formula.result import Result
-from ruinsym.laws.integer.form import LONGEST_TABLE, IntegerForm
-from ruinsym.laws.integer.named import LARGEST_AMOUNT, integer_law
+from ruinsym.laws.as_law import integer_law
+from ruinsym.laws.integer_forms.form import IntegerForm
+from ruinsym.laws.integer_forms.tables import LARGEST_AMOUNT, LONGEST_TABLE
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.parameters import Inputs
 from ruinsym.models.arguments import flag

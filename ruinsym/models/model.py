@@ -13,7 +13,7 @@ from ruinsym.errors import ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.recipes import Edited
 from ruinsym.formula.result import Result
-from ruinsym.laws.parameters import Record
+from ruinsym.laws.record import Record
 from ruinsym.models.arguments import stored_argument
 from ruinsym.models.recipe import Recipe
 

@@ -15,8 +15,9 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.decimals import holds_long_floats, with_floats
 from ruinsym.errors import ParameterError
 from ruinsym.formula.result import Result
-from ruinsym.laws.adapters.as_law import as_law
-from ruinsym.laws.parameters import Inputs, substituted, symbols_in
+from ruinsym.laws.as_law import as_law
+from ruinsym.laws.parameters import Inputs
+from ruinsym.laws.record import substituted, symbols_in
 from ruinsym.models.arguments import PENALTY_SYMBOLS, checked_argument
 
 if TYPE_CHECKING:

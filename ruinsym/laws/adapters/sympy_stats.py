@@ -16,9 +16,9 @@ from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.adapters.as_law import NEGLIGIBLE_MASS, ROUNDING, as_law
 from ruinsym.laws.adapters.counts import logarithmic, moved
-from ruinsym.laws.continuous.empirical import Constant
+from ruinsym.laws.as_law import NEGLIGIBLE_MASS, ROUNDING, as_law
+from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.continuous.from_formula import FromDensity
 from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull

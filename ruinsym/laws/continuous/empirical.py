@@ -14,30 +14,16 @@ from ruinsym.algebra.case import Condition
 from ruinsym.algebra.graph import ZERO, add, number
 from ruinsym.algebra.numbers import brief, exact, refuse_times, typed_decimal
 from ruinsym.errors import ParameterError
-from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, AtomForm, ConstantForm
+from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, AtomForm
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.sample import LONGEST_SHOWN, Observations, SampleForm
 from ruinsym.laws.law import Law
 from ruinsym.laws.parameters import Inputs
 from ruinsym.numerics.arrays import point_count, require_few_points
 
-__all__ = ["Constant", "ConstantForm", "Empirical"]
 _MOST_EXACT = 1000
 _ALL_ZERO = "weights must not all be 0"
 Column = np.ndarray | list[sp.Expr]
-
-
-class Constant(Law):
-    """The law that always takes the same `value`. Its density is a DiracDelta.
-
-    >>> rs.Constant(2).transform
-    exp(-2*xi)
-    """
-
-    def __init__(self, value: Any) -> None:
-        inputs = Inputs()
-        position = inputs.nonnegative(value, "value")
-        self._define(ConstantForm(position), inputs, value=position)
 
 
 class Empirical(Law):

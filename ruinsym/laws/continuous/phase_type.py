@@ -17,9 +17,9 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import ParameterError
+from ruinsym.laws.forms.mixed import ZeroModifiedForm
 from ruinsym.laws.forms.rational import POLE, RationalForm
 from ruinsym.laws.law import Law
-from ruinsym.laws.mixture import ZeroModifiedForm
 from ruinsym.laws.parameters import Inputs, listed
 
 _MOST_SYMBOLIC_PHASES = 12

@@ -24,8 +24,8 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S
 from ruinsym.errors import ParameterError
 from ruinsym.laws.continuous.from_formula import Given, read_formula
-from ruinsym.laws.integer.derived import modulus_squared, rational_form
-from ruinsym.laws.integer.form import IntegerForm
+from ruinsym.laws.integer_forms.derived import modulus_squared, rational_form
+from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.laws.parameters import Inputs
 from ruinsym.numerics.search import last_true
 

@@ -17,27 +17,18 @@ from ruinsym.algebra.exponentials.sequences import falling, raised
 from ruinsym.algebra.graph import ONE, ZERO, Node, as_integer, call, exp, mul, number
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import ParameterError
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import integer_law
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.integer.derived import CompoundForm, FiniteForm, summing_to_one
-from ruinsym.laws.integer.form import LONGEST_TABLE, IntegerForm
+from ruinsym.laws.integer_forms.derived import CompoundForm, summing_to_one
+from ruinsym.laws.integer_forms.finite import FiniteForm
+from ruinsym.laws.integer_forms.form import IntegerForm
+from ruinsym.laws.integer_forms.tables import LARGEST_AMOUNT, LONGEST_TABLE
 from ruinsym.laws.law import Law, form_of
-from ruinsym.laws.parameters import Inputs, listed, source
+from ruinsym.laws.parameters import Inputs, listed
+from ruinsym.laws.source import source
 from ruinsym.symbols import s, x
 
 MOST_TRIALS = 10**9
-LARGEST_AMOUNT = 10**15  # floats hold every whole number up to here
-
-
-def integer_law(value: Any, name: str, inputs: Inputs) -> Law:
-    law = as_law(value, name)
-    if not form_of(law).is_discrete:
-        raise ParameterError(
-            f"{name} must be a law on the integers such as Poisson(0.7) or Finite([0.6, 0.4]), got {brief(law)}; "
-            "whole-number data go in Finite({value: share, ...}), and other laws in CramerLundberg or SparreAndersen"
-        )
-    inputs.include(law)
-    return law
 
 
 def _off_the_edges(inputs: Inputs, *gaps: Node) -> None:

@@ -12,7 +12,7 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula, recipe_of
-from ruinsym.laws.parameters import replaced, symbols_in
+from ruinsym.laws.record import replaced, symbols_in
 from ruinsym.models.model import Model
 from ruinsym.numerics.arrays import common_shape, is_array, real_array
 from ruinsym.theory.decisions import capital as solvency

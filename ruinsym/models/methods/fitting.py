@@ -10,11 +10,11 @@ import numpy as np
 
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import as_law
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.forms.sample import Observations
 from ruinsym.laws.law import Law, half_line_form, random_generator
-from ruinsym.laws.parameters import replaced
+from ruinsym.laws.record import replaced
 from ruinsym.models.methods.capital import finite_surplus, require_numbers
 from ruinsym.models.model import Model
 from ruinsym.numerics.arrays import is_array, real_array, require_few_points

@@ -17,9 +17,9 @@ from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
-from ruinsym.laws.derived import capped, scaled
 from ruinsym.laws.law import Law, form_of
-from ruinsym.laws.parameters import Inputs, replaced
+from ruinsym.laws.parameters import Inputs
+from ruinsym.laws.record import replaced
 from ruinsym.models.methods.capital import finite_surplus, require_numbers
 from ruinsym.models.methods.fitting import FittingMethods
 from ruinsym.numerics.arrays import is_array
@@ -41,7 +41,7 @@ class ReinsuranceMethods(FittingMethods):
         inputs, share = Inputs(), exact(retention, "retention")
         message = f"retention is the share that is kept and must be at most 1, got {brief(retention)}"
         inputs.require(ONE, ">=", inputs.positive(retention, "retention"), message)
-        return self._net(None if share == 1 else lambda law: scaled(law, share), share, loading)
+        return self._net(None if share == 1 else lambda law: law.scaled(share), share, loading)
 
     def excess_of_loss(self, retention: Any, loading: Any) -> Self:
         """The net model of an insurer who pays each claim up to `retention`, which may be a symbol or infinite.
@@ -58,7 +58,7 @@ class ReinsuranceMethods(FittingMethods):
         Inputs().positive(retention, "retention")
         if form_of(self.claims).is_unspecified:
             raise NotOfferedError("excess_of_loss needs a concrete law of claims; Generic claims take a quota_share")
-        return self._net(lambda law: capped(law, limit), limit, loading)
+        return self._net(lambda law: law.capped(limit), limit, loading)
 
     def _net(self, retained: Callable[[Law], Law] | None, retention: sp.Expr, loading: Any) -> Self:
         margin = _reinsurers_loading(loading)
@@ -110,7 +110,7 @@ class ReinsuranceMethods(FittingMethods):
                 return 0.0  # a heavy tail without cover
 
         def ceded(limit: float) -> float:
-            return 1 - to_float(form_of(capped(self.claims, limit)).moment(1)) / mean
+            return 1 - to_float(form_of(self.claims.capped(limit)).moment(1)) / mean
 
         affordable = own / float(margin) if margin > 0 else math.inf
         if treaty == "quota_share":

@@ -19,7 +19,7 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, X, Y, dummy
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import ANY, Result
-from ruinsym.laws.integer.form import LONGEST_TABLE
+from ruinsym.laws.integer_forms.tables import LONGEST_TABLE
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated
 from ruinsym.theory.discrete import at_ruin as distributions

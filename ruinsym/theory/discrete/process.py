@@ -12,8 +12,8 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import ZERO, number
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
-from ruinsym.laws.integer.derived import FiniteForm
-from ruinsym.laws.integer.form import IntegerForm
+from ruinsym.laws.integer_forms.finite import FiniteForm
+from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.processes.loading import loading_sign
 

@@ -17,7 +17,7 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, ZERO, Add, Mul, Node, Number, Pow, Symbol, as_integer, call
 from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import DoesNotExistError, ParameterError
-from ruinsym.laws.integer.form import TooLongError
+from ruinsym.laws.integer_forms.tables import TooLongError
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.ladder_heights import LatticeWalk, ascending_heights, look_ahead
 from ruinsym.numerics.lattices.number_types import Arithmetic

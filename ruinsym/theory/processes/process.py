@@ -12,8 +12,8 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.laws.forms.form import Form
+from ruinsym.laws.forms.mixed import ZeroModifiedForm
 from ruinsym.laws.forms.rational import POLE, RationalForm
-from ruinsym.laws.mixture import ZeroModifiedForm
 from ruinsym.theory.processes.loading import loading_sign
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.errors import NotOfferedError
-from ruinsym.laws.continuous.empirical import Constant
+from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.law import form_of
 from ruinsym.theory.discrete.process import DiscreteProcess

@@ -13,7 +13,7 @@ from sympy import stats as symbolic
 import ruinsym as rs
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import as_law
 from ruinsym.laws.law import form_of
 from support.closeness import close
 from support.law_checks import Reference, check_law

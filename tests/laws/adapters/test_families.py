@@ -11,7 +11,7 @@ from scipy.stats._distr_params import distcont
 from sympy import stats as symbolic
 
 import ruinsym as rs
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import as_law
 from support.closeness import close
 
 # SciPy's own examples, but with smaller samples where its formulas are slow.

@@ -12,7 +12,7 @@ from sympy import stats as symbolic
 
 import ruinsym as rs
 from ruinsym.laws.adapters import scipy_functions
-from ruinsym.laws.adapters.as_law import as_law
+from ruinsym.laws.as_law import as_law
 from ruinsym.laws.law import form_of
 from support.closeness import close
 

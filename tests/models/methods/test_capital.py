@@ -9,7 +9,7 @@ from scipy.special import lambertw
 from scipy.stats import norm
 
 import ruinsym as rs
-from ruinsym.laws.parameters import replaced
+from ruinsym.laws.record import replaced
 from ruinsym.theory.decisions import capital as solvency
 from support.closeness import close
 

@@ -8,7 +8,7 @@ from scipy.stats import beta as beta_law
 from scipy.stats import fisk, gamma
 
 import ruinsym as rs
-from ruinsym.laws.parameters import replaced
+from ruinsym.laws.record import replaced
 from support.closeness import close
 
 a, beta, lam, c = sp.symbols("a beta lambda c", positive=True)

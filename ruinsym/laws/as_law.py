@@ -6,7 +6,9 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.numbers import brief
-from ruinsym.laws.law import Law
+from ruinsym.errors import ParameterError
+from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.parameters import Inputs
 
 NEGLIGIBLE_MASS = 1e-16
 """A law with less mass than this below 0 is taken for one on the half-line."""
@@ -33,3 +35,14 @@ def as_law(value: Any, name: str) -> Law:
     elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
         remedy = "; for a sample pass Empirical(sample), or in discrete time Finite({value: share, ...})"
     raise TypeError(f"{name} must be a law such as Exponential(2), got {brief(value)}{remedy}")
+
+
+def integer_law(value: Any, name: str, inputs: Inputs) -> Law:
+    law = as_law(value, name)
+    if not form_of(law).is_discrete:
+        raise ParameterError(
+            f"{name} must be a law on the integers such as Poisson(0.7) or Finite([0.6, 0.4]), got {brief(law)}; "
+            "whole-number data go in Finite({value: share, ...}), and other laws in CramerLundberg or SparreAndersen"
+        )
+    inputs.include(law)
+    return law

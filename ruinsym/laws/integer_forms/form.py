@@ -21,23 +21,19 @@ from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, exact_p
 from ruinsym.algebra.power_series import series
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder, NotComputableError
+from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.variables import S, X
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.forms.form import Form
+from ruinsym.laws.integer_forms.tables import LONGEST_TABLE, TooLongError
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated
 from ruinsym.numerics.search import last_true
 
-LONGEST_TABLE = 2**18
 _SHORT_TABLE = 2**12
 _REMEMBERED = 8
 _LARGEST_ABSCISSA = 16.0
 _METHOD = "The masses are the Taylor coefficients of the generating function, taken in ball arithmetic."
-
-
-class TooLongError(NotComputableError):
-    """The masses of a law do not die out within the longest table."""
 
 
 class Table(NamedTuple):
@@ -78,7 +74,7 @@ class IntegerForm(Form):
 
     @cached_property
     def on_half_line(self) -> Form:
-        from ruinsym.laws.integer.on_half_line import on_half_line  # it builds on this class
+        from ruinsym.laws.integer_forms.on_half_line import on_half_line  # it builds on this class
 
         return on_half_line(self)
 
@@ -149,12 +145,12 @@ class IntegerForm(Form):
         return simplified(add(*(count * self.factorial_moment(j) for j, count in enumerate(counts) if count)))
 
     def mixture(self, weights: Sequence[Node], parts: Sequence[Form]) -> Form:
-        from ruinsym.laws.integer.derived import MixedIntegerForm  # it derives from this class
+        from ruinsym.laws.integer_forms.derived import MixedIntegerForm  # it derives from this class
 
         return MixedIntegerForm(weights, parts)  # type: ignore[arg-type]
 
     def equilibrium(self) -> Form:
-        from ruinsym.laws.integer.derived import equilibrium_of  # its forms derive from this class
+        from ruinsym.laws.integer_forms.derived import equilibrium_of  # its forms derive from this class
 
         return equilibrium_of(self)
 

@@ -18,8 +18,8 @@ from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, AtomForm
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.integrals import INFINITY, LawTransform, partial_moment
-from ruinsym.laws.integer.derived import FiniteForm
-from ruinsym.laws.integer.form import IntegerForm
+from ruinsym.laws.integer_forms.finite import FiniteForm
+from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.numerics.panels.measure import Measure
 

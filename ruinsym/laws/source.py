@@ -1,0 +1,43 @@
+"""Python source for the arguments of laws and models."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from ruinsym.algebra.float_reading import is_long_float
+from ruinsym.algebra.numbers import typed_decimal
+
+
+class _Decimal(sp.Symbol):
+    """A long float inside an expression, where a bare float would be rounded again as the expression is rebuilt."""
+
+
+class _Source(StrPrinter):
+    def _print__Decimal(self, decimal: _Decimal) -> str:
+        return f"Rational('{decimal.name}')"
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return sp.srepr(symbol)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        return f"Rational({value.p}, {value.q})"
+
+
+def source(value: Any) -> str:
+    """Python source for an argument, in the names of ruinsym and SymPy."""
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(source, value)) + "]"
+    if isinstance(value, sp.Float):  # a long float, as an attribute gives it
+        return repr(float(value))
+    if isinstance(value, sp.Rational) and not value.is_Integer and typed_decimal(value):
+        return repr(float(value))
+    if not isinstance(value, sp.Basic):
+        return repr(value)
+    floats = (part for part in value.atoms(sp.Rational) if is_long_float(Fraction(part.p, part.q)))
+    return _Source().doprint(value.xreplace({part: _Decimal(repr(part.p / part.q)) for part in floats}))
