@@ -1,7 +1,6 @@
 """Symbolic-first ruin theory: Gerber-Shiu functions as formulas, LaTeX and fast NumPy kernels."""
 
-from ruinsym.algebra.exponentials.public import divided_difference, inverse_laplace, translation
-from ruinsym.algebra.exponentials.sequences import inverse_pgf
+from ruinsym.algebra.exponentials.public import divided_difference, inverse_laplace, inverse_pgf, translation
 from ruinsym.errors import AccuracyWarning, DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula
 from ruinsym.laws.continuous.constant import Constant

@@ -246,3 +246,9 @@ def _separate_roots(first: Node, second: Node) -> bool:
     if not (isinstance(one, Root) and isinstance(other, Root) and one.free):
         return False
     return one.source is other.source and one.position != other.position
+
+
+def is_complex(node: Node) -> bool:
+    """For a node without symbols."""
+    value = fingerprint(node)
+    return abs(value.imag) > 1e-15 * abs(value.real)

@@ -11,7 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 ROUNDING = 2e-15
-"""The relative error that a few operations on floats leave."""
+"""The relative error that a few operations on floats leave: each may add 1.1e-16, so this allows for about 18.
+
+Where an input misses a special value by less than this, as a loading may miss 0, the difference is taken for rounding.
+"""
 
 # By the bytes of a float: the most digits that count as typed, and the largest product of numerator and denominator
 # that counts as simple. A random float64 passes for a simple fraction a few times in a million.

@@ -9,7 +9,7 @@ from flint import acb, arb
 
 from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.special import NotComputableError
-from ruinsym.algebra.traversal import substitute
+from ruinsym.algebra.traversal import postorder, substitute
 
 
 class Finder(Protocol):
@@ -95,3 +95,12 @@ def name_roots(roots: Sequence[Node], letter: Label, where: str, sign: int = 1) 
         else:
             named[root] = sign * root
     return tuple(named[root] for root in roots)
+
+
+def roots_in(node: Node) -> list[Root]:
+    return [part for part in postorder(node) if isinstance(part, Root)]
+
+
+def family(root: Root) -> tuple[object, ...]:
+    """Shared by the roots R_1, R_2, ... of one equation."""
+    return root.label.text, root.source.statement

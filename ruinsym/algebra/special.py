@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from flint import acb
@@ -10,9 +10,6 @@ from flint import acb
 from ruinsym.algebra.graph import Label, Node, Symbol
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.errors import NotOfferedError
-
-if TYPE_CHECKING:
-    from ruinsym.algebra.change import Change
 
 ONLY_WRITTEN_DOWN = "this formula has no values yet; substitute a law for each Generic one, and numbers for symbols"
 
@@ -63,10 +60,6 @@ class OpaqueFunction:
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
         """The partial derivative in one argument."""
         raise NotComputableError(f"the derivative of {self.label.text} in {self.formals[position].name} is not offered")
-
-    def linearized(self, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
-        """The function and its derivative in its one hidden parameter, both at the value that `change` gives it."""
-        raise NotComputableError(f"{self.label.text} has no equation for its derivative in {change.symbol.name}")
 
 
 class Unspecified(OpaqueFunction):

@@ -12,8 +12,6 @@ from ruinsym.laws.parameters import Inputs
 
 NEGLIGIBLE_MASS = 1e-16
 """A law with less mass than this below 0 is taken for one on the half-line."""
-ROUNDING = 2e-15
-"""A lower end that is below 0 by less than this share of the law's scale is taken for 0."""
 
 
 def as_law(value: Any, name: str) -> Law:

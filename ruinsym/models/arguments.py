@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.exponentials.readable_form import is_complex
+from ruinsym.algebra.balls import is_complex
 from ruinsym.algebra.graph import IMAGINARY, ONE, Label, Node
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.special import Apply

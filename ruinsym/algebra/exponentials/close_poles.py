@@ -7,10 +7,11 @@ from fractions import Fraction
 import sympy as sp
 
 from ruinsym.algebra.balls import fingerprint, generic_point, to_complex
-from ruinsym.algebra.exponentials.readable_form import roots_in
+from ruinsym.algebra.float_reading import ROUNDING, meaning
 from ruinsym.algebra.graph import Node
+from ruinsym.algebra.root_node import roots_in
 
-_ROUNDING = Fraction(2, 10**15)  # relative; what a few operations on floats leave
+_ROUNDING = meaning(ROUNDING)
 _SHORT_DIGITS, _SIMPLE_DENOMINATOR = 13, 10**6
 _CLOSE = 10  # poles are close if their gap is this many times smaller than the scale
 _SAMPLES = 8

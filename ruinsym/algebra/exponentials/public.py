@@ -15,6 +15,7 @@ from ruinsym.algebra.exponentials.partial_fractions import Factored, RationalFun
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
 from ruinsym.algebra.exponentials.quadrant_integral import integrate_out
 from ruinsym.algebra.exponentials.readable_form import Arranger
+from ruinsym.algebra.exponentials.sequences import POLE, coefficient, poles_of
 from ruinsym.algebra.graph import ONE, Label, Named, Node, Symbol, exp
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, coefficients, degree, quotient
@@ -134,6 +135,27 @@ def inverse_laplace(expr: Any, xi: sp.Symbol | None = None, u: sp.Symbol = symbo
             spike = sp.DiracDelta(u, order) if order else sp.DiracDelta(u)
             result += readable(factor, target, is_long) * spike
     return result
+
+
+@own_settings
+def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
+    """The sequence f(`u`), u = 0, 1, ..., whose generating function Σ s^u f(u) is the rational function `expr` of `s`.
+
+    `s` is `ruinsym.s` unless given. Repeated poles give powers of u, and complex ones cos and sin. Poles are shown
+    as by `inverse_laplace`. A polynomial part gives a Piecewise.
+
+    >>> rs.inverse_pgf(1 / (1 - 3 * rs.s) ** 2, rs.s, rs.u)
+    3**u*(u + 1)
+    >>> [rs.inverse_pgf(rs.s**3 / (2 - rs.s)).subs(rs.u, n) for n in range(5)]
+    [0, 0, 0, 1/2, 1/4]
+    """
+    function = transform_input(expr, s, symbols.s, u, POLE)
+    source, target = function.variable, Symbol(u, True)
+    if source in function.factors:
+        name = source.name
+        raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
+    is_long = holds_long_floats(exact_expression(expr, "expr"))
+    return readable_inverse(coefficient(function, target), target, poles_of(function), is_long)
 
 
 @own_settings

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ruinsym.algebra.balls import Point, fingerprint, generic_point, in_conjugate_pairs
+from ruinsym.algebra.balls import Point, fingerprint, generic_point, in_conjugate_pairs, is_complex
 from ruinsym.algebra.distinct_names import numbered
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import (
@@ -39,7 +39,7 @@ from ruinsym.algebra.graph import (
     split_coefficient,
     terms_of,
 )
-from ruinsym.algebra.root_node import Root
+from ruinsym.algebra.root_node import Root, family, roots_in
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy, to_sympy
@@ -51,21 +51,6 @@ _MOST_FACTORED = 8  # terms
 _COEFFICIENT_LETTERS = ("CAB", "KFG", "MPQ", "HJL")
 _RATE_LETTERS = (("alpha", "theta"), ("mu", "nu"), ("kappa", "eta"), ("zeta", "tau"), ("chi", "iota"))
 Slopes = tuple[Node, ...]
-
-
-def roots_in(node: Node) -> list[Root]:
-    return [part for part in postorder(node) if isinstance(part, Root)]
-
-
-def family(root: Root) -> tuple[object, ...]:
-    """Shared by the roots R_1, R_2, ... of one equation."""
-    return root.label.text, root.source.statement
-
-
-def is_complex(node: Node) -> bool:
-    """For a node without symbols."""
-    value = fingerprint(node)
-    return abs(value.imag) > 1e-15 * abs(value.real)
 
 
 def _looks_complex(node: Node) -> bool:

@@ -9,17 +9,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
 
-import sympy as sp
 from flint import fmpz
 
-from ruinsym import symbols
 from ruinsym.algebra.calculus import taylor
-from ruinsym.algebra.decimals import holds_long_floats
 from ruinsym.algebra.exponentials.partial_fractions import Factored, RationalFunction, apply_multiplier
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
-from ruinsym.algebra.exponentials.public import readable_inverse, transform_input
 from ruinsym.algebra.graph import (
     ZERO,
     Label,
@@ -38,7 +33,6 @@ from ruinsym.algebra.graph import (
     select,
     terms_of,
 )
-from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.polynomials import coefficients, from_coefficients
 from ruinsym.algebra.root_node import Root, name_roots
 from ruinsym.algebra.roots.isolation import PolynomialFinder
@@ -46,8 +40,6 @@ from ruinsym.algebra.roots.polynomial import roots_of_factor, with_radicals
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import dummy
-from ruinsym.errors import ParameterError
-from ruinsym.settings import own_settings
 
 SHIFT = dummy("z")
 POLE = Label("r", "r")
@@ -163,24 +155,3 @@ def coefficient(function: RationalFunction, n: Node) -> Node:
     sequence = from_generating_function(function, lambda base: base if base.free else with_radicals(base))
     first = taylor(function.node, function.variable, ZERO, exceptions(sequence))
     return after_values(list(map(simplified, first)), general_term(sequence, n), n)
-
-
-@own_settings
-def inverse_pgf(expr: Any, s: sp.Symbol | None = None, u: sp.Symbol = symbols.u) -> sp.Expr:
-    """The sequence f(`u`), u = 0, 1, ..., whose generating function Σ s^u f(u) is the rational function `expr` of `s`.
-
-    `s` is `ruinsym.s` unless given. Repeated poles give powers of u, and complex ones cos and sin. Poles are shown
-    as by `inverse_laplace`. A polynomial part gives a Piecewise.
-
-    >>> rs.inverse_pgf(1 / (1 - 3 * rs.s) ** 2, rs.s, rs.u)
-    3**u*(u + 1)
-    >>> [rs.inverse_pgf(rs.s**3 / (2 - rs.s)).subs(rs.u, n) for n in range(5)]
-    [0, 0, 0, 1/2, 1/4]
-    """
-    function = transform_input(expr, s, symbols.s, u, POLE)
-    source, target = function.variable, Symbol(u, True)
-    if source in function.factors:
-        name = source.name
-        raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
-    is_long = holds_long_floats(exact_expression(expr, "expr"))
-    return readable_inverse(coefficient(function, target), target, poles_of(function), is_long)

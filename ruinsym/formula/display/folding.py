@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
+from ruinsym.algebra.balls import is_complex
 from ruinsym.algebra.distinct_names import INDEX_LETTERS
-from ruinsym.algebra.exponentials.readable_form import family, is_complex
 from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, split_coefficient
-from ruinsym.algebra.root_node import Root
+from ruinsym.algebra.root_node import Root, family
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
 Member = tuple[Any, str]  # a family and an index

@@ -8,9 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ruinsym.algebra.distinct_names import Names, shown_parts
-from ruinsym.algebra.exponentials.readable_form import family
 from ruinsym.algebra.graph import IMAGINARY, Label, Named, Node, call
-from ruinsym.algebra.root_node import Root
+from ruinsym.algebra.root_node import Root, family
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.traversal import is_open, postorder, tree_size
 from ruinsym.formula.display.folding import Folder

@@ -9,8 +9,8 @@ from ruinsym.algebra.balls import FIRST_BITS, Point, ball
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.decimals import in_decimals
 from ruinsym.algebra.distinct_names import Names
-from ruinsym.algebra.exponentials.readable_form import roots_in
 from ruinsym.algebra.graph import Node
+from ruinsym.algebra.root_node import roots_in
 from ruinsym.algebra.special import Apply
 from ruinsym.algebra.sympy_bridge.conversion import LARGEST_INLINE, to_sympy
 from ruinsym.algebra.sympy_bridge.lambdifying import Lambdified

@@ -9,8 +9,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.balls import to_mpmath
-from ruinsym.algebra.exponentials.readable_form import roots_in
 from ruinsym.algebra.graph import Node
+from ruinsym.algebra.root_node import roots_in
 from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.formula.recipes import Edited

@@ -158,7 +158,7 @@ def _linearized(state: Edited, symbol: Symbol, parameters: Parameters) -> Evalua
     if any(special.parameters - {symbol} for special in opaque_functions_in(result.node)):
         raise NotComputableError("an edit keeps a parameter from the model")
     change = Change(symbol, node, state.recipe.substituted({symbol.sympy: value}).prepared()[0])
-    lines = {special: special.linearized(change) for special in opaque_functions_in(result.node) if special.parameters}
+    lines = {special: change.linearized(special) for special in opaque_functions_in(result.node) if special.parameters}
 
     def tangent(part: Node) -> Node:
         if type(part) is not Apply or part.data not in lines:

@@ -12,13 +12,14 @@ import sympy as sp
 from scipy import stats
 
 from ruinsym.algebra.decimals import with_floats
+from ruinsym.algebra.float_reading import ROUNDING
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.adapters.counts import logarithmic, moved
 from ruinsym.laws.adapters.scipy_form import MeasuredForm
 from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
-from ruinsym.laws.as_law import NEGLIGIBLE_MASS, ROUNDING
+from ruinsym.laws.as_law import NEGLIGIBLE_MASS
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull

@@ -10,6 +10,7 @@ from flint import arb
 from sympy.stats.rv import RandomSymbol
 
 from ruinsym.algebra.balls import at_balls
+from ruinsym.algebra.float_reading import ROUNDING
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
@@ -17,7 +18,7 @@ from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.adapters.counts import logarithmic, moved
-from ruinsym.laws.as_law import NEGLIGIBLE_MASS, ROUNDING, as_law
+from ruinsym.laws.as_law import NEGLIGIBLE_MASS, as_law
 from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.continuous.from_formula import FromDensity

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from ruinsym.algebra.balls import is_zero
 from ruinsym.algebra.case import Condition
+from ruinsym.algebra.exponentials.linear import characteristic_polynomial
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER, rational_function
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.polynomials import from_coefficients
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.variables import XI
@@ -53,7 +53,7 @@ class PhaseType(Law):
             [rate if ZERO in (exit, share) else rate + exit * share for rate, share in zip(row, start, strict=True)]
             for row, exit in zip(matrix, exits, strict=True)
         ]
-        transform = 1 - _characteristic(restarting) / _characteristic(matrix)
+        transform = 1 - characteristic_polynomial(restarting, XI) / characteristic_polynomial(matrix, XI)
         positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
         form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
         inputs.needs_validation = bool(transform.free - {XI})
@@ -108,17 +108,3 @@ def _endless_phases(matrix: Matrix, exits: list[Node]) -> set[int]:
         endless.difference_update(reaching)
         ending += reaching
     return endless
-
-
-def _characteristic(matrix: Matrix) -> Node:
-    """det(ξI − matrix): by flint for rationals, else by Faddeev and LeVerrier."""
-    size = range(len(matrix))
-    if all(type(entry) is Number for row in matrix for entry in row):
-        return from_coefficients(fmpq_mat([[entry.data for entry in row] for row in matrix]).charpoly().coeffs(), XI)
-    values: list[Node] = [ONE]
-    product: Matrix = [[ZERO for _ in size] for _ in size]
-    for k in size:
-        shifted = [[product[i][j] + (values[-1] if i == j else 0) for j in size] for i in size]
-        product = [[add(*(matrix[i][n] * shifted[n][j] for n in size)) for j in size] for i in size]
-        values.append(-add(*(product[i][i] for i in size)) / (k + 1))
-    return from_coefficients(values[::-1], XI)

@@ -10,9 +10,9 @@ from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Node, call, select
 from ruinsym.algebra.polynomials import Expansion, coefficients, from_coefficients
 from ruinsym.algebra.root_node import Root, RootSet, name_roots
-from ruinsym.algebra.roots.convex import ConvexFinder
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.roots.polynomial import find_roots
+from ruinsym.algebra.roots.refine import ConvexFinder
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError

@@ -2,11 +2,13 @@
 
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.graph import Node, number
+from ruinsym.algebra.float_reading import ROUNDING
+from ruinsym.algebra.graph import Node
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.errors import warn_of_accuracy
 
-_ROUNDING = number(2, 10**15)  # what a few operations on floats may leave
+_ROUNDING = float_node(ROUNDING)
 
 
 def loading_sign(case: Case, income: Node, cost: Node, loading: Node | None = None) -> int:

@@ -11,7 +11,7 @@ from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import ZERO, Label, Node, call, exp, factors_of, is_call, mul, select
 from ruinsym.algebra.root_node import Root, RootSet
-from ruinsym.algebra.roots.bracket import BracketFinder
+from ruinsym.algebra.roots.refine import BracketFinder
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute

@@ -14,8 +14,8 @@ from ruinsym.algebra.exponentials.partial_fractions import Factored, Multiplier,
 from ruinsym.algebra.exponentials.pieces import Pieces
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, Term
 from ruinsym.algebra.exponentials.quadrant_integral import integrate_out
-from ruinsym.algebra.exponentials.readable_form import roots_in
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add, exp, mul
+from ruinsym.algebra.root_node import roots_in
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import comparison
 from ruinsym.algebra.traversal import substitute

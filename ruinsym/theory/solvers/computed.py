@@ -101,8 +101,8 @@ class Computed(OpaqueFunction):
             linearize=None,
         )
 
-    def linearized(self, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
-        return self.linearize(change) if self.linearize else super().linearized(change)
+    def linearized(self, change: Change) -> tuple[OpaqueFunction, OpaqueFunction] | None:
+        return self.linearize(change) if self.linearize else None
 
     def ball(self, *arguments: acb) -> acb:
         source, order = self.origin or (self, 0)
