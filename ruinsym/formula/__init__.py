@@ -1,1 +1,1 @@
-"""The result type and its outputs."""
+"""`Formula`, the one type of result, with its operations, its values and its displays."""

@@ -1,33 +1,56 @@
-"""The one result type."""
+"""The one type of result. Its methods are documented here, and hand over to the rest of this package."""
 
 from __future__ import annotations
 
-import keyword
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
+from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.formula.display.derivation import Derivation
 from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.sympy_form import sympy_conditions, sympy_expression
-from ruinsym.formula.explaining import Explaining
-from ruinsym.formula.plots.drawing import Plotting
+from ruinsym.formula.operations import Differentiation, Radicals, Rounding
+from ruinsym.formula.plots.drawing import draw
 from ruinsym.formula.recipes import Edited, Recipe
-from ruinsym.formula.result import Result, is_signed
+from ruinsym.formula.report import Verification
+from ruinsym.formula.result import Result
 from ruinsym.formula.values.admissible import naming_values
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
-from ruinsym.formula.values.kernel import Kernel, scalar_kernel
+from ruinsym.formula.values.kernel import Kernel, ScalarKernel, scalar_kernel
+from ruinsym.formula.values.signature import Signature
+from ruinsym.formula.verification import verified
+from ruinsym.hints import Floats, Real, Reals, Symbolic
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.settings import own_settings, with_own_settings
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
+
+class Distribution(Protocol):
+    """A law or a SciPy distribution, for type checkers. This package does not import `laws`."""
+
+    @property
+    def mean(self) -> object: ...
+
+
+SymbolOrName: TypeAlias = Symbolic | str
+Old: TypeAlias = SymbolOrName | Distribution  # what `subs` replaces
+New: TypeAlias = Real | Distribution  # and what it puts in
+Pairs: TypeAlias = Mapping[Any, New] | Iterable[tuple[Old, New]]  # Mapping[Old, New] would refuse a dict[str, float]
+
+_HIGHEST_ORDER = 20  # of a derivative
+
 
 @with_own_settings
-class Formula(Explaining, Plotting):
+class Formula:
     """A quantity of a model, as one symbolic object that gives the expression, the LaTeX and the numbers.
 
     Models make formulas; they are immutable, and pickle to go between processes.
@@ -40,16 +63,21 @@ class Formula(Explaining, Plotting):
     """
 
     def __init__(self, state: Edited) -> None:
-        self._state, self._result = state, state.result
+        self._state = state
+        self._result = state.result  # derived now, so that a refusal comes from the method that was called
 
     @cached_property
-    def _caller(self) -> CallRouter:
+    def _signature(self) -> Signature:
+        return Signature(self._state)
+
+    @cached_property
+    def _router(self) -> CallRouter:
         return CallRouter(self._state)
 
     @cached_property
     @own_settings
-    def _scalar(self) -> Callable[[Any], float | None] | None:
-        return scalar_kernel(self._caller)
+    def _scalar(self) -> ScalarKernel | None:
+        return scalar_kernel(self._router)
 
     @cached_property
     def _presentation(self) -> Presentation:
@@ -103,16 +131,18 @@ class Formula(Explaining, Plotting):
         """
         return self._result.is_closed_form
 
-    def __call__(self, /, *values: Any, **named: Any) -> Any:
+    def __call__(self, /, *values: Reals, **named: Reals) -> Floats:
         """The value, with variables by position or name and parameters by name (`lambda_` for `lambda`).
 
         Arguments broadcast as in NumPy. Scalars give a float, anything else a float64 array.
         """
-        if len(values) == 1 and not named and self._scalar and (found := self._scalar(values[0])) is not None:
-            return found
-        return self._caller(self._bind(values, named))
+        if len(values) == 1 and not named and self._scalar is not None:
+            found = self._scalar(values[0])
+            if found is not None:
+                return found
+        return self._router(self._signature.bind(values, named))
 
-    def error(self, /, *values: Any, **named: Any) -> Any:
+    def error(self, /, *values: Reals, **named: Reals) -> Floats:
         """The absolute error of the call with the same `values` and `named` arguments.
 
         It is a bound for a closed form, and a cautious estimate otherwise.
@@ -120,24 +150,26 @@ class Formula(Explaining, Plotting):
         >>> rs.CramerLundberg(rs.Erlang(3, 3), premium=2).ruin_probability().error(1) < 1e-14
         True
         """
-        return self._caller(self._bind(values, named), with_errors=True)
+        return self._router(self._signature.bind(values, named), wants_errors=True)
 
-    def evalf(self, /, *values: Any, digits: int = 15, **named: Any) -> sp.Float:
+    def evalf(self, /, *values: Real, digits: int = 15, **named: Real) -> sp.Float:
         """The value at one point to `digits` correct digits. `values` and `named` are as in a call, and taken exactly.
 
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability().evalf(2, digits=30)
         0.183939720585721160797761885081
         """
         digits = whole_number(digits, "digits", 1, MOST_DIGITS)
-        inputs = {name: self._exact(name, value) for name, value in self._bind(values, named).items()}
+        given = self._signature.bind(values, named)
+        inputs = {name: self._signature.exact(name, value, allows_nan=True) for name, value in given.items()}
         if any(value is sp.nan for value in inputs.values()):
             return sp.nan
-        if symbolic := [name for name, value in inputs.items() if value.free_symbols]:
-            raise ParameterError(f"{symbolic[0]} must be a number, got {brief(inputs[symbolic[0]])}; use subs instead")
+        for name, value in inputs.items():
+            if value.free_symbols:
+                raise ParameterError(f"{name} must be a number, got {brief(value)}; use subs instead")
         parameters = {name: value for name, value in inputs.items() if name in self._state.symbols}
         return to_digits(self._with_values(parameters)._state, inputs, digits)
 
-    def lambdify(self, *symbols: sp.Symbol | str) -> Kernel:
+    def lambdify(self, *symbols: SymbolOrName | Sequence[SymbolOrName]) -> Kernel:
         """A fast, picklable NumPy function of `symbols`, in that order; by default the variables, then the parameters.
 
         It checks its input and its own rounding as a call does.
@@ -148,14 +180,10 @@ class Formula(Explaining, Plotting):
         array([1.  , 0.5 , 0.25])
         """
         given = symbols[0] if len(symbols) == 1 and isinstance(symbols[0], list | tuple) else symbols
-        names = tuple(map(self._name, given or (*self.variables, *self.parameters)))
-        if len(set(names)) < len(names):
-            raise ParameterError(f"symbols must be distinct, got {', '.join(names)}")
-        if missing := self._missing(names):
-            raise ParameterError(f"the formula also depends on {missing}; add {missing} to the symbols, or use subs")
-        return Kernel(self._state, names, self._caller)
+        names = self._signature.ordered(given or (*self.variables, *self.parameters))
+        return Kernel(self._state, names, self._router)
 
-    def subs(self, /, *pairs: Any, **named: Any) -> Formula:
+    def subs(self, /, *pairs: Pairs | Old | New, **named: New) -> Formula:
         """Another Formula, with values or expressions for variables and parameters, or a law for a Generic one.
 
         `pairs` is a dict, a list of pairs, or one old and one new value; `named` gives them by name. All are
@@ -166,30 +194,30 @@ class Formula(Explaining, Plotting):
         >>> psi.subs({c: 4}).expr, psi.subs(c=1).expr, psi.subs(rs.u, 0).expr
         (exp(-3*u/4)/4, 1, 1/c)
         """
-        if len(pairs) > 2 or (len(pairs) == 1 and (not isinstance(pairs[0], Iterable) or isinstance(pairs[0], str))):
-            raise TypeError("subs takes a dict, a list of pairs, or one old and one new value")
-        items = dict([pairs] if len(pairs) == 2 else pairs[0] if pairs else {})
-        laws = {law for law in self._state.recipe.symbols if not isinstance(law, sp.Symbol)}
+        generic_laws = [law for law in self._state.recipe.symbols if not isinstance(law, sp.Symbol)]
         values: dict[Any, Any] = {}
-        for key, value in (*items.items(), *named.items()):
-            if (law := next((law for law in laws if key in (law, str(law))), None)) is not None:
+        for key, value in (*_as_dict(pairs).items(), *named.items()):
+            law = next((law for law in generic_laws if key in (law, str(law))), None)
+            if law is not None:
                 values[law] = value
             else:
-                values[self._name(key)] = self._exact(self._name(key), value, finite=True)
+                name = self._signature.name(key)
+                values[name] = self._signature.exact(name, value)
         return self._with_values(values)
 
-    def diff(self, symbol: sp.Symbol | str, order: int = 1) -> Formula:
+    def diff(self, symbol: SymbolOrName, order: int = 1) -> Formula:
         """The derivative of the given `order` in `symbol`, a variable or a parameter. It goes through the roots.
 
         >>> c = sp.Symbol("c")
         >>> rs.CramerLundberg(rs.Exponential(1), premium=c).ruin_probability().diff(c)(u=0, c=2)
         -0.25
         """
-        name, state = self._name(symbol), self._state
-        if self._result.whole_variables and any(v.name == name and not is_signed(v) for v in self._result.variables):
+        name = self._signature.name(symbol)
+        if self._result.is_whole(name):
             raise NotOfferedError(f"{name} is a whole number in discrete time; take differences of values instead")
-        for _ in range(whole_number(order, "order", 0, 20)):
-            state = state.edited("diff", name)
+        state = self._state
+        for _ in range(whole_number(order, "order", 0, _HIGHEST_ORDER)):
+            state = state.edited(Differentiation(name))
         return Formula(state)
 
     def radicals(self) -> Formula:
@@ -198,7 +226,7 @@ class Formula(Explaining, Plotting):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=1).adjustment_coefficient(delta=1).radicals().expr
         -1/2 + sqrt(5)/2
         """
-        return Formula(self._state.edited("radicals"))
+        return Formula(self._state.edited(Radicals()))
 
     def rounded(self, digits: int = 6) -> Formula:
         """The formula with its constants as decimals of so many significant `digits`. Its values are rounded too.
@@ -206,7 +234,7 @@ class Formula(Explaining, Plotting):
         >>> print(rs.CramerLundberg(rs.Erlang(2, 2), premium=1.2).ruin_probability().rounded(4))
         psi(u) = 0.8518*exp(-0.2268*u) - 0.01846*exp(-2.94*u)
         """
-        return Formula(self._state.edited("rounded", whole_number(digits, "digits", 1, MOST_DIGITS)))
+        return Formula(self._state.edited(Rounding(whole_number(digits, "digits", 1, MOST_DIGITS))))
 
     def latex(self) -> str:
         r"""The formula, then what each name in it stands for: amsmath content without delimiters.
@@ -215,6 +243,72 @@ class Formula(Explaining, Plotting):
         '\\psi(u) = \\frac{1}{2} e^{-u/2}'
         """
         return self._presentation.latex()
+
+    def derivation(self) -> Derivation:
+        """The steps that gave this formula, each with a sentence and the number of its equation in the papers.
+
+        They print, display in a notebook, and export with `.latex()` and `.markdown()`.
+
+        >>> steps = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability().derivation()
+        >>> print(steps)
+        1. The claims have ...
+        ...psi(u) = exp(-u/2)/2
+        ...
+        """
+        return Derivation(self._state.steps())
+
+    def verify(self) -> Verification:
+        """Put the formula into the equation and the boundary conditions that define it, whatever its derivation.
+
+        The report is true if all of them hold. Where nothing could be checked it is false, and says why.
+
+        >>> report = rs.CramerLundberg(rs.Erlang(2, 2), premium=1.2).gerber_shiu(rs.y, delta=0.1).verify()
+        >>> bool(report), report.residual
+        (True, 0.0)
+        """
+        return verified(self._state)
+
+    def to_python(self) -> str:
+        """The source of a module that computes a closed form with NumPy alone.
+
+        Its one public function takes the variables, then the parameters. It raises ValueError outside the conditions
+        of the formula, and where rounding would leave fewer than 9 correct digits.
+
+        >>> source = rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_probability().to_python()
+        >>> print(source[source.index("def psi") :])
+        def psi(u):
+            u = _variable(u, "u")
+            return np.exp(-u / 2) / 2
+        ...
+        """
+        from ruinsym.formula.export.module import python_source  # late, to keep the import of the package quick
+
+        return python_source(self._result, self._state.recipe.describe())
+
+    def plot(
+        self,
+        /,
+        *values: Reals | None,
+        ax: Axes | None = None,
+        log: bool = False,
+        **named: Reals | str | Colormap | None,
+    ) -> Axes:
+        """Draw the formula on the matplotlib Axes `ax`, or on a new figure, and return the Axes.
+
+        `values` and `named` are as in a call. A tuple (low, high) makes an axis, and so does a variable that is
+        left out, over a range in which the formula settles. One axis gives curves, and two give contours. A number
+        is held fixed. A list of up to 12 values gives a curve for each; a longer one, or the longest where nothing
+        else is an axis, gives the points of an axis. `log` makes the scale of the values logarithmic. Values of
+        parameters at which the model is invalid, or the quantity does not exist, are left out.
+
+        Curves also take label, color, linestyle, linewidth, marker and alpha, and contours cmap and levels.
+
+        >>> psi = rs.CramerLundberg(rs.Exponential(1), premium=sp.Symbol("c")).ruin_probability()
+        >>> ax = psi.plot(u=(0, 30), c=[1.1, 1.2, 1.5], log=True)
+        >>> len(ax.lines), ax.get_xlabel()
+        (3, 'initial surplus $u$')
+        """
+        return draw(self._router, values, named, ax, log)
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
@@ -226,7 +320,7 @@ class Formula(Explaining, Plotting):
         return self.expr
 
     def __float__(self) -> float:
-        return self()
+        return float(self())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and self._state == other._state
@@ -234,68 +328,36 @@ class Formula(Explaining, Plotting):
     def __hash__(self) -> int:
         return hash(self._state)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Formula], tuple[Edited]]:
         return Formula, (self._state,)
 
     def _with_values(self, values: Mapping[Any, Any]) -> Formula:
         with naming_values(self._state, values):
             return Formula(self._state.substituted(values))
 
-    def _name(self, key: Any) -> str:
-        if not isinstance(key, sp.Symbol | str):
-            raise TypeError(f"expected a symbol of the formula or its name, got {brief(key)}")
-        known = [*(variable.name for variable in self._result.variables), *sorted(self._state.symbols)]
-        name = key if isinstance(key, str) else key.name
-        if name not in known and keyword.iskeyword(name.removesuffix("_")):
-            name = name.removesuffix("_")
-        if name not in known:
-            raise ParameterError(
-                f"the formula has no variable or parameter {name}; it has {', '.join(known) or 'none'}"
-            )
-        return name
 
-    def _bind(self, values: tuple[Any, ...], named: Mapping[str, Any]) -> dict[str, Any]:
-        names = self._caller.names
-        if len(values) > len(names):
-            listed = ", ".join(names) or "none"
-            raise TypeError(f"got {len(values)} values for the variables ({listed}); parameters go by name")
-        inputs = dict(zip(names, values, strict=False))
-        for key, value in named.items():
-            if (name := self._name(key)) in inputs:
-                raise TypeError(f"{name} was given twice")
-            inputs[name] = value
-        if missing := self._missing(inputs):
-            raise TypeError(f"the formula also depends on {missing}; give a value, here or with subs")
-        return inputs
-
-    def _missing(self, given: Iterable[str]) -> str:
-        return ", ".join(name for name in (*self._caller.names, *self._caller.parameters) if name not in given)
-
-    def _exact(self, name: str, value: Any, finite: bool = False) -> sp.Expr:
-        """One exact value inside the domain. A variable may be ∞."""
-        variable = next((variable for variable in self._result.variables if variable.name == name), None)
-        found = exact_expression(value, name)
-        if (found is sp.nan and not finite) or (found is sp.oo and variable is not None):
-            return found
-        found = exact(value, name)
-        if variable is not None and not is_signed(variable):
-            if found.is_negative:
-                raise ParameterError(f"{name} must be zero or positive, got {brief(value)}")
-            if self._result.whole_variables and found.is_integer is False:
-                raise ParameterError(f"{name} must be a whole number in discrete time, got {brief(value)}")
-        return found
+def _as_dict(pairs: tuple[Any, ...]) -> dict[Any, Any]:
+    """Return what `subs` was given by position as a dict from the old values to the new."""
+    if len(pairs) == 2:
+        old, new = pairs
+        return {old: new}
+    if len(pairs) == 1 and isinstance(pairs[0], Iterable) and not isinstance(pairs[0], str):
+        return dict(pairs[0])
+    if pairs:
+        raise TypeError("subs takes a dict, a list of pairs, or one old and one new value")
+    return {}
 
 
 def result_of(formula: Formula) -> Result:
-    """The graph and the conditions behind a formula, for the rest of the package."""
+    """Return the graph and the conditions behind a formula, for the rest of the package."""
     return formula._result
 
 
 def recipe_of(formula: Formula) -> Recipe:
-    """The quantity of a model that a formula was derived from, before any edit, for the rest of the package."""
+    """Return the quantity of a model that a formula was derived from, before any edit, for the rest of the package."""
     return formula._state.recipe
 
 
 def estimates_of(formula: Formula, **arrays: np.ndarray) -> Estimate:
-    """Values and errors without a warning, for a search that also visits points whose accuracy does not matter."""
-    return formula._caller.values(arrays)
+    """Return values and errors without a warning, for a search that visits points whose accuracy does not matter."""
+    return formula._router.estimates(arrays)

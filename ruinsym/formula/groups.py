@@ -1,22 +1,20 @@
-"""Results that come in groups."""
+"""Results that come in groups: the roots of Lundberg's equation, and formulas that are shown together."""
 
 from __future__ import annotations
 
-from collections import Counter
-from typing import TYPE_CHECKING, Any
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.graph import Label, Node
-from ruinsym.errors import ParameterError
 from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.sympy_form import sympy_form
-from ruinsym.formula.formula import Formula
-from ruinsym.formula.plots.axes import axes_or_new
+from ruinsym.formula.formula import Formula, result_of
+from ruinsym.formula.plots.roots import draw_roots
 from ruinsym.formula.result import Result
 from ruinsym.settings import with_own_settings
 
@@ -25,17 +23,15 @@ if TYPE_CHECKING:
 
 
 @with_own_settings
-class Group:
-    """Shown as a whole, and unpacked like a tuple."""
+class Group(ABC):
+    """Results that are shown as a whole, under one set of names. A subclass also unpacks like a tuple."""
 
-    def __iter__(self) -> Any:
-        raise NotImplementedError
-
+    @abstractmethod
     def _results(self) -> list[Result]:
-        return [part._result for part in self]
+        """Return what is shown, in order."""
 
     def latex(self) -> str:
-        """amsmath content without delimiters."""
+        """The members, then what each name in them stands for: amsmath content without delimiters."""
         return Presentation(self._results()).latex()
 
     def _repr_latex_(self) -> str:
@@ -61,26 +57,31 @@ class LundbergRoots(Group):
         is_discrete: bool = False,
         decaying: Label | None = None,
     ) -> None:
-        self._decaying = decaying
-        self._case, self._nodes, self._is_discrete = case, (rho, R), is_discrete
+        self._case = case
+        self._rho_nodes, self._R_nodes = rho, R
+        self._is_discrete = is_discrete
+        self._decaying = decaying  # the function that falls like the first of R to the power −u
         names = Names([*rho, *R])
         self.rho: tuple[sp.Expr, ...] = tuple(sympy_form(root, case, names) for root in rho)
         self.R: tuple[sp.Expr, ...] = tuple(sympy_form(root, case, names) for root in R)
 
     def _results(self) -> list[Result]:
-        results = []
-        for letter, roots in zip((Label("rho", r"\rho"), Label("R", "R")), self._nodes, strict=True):
-            distinct = list(dict.fromkeys(roots))
-            for count, root in enumerate(distinct, 1):
-                name = letter._replace(index=str(count) if len(distinct) > 1 else "")
-                decaying = self._decaying if letter.text == "R" and count == 1 else None
-                results.append(Result(name, (), root, self._case, decaying=decaying))
-        return results
+        return [
+            *self._numbered(Label("rho", r"\rho"), self._rho_nodes),
+            *self._numbered(Label("R", "R"), self._R_nodes, self._decaying),
+        ]
 
-    def __iter__(self) -> Any:
+    def _numbered(self, letter: Label, roots: tuple[Node, ...], decaying: Label | None = None) -> Iterator[Result]:
+        """Yield a result for each distinct root, with an index if there are several. The first gets `decaying`."""
+        distinct = list(dict.fromkeys(roots))
+        for count, root in enumerate(distinct, 1):
+            name = letter._replace(index=str(count) if len(distinct) > 1 else "")
+            yield Result(name, (), root, self._case, decaying=decaying if count == 1 else None)
+
+    def __iter__(self) -> Iterator[tuple[sp.Expr, ...]]:
         return iter((self.rho, self.R))
 
-    def plot(self, ax: Axes | None = None, **style: Any) -> Axes:
+    def plot(self, ax: Axes | None = None, **style: object) -> Axes:
         """Draw the roots in the complex plane on `ax`, or on a new figure. `style` goes to the markers.
 
         A repeated root is marked with its multiplicity.
@@ -88,42 +89,30 @@ class LundbergRoots(Group):
         >>> rs.SparreAndersen(rs.Erlang(5, 5), rs.Erlang(3, 3), premium=1.2).lundberg_roots().plot().get_xlabel()
         'real part of $\\\\xi$'
         """
-        if unknown := {symbol.name for roots in self._nodes for root in roots for symbol in root.free}:
-            raise ParameterError(f"a plot of the roots needs numbers; give {', '.join(sorted(unknown))} a value")
-        signs, labels = ((1, 1), (r"$\rho_j$", "$R_k$")) if self._is_discrete else ((1, -1), (r"$\rho_j$", "$-R_k$"))
-        groups = [Counter(sign * to_complex(r) for r in roots) for sign, roots in zip(signs, self._nodes, strict=True)]
-        ax, guide = axes_or_new(ax), {"color": "0.6", "linewidth": 0.8, "zorder": 1}
-        ax.axhline(0, **guide)
-        ax.axvline(0, **guide)
-        if self._is_discrete:
-            circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
-            ax.plot(circle.real, circle.imag, linestyle="--", **guide)
-        for counts, label, marker in zip(groups, labels, "ox", strict=True):
-            if counts:
-                points = np.array(list(counts))
-                ax.plot(points.real, points.imag, marker, label=label)[0].set(**style)
-            for point, count in counts.items():
-                if count > 1:
-                    ax.annotate(f"({count})", (point.real, point.imag), (0, 6), textcoords="offset points", ha="center")
-        variable = "$s$" if self._is_discrete else r"$\xi$"
-        ax.set(xlabel=f"real part of {variable}", ylabel=f"imaginary part of {variable}")
-        ax.margins(0.1)
-        ax.set_aspect("equal", adjustable="datalim")
-        ax.legend()
-        return ax
+        return draw_roots(self._rho_nodes, self._R_nodes, self._is_discrete, ax, style)
 
 
-class RenewalEquation(Group):
+class FormulaGroup(Group):
+    """A group whose members are Formulas."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Formula]: ...
+
+    def _results(self) -> list[Result]:
+        return [result_of(formula) for formula in self]
+
+
+class RenewalEquation(FormulaGroup):
     """The defective renewal equation φ = φ∗g + h: `g` is a Formula in y, and `h` one in u."""
 
     def __init__(self, g: Formula, h: Formula) -> None:
         self.g, self.h = g, h
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Formula]:
         return iter((self.g, self.h))
 
 
-class CompoundGeometric(Group):
+class CompoundGeometric(FormulaGroup):
     """The law `k` (in u) of a sum of draws from the law `l` (in y), whose number is n with probability β/(1 + β)^{n+1}.
 
     `beta`, `l` and `k` are Formulas, named as in Li and Garrido (2002), Theorems 2 and 5.
@@ -136,5 +125,5 @@ class CompoundGeometric(Group):
     def __init__(self, beta: Formula, ladder: Formula, total: Formula) -> None:
         self.beta, self.l, self.k = beta, ladder, total
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Formula]:
         return iter((self.beta, self.l, self.k))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from ruinsym.algebra.numbers import brief
 from ruinsym.late_imports import imported
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 
-def checked_axes(ax: Any) -> None:
+def require_axes(ax: object) -> None:
+    """Raise unless matplotlib is installed and `ax` is None or its Axes."""
     try:
         axes = imported("matplotlib.axes")
     except ImportError:
@@ -20,24 +23,24 @@ def checked_axes(ax: Any) -> None:
         raise TypeError(f"ax must be matplotlib Axes, got {brief(ax)}")
 
 
-def axes_or_new(ax: Any) -> Axes:
-    checked_axes(ax)
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return the user's Axes, or those of a new figure for None."""
+    require_axes(ax)
     if ax is None:
-        return imported("matplotlib.pyplot").subplots(layout="constrained")[1]
+        _, ax = imported("matplotlib.pyplot").subplots(layout="constrained")
     return ax
 
 
 def math_text(latex: str, plain: str) -> str:
-    """The LaTeX where matplotlib can set it, and else the plain text, with nothing in it interpreted."""
-    try:
-        if "$" not in latex:
+    """Return the LaTeX where matplotlib can set it, and else the plain text, with nothing in it interpreted."""
+    if "$" not in latex:
+        with suppress(ValueError):
             imported("matplotlib.mathtext").MathTextParser("path").parse(f"${latex}$")
             return f"${latex}$"
-    except ValueError:
-        pass
     return plain.replace("$", r"\$")
 
 
-def whole_ticks(*axes: Any) -> None:
+def whole_ticks(*axes: Axis) -> None:
+    """Put the ticks of each axis at whole numbers only."""
     for axis in axes:
         axis.set_major_locator(imported("matplotlib.ticker").MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

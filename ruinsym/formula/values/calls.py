@@ -1,45 +1,57 @@
-"""Values of a formula on arrays of its variables and parameters."""
+"""Values of a formula on arrays of its variables and parameters.
+
+Without parameters, an Evaluator runs the graph. With them, the generic expression is swept over all their values at
+once. Only the points that fail one of its conditions or lose digits are left, and for those the formula is derived
+anew: for another region of parameters, or with the numbers put in.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import sympy as sp
 
+from ruinsym.algebra.graph import Symbol
 from ruinsym.algebra.numbers import exact, float_node
-from ruinsym.algebra.special import opaque_functions_in
+from ruinsym.algebra.special import OpaqueFunction, opaque_functions_in
 from ruinsym.errors import ParameterError, warn_of_accuracy
 from ruinsym.formula.result import ANY, Result, is_signed
 from ruinsym.formula.values.admissible import REFUSALS, naming_values
+from ruinsym.formula.values.batch import PointBatch
+from ruinsym.formula.values.derivable import Derivable
 from ruinsym.formula.values.sweep import Sweep
+from ruinsym.hints import Floats
 from ruinsym.numerics.arrays import common_shape, real_array
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.settings import own_settings
 
-if TYPE_CHECKING:
-    from ruinsym.formula.recipes import Edited
-
-_FEW_POINTS = 2000  # below this the generic expression is quicker than a derivation for the given values
-_REGIONS = 4
-_REMEMBERED = 64
+_FEW_POINTS = 2000  # up to this many, the generic expression is quicker than a derivation for the given values
+_FEW_ROWS = 5  # up to this many sets of parameters are derived one by one, without looking for their region
+_MOST_REGIONS = 4  # that are tried one after another for the same points
+_REMEMBERED = 64  # derivations for given values
 
 
 class CallRouter:
     """Chooses, for each call, between the kernel of a formula without parameters, a sweep, and deriving anew.
 
-    One that `leaves_gaps` gives NaN for values of the parameters that another would refuse.
+    `result` is that of the formula in another region than the preferred one, if it is given. A router that
+    `leaves_gaps` gives NaN for values of the parameters that another would refuse.
     """
 
-    def __init__(self, state: Edited, result: Result | None = None, leaves_gaps: bool = False) -> None:
-        self.state, self.result, self.leaves_gaps = state, result or state.result, leaves_gaps
-        self.names = tuple(variable.name for variable in self.result.variables)
+    def __init__(self, formula: Derivable, result: Result | None = None, leaves_gaps: bool = False) -> None:
+        self.formula = formula
+        self.result = result or formula.result
+        self.leaves_gaps = leaves_gaps
+        self.variables = tuple(variable.name for variable in self.result.variables)
         self.parameters = tuple(symbol.name for symbol in self.result.parameters)
-        self._specialized = lru_cache(_REMEMBERED)(partial(_specialized, state, leaves_gaps))
+        # The cache does not refer to the router, which is therefore freed as soon as it is dropped.
+        self._routers = lru_cache(_REMEMBERED)(partial(_router_with_values, formula, leaves_gaps))
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -51,170 +63,188 @@ class CallRouter:
         return Sweep.of(self.result)
 
     @cached_property
-    def _specials(self) -> list[Any]:
+    def _opaque_functions(self) -> list[OpaqueFunction]:
         return opaque_functions_in(self.result.node)
 
     @own_settings
-    def __call__(self, inputs: Mapping[str, Any], with_errors: bool = False) -> Any:
-        """A float for scalars, else an array. The errors instead of the values, if they are asked for."""
+    def __call__(self, inputs: Mapping[str, Any], wants_errors: bool = False) -> Floats:
+        """Return the values at the user's `inputs`, or else their errors: a float for scalars, and else an array."""
         try:
             arrays = {name: real_array(value, name) for name, value in inputs.items()}
         except TypeError as error:
             raise TypeError(f"{error}; for a symbol use subs, and for a complex number expr") from None
-        for name in self.state.symbols.keys() & arrays.keys():
+        for name in self.formula.symbols.keys() & arrays.keys():
             # A fraction or a surd must not be rounded: it may sit exactly where the formula changes its form.
-            if not isinstance(inputs[name], float | np.ndarray) and not arrays[name].ndim and np.isfinite(arrays[name]):
-                value = exact(inputs[name], name)
-                if value != exact(float(arrays[name]), name):
-                    if (caller := self._with({name: value})) is None:
-                        return np.full(common_shape(arrays), np.nan)
-                    return caller({k: v for k, v in inputs.items() if k != name}, with_errors)
-        values, errors = self.values(arrays, with_errors)
-        if not with_errors and errors is not None and self._specials:
-            self._warn(values, errors)
-        found = errors if with_errors else values
+            value = _unless_float(inputs[name], arrays[name], name)
+            if value is not None:
+                router = self._with_values({name: value})
+                if router is None:
+                    return np.full(common_shape(arrays), np.nan)
+                return router({other: inputs[other] for other in inputs if other != name}, wants_errors)
+        if wants_errors:
+            _, found = self.estimates(arrays)
+        else:
+            found, errors = self._evaluated(arrays, with_errors=False)
+            if errors is not None and self._opaque_functions:
+                _warn_of_missed_target(found, errors, self._opaque_functions)
         return found if found.ndim else float(found)
 
-    def values(self, arrays: Mapping[str, np.ndarray], with_errors: bool = True) -> tuple[np.ndarray, Any]:
+    def values(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Return the values at arrays of floats, which broadcast. There is no warning about their accuracy."""
+        return self._evaluated(arrays, with_errors=False)[0]
+
+    def estimates(self, arrays: Mapping[str, np.ndarray]) -> Estimate:
+        """Return what `values` does, and the absolute errors."""
+        values, errors = self._evaluated(arrays, with_errors=True)
+        assert errors is not None
+        return values, errors
+
+    def _evaluated(self, arrays: Mapping[str, np.ndarray], with_errors: bool) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the values, and the errors if they are asked for or come at no cost."""
         shape = common_shape(arrays)
-        finite = all([self._check(variable, arrays[variable.name]) for variable in self.result.variables])  # noqa: C419 (checks all)
+        is_finite = True
+        for variable in self.result.variables:
+            is_finite &= _checked_finite(self.result, variable, arrays[variable.name])
         count = math.prod(shape)
-        variables = [_flat(arrays[name], shape) for name in self.names]
-        given = {name: array for name, array in arrays.items() if name not in self.names}
+        variables = [_flat(arrays[name], shape) for name in self.variables]
+        parameters = {name: array for name, array in arrays.items() if name not in self.variables}
         errors: np.ndarray | None
-        if given and count:
-            columns = np.broadcast_arrays(*given.values())
-            rows = np.broadcast_to(np.arange(columns[0].size).reshape(columns[0].shape), shape).reshape(-1)
-            table = {name: column.reshape(-1) for name, column in zip(given, columns, strict=True)}
-            values, errors = self._with_parameters(variables, table, rows, _REGIONS)
-        elif count:
-            values, errors = self.evaluator(variables, count, finite, with_errors)
-        else:
+        if not count:
             values = errors = np.empty(0)
+        elif parameters:
+            values, errors = self._swept(PointBatch.of(variables, parameters, shape), _MOST_REGIONS)
+        else:
+            values, errors = self.evaluator(variables, count, is_finite, with_errors)
         if self.result.range != ANY:
             np.clip(values, *self.result.range, out=values)
-        for array in variables if not finite else ():
-            for output in (values,) if errors is None else (values, errors):
-                output[np.isnan(array)] = np.nan
+        if not is_finite:
+            for unknown in map(np.isnan, variables):
+                values[unknown] = np.nan
+                if errors is not None:
+                    errors[unknown] = np.nan
         return values.reshape(shape), None if errors is None else errors.reshape(shape)
 
-    def _check(self, variable: Any, array: np.ndarray) -> bool:
-        """Refuse values outside the domain, and tell whether all are finite."""
-        if not array.size:
-            return True
-        low, high = array.min(), array.max()
-        if is_signed(variable):
-            return bool(math.isfinite(low) and math.isfinite(high))
-        if not low >= 0 and np.any(array < 0):
-            raise ParameterError(f"{variable.name} must be zero or positive, got {np.nanmin(array):g}")
-        if self.result.whole_variables and np.any(broken := array > np.floor(array)):
-            raise ParameterError(
-                f"{variable.name} must be a whole number in discrete time, got {array[broken].flat[0]}"
-            )
-        if not math.isfinite(high) and np.isinf(array).any():
-            self.result.require_limit(variable)
-        return bool(math.isfinite(high))
-
-    def _warn(self, values: np.ndarray, errors: np.ndarray) -> None:
-        relative, absolute = (max(special.target[part] for special in self._specials) for part in (0, 1))
-        with np.errstate(all="ignore"):
-            excess = (errors - relative * np.where(np.isfinite(values), np.abs(values), 0.0) - absolute).reshape(-1)
-        if np.any(excess > 0):
-            worst = int(np.nanargmax(excess))
-            warn_of_accuracy(
-                f"{np.count_nonzero(excess > 0)} of {values.size} values missed the target of {relative:g} relative "
-                f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()"
-            )
-
-    def _with(self, values: Mapping[str, Any]) -> CallRouter | None:
-        """The formula derived anew for some of its parameters, or None for a gap."""
-        return self._specialized(frozenset(values.items()))
-
-    def _admits(self, table: Mapping[str, np.ndarray], row: int) -> bool:
-        """Whether the parameters in a row make a valid model."""
-        values = {name: exact(float(column[row]), name) for name, column in table.items()}
-        try:
-            self.state.validate(values)
-        except REFUSALS:
-            if self.leaves_gaps:
-                return False
-            with naming_values(self.state, values):
-                raise
-        return True
-
-    def _with_parameters(
-        self, variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, regions: int
-    ) -> Estimate:
-        """Point k has the parameters in row `rows[k]` of `table`."""
-        values, errors = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-        unknown = np.any([np.isnan(column) for column in table.values()], axis=0)[rows]
-        pending = np.flatnonzero(~(unknown | np.any([np.isnan(array) for array in variables], axis=0)))
-        lone = all(len(column) == 1 for column in table.values())
-        sweep = None if lone and len(rows) > _FEW_POINTS else self._sweep
+    def _swept(self, batch: PointBatch, regions_left: int) -> Estimate:
+        """Return values and errors from the generic expression where it serves, and from new derivations elsewhere."""
+        values, errors = batch.blank()
+        pending = batch.places_without_nan()
+        sweep = None if batch.row_count == 1 and batch.size > _FEW_POINTS else self._sweep
         if sweep is not None and len(pending):
             if self.result.case.needs_validation:
-                valid = [row for row in np.unique(rows[pending]) if self._admits(table, row)]
-                pending = pending[np.isin(rows[pending], valid)]
-            pending = sweep(variables, table, rows, pending, values, errors)
+                valid = [row for row in np.unique(batch.rows[pending]) if self._admits(batch.table, row)]
+                pending = pending[np.isin(batch.rows[pending], valid)]
+            pending = sweep.fill(batch, pending, values, errors)
         if len(pending):
-            found = self._apart(*_selected(variables, table, rows, pending), regions if sweep else 0)
-            values[pending], errors[pending] = found
+            values[pending], errors[pending] = self._derived_anew(batch.selected(pending), regions_left if sweep else 0)
         return values, errors
 
-    def _apart(
-        self, variables: list[np.ndarray], table: dict[str, np.ndarray], rows: np.ndarray, regions: int
-    ) -> Estimate:
-        """For parameters that the generic expression does not serve."""
+    def _derived_anew(self, batch: PointBatch, regions_left: int) -> Estimate:
+        """Return values and errors for parameters that the generic expression does not serve."""
+        table = batch.table
         shared = {name: float(column[0]) for name, column in table.items() if np.all(column == column[0])}
         if shared:
-            rest = {name: column for name, column in table.items() if name not in shared}
-            if (caller := self._with(shared)) is None:
-                return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-            if rest:
-                return caller._with_parameters(variables, rest, rows, _REGIONS)
-            return caller.values(dict(zip(self.names, variables, strict=True)))
-        if regions and rows.max() > _REGIONS and all(np.isfinite(column).all() for column in table.values()):
-            region = self._region(table, (rows.max() + 1) // 2)
+            return self._with_shared_values(batch, shared)
+        is_finite = all(np.isfinite(column).all() for column in table.values())
+        if regions_left and batch.row_count > _FEW_ROWS and is_finite:
+            region = self._in_region_of(table, batch.row_count // 2)
             if region.result.node is not self.result.node and set(region.parameters) <= table.keys():
-                return region._with_parameters(variables, table, rows, regions - 1)
+                return region._swept(batch, regions_left - 1)
         # Split on the parameter with the fewest distinct values, so that the others can still be swept.
         name = min(table, key=lambda name: len(np.unique(table[name])))
-        order = np.argsort(table[name][rows], kind="stable")
-        values, errors = np.empty(len(rows)), np.empty(len(rows))
-        for places in np.split(order, np.flatnonzero(np.diff(table[name][rows][order])) + 1):
-            values[places], errors[places] = self._apart(*_selected(variables, table, rows, places), 0)
+        values, errors = batch.blank()
+        for places in batch.places_by_value(name):
+            values[places], errors[places] = self._derived_anew(batch.selected(places), 0)
         return values, errors
 
-    def _region(self, table: Mapping[str, np.ndarray], row: int) -> CallRouter:
-        """The generic expression that holds around the parameters in a row. Where there is none, this caller."""
+    def _with_shared_values(self, batch: PointBatch, shared: Mapping[str, float]) -> Estimate:
+        """Return values and errors from one derivation for the parameters that are the same at all points."""
+        router = self._with_values(shared)
+        if router is None:
+            return batch.blank()
+        others = {name: column for name, column in batch.table.items() if name not in shared}
+        if others:
+            return router._swept(batch._replace(table=others), _MOST_REGIONS)
+        return router.estimates(dict(zip(self.variables, batch.variables, strict=True)))
+
+    def _with_values(self, values: Mapping[str, Any]) -> CallRouter | None:
+        """Return the router of the formula derived anew for some of its parameters, or None for a gap."""
+        return self._routers(frozenset(values.items()))
+
+    def _in_region_of(self, table: Mapping[str, np.ndarray], row: int) -> CallRouter:
+        """Return the router of the generic expression that holds around a row, or this one if there is none."""
         point = {symbol: float_node(float(table[symbol.name][row])) for symbol in self.result.parameters}
         if self._admits(table, row):
             with contextlib.suppress(*REFUSALS):  # the points then go one by one, and the error names its values
-                return CallRouter(self.state, self.state.derived(point), self.leaves_gaps)
+                return CallRouter(self.formula, self.formula.derived(point), self.leaves_gaps)
         return self
+
+    def _admits(self, table: Mapping[str, np.ndarray], row: int) -> bool:
+        """Whether the parameters in a row make a valid model. If not, only a router that leaves gaps returns."""
+        values = {name: exact(float(column[row]), name) for name, column in table.items()}
+        try:
+            self.formula.validate(values)
+        except REFUSALS:
+            if self.leaves_gaps:
+                return False
+            with naming_values(self.formula, values):
+                raise
+        return True
+
+
+def _router_with_values(formula: Derivable, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> CallRouter | None:
+    given = {name: exact(value, name) for name, value in sorted(values)}
+    try:
+        return CallRouter(formula.substituted(given), leaves_gaps=leaves_gaps)
+    except REFUSALS:
+        if leaves_gaps:
+            return None
+        with naming_values(formula, given):
+            raise
+
+
+def _unless_float(given: Any, array: np.ndarray, name: str) -> sp.Expr | None:
+    """Return the exact value of a scalar that the user has `given`, or None if its float in `array` says it all."""
+    if isinstance(given, float | np.ndarray) or array.ndim or not np.isfinite(array):
+        return None
+    value = exact(given, name)
+    return None if value == exact(float(array), name) else value
+
+
+def _checked_finite(result: Result, variable: Symbol, array: np.ndarray) -> bool:
+    """Refuse values outside the domain of a variable, and tell whether all are finite."""
+    if not array.size:
+        return True
+    low, high = array.min(), array.max()
+    if is_signed(variable):
+        return math.isfinite(low) and math.isfinite(high)
+    if not low >= 0 and np.any(array < 0):  # one NaN makes `low` NaN
+        raise ParameterError(f"{variable.name} must be zero or positive, got {np.nanmin(array):g}")
+    if result.whole_variables:
+        fractional = array[array > np.floor(array)]
+        if fractional.size:
+            raise ParameterError(f"{variable.name} must be a whole number in discrete time, got {fractional[0]}")
+    if not math.isfinite(high) and np.isinf(array).any():
+        result.require_limit(variable)
+    return math.isfinite(high)
 
 
 def _flat(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The array broadcast to the shape, in one dimension. It is read-only, since it may be the user's own."""
+    """Return the array broadcast to the shape, in one dimension. It is read-only, since it may be the user's own."""
     flat = (array if array.shape == shape else np.broadcast_to(array, shape)).reshape(-1)
     flat.flags.writeable = False
     return flat
 
 
-def _specialized(state: Edited, leaves_gaps: bool, values: frozenset[tuple[str, Any]]) -> CallRouter | None:
-    given = {name: exact(value, name) for name, value in sorted(values)}
-    try:
-        return CallRouter(state.substituted(given), leaves_gaps=leaves_gaps)
-    except REFUSALS:
-        if leaves_gaps:
-            return None
-        with naming_values(state, given):
-            raise
-
-
-def _selected(
-    variables: Sequence[np.ndarray], table: Mapping[str, np.ndarray], rows: np.ndarray, places: np.ndarray
-) -> tuple[list[np.ndarray], dict[str, np.ndarray], np.ndarray]:
-    """The points at `places`, with a table of just the rows that they use."""
-    used, own_rows = np.unique(rows[places], return_inverse=True)
-    return [array[places] for array in variables], {name: column[used] for name, column in table.items()}, own_rows
+def _warn_of_missed_target(values: np.ndarray, errors: np.ndarray, functions: list[OpaqueFunction]) -> None:
+    """Warn if errors exceed the loosest accuracy that the numerical functions in a formula aim at."""
+    relative = max(function.target[0] for function in functions)
+    absolute = max(function.target[1] for function in functions)
+    with np.errstate(all="ignore"):
+        sizes = np.where(np.isfinite(values), np.abs(values), 0.0)
+        excess = (errors - relative * sizes - absolute).reshape(-1)
+    if np.any(excess > 0):
+        worst = int(np.nanargmax(excess))
+        warn_of_accuracy(
+            f"{np.count_nonzero(excess > 0)} of {values.size} values missed the target of {relative:g} relative "
+            f"plus {absolute:g}; the worst is {values.flat[worst]:.10g} ± {errors.flat[worst]:.1e}. See .error()"
+        )
