@@ -1,1 +1,1 @@
-"""Floating-point work: kernels, numerical inversion, lattices, quadrature. Knows no insurance."""
+"""Numerical methods that answer with their errors: kernels, roots, panels, inversion, lattices. Knows no insurance."""

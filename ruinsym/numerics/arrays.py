@@ -1,4 +1,4 @@
-"""The user's numbers as arrays, refused before they take memory if they are too many."""
+"""Helpers for arrays: reading the user's numbers, with a limit on how many, and working through positions in parts."""
 
 from __future__ import annotations
 
@@ -16,11 +16,15 @@ _MOST_DIMENSIONS = 64  # NumPy's own limit
 
 
 def point_count(value: Any) -> int:
-    """How many numbers an array of `value` would hold. Nested lists are judged by their first entries."""
+    """Return how many numbers an array of `value` would hold, without making it.
+
+    Nested lists are judged by their first entries.
+    """
     count = 1
     for _ in range(_MOST_DIMENSIONS):
-        if isinstance(value, range):  # len() fails for the longest
-            return count * max(-((value.start - value.stop) // value.step), 0)
+        if isinstance(value, range):
+            length = -((value.start - value.stop) // value.step)  # len() fails for the longest
+            return count * max(length, 0)
         if isinstance(value, str | bytes) or not isinstance(value, Sequence) or not value:
             break
         count, value = count * len(value), value[0]
@@ -29,18 +33,19 @@ def point_count(value: Any) -> int:
 
 
 def require_few_points(count: int, subject: str, most: int = MOST_POINTS) -> None:
+    """Refuse an array before it takes memory, if it would have too many points."""
     if count > most:
         raise ParameterError(f"{subject} has {count:,} points, past the limit of {most:,}; take fewer at a time")
 
 
 def is_array(value: Any, name: str) -> bool:
-    """Whether `value` holds several numbers, and not one number or some other object."""
+    """Return whether `value` holds several numbers, and not one number or some other object."""
     require_few_points(point_count(value), name)
     return bool(np.ndim(value))
 
 
 def real_array(value: Any, name: str) -> np.ndarray:
-    """Any real numbers as float64. Masked entries become NaN."""
+    """Return the user's argument `name` as an array of float64. Masked entries become NaN."""
     if isinstance(value, float):
         return np.asarray(value)
     require_few_points(point_count(value), name)
@@ -61,7 +66,7 @@ def real_array(value: Any, name: str) -> np.ndarray:
 
 
 def common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
-    """The shape to which the named arrays broadcast."""
+    """Return the shape to which the named arrays broadcast."""
     shapes = [array.shape for array in arrays.values()]
     if len(shapes) == 1:
         return shapes[0]
@@ -70,12 +75,13 @@ def common_shape(arrays: Mapping[str, np.ndarray]) -> tuple[int, ...]:
     except ValueError:
         listed = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
         raise ParameterError(f"the shapes {listed} do not broadcast; for a grid use [:, None] on one") from None
-    require_few_points(math.prod(shape), f"the grid of {' and '.join(name for name in arrays if arrays[name].ndim)}")
+    names = " and ".join(name for name, array in arrays.items() if array.ndim)
+    require_few_points(math.prod(shape), f"the grid of {names}")
     return shape
 
 
 def groups(*keys: np.ndarray) -> Iterator[np.ndarray]:
-    """The positions of each distinct row of keys."""
+    """Yield, for each distinct combination of the keys, the positions at which it occurs."""
     order = np.lexsort(keys)
     if len(order):
         changes = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
@@ -83,12 +89,16 @@ def groups(*keys: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def blocks(places: np.ndarray, size: int) -> list[np.ndarray]:
+    """Return `places` cut into consecutive parts of at most `size`, and at least one, each."""
     size = max(size, 1)
     return [places[start : start + size] for start in range(0, len(places), size)]
 
 
 def running_maximum(values: np.ndarray, radius: int) -> np.ndarray:
-    """The maximum over the `radius` - 1 neighbours on either side, for a power of two."""
+    """Return the maximum over each value and its `radius` − 1 neighbours on either side.
+
+    The radius must be a power of two.
+    """
     values, reach = values.copy(), 1
     while reach < radius:
         values[reach:] = np.maximum(values[reach:], values[:-reach])

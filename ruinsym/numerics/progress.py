@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ParameterError
@@ -18,6 +18,8 @@ _REFRESH = 0.25  # seconds
 
 
 class _Display:
+    """The line on stderr, which one loop at a time may take, and the seconds before it is first shown."""
+
     def __init__(self, delay: float) -> None:
         self.delay, self.is_taken = delay, False
 
@@ -26,7 +28,7 @@ _DISPLAY: ContextVar[_Display | None] = ContextVar("ruinsym_progress", default=N
 
 
 @contextmanager
-def progress(delay: Any = 2.0) -> Iterator[None]:
+def progress(delay: float = 2.0) -> Iterator[None]:
     """Inside the block, a computation that has run for `delay` seconds reports on stderr how far it has come.
 
     It applies to the thread that enters the block. Without it ruinsym prints nothing.
@@ -46,9 +48,13 @@ def progress(delay: Any = 2.0) -> Iterator[None]:
 
 
 def tracked(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
-    """The items of a long loop. Of nested loops, the outermost with more than one item reports."""
+    """Yield the items of a long loop, and report on them inside a `progress` block.
+
+    Of nested loops, the outermost with more than one item reports.
+    """
     display = _DISPLAY.get()
-    total = len(items) if total is None and isinstance(items, Sized) else total
+    if total is None and isinstance(items, Sized):
+        total = len(items)
     if display is None or display.is_taken or total == 1:
         return iter(items)
     return _reported(items, label, total, display)

@@ -1,9 +1,14 @@
-"""Values from ball arithmetic, for the points at which float64 cancels, overflows or divides 0 by 0."""
+"""Values from ball arithmetic, for the points at which float64 cancels, overflows or divides 0 by 0.
+
+A value at a regular point is proved to its last digit. A limit is judged from two points very near to it, so one that
+is approached very slowly, as that of 1/log x is, is refused or misjudged. Balls are slow, so many points of a smooth
+function are interpolated from few.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,95 +19,119 @@ from ruinsym.algebra.graph import ZERO, Node, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.errors import DoesNotExistError
-from ruinsym.numerics.estimates import TINY, UNIT
+from ruinsym.numerics.estimates import TINY, UNIT, Estimate
 
 _DEGREE = 24
-_ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE
-_INTERPOLATION_ERROR = 2e-13
+_ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE  # their cosines are Chebyshev's nodes
+_LARGEST_RATIO = 16  # of two values in one piece
+_INTERPOLATION_ERROR = 2e-13  # relative, for a piece whose series has converged
 
 
 def limit(node: Node, point: Mapping[Any, Node | None], goal: int = 56) -> acb:
-    """The value at a point, or the limit where it is singular there or a coordinate is None, which means ∞."""
+    """Return the value at a point to `goal` bits, or the limit where it is singular there or a coordinate is infinite.
+
+    None stands for ∞. A singular point is approached from above.
+    """
     finite = {symbol: value for symbol, value in point.items() if value is not None}
-    if len(finite) == len(point):
+    is_finite = len(finite) == len(point)
+    if is_finite:
         try:
             return accurate(node, goal, finite)
         except SingularError:
             pass
     try:
-        values = _approached(node, point, goal, nudged=len(finite) == len(point))
+        near, nearer = _approached(node, point, goal, nudged=is_finite)
     except SingularError:
         try:
-            values = _approached(node, point, goal, nudged=True)
+            near, nearer = _approached(node, point, goal, nudged=True)
         except SingularError:
             raise DoesNotExistError("the formula has no value at this point") from None
-    first, second = values
     with precision(goal + 64):
-        if abs(first - second) <= abs(second) * arb(2) ** (3 - goal):
-            return second
-        if abs(second) < abs(first) * arb(2) ** -20:
+        if abs(near - nearer) <= abs(nearer) * arb(2) ** (3 - goal):
+            return nearer
+        if abs(nearer) < abs(near) * arb(2) ** -20:
             return acb(0)
-        if abs(second) > abs(first) * 1.25:
-            return acb(arb.pos_inf() if second.real > 0 else arb.neg_inf())
+        if abs(nearer) > abs(near) * 1.25:
+            return acb(arb.pos_inf() if nearer.real > 0 else arb.neg_inf())
     raise DoesNotExistError("the formula has no limit at this point")
 
 
 def _approached(node: Node, point: Mapping[Any, Node | None], goal: int, nudged: bool) -> list[acb]:
-    """The values at two points ever nearer to this one. Finite coordinates move only if `nudged`."""
+    """Return the values at two points ever nearer to this one. Finite coordinates move only if `nudged`."""
     values = []
     for small in (number(2) ** -(4 * goal + 100), number(2) ** -(6 * goal + 150)):
-        # Steps of unlike size keep the point off the lines, such as u = b, on which a formula changes branch.
-        near = {
-            symbol: 1 / small if value is None else value + small**2 * (k + 1) * nudged
-            for k, (symbol, value) in enumerate(point.items())
-        }
+        near = {}
+        for count, (symbol, value) in enumerate(point.items(), 1):
+            if value is None:
+                near[symbol] = 1 / small
+            elif nudged:
+                # Steps of unlike size keep the point off the lines, such as u = b, on which a formula changes branch.
+                near[symbol] = value + small**2 * count
+            else:
+                near[symbol] = value
         values.append(accurate(node, goal, near))
     return values
 
 
 def exact_point(values: Mapping[Any, float]) -> dict[Any, Node | None]:
-    return {s: None if math.isinf(v) else float_node(v) if v else ZERO for s, v in values.items()}
+    """Return a point in floats as `limit` takes it: exact numbers, and None for ∞."""
+    return {symbol: _exact_coordinate(value) for symbol, value in values.items()}
 
 
-def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Correctly rounded values, one at a time; equal points are computed once."""
+def _exact_coordinate(value: float) -> Node | None:
+    if math.isinf(value):
+        return None
+    return float_node(value) if value else ZERO
+
+
+def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> Estimate:
+    """Return correctly rounded values at `count` points, one at a time. Equal points are computed once."""
     symbols = [symbol for symbol in inputs if symbol in node.free]
-    rows, back = np.unique(
-        np.reshape([inputs[s] for s in symbols], (len(symbols), count)).T, axis=0, return_inverse=True
-    )
-    values = np.array([float(limit(node, exact_point(dict(zip(symbols, row, strict=True)))).real) for row in rows])
-    values = values[back.reshape(-1)] if symbols else np.repeat(float(limit(node, {}).real), count)
+
+    def value_at(row: Iterable[float]) -> float:
+        return float(limit(node, exact_point(dict(zip(symbols, row, strict=True)))).real)
+
+    if symbols:
+        rows, back = np.unique(np.column_stack([inputs[symbol] for symbol in symbols]), axis=0, return_inverse=True)
+        values = np.array([value_at(row) for row in rows])[back.reshape(-1)]
+    else:
+        values = np.repeat(value_at(()), count)
     return values, np.where(np.isinf(values), 0.0, 2 * UNIT * np.abs(values) + TINY)
 
 
-def interpolated(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A smooth function at many finite points, from its `exact` values at few.
+def interpolated(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> Estimate:
+    """Return a smooth function at many finite points, from its `exact` values at few.
 
     The range is halved until the function keeps its size within a piece and its Chebyshev series has converged.
     """
     order = np.argsort(points)
-    ordered, values, errors = points[order], np.empty(len(points)), np.empty(len(points))
-    pending = [(0, len(points))] if len(points) else []
+    values, errors = np.empty(len(points)), np.empty(len(points))
+    pending = [order] if len(points) else []
     while pending:
-        start, stop = pending.pop()
-        block, places = ordered[start:stop], order[start:stop]
-        middle, radius = (block[0] + block[-1]) / 2, (block[-1] - block[0]) / 2
-        if len(block) <= 2 * _DEGREE or radius <= 1e-9 * abs(middle):
-            values[places] = exact(block)
-            errors[places] = 2 * UNIT * np.abs(values[places]) + TINY
-            continue
-        nodes = np.clip(middle + radius * np.cos(_ANGLES), block[0], block[-1])
-        samples = exact(nodes)
-        smallest, largest = np.abs(samples).min(), np.abs(samples).max()
-        if largest == 0 or (np.isinf(smallest) and np.all(samples == samples[0])):
-            values[places], errors[places] = samples[0], TINY
-            continue
-        if largest <= 16 * smallest < math.inf:
-            series = np.polynomial.chebyshev.chebfit((nodes - middle) / radius, samples / largest, _DEGREE)
-            if np.abs(series[-4:]).max() <= 16 * UNIT:
-                values[places] = largest * np.polynomial.chebyshev.chebval((block - middle) / radius, series)
-                errors[places] = _INTERPOLATION_ERROR * np.abs(values[places]) + TINY
-                continue
-        split = start + int(np.searchsorted(block, middle))
-        pending += [(start, split), (split, stop)]
+        places = pending.pop()
+        piece = points[places]
+        found = _on_one_piece(exact, piece)
+        if found is None:
+            pending += np.split(places, [np.searchsorted(piece, (piece[0] + piece[-1]) / 2)])
+        else:
+            values[places], errors[places] = found
     return values, errors
+
+
+def _on_one_piece(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> Estimate | None:
+    """Return the function at rising points from one series, or directly if they are few; None if neither will do."""
+    middle, radius = (points[0] + points[-1]) / 2, (points[-1] - points[0]) / 2
+    if len(points) <= 2 * _DEGREE or radius <= 1e-9 * abs(middle):
+        values = exact(points)
+        return values, 2 * UNIT * np.abs(values) + TINY
+    nodes = np.clip(middle + radius * np.cos(_ANGLES), points[0], points[-1])
+    samples = exact(nodes)
+    smallest, largest = np.abs(samples).min(), np.abs(samples).max()
+    if largest == 0 or (np.isinf(smallest) and np.all(samples == samples[0])):
+        return np.full(len(points), samples[0]), np.full(len(points), TINY)
+    if largest <= _LARGEST_RATIO * smallest < math.inf:
+        series = np.polynomial.chebyshev.chebfit((nodes - middle) / radius, samples / largest, _DEGREE)
+        if np.abs(series[-4:]).max() <= 16 * UNIT:
+            values = largest * np.polynomial.chebyshev.chebval((points - middle) / radius, series)
+            return values, _INTERPOLATION_ERROR * np.abs(values) + TINY
+    return None

@@ -1,4 +1,8 @@
-"""Arithmetic on numbers held as m·exp(s), for expressions such as exp(y)/(1 + exp(y)) whose parts overflow."""
+"""Graphs evaluated on arrays with no bound on the rounding, for integrands that are called millions of times.
+
+Where a value comes out as inf or NaN, it is computed again in numbers held as m·exp(s). That saves expressions such as
+exp(y)/(1 + exp(y)), whose parts overflow. Nothing is done about cancellation.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -14,7 +18,7 @@ from ruinsym.numerics.kernels.plan import Plan
 
 
 class Wide(NamedTuple):
-    """The arrays of numbers mantissa·exp(exponent). The exponent is real."""
+    """An array of the numbers mantissa·exp(exponent). The exponent is real."""
 
     mantissa: np.ndarray
     exponent: np.ndarray
@@ -40,7 +44,8 @@ class Wide(NamedTuple):
 
     def power(self, order: np.ndarray) -> "Wide":
         size = np.exp(np.real(order) * np.log(np.abs(self.mantissa)))
-        fits = np.isfinite(size) & (size > 1e-300) | (self.mantissa == 0)
+        fits = (np.isfinite(size) & (size > 1e-300)) | (self.mantissa == 0)
+        # Where the power of the mantissa is out of range, its size moves into the exponent.
         moved = np.where(fits, 1.0, np.abs(self.mantissa))
         growth = Wide.exp(order * (self.exponent + np.log(moved)))
         return Wide((self.mantissa / moved) ** order * growth.mantissa, growth.exponent)
@@ -49,12 +54,13 @@ class Wide(NamedTuple):
         return np.log(self.mantissa) + self.exponent
 
     def floats(self) -> np.ndarray:
+        """Return the numbers as floats, also where exp(exponent) alone would overflow."""
         half = np.exp(self.exponent / 2)
         return self.mantissa * half * half
 
 
 def bare_function(node: Node, variables: tuple[Symbol, ...]) -> Callable[..., np.ndarray]:
-    """A graph as a function of arrays, without the cost of bounding its rounding errors. Its parts may overflow."""
+    """Return a graph as a function of arrays, one for each variable, that gives values alone."""
     parts = list(postorder(node, lambda part: part.free))
     fixed = [part for part in parts if not part.free]
     constants = {part: value for part, (value, _) in zip(fixed, Plan(fixed, ()).run({}), strict=True)}
@@ -67,9 +73,9 @@ def bare_function(node: Node, variables: tuple[Symbol, ...]) -> Callable[..., np
             for step in steps:
                 done[step] = _bare_operation(step, [done[arg] for arg in step.args])
             values = np.asarray(done[node])
-            if may_overflow and (lost := ~np.isfinite(values)).any():
+            if may_overflow and not np.isfinite(values).all():
                 values = np.array(np.broadcast_to(values, np.broadcast_shapes(*(array.shape for array in arrays))))
-                lost = np.broadcast_to(lost, values.shape)
+                lost = ~np.isfinite(values)
                 values[lost] = in_wide_range(*(np.broadcast_to(array, lost.shape)[lost] for array in arrays))
         return values
 
@@ -99,8 +105,12 @@ def _wide_operation(node: Node, args: list[Wide]) -> Wide:
 
 def _bare_operation(node: Node, args: list[Any]) -> Any:
     kind = type(node)
-    if kind in (Add, Mul, Pow):
-        return reduce({Add: np.add, Mul: np.multiply, Pow: np.power}[kind], args)
+    if kind is Add:
+        return reduce(np.add, args)
+    if kind is Mul:
+        return reduce(np.multiply, args)
+    if kind is Pow:
+        return np.power(*args)
     if kind is Select:
         return np.where(np.real(args[0]) > 0, args[1], args[2])
     if kind is Call:
@@ -108,4 +118,4 @@ def _bare_operation(node: Node, args: list[Any]) -> Any:
     if kind is Apply:
         arrays = np.broadcast_arrays(*args)
         return node.data.floats(*(array.reshape(-1) for array in arrays))[0].reshape(arrays[0].shape)
-    return args[0]
+    return args[0]  # a Named node

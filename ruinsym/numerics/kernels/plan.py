@@ -1,9 +1,14 @@
-"""Evaluation of graphs on arrays in float64, with a running bound on the rounding error of every value."""
+"""Evaluation of graphs on arrays in float64, with a running bound on the rounding error of every value.
+
+Each operation takes values with errors, and adds its own rounding to what those errors can do to its result. Nothing
+is repaired here: cancellation shows as a large bound, and overflow or 0/0 as inf or NaN. An opaque function brings
+its own error, and the errors of its arguments are not passed through it.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -20,25 +25,29 @@ _LIBRARY_ERROR = 1024 * UNIT  # allowed to SciPy's special functions
 
 
 def given(values: Any) -> Estimate:
-    """An input, which may miss the decimal that it stands for by half a unit in the last place."""
+    """Return an input with its error: it may miss the decimal that it stands for by half a unit in the last place."""
     return values, np.where(np.isinf(values), 0.0, UNIT * np.abs(values))
 
 
 def constant(node: Node) -> tuple[Any, Any]:
-    """A node without symbols, correctly rounded."""
+    """Return a node without symbols, correctly rounded, and its error. Both are NaN if it has no value."""
     try:
         value = complex(accurate(node))
     except SingularError:
         return np.float64("nan"), np.float64("nan")
-    exact = type(node) is Number and np.isfinite(value.real) and Fraction(value.real) == Fraction(str(node.data))
-    rounded = np.complex128(value) if abs(value.imag) > UNIT * abs(value.real) / 4 else np.float64(value.real)
-    return rounded, 0.0 if exact else 2 * UNIT * abs(rounded) + TINY
+    is_exact = type(node) is Number and np.isfinite(value.real) and Fraction(value.real) == Fraction(str(node.data))
+    is_complex = abs(value.imag) > UNIT * abs(value.real) / 4
+    rounded = np.complex128(value) if is_complex else np.float64(value.real)
+    return rounded, 0.0 if is_exact else 2 * UNIT * abs(rounded) + TINY
 
 
 class Plan:
-    """The steps from the nodes in `inputs`, whose arrays the caller supplies, to the nodes in `outputs`."""
+    """The steps from the nodes in `inputs`, whose arrays the caller supplies, to the nodes in `outputs`.
 
-    def __init__(self, outputs: Sequence[Node], inputs: Any) -> None:
+    The parts without symbols are computed once, when the plan is made.
+    """
+
+    def __init__(self, outputs: Sequence[Node], inputs: Container[Node]) -> None:
         self.outputs = outputs
         self.constants: dict[Node, Estimate] = {}
         self.steps: list[Node] = []
@@ -54,6 +63,7 @@ class Plan:
         self._uses = Counter([*outputs, *(arg for step in self.steps for arg in step.args)])
 
     def run(self, inputs: Mapping[Node, tuple[np.ndarray, np.ndarray | float]]) -> list[Estimate]:
+        """Return the values and errors of each output. One that depends on no input is a scalar."""
         done: dict[Node, Any] = {**self.constants, **inputs}
         uses = self._uses.copy()
         with np.errstate(all="ignore"):
@@ -61,7 +71,7 @@ class Plan:
                 done[node] = _operation(node, [done[arg] for arg in node.args])
                 for arg in node.args:
                     uses[arg] -= 1
-                    if not uses[arg]:
+                    if not uses[arg]:  # frees its memory
                         del done[arg]
         return [done[node] for node in self.outputs]
 
@@ -86,26 +96,33 @@ def bounded_product(args: Sequence[Estimate]) -> Estimate:
     return value, error
 
 
+def _natural_power(base: Estimate, exponent: int) -> Estimate:
+    z, error = base
+    value = z**exponent
+    rounding = (3 * exponent if np.iscomplexobj(z) else 2) * UNIT * np.abs(value)
+    return value, exponent * error * (np.abs(z) + error) ** (exponent - 1) + rounding + TINY
+
+
 def _power(base: Estimate, exponent: Estimate, whole: int | None) -> Estimate:
+    """Return base^exponent. `whole` is the exponent if that is known to be an integer."""
+    if whole is not None and whole > 0:
+        return _natural_power(base, whole)
     (z, error), (a, a_error) = base, exponent
     size = np.abs(z)
-    if whole is not None and whole > 0:
-        value = z**whole
-        rounding = (3 * whole if np.iscomplexobj(z) else 2) * UNIT * np.abs(value)
-        return value, whole * error * (size + error) ** (whole - 1) + rounding + TINY
     if whole is None and not np.iscomplexobj(z) and np.any((z < 0) & (a != np.floor(a))):
         z = z + 0j
     value = z ** (a if whole is None else whole)
     # A base that may be 0 leaves no bound: the quotient below then turns infinite.
     relative = np.abs(a) * np.where(error == 0, 0.0, error / np.maximum(size - error, 0.0))
-    turning = np.abs(np.log(size)) + (np.pi if np.iscomplexobj(value) else 0.0)
     if whole is None:
-        relative = relative + np.where(size == 0, 0.0, turning * (a_error + 2 * UNIT * np.abs(a)))
+        logarithm = np.abs(np.log(size)) + (np.pi if np.iscomplexobj(value) else 0.0)
+        relative = relative + np.where(size == 0, 0.0, logarithm * (a_error + 2 * UNIT * np.abs(a)))
     rounding = (4 * np.abs(a) + 4 if np.iscomplexobj(value) else 2) * UNIT
     return value, np.abs(value) * (np.expm1(relative) + rounding) + TINY
 
 
 def _call(name: str, args: list[Estimate]) -> Estimate:
+    """Return the values of a function from the table FUNCTIONS."""
     function, (z, error) = FUNCTIONS[name].floats, args[-1]
     if name == "log" and not np.iscomplexobj(z) and np.any(z < 0):
         z = z + 0j
@@ -118,15 +135,22 @@ def _call(name: str, args: list[Estimate]) -> Estimate:
         return value, error / np.maximum(np.abs(z) - error, 0.0) + 2 * UNIT * np.abs(value)
     if name in ("cos", "sin"):
         return value, error * np.cosh(np.imag(z)) + 2 * UNIT * np.abs(value)
+    return value, _sampled_error(function, args, value)
+
+
+def _sampled_error(function: Callable[..., Any], args: list[Estimate], value: np.ndarray) -> np.ndarray:
+    """Return the error of a special function, found by moving each argument both ways by twice its own error."""
     spread = _LIBRARY_ERROR * np.abs(value) + TINY
     for position, (argument, argument_error) in enumerate(args):
+        moved = [arg[0] for arg in args]
         for direction in (-2, 2):
-            moved = [argument + direction * argument_error if k == position else arg[0] for k, arg in enumerate(args)]
+            moved[position] = argument + direction * argument_error
             spread = spread + np.abs(function(*moved) - value) / 2
-    return value, spread
+    return spread
 
 
 def _apply(node: Node, args: list[Estimate]) -> Estimate:
+    """Return the values of an opaque function, which is not asked where an argument is NaN."""
     if node.data.parameters:
         raise NotComputableError(ONLY_WRITTEN_DOWN)
     arguments = np.broadcast_arrays(*(arg[0] for arg in args))
@@ -139,6 +163,7 @@ def _apply(node: Node, args: list[Estimate]) -> Estimate:
 
 
 def _operation(node: Node, args: list[Estimate]) -> Estimate:
+    """Return the values of a node, given those of its arguments."""
     kind = type(node)
     if kind is Add:
         return bounded_sum(args)

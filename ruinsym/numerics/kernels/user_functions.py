@@ -1,4 +1,7 @@
-"""Functions that graphs lack, made opaque: a user's Python function, and the rest of SymPy's."""
+"""Functions that graphs lack, made opaque: a user's Python function, and the rest of SymPy's.
+
+Such a function can only be called. Its error cannot be known, so it is taken to be a few roundings.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +47,7 @@ class PythonFunction(OpaqueFunction):
             return values, _ROUNDING * np.abs(values)
 
     def _values(self, arrays: list[np.ndarray]) -> np.ndarray:
-        """The values, by the quickest way of calling that the function allows."""
+        """Return the values, by the quickest way of calling that the function allows."""
         if not arrays:
             return np.array([self._single()], float)
         values = self._at_once(arrays) if len(arrays[0]) > 2 else None
@@ -56,7 +59,7 @@ class PythonFunction(OpaqueFunction):
         return values
 
     def _at_once(self, arrays: list[np.ndarray]) -> np.ndarray | None:
-        """The values from one call with whole arrays; None if that fails, or disagrees with single calls."""
+        """Return the values from one call with whole arrays; None if that fails, or disagrees with single calls."""
         try:
             values = np.asarray(self.function(*(array.copy() for array in arrays)))
         except Exception:  # whatever is a real fault comes again from the single calls
@@ -73,7 +76,7 @@ class PythonFunction(OpaqueFunction):
         return values.astype(float)
 
     def _plain_floats(self, arrays: list[np.ndarray]) -> np.ndarray | None:
-        """The values one by one, without the checks of `_single`, if the function gives a float every time."""
+        """Return the values one by one, without the checks of `_single`; None unless each is a float."""
         try:
             values = list(map(self.function, *(array.tolist() for array in arrays)))
         except Exception:  # whatever is a real fault comes again from the single calls
@@ -81,11 +84,11 @@ class PythonFunction(OpaqueFunction):
         return np.array(values, float) if set(map(type, values)) <= {float, np.float64, bool} else None
 
     def _single(self, *point: float) -> float:
-        """The value at one point, checked to be a real number. Overflow gives inf, and no value at all gives NaN."""
+        """Return the value at one point, as a float. Overflow gives inf, and no value at all gives NaN."""
         try:
             try:
                 value = self.function(*point)
-            except (TypeError, AttributeError):
+            except (TypeError, AttributeError):  # it may take nothing but arrays
                 value = self.function(*(np.array([coordinate]) for coordinate in point))
         except OverflowError:
             return math.inf
@@ -95,8 +98,10 @@ class PythonFunction(OpaqueFunction):
             if _is_outside_domain(failure):
                 return math.nan
             raise
-        if type(value) is float:
-            return value
+        return value if type(value) is float else self._real_number(value, point)
+
+    def _real_number(self, value: object, point: tuple[float, ...]) -> float:
+        """Return what the function gave at a point as a float, or refuse it."""
         try:
             if isinstance(value, str | bytes):
                 raise TypeError
@@ -149,9 +154,10 @@ class _Compiled:
 
 
 def any_expression(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
-    """Like `from_sympy`, but what graphs lack becomes opaque. An undefined function stays unspecified.
+    """Return the graph of a SymPy expression, in which what graphs lack is opaque.
 
-    `subject` is the name of the user's argument, for error messages.
+    An undefined function stays unspecified. `variables` are as for `from_sympy`, and `subject` is the name of the
+    user's argument, for error messages.
     """
     try:
         return from_sympy(expression, variables)
@@ -171,7 +177,7 @@ def any_expression(expression: Any, variables: Mapping[str, Symbol], subject: st
 
 
 def _outermost_terms(expression: Any) -> list[sp.Expr]:
-    """The nearest parts that are expressions, such as the values and the sides of the conditions of a Piecewise."""
+    """Return the nearest parts that are expressions, such as the values and the sides of a Piecewise's conditions."""
     found: list[sp.Expr] = []
     for arg in expression.args:
         if not isinstance(arg, sp.Expr):
@@ -182,7 +188,7 @@ def _outermost_terms(expression: Any) -> list[sp.Expr]:
 
 
 def _function_call(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
-    """The graph of f(a, b, ...), with the arguments converted one by one and only f opaque, if it must be."""
+    """Return the graph of f(a, b, ...), with the arguments converted one by one and only f opaque, if it must be."""
     stand_ins = [dummy() for _ in expression.args]
     parts = [any_expression(arg, variables, subject) for arg in expression.args]
     shell = expression.func(*(symbol.sympy for symbol in stand_ins))
@@ -199,11 +205,12 @@ def _function_call(expression: Any, variables: Mapping[str, Symbol], subject: st
 
 
 def _opaque_whole(expression: Any, variables: Mapping[str, Symbol], subject: str) -> Node:
-    """An expression that cannot be taken apart, such as an integral, as one opaque function of its symbols."""
+    """Return an expression that cannot be taken apart, such as an integral, as one opaque function of its symbols."""
     if not isinstance(expression, sp.Expr) or expression.atoms(AppliedUndef):
-        raise UnsupportedError(f"{brief(expression)} has no numerical value; write it as a Python function of x and y")
+        names = " and ".join(variable.name for variable in variables.values())
+        raise UnsupportedError(f"{brief(expression)} has no numerical value; write it as a Python function of {names}")
     symbols = sorted(expression.free_symbols, key=str)
-    stand_ins = [dummy() for _ in symbols] or [dummy()]
+    stand_ins = [dummy() for _ in symbols] or [dummy()]  # a constant gets one argument, which it ignores
     plain = expression.xreplace({old: new.sympy for old, new in zip(symbols, stand_ins, strict=False)})
     compiled = _Compiled(plain, [symbol.sympy for symbol in stand_ins])
     function = PythonFunction(Label("w", "w"), tuple(stand_ins), compiled, subject)
