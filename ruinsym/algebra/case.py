@@ -1,4 +1,8 @@
-"""Decisions about signs, taken so that they hold together and written down as conditions."""
+"""Decisions about signs, taken so that they hold together and written down as conditions.
+
+A derivation with symbols must often know whether one expression exceeds another. It asks its Case, which picks an
+answer that some values of the parameters bear out, and records it. The formula then holds under those conditions.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +16,16 @@ from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, NotComputableError
 from ruinsym.algebra.traversal import postorder, substitute
 
-_ATTEMPTS, _COSTLY_ATTEMPTS = 400, 10
+_ATTEMPTS = 400  # the trial points in a search for values that satisfy the conditions
+_COSTLY_ATTEMPTS = 10  # of those, how many may locate roots or call numerical functions
+_SPREADS = (2, 4, 8, 40)  # trial values lie within so many powers of 2 from 1, in turn
+_NEGATIVE_SHARE = 0.3  # of the values in the later half of the trials, where a symbol allows it
+_COARSE_STRIDE = 7  # between the trials of a quick search; it shares no factor with the number of spreads
+_ALLOWED_SIGNS = {">": (1,), ">=": (0, 1), "==": (0,)}
 
 
 class Condition(NamedTuple):
-    """left > right, left ≥ right or left = right. It is `implied` if it only says that an input is valid."""
+    """A statement such as left > right, or with >= or ==. It is `implied` if it only says that an input is valid."""
 
     left: Node
     relation: str = ">"
@@ -30,10 +39,13 @@ class Condition(NamedTuple):
     @property
     def is_stated(self) -> bool:
         """Whether a reader needs telling: not if it only repeats what a symbol was declared to be."""
-        return not self.implied and not (type(gap := self.gap) is Symbol and gap.sympy.is_positive)
+        if self.implied:
+            return False
+        gap = self.gap
+        return not (type(gap) is Symbol and gap.sympy.is_positive)
 
     def holds(self, point: Point | None = None) -> bool:
-        return sign(self.gap, point) in {">": (1,), ">=": (0, 1), "==": (0,)}[self.relation]
+        return sign(self.gap, point) in _ALLOWED_SIGNS[self.relation]
 
     def substituted(self, values: dict[Any, Any]) -> Condition:
         return self._replace(left=substitute(self.left, values), right=substitute(self.right, values))
@@ -52,18 +64,20 @@ class Case:
         self.has_long_floats = False  # whether an input is one, so that long fractions are shown as decimals
         self.notes: list[Any] = []  # what the theory did, for derivations
         self._fixed = dict(point or {})
-        self._attempt, self._checked = 0, 0
+        self._attempt = 0  # the number of the latest trial that satisfied the conditions
+        self._checked = 0  # how many conditions there were at the latest search
 
     def typical(self) -> Point:
-        """Parameter values that satisfy the conditions so far."""
+        """Return values of the parameters that satisfy the conditions so far, if the search finds any."""
         if self._checked < len(self.conditions):
             self._admit()
         return _Trial(self._fixed, self._attempt)
 
     def _admit(self, *extra: Condition) -> bool:
+        """Search for values that satisfy the inequalities so far and the `extra` ones; return whether it found any."""
         wanted = [c for c in (*self.conditions, *extra) if c.relation != "==" and c.gap.free - self._fixed.keys()]
         self._checked = len(self.conditions)
-        costly = {c for c in wanted if any(isinstance(part, Root | Apply) for part in postorder(c.gap))}
+        costly = {c for c in wanted if _is_costly(c.gap)}
         budget = _COSTLY_ATTEMPTS
         for attempt in range(self._attempt, _ATTEMPTS):
             trial = _Trial(self._fixed, attempt)
@@ -71,12 +85,13 @@ class Case:
                 if all(_holds(c, trial) for c in costly):
                     self._attempt = attempt
                     return True
-                if (budget := budget - 1) == 0:
+                budget -= 1
+                if budget == 0:
                     break
         return False
 
     def compare(self, left: Node, right: Node = ZERO, prefer: int = 1) -> int:
-        """The sign of left − right."""
+        """Return the sign of left − right. If it depends on parameters, it is decided here and becomes a condition."""
         gap = left - right
         if not gap.free and not _is_unspecified(gap):
             return sign(gap)
@@ -93,7 +108,8 @@ class Case:
         else:
             found = prefer if self._admit(options[prefer]) else -prefer
         chosen = options[found]
-        self.conditions.append(chosen._replace(implied=type(chosen.gap) is not Symbol and self._is_evident(chosen.gap)))
+        is_implied = type(chosen.gap) is not Symbol and self._is_evident(chosen.gap)
+        self.conditions.append(chosen._replace(implied=is_implied))
         return found
 
     def require(self, condition: Condition, error: Exception) -> None:
@@ -122,24 +138,31 @@ class Case:
                 return all(map(is_positive, node.args))
             if type(node) is Symbol:
                 return bool(node.sympy.is_positive)
-            return is_positive(node.args[0]) if type(node) is Pow else not node.free and sign(node) > 0
+            if type(node) is Pow:
+                return is_positive(node.args[0])
+            return not node.free and sign(node) > 0
 
         return not _is_unspecified(gap) and is_positive(gap)
 
     def sorted(self, values: Iterable[Node]) -> list[Node]:
-        """The distinct values in ascending order."""
+        """Return the distinct values in ascending order. Where the order is open, the given one is preferred."""
         ordered: list[Node] = []
         for value in values:
-            position = len(ordered)
-            while position and (found := self.compare(value, ordered[position - 1])) < 0:
-                position -= 1
-            if not position or found:
-                ordered.insert(position, value)
+            self._insert(value, ordered)
         return ordered
+
+    def _insert(self, value: Node, ordered: list[Node]) -> None:
+        for position in reversed(range(len(ordered))):
+            found = self.compare(value, ordered[position])
+            if found > 0:
+                ordered.insert(position + 1, value)
+            if found >= 0:
+                return
+        ordered.insert(0, value)
 
 
 class _Trial(dict[Any, Node]):
-    """Values for every symbol: ever more widely spread, and in part negative, as the attempts go on."""
+    """A point with a value for every symbol: widely spread, and in the later attempts in part negative."""
 
     def __init__(self, fixed: Point, attempt: int) -> None:
         super().__init__(fixed)
@@ -148,15 +171,15 @@ class _Trial(dict[Any, Node]):
     def __missing__(self, symbol: Symbol) -> Node:
         value = generic_value(symbol, self.attempt)
         draw = random.Random(int(value.data.p))
-        spread = 0 if not self.attempt else (2, 4, 8, 40)[self.attempt % 4]
-        flip = symbol.sympy.is_nonpositive or (
-            self.attempt > _ATTEMPTS // 2 and not symbol.sympy.is_nonnegative and draw.random() < 0.3
-        )
+        spread = _SPREADS[self.attempt % len(_SPREADS)] if self.attempt else 0
+        may_flip = self.attempt > _ATTEMPTS // 2 and not symbol.sympy.is_nonnegative
+        flip = symbol.sympy.is_nonpositive or (may_flip and draw.random() < _NEGATIVE_SHARE)
         self[symbol] = value * number(2) ** draw.randint(-spread, spread) * (-1 if flip else 1)
         return self[symbol]
 
 
 def _holds(condition: Condition, point: Point) -> bool:
+    """Whether a trial point may pass: it does if the condition cannot be computed, and not if it is singular."""
     try:
         return condition.holds(point)
     except NotComputableError:
@@ -165,9 +188,14 @@ def _holds(condition: Condition, point: Point) -> bool:
         return False
 
 
+def _is_costly(node: Node) -> bool:
+    """Whether a node holds a root or a function without a closed form."""
+    return any(isinstance(part, Root | Apply) for part in postorder(node))
+
+
 def _is_unspecified(node: Node) -> bool:
     """Whether a node holds something that has no value even once its parameters have."""
-    if not any(isinstance(part, Root | Apply) for part in postorder(node)):
+    if not _is_costly(node):
         return False
     try:
         sign(node, _Trial({}, 0))
@@ -179,4 +207,5 @@ def _is_unspecified(node: Node) -> bool:
 
 
 def _evidently_fails(condition: Condition) -> bool:
-    return not any(_holds(condition, _Trial({}, attempt)) for attempt in range(0, _ATTEMPTS, 7))
+    """Whether a condition, taken by itself, fails at every point of a quick search."""
+    return not any(_holds(condition, _Trial({}, attempt)) for attempt in range(0, _ATTEMPTS, _COARSE_STRIDE))

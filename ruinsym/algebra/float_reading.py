@@ -7,6 +7,7 @@ as its decimal, and what follows from it is shown in decimals (see `decimals.py`
 
 import math
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,24 @@ ROUNDING = 2e-15
 Where an input misses a special value by less than this, as a loading may miss 0, the difference is taken for rounding.
 """
 
-# By the bytes of a float: the most digits that count as typed, and the largest product of numerator and denominator
-# that counts as simple. A random float64 passes for a simple fraction a few times in a million.
-_LIMITS = {2: (4, 1), 4: (6, 10**3), 8: (10, 10**10)}
-_LONG_WHOLE = 10**12
+FLOAT_BITS = 53
+
+
+class _Limits(NamedTuple):
+    """What passes for short and for simple in one kind of float."""
+
+    most_typed: int  # significant digits
+    simplest: int  # the largest product of numerator and denominator
+
+
+_FLOAT64 = _Limits(10, 10**10)  # a random float passes for a simple fraction a few times in a million
+_LIMITS_BY_BYTES = {2: _Limits(4, 1), 4: _Limits(6, 10**3), 8: _FLOAT64}
+_LONG_WHOLE = 10**12  # a fraction with both parts above this is taken for the offspring of a long float
+
+
+def in_float_range(value: Any) -> bool:
+    """Whether a number is well inside the sizes at which floats have all their digits. 0 is not."""
+    return bool(1e-300 < abs(value) < 1e300)
 
 
 def meaning(value: float | np.floating) -> Fraction:
@@ -29,8 +44,8 @@ def meaning(value: float | np.floating) -> Fraction:
     else:
         text, kind = repr(float(value)), np.float64
     decimal = Fraction(text)
-    most_typed, simplest = _LIMITS.get(np.dtype(kind).itemsize, _LIMITS[8])
-    if significant_digits(text) <= most_typed or (decimal.denominator == 1 and abs(decimal) < 2**53):
+    most_typed, simplest = _LIMITS_BY_BYTES.get(np.dtype(kind).itemsize, _FLOAT64)
+    if significant_digits(text) <= most_typed or _is_exact_integer(decimal):
         return decimal
     # The second try is for fractions that are simple but for a power of ten, as in a large unit of money.
     for scale in (Fraction(1), Fraction(10) ** _decade(decimal)):
@@ -44,7 +59,7 @@ def meaning(value: float | np.floating) -> Fraction:
 
 def is_computed(value: float) -> bool:
     """Whether a float has more digits than anyone types."""
-    return significant_digits(repr(value)) > _LIMITS[8][0]
+    return significant_digits(repr(value)) > _FLOAT64.most_typed
 
 
 def significant_digits(text: str) -> int:
@@ -52,12 +67,18 @@ def significant_digits(text: str) -> int:
     return len(text.lower().partition("e")[0].replace(".", "").strip("-0"))
 
 
+def _is_exact_integer(value: Fraction) -> bool:
+    """Whether a number is whole, and small enough that floats hold it and its neighbours."""
+    return value.denominator == 1 and abs(value) < 2**FLOAT_BITS
+
+
 def _decade(value: Fraction) -> int:
+    """Return the exponent of the largest power of ten that does not exceed the size of a number."""
     return math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
 
 
 def _nearest_float(value: Fraction) -> float | None:
-    return float(value) if 1e-300 < abs(value) < 1e300 or not value else None
+    return float(value) if in_float_range(value) or not value else None
 
 
 def is_typed(value: Fraction) -> bool:
@@ -77,8 +98,9 @@ def is_from_long_float(value: Fraction) -> bool:
 
 
 def _is_long(value: Fraction) -> bool:
-    most_typed, simplest = _LIMITS[8]
-    if abs(value.numerator) * value.denominator <= simplest or (value.denominator == 1 and abs(value) < 2**53):
+    """Whether a number is neither simple nor short, nor within rounding of one that is."""
+    most_typed, simplest = _FLOAT64
+    if abs(value.numerator) * value.denominator <= simplest or _is_exact_integer(value):
         return False
     nearest = _nearest_float(value)
     # A number within rounding of a short decimal or of a simple fraction was written exactly on purpose.

@@ -1,8 +1,13 @@
 """Expression graphs: the one symbolic object behind SymPy expressions, LaTeX and kernels.
 
-Nodes are immutable and interned, so equal expressions are the same object and shared parts are computed once.
-Build them with the lower-case functions and the operators, which keep a light normal form; only leaves and
-`Apply` are made from their classes.
+Nodes are immutable and interned, so equal expressions are the same object, `is` compares them, and shared parts are
+computed once. Build them with the lower-case functions and the operators; only leaves, `Named` and the nodes of
+`special.py` and `root_node.py` are made from their classes. The functions keep a light normal form:
+
+- Sums and products are flat, and their order is no part of their identity.
+- Like terms and like factors are gathered, and a product holds at most one exponential.
+- A difference is a sum with the coefficient −1, and a quotient is a product with the exponent −1.
+- A rational times a sum is multiplied out. Other products of sums are not.
 """
 
 from __future__ import annotations
@@ -17,7 +22,7 @@ from flint import fmpq
 Operand: TypeAlias = "Node | int | fmpq"
 _INTERNED: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
 _NOTHING: frozenset[Any] = frozenset()
-_LARGEST_EXACT_POWER = 10**7  # bits
+_LARGEST_EXACT_POWER = 10**7  # bits; a longer power of a rational stays a Pow
 
 
 class Label(NamedTuple):
@@ -27,9 +32,16 @@ class Label(NamedTuple):
     latex: str
     index: str = ""  # type: ignore[assignment]
 
+    def primed(self) -> Label:
+        """Return the name of the derivative."""
+        return Label(self.text + "'", self.latex + "'", self.index)
+
 
 class Node:
-    """An expression. `data` is what a class needs beside its children `args`; `free` holds its symbols."""
+    """An expression. `data` is what a class needs beside its children `args`; `free` holds its symbols.
+
+    `ball` and `fingerprint` are caches that `balls.py` fills: (bits, enclosure), and the value at the generic point.
+    """
 
     __slots__ = ("__weakref__", "_identity", "args", "ball", "data", "fingerprint", "free")
     _identity: frozenset[Any]
@@ -41,7 +53,7 @@ class Node:
 
     @classmethod
     def intern(cls, data: Any, args: tuple[Node, ...], identity: frozenset[Any] | None = None) -> Self:
-        """The one node of this class with this `identity`, which by default is its data and its children."""
+        """Return the one node of this class with this `identity`, which by default is its data and its children."""
         if identity is None:
             identity = frozenset([(data, args)])
         # The node owns its identity, and the table refers to that weakly. A strong key would keep alive every node
@@ -63,11 +75,11 @@ class Node:
         return free
 
     def rebuilt(self, args: Sequence[Node]) -> Node:
-        """The same operation on other children."""
+        """Return the same operation on other children."""
         return self.intern(self.data, tuple(args))
 
     def substituted(self, values: dict[Node, Node]) -> Node | None:
-        """Substitution for nodes that bind or hide symbols; None for those that only have children."""
+        """Return the node with `values` put in, if it binds or hides symbols; None if it only has children."""
         return None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -120,7 +132,10 @@ class Rounded(Node):
 
 
 class Symbol(Node):
-    """A parameter or a variable. They stay apart inside even where a user gives both the same SymPy symbol."""
+    """A parameter, such as a premium, or a variable, such as u. `data` is (SymPy symbol, whether it is a variable).
+
+    The two kinds stay apart inside even where a user gives both the same SymPy symbol.
+    """
 
     __slots__ = ()
 
@@ -144,6 +159,8 @@ class Symbol(Node):
 
 
 class Add(Node):
+    """A sum of two or more terms, none of which is a sum."""
+
     __slots__ = ()
 
     def rebuilt(self, args: Sequence[Node]) -> Node:
@@ -154,7 +171,7 @@ class Add(Node):
 
 
 class Mul(Node):
-    """A product; a rational coefficient comes first."""
+    """A product of two or more factors; a rational coefficient comes first."""
 
     __slots__ = ()
 
@@ -166,6 +183,8 @@ class Mul(Node):
 
 
 class Pow(Node):
+    """The power `args[0]` to the `args[1]`, on the principal branch."""
+
     __slots__ = ()
 
     def rebuilt(self, args: Sequence[Node]) -> Node:
@@ -182,7 +201,7 @@ class Call(Node):
 
 
 class Select(Node):
-    """`args[1]` where `args[0]` is positive, else `args[2]`."""
+    """A choice of branch: `args[1]` where the test `args[0]` is positive, else `args[2]`."""
 
     __slots__ = ()
 
@@ -191,7 +210,7 @@ class Select(Node):
 
 
 class Named(Node):
-    """Its only child, shown under the Label in `data`."""
+    """A constant that is shown as the Label in `data`. Its value is its only child."""
 
     __slots__ = ()
 
@@ -204,6 +223,7 @@ class Named(Node):
 
 
 def number(value: int | fmpq, denominator: int = 1) -> Number:
+    """Return the node of the rational value/denominator."""
     value = fmpq(value) if denominator == 1 else fmpq(value) / denominator
     return Number.intern(value, (), frozenset([(int(value.p), int(value.q))]))
 
@@ -217,7 +237,7 @@ _UNIT = fmpq(1)
 
 
 def split_coefficient(node: Node) -> tuple[fmpq, Node]:
-    """A node as its rational coefficient and the rest."""
+    """Return the rational coefficient of a node, and the rest."""
     if type(node) is Number:
         return node.data, ONE
     if type(node) is Mul and type(node.args[0]) is Number:
@@ -226,36 +246,54 @@ def split_coefficient(node: Node) -> tuple[fmpq, Node]:
 
 
 def terms_of(node: Node) -> tuple[Node, ...]:
+    """Return the terms of a sum; any other node is its own only term."""
     return node.args if type(node) is Add else (node,)
 
 
 def factors_of(node: Node) -> tuple[Node, ...]:
+    """Return the factors of a product; any other node is its own only factor."""
     return node.args if type(node) is Mul else (node,)
 
 
 def base_and_exponent(node: Node) -> tuple[Node, Node]:
+    """Return the two parts of a power; any other node is itself to the power 1."""
     return (node.args[0], node.args[1]) if type(node) is Pow else (node, ONE)
 
 
 def as_integer(node: Node) -> int | None:
+    """Return the value of a whole Number, and None for any other node."""
     return int(node.data.p) if type(node) is Number and node.data.q == 1 else None
+
+
+def whole_exponent(node: Node) -> int:
+    """Return the exponent of a factor if it is whole, which is 1 for what is no power, and else 0."""
+    return as_integer(base_and_exponent(node)[1]) or 0
 
 
 def is_call(node: Node, name: str) -> bool:
     return type(node) is Call and node.data == name
 
 
+def is_arithmetic(node: Node) -> bool:
+    """Whether a node is a sum, a product or a whole power: one of the operations that make rational functions."""
+    return type(node) in (Add, Mul) or (type(node) is Pow and as_integer(node.args[1]) is not None)
+
+
 def _product(factors: tuple[Node, ...]) -> Node:
+    """Return the product of factors that are in normal form together."""
     return factors[0] if len(factors) == 1 else Mul.intern(None, factors, frozenset(factors))
 
 
 def _scaled(coefficient: fmpq, rest: Node) -> Node:
+    """Return coefficient·rest, where `rest` has no rational coefficient of its own."""
     if rest is ONE:
         return number(coefficient)
     return rest if coefficient == 1 else _product((number(coefficient), *factors_of(rest)))
 
 
 def add(*operands: Operand) -> Node:
+    """Return the sum, with like terms gathered."""
+    # A term that meets no like one is kept beside its coefficient, which spares building it again.
     gathered: dict[Node, tuple[fmpq, Node | None]] = {}
     for operand in operands:
         for term in terms_of(as_node(operand)):
@@ -269,6 +307,7 @@ def add(*operands: Operand) -> Node:
 
 
 def mul(*operands: Operand) -> Node:
+    """Return the product, with the powers of one base gathered, and all exponentials made one."""
     coefficient = _UNIT
     gathered: dict[Node, Node] = {}
     merged = False
@@ -291,11 +330,11 @@ def mul(*operands: Operand) -> Node:
     factors = list(gathered.values())
     if exponential is not None and exponential is not ONE:
         factors.append(exponential)
-    if merged:
+    if merged:  # a gathered power is not yet in normal form, and may even be a number or a product
         return mul(coefficient, *(power(*f.args) if type(f) is Pow else f for f in factors))
     if len(factors) == 1 and type(factors[0]) is Add and coefficient != 1:
         return add(*(mul(coefficient, term) for term in factors[0].args))
-    if len(factors) > 1:
+    if len(factors) > 1:  # (−a − b)·c is −(a + b)·c
         for position, factor in enumerate(factors):
             if _all_negative(factor):
                 return mul(-coefficient, *factors[:position], -factor, *factors[position + 1 :])
@@ -303,6 +342,7 @@ def mul(*operands: Operand) -> Node:
 
 
 def _all_negative(node: Node) -> bool:
+    """Whether a node is a sum with a minus sign on every term."""
     if type(node) is not Add:
         return False
     leads = (factors_of(term)[0] for term in node.args)
@@ -310,39 +350,53 @@ def _all_negative(node: Node) -> bool:
 
 
 def power(base_operand: Operand, exponent_operand: Operand) -> Node:
+    """Return the power, with 0⁰ as 1. Raises ZeroDivisionError for a negative power of 0."""
     base, exponent = as_node(base_operand), as_node(exponent_operand)
     if exponent is ZERO or base is ONE:
         return ONE
     if exponent is ONE:
         return base
-    whole = as_integer(exponent)
-    if base is ZERO and type(exponent) is Number:
-        if exponent.data < 0:
-            raise ZeroDivisionError("division by zero in a formula")
-        return ZERO
-    if whole is not None:
-        if type(base) is Number and abs(whole) * base.data.height_bits() <= _LARGEST_EXACT_POWER:
-            return number(base.data**whole)
-        if type(base) is Mul:
-            return mul(*(power(factor, exponent) for factor in base.args))
-        if type(base) is Pow:
-            return power(base.args[0], base.args[1] * exponent)
-        if base is IMAGINARY:
-            return (ONE, base, MINUS_ONE, -base)[whole % 4]
-        if is_call(base, "exp"):
-            return exp(base.args[0] * exponent)
-        if _all_negative(base):
-            return mul(-1 if whole % 2 else 1, power(-base, exponent))
-    elif type(base) is type(exponent) is Number and base.data > 0 and exponent.data.q <= base.data.height_bits():
-        degree = int(exponent.data.q)
-        root = number(int(base.data.p.root(degree)), int(base.data.q.root(degree)))
-        if root.data**degree == base.data:
+    if type(exponent) is Number:
+        if base is ZERO:
+            if exponent.data < 0:
+                raise ZeroDivisionError("division by zero in a formula")
+            return ZERO
+        if exponent.data.q == 1:
+            return _whole_power(base, exponent)
+        if type(base) is Number and (root := _rational_root(base.data, int(exponent.data.q))) is not None:
             return power(root, int(exponent.data.p))
     return Pow.intern(None, (base, exponent))
 
 
+def _whole_power(base: Node, exponent: Number) -> Node:
+    """Return a power with a whole exponent, which alone may be taken into any product or power."""
+    whole = int(exponent.data.p)
+    if type(base) is Number and abs(whole) * base.data.height_bits() <= _LARGEST_EXACT_POWER:
+        return number(base.data**whole)
+    if type(base) is Mul:
+        return mul(*(power(factor, exponent) for factor in base.args))
+    if type(base) is Pow:
+        return power(base.args[0], base.args[1] * exponent)
+    if base is IMAGINARY:
+        powers_of_i = (ONE, base, MINUS_ONE, -base)
+        return powers_of_i[whole % 4]
+    if is_call(base, "exp"):
+        return exp(base.args[0] * exponent)
+    if _all_negative(base):
+        return mul(-1 if whole % 2 else 1, power(-base, exponent))
+    return Pow.intern(None, (base, exponent))
+
+
+def _rational_root(value: fmpq, degree: int) -> fmpq | None:
+    """Return the positive rational whose power of this degree is `value` ≠ 1, if there is one."""
+    if value <= 0 or degree > value.height_bits():
+        return None
+    root = fmpq(value.p.root(degree), value.q.root(degree))
+    return root if root**degree == value else None
+
+
 def distributed(node: Node) -> Node:
-    """Multiply out the products of sums at the top of a node."""
+    """Return the node with the products of sums at its top multiplied out."""
     if type(node) is Add:
         return add(*map(distributed, node.args))
     if type(node) is Mul and any(type(factor) is Add for factor in node.args):
@@ -354,16 +408,20 @@ def distributed(node: Node) -> Node:
 
 
 def exp(operand: Operand) -> Node:
+    """Return e to this power. The exponent is multiplied out, so that like terms in it meet."""
     argument = distributed(as_node(operand))
     return ONE if argument is ZERO else Call.intern("exp", (argument,))
 
 
 def call(name: str, *operands: Operand) -> Node:
+    """Return a function of `functions.FUNCTIONS` at these arguments, or its value where that is plain."""
     args = tuple(map(as_node, operands))
     if name == "exp":
         return args[0].args[0] if is_call(args[0], "log") else exp(args[0])
-    if name == "log" and (args[0] is ONE or is_call(args[0], "exp")):
-        return ZERO if args[0] is ONE else args[0].args[0]
+    if name == "log" and is_call(args[0], "exp"):
+        return args[0].args[0]
+    if name == "log" and args[0] is ONE:
+        return ZERO
     if name in ("cos", "sin") and args[0] is ZERO:
         return ONE if name == "cos" else ZERO
     if name in ("re", "im") and type(args[0]) is Number:
@@ -377,6 +435,7 @@ IMAGINARY, PI = Call.intern("i", ()), Call.intern("pi", ())
 
 
 def select(test_operand: Operand, if_positive: Operand, otherwise: Operand) -> Node:
+    """Return `if_positive` where the test is positive, and `otherwise` elsewhere."""
     test, yes, no = as_node(test_operand), as_node(if_positive), as_node(otherwise)
     if type(test) is Number:
         return yes if test.data > 0 else no

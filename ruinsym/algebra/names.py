@@ -6,47 +6,9 @@ import unicodedata
 from ruinsym.algebra.graph import Label
 
 _GREEK = frozenset(
-    [
-        "alpha",
-        "beta",
-        "gamma",
-        "delta",
-        "epsilon",
-        "varepsilon",
-        "zeta",
-        "eta",
-        "theta",
-        "vartheta",
-        "iota",
-        "kappa",
-        "lambda",
-        "mu",
-        "nu",
-        "xi",
-        "pi",
-        "rho",
-        "varrho",
-        "sigma",
-        "tau",
-        "upsilon",
-        "phi",
-        "varphi",
-        "chi",
-        "psi",
-        "omega",
-        "Gamma",
-        "Delta",
-        "Theta",
-        "Lambda",
-        "Xi",
-        "Pi",
-        "Sigma",
-        "Upsilon",
-        "Phi",
-        "Psi",
-        "Omega",
-        "ell",
-    ]
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho "  # noqa: SIM905
+    "varrho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega "
+    "ell".split()
 )
 _ALIASES = {"lam": "lambda", "lamda": "lambda", "lambda_": "lambda", "Lamda": "Lambda"}
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -57,10 +19,11 @@ _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "'": r"{\prime}",
 }
 _ACCENTS = {"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
-_SUBSCRIPTED = re.compile(r"(.+?)(?:_\{([^{}]+)\}|_([^_{}]+)|(\d+))", re.DOTALL)
+_SUBSCRIPTED = re.compile(r"(.+?)(?:_\{([^{}]+)\}|_([^_{}]+)|(\d+))", re.DOTALL)  # a_{ij}, a_ij or a1
 
 
 def _greek(word: str) -> str | None:
+    """Return the LaTeX command for a Greek letter, given by name or as itself, and None for any other word."""
     word = _ALIASES.get(word, word).removeprefix("\\")
     if len(word) == 1 and (match := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(word, ""))):
         word = match[2].lower() if match[1] == "SMALL" else match[2].capitalize()
@@ -69,6 +32,7 @@ def _greek(word: str) -> str | None:
 
 
 def _character(character: str) -> str:
+    """Return LaTeX that shows one character in math mode. One that LaTeX lacks is shown as its code point."""
     if character in _ESCAPES:
         return _ESCAPES[character]
     if character.isascii() and character.isprintable():
@@ -81,6 +45,7 @@ def _character(character: str) -> str:
 
 
 def _word(word: str) -> str:
+    """Return the LaTeX of a name without a subscript. Longer words are set upright."""
     if (greek := _greek(word)) is not None:
         return greek
     if re.fullmatch(r"[A-Za-z]|[0-9,]+", word):
@@ -97,6 +62,7 @@ def label_latex(label: Label) -> str:
 
 
 def latex_name(name: str) -> str:
+    """Return the LaTeX of a symbol's name, such as \\beta_{1} for beta1."""
     match = None if name in _ALIASES else _SUBSCRIPTED.fullmatch(name)
     if match is None:
         return _word(name)

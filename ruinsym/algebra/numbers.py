@@ -12,16 +12,16 @@ import sympy as sp
 from flint import fmpq
 from mpmath import libmp
 
-from ruinsym.algebra.float_reading import is_typed, meaning
+from ruinsym.algebra.float_reading import FLOAT_BITS, in_float_range, is_typed, meaning
 from ruinsym.algebra.graph import Node, number
 from ruinsym.errors import ParameterError
 
-_LARGEST_EXPONENT = 5000
-_FLOAT_BITS = 53
+_LARGEST_EXPONENT = 5000  # of ten; an exact value takes as many digits
+_LONGEST_BRIEF = 80  # characters
 
 
 def float_node(value: float) -> Node:
-    """A finite float as the number that it means: 1.2 is 6/5, and 1/3 is a third."""
+    """Return the number that a finite float means: 1.2 is 6/5, and 1/3 is a third."""
     return number(fmpq(*meaning(float(value)).as_integer_ratio()))
 
 
@@ -34,18 +34,18 @@ def _from_decimal(value: decimal.Decimal, name: str) -> sp.Rational:
 def _from_binary(raw: tuple[int, int, int, int], bits: int, name: str) -> sp.Rational:
     """The number that a finite mpmath or SymPy float of so many `bits` means. `raw` is its `_mpf_`."""
     nearest = libmp.to_float(raw)
-    if bits <= _FLOAT_BITS and (raw == libmp.fzero or 1e-300 < abs(nearest) < 1e300):
+    if bits <= FLOAT_BITS and (raw == libmp.fzero or in_float_range(nearest)):
         return sp.Rational(*meaning(nearest).as_integer_ratio())
-    return _from_decimal(decimal.Decimal(libmp.to_str(raw, libmp.prec_to_dps(max(bits, _FLOAT_BITS)))), name)
+    return _from_decimal(decimal.Decimal(libmp.to_str(raw, libmp.prec_to_dps(max(bits, FLOAT_BITS)))), name)
 
 
 def _from_sympy_float(value: sp.Float, name: str) -> sp.Rational:
-    if value._prec < _FLOAT_BITS:
+    if value._prec < FLOAT_BITS:
         return _from_decimal(decimal.Decimal(str(value)), name)
     return _from_binary(value._mpf_, value._prec, name)
 
 
-def refuse_times(value: Any, name: str) -> None:
+def refuse_times(value: object, name: str) -> None:
     """Raise for durations and dates, or an array that starts with one. As floats they would have a hidden unit."""
     if isinstance(value, np.ndarray) and value.size:
         value = value.flat[0]
@@ -63,7 +63,10 @@ def refuse_times(value: Any, name: str) -> None:
 
 
 def exact_expression(value: Any, name: str) -> Any:
-    """A number or SymPy object with every float turned into the number that it means. Text is refused."""
+    """Return a number or SymPy object with every float turned into the number that it means. Text is refused.
+
+    Here and below, `name` is that of the argument, for error messages.
+    """
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if hasattr(value, "_sympy_") and not isinstance(value, sp.Basic):
@@ -80,7 +83,7 @@ def exact_expression(value: Any, name: str) -> Any:
     if isinstance(value, float | np.floating | decimal.Decimal) or hasattr(value, "_mpf_"):
         return _from_inexact(value, name)
     remedy = ""
-    if isinstance(value, str) and any(sign.isalpha() for sign in value.strip()[:1]):
+    if isinstance(value, str) and value.strip()[:1].isalpha():
         remedy = "; for a symbol pass sympy.Symbol(...)"
     elif isinstance(value, str):
         remedy = "; if the text is a number, convert it with fractions.Fraction"
@@ -99,11 +102,12 @@ def _from_inexact(value: Any, name: str) -> sp.Expr:
     if isinstance(value, float | np.floating):
         return sp.Rational(*meaning(value).as_integer_ratio())
     raw = value._mpf_
-    return _from_binary(raw, raw[3], name)
+    *_, bits = raw
+    return _from_binary(raw, bits, name)
 
 
-def exact(value: Any, name: str) -> sp.Expr:
-    """A finite real parameter."""
+def exact(value: object, name: str) -> sp.Expr:
+    """Return a parameter as an exact SymPy expression. Raises unless it can be finite and real."""
     result = exact_expression(value, name)
     if not isinstance(result, sp.Expr):
         raise TypeError(f"{name} must be a real number or a SymPy expression, got {brief(value)}")
@@ -112,8 +116,8 @@ def exact(value: Any, name: str) -> sp.Expr:
     return result
 
 
-def whole_number(value: Any, name: str, least: int = 0, most: int | None = None, remedy: str = "") -> int:
-    """An integer parameter; 3.0 counts as 3."""
+def whole_number(value: object, name: str, least: int = 0, most: int | None = None, remedy: str = "") -> int:
+    """Return a parameter as an int from `least` to `most`; 3.0 counts as 3. `remedy` ends the error message."""
     result = exact(value, name)
     if not result.is_Integer or result < least:
         raise ParameterError(f"{name} must be an integer of at least {least}, got {brief(value)}{remedy}")
@@ -122,14 +126,16 @@ def whole_number(value: Any, name: str, least: int = 0, most: int | None = None,
     return int(result)
 
 
-def brief(value: Any) -> str:
-    """A value for an error message: one short line, with decimals as they were typed."""
-    if isinstance(value, sp.Rational) and not value.is_Integer and (typed_decimal(value) or 10**9 < value.q < 10**300):
-        return repr(float(value))
+def brief(value: object) -> str:
+    """Return a value for an error message: one short line, with decimals as they were typed."""
+    if isinstance(value, sp.Rational) and not value.is_Integer:
+        is_long_fraction = 10**9 < value.q < 10**300
+        if typed_decimal(value) or is_long_fraction:
+            return repr(float(value))
     if isinstance(value, np.float64):
         return repr(float(value))  # NumPy's own text depends on its print options
     text = " ".join((str(value) if isinstance(value, sp.Basic | np.generic) else repr(value)).split())
-    return text if len(text) <= 80 else text[:77] + "..."
+    return text if len(text) <= _LONGEST_BRIEF else text[: _LONGEST_BRIEF - 3] + "..."
 
 
 def typed_decimal(value: sp.Rational) -> bool:

@@ -7,22 +7,19 @@ from typing import Any
 from flint import fmpq_mpoly_ctx, fmpq_poly
 
 from ruinsym.algebra.calculus import taylor
-from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Number, Pow, Symbol, add, as_integer, mul, number
+from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Number, Pow, Symbol, add, as_integer, is_arithmetic, mul, number
 from ruinsym.algebra.traversal import postorder
 
 MOST_TERMS = 3000
+_PAIRS_PER_TERM = 50  # a product is not tried if it takes more multiplications than this for each term allowed
 
 
 class NotRationalError(ValueError):
     """An expression is not a rational function (or not a polynomial) of the variable."""
 
 
-def _is_arithmetic(node: Node) -> bool:
-    return type(node) in (Add, Mul) or (type(node) is Pow and as_integer(node.args[1]) is not None)
-
-
 def evaluate_polynomial(root: Node, variable: Symbol, generator: Any, constant: Callable[[Node], Any]) -> Any:
-    """The polynomial as an element of another ring: `generator` is the variable, `constant` maps the rest."""
+    """Return the polynomial as an element of another ring: `generator` is the variable, `constant` maps the rest."""
     done: dict[Node, Any] = {variable: generator}
     for node in postorder(root, lambda node: variable in node.free):
         if node is variable:
@@ -41,7 +38,7 @@ def evaluate_polynomial(root: Node, variable: Symbol, generator: Any, constant: 
 
 
 def exact_polynomial(node: Node, variable: Symbol) -> fmpq_poly | None:
-    """The polynomial over the rationals, or None if a coefficient is anything else."""
+    """Return the node as flint's polynomial over the rationals, or None if it is not one."""
 
     def rational(constant: Node) -> fmpq_poly:
         if type(constant) is not Number:
@@ -55,6 +52,8 @@ def exact_polynomial(node: Node, variable: Symbol) -> fmpq_poly | None:
 
 
 class _Degree(int):
+    """The degree of a polynomial, with the arithmetic that degrees have when their polynomials are combined."""
+
     def __add__(self, other: int) -> "_Degree":
         return _Degree(max(self, other))
 
@@ -66,12 +65,12 @@ class _Degree(int):
 
 
 def degree(node: Node, variable: Symbol) -> int:
-    """The degree as written; leading terms that cancel are not noticed."""
+    """Return the degree as written; leading terms that cancel are not noticed."""
     return int(evaluate_polynomial(node, variable, _Degree(1), lambda _: _Degree(0)))
 
 
 def coefficients(node: Node, variable: Symbol) -> list[Node]:
-    """Lowest power first."""
+    """Return the coefficients of a polynomial, lowest power first."""
     exact = exact_polynomial(node, variable)
     if exact is not None:
         return [number(c) for c in exact.coeffs()] or [ZERO]
@@ -79,18 +78,25 @@ def coefficients(node: Node, variable: Symbol) -> list[Node]:
 
 
 def from_coefficients(values: Sequence[Any], variable: Node) -> Node:
+    """Return the polynomial with these coefficients, lowest power first."""
     return add(*(mul(value, variable**k) for k, value in enumerate(values)))
 
 
-def quotient(top: Node, bottom: Node, variable: Symbol) -> Node:
-    """The polynomial part of top/bottom."""
-    rest, divisor = coefficients(top, variable), coefficients(bottom, variable)
-    result: list[Node] = []
+def divide(dividend: Sequence[Node], divisor: Sequence[Node]) -> tuple[list[Node], list[Node]]:
+    """Return the quotient and the remainder of two polynomials. All four are coefficients, lowest power first."""
+    rest = list(dividend)
+    whole: list[Node] = []
     while len(rest) >= len(divisor):
-        result.append(rest.pop() / divisor[-1])
+        whole.append(rest.pop() / divisor[-1])
         for k, c in enumerate(divisor[:-1], len(rest) - len(divisor) + 1):
-            rest[k] = rest[k] - result[-1] * c
-    return from_coefficients(result[::-1], variable)
+            rest[k] = rest[k] - whole[-1] * c
+    return whole[::-1], rest
+
+
+def quotient(top: Node, bottom: Node, variable: Symbol) -> Node:
+    """Return the polynomial part of top/bottom."""
+    whole, _ = divide(coefficients(top, variable), coefficients(bottom, variable))
+    return from_coefficients(whole, variable)
 
 
 class TooLargeError(Exception):
@@ -98,11 +104,15 @@ class TooLargeError(Exception):
 
 
 class Expansion:
-    """A node multiplied out as top/bottom in lowest terms. All that is not arithmetic becomes a generator."""
+    """A node multiplied out as `top`/`bottom`, two polynomials of flint in lowest terms.
+
+    Their variables are the `atoms`: the symbols, and all other parts that are not arithmetic. Relations among atoms,
+    such as (√2)² = 2, are not known here. Raises TooLargeError past `most_terms`.
+    """
 
     def __init__(self, root: Node, most_terms: int = MOST_TERMS) -> None:
-        nodes = list(postorder(root, _is_arithmetic))
-        self.atoms = [node for node in nodes if not _is_arithmetic(node) and type(node) is not Number]
+        nodes = list(postorder(root, is_arithmetic))
+        self.atoms = [node for node in nodes if not is_arithmetic(node) and type(node) is not Number]
         self.most_terms = most_terms
         ring = fmpq_mpoly_ctx.get(("g", max(1, len(self.atoms))))
         one = ring.constant(1)
@@ -115,11 +125,15 @@ class Expansion:
         self.top, self.bottom = done[root]
 
     def _times(self, first: Any, second: Any) -> Any:
-        if len(first) * len(second) > 50 * self.most_terms or len(product := first * second) > self.most_terms:
+        if len(first) * len(second) > _PAIRS_PER_TERM * self.most_terms:
+            raise TooLargeError
+        product = first * second
+        if len(product) > self.most_terms:
             raise TooLargeError
         return product
 
     def _combine(self, node: Node, parts: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+        """Return the top and bottom of a sum, product or whole power from those of its children."""
         top, bottom = parts[0]
         if type(node) is Pow:
             whole = as_integer(node.args[1]) or 0
@@ -141,6 +155,7 @@ class Expansion:
         return top / shared, bottom / shared
 
     def node(self, polynomial: Any) -> Node:
+        """Return a polynomial in the atoms as a graph."""
         monomials = (
             mul(coefficient, *(atom ** int(k) for atom, k in zip(self.atoms, powers, strict=False) if k))
             for powers, coefficient in polynomial.terms()
@@ -148,7 +163,7 @@ class Expansion:
         return add(*monomials)
 
     def factors(self, polynomial: Any) -> tuple[Node, list[tuple[Node, int]]]:
-        """The rational content, and the irreducible factors with their multiplicities."""
+        """Return the rational content, and the irreducible factors with their multiplicities."""
         content, factors = polynomial.factor()
         return number(content), [(self.node(factor), int(k)) for factor, k in factors]
 

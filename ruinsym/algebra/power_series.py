@@ -10,13 +10,25 @@ import numpy as np
 from flint import acb, acb_poly, arb, arb_series, ctx, fmpq_poly
 
 from ruinsym.algebra.balls import ball
-from ruinsym.algebra.graph import Add, Call, Label, Mul, Node, Pow, Symbol, as_integer, base_and_exponent
+from ruinsym.algebra.graph import (
+    Add,
+    Call,
+    Label,
+    Mul,
+    Node,
+    Pow,
+    Symbol,
+    as_integer,
+    whole_exponent,
+)
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import S
 
 _SPARE_TERMS = 8  # a quotient of two series that vanish at 0 is shorter than they are
+_ERROR_PER_TERM = 2.0**-51  # relative, in Horner's scheme
+_SERIES_METHODS = ("exp", "log", "cos", "sin", "erf", "erfc", "gamma")  # the functions that arb_series has as methods
 
 
 class LongPolynomial(OpaqueFunction):
@@ -28,18 +40,18 @@ class LongPolynomial(OpaqueFunction):
 
     def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         weights = np.array([float(c) for c in self.polynomial.coeffs()[::-1]])
-        return np.polyval(weights, arguments[0]), np.polyval(abs(weights), abs(arguments[0])) * len(weights) * 2.0**-51
+        errors = np.polyval(abs(weights), abs(arguments[0])) * len(weights) * _ERROR_PER_TERM
+        return np.polyval(weights, arguments[0]), errors
 
     def ball(self, *arguments: acb) -> acb:
         return acb_poly(self.polynomial)(arguments[0])
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
-        label = self.label._replace(text=self.label.text + "'", latex=self.label.latex + "'")
-        return Apply(LongPolynomial(label, self.polynomial.derivative()), *arguments)
+        return Apply(LongPolynomial(self.label.primed(), self.polynomial.derivative()), *arguments)
 
 
 def series(root: Node, variable: Symbol, centre: arb, scale: arb, count: int, bits: int) -> list[arb]:
-    """The first `count` coefficients in z of a real expression at `variable` = centre + scale·z; NaN if singular."""
+    """Return `count` coefficients in z of a real expression at `variable` = centre + scale·z; NaN if singular."""
     with precision(bits):
         before, ctx.cap = ctx.cap, count + _SPARE_TERMS  # global like the precision, and under the same lock
         try:
@@ -55,6 +67,7 @@ def series(root: Node, variable: Symbol, centre: arb, scale: arb, count: int, bi
 
 
 def _expanded(root: Node, variable: Symbol, argument: arb_series, bits: int) -> arb_series:
+    """Return the series of a graph whose variable is the series `argument`."""
     done: dict[Node, arb_series] = {variable: argument}
 
     def expand(node: Node) -> arb_series:
@@ -66,7 +79,8 @@ def _expanded(root: Node, variable: Symbol, argument: arb_series, bits: int) -> 
         if type(node) is Add:
             return sum(map(expand, node.args), arb_series([]))
         if type(node) is Mul:
-            below = [arg for arg in node.args if (as_integer(base_and_exponent(arg)[1]) or 0) < 0]
+            # Dividing once, at the end, lets the zeros of the top and the bottom cancel.
+            below = [arg for arg in node.args if whole_exponent(arg) < 0]
             top = math.prod((expand(arg) for arg in node.args if arg not in below), start=arb_series([1]))
             return top / math.prod((expand(arg**-1) for arg in below), start=arb_series([1])) if below else top
         if type(node) is Pow:
@@ -74,18 +88,20 @@ def _expanded(root: Node, variable: Symbol, argument: arb_series, bits: int) -> 
             if whole is None:
                 return (base.log() * expand(node.args[1])).exp()
             return _power(base if whole > 0 else base.inv(), abs(whole))
-        if type(node) is Call and node.data in ("exp", "log", "cos", "sin", "erf", "erfc", "gamma"):
+        if type(node) is Call and node.data in _SERIES_METHODS:
             return getattr(expand(node.args[0]), node.data)()
         if type(node) is Apply and isinstance(node.data, LongPolynomial):
             return _composed(node.data.polynomial.coeffs(), expand(node.args[0]))
         raise NotComputableError("a power series is offered for powers, exp, log, cos, sin, erf and gamma")
 
+    # Children come first, which keeps the recursion shallow. A product takes its own factors apart.
     for node in postorder(root, lambda node: variable in node.free and type(node) is not Mul):
         expand(node)
     return done[root]
 
 
 def _power(base: arb_series, exponent: int) -> arb_series:
+    """Return a positive power by repeated squaring."""
     if exponent == 1:
         return base
     half = _power(base, exponent // 2)
@@ -93,7 +109,7 @@ def _power(base: arb_series, exponent: int) -> arb_series:
 
 
 def _composed(weights: Sequence[Any], inner: arb_series) -> arb_series:
-    """Estrin's scheme, in which few of the products are long."""
+    """Return Σ weights[k]·inner^k by Estrin's scheme, in which few of the products are long."""
     parts = [arb_series([weight]) for weight in weights]
     while len(parts) > 1:
         parts = [parts[k] + parts[k + 1] * inner if k + 1 < len(parts) else parts[k] for k in range(0, len(parts), 2)]

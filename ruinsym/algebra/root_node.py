@@ -1,13 +1,17 @@
-"""The root node: an exact, named root of an equation."""
+"""The root node: an exact, named root of an equation.
+
+A RootSet holds an equation and the Finder that locates its roots once the parameters have values. A Root is one of
+them, known by its position in the Finder's order. The Finders themselves are in `roots/` and in the layers above.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from flint import acb, arb
 
-from ruinsym.algebra.graph import Label, Node, Symbol
+from ruinsym.algebra.graph import ZERO, Label, Node, Symbol
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import postorder, substitute
 
@@ -34,10 +38,21 @@ class RootSet(Node):
     def __new__(cls, equation: Node, variable: Symbol, finder: Finder, statement: tuple[Node, Node]) -> Self:
         return cls.intern((equation, variable, finder, statement), ())
 
-    equation = property(lambda self: self.data[0])
-    variable = property(lambda self: self.data[1])
-    finder = property(lambda self: self.data[2])
-    statement = property(lambda self: self.data[3])
+    @property
+    def equation(self) -> Node:
+        return self.data[0]
+
+    @property
+    def variable(self) -> Symbol:
+        return self.data[1]
+
+    @property
+    def finder(self) -> Any:
+        return self.data[2]
+
+    @property
+    def statement(self) -> tuple[Node, Node]:
+        return self.data[3]
 
     def _free_symbols(self) -> frozenset[Symbol]:
         return self.equation.free - {self.variable}
@@ -47,13 +62,13 @@ class RootSet(Node):
         equation = substitute(self.equation, values)
         try:
             left, right = (substitute(side, values) for side in self.statement)
-        except ZeroDivisionError:
-            left, right = equation, equation - equation
+        except ZeroDivisionError:  # the statement may have denominators that the equation has cleared
+            left, right = equation, ZERO
         return RootSet(equation, self.variable, self.finder, (left, right))
 
 
 class Root(Node):
-    """`sign` times the root at `position` of a RootSet, shown as `label`.
+    """The root at `position` of the RootSet `source`, times `sign`, shown as `label`.
 
     `where` finishes the phrase "the roots ... of" for a reader, such as "with negative real part".
     """
@@ -63,11 +78,25 @@ class Root(Node):
     def __new__(cls, source: RootSet, position: int, sign: int, label: Label, where: str = "") -> Self:
         return cls.intern((source, position, sign, label, where), ())
 
-    source = property(lambda self: self.data[0])
-    position = property(lambda self: self.data[1])
-    sign = property(lambda self: self.data[2])
-    label = property(lambda self: self.data[3])
-    where = property(lambda self: self.data[4])
+    @property
+    def source(self) -> RootSet:
+        return self.data[0]
+
+    @property
+    def position(self) -> int:
+        return self.data[1]
+
+    @property
+    def sign(self) -> int:
+        return self.data[2]
+
+    @property
+    def label(self) -> Label:
+        return self.data[3]
+
+    @property
+    def where(self) -> str:
+        return self.data[4]
 
     def _free_symbols(self) -> frozenset[Symbol]:
         return self.source.free
@@ -77,7 +106,10 @@ class Root(Node):
 
 
 def rough_root(node: Node) -> acb | None:
-    """A root that is known in floating point alone, if its Finder has a method `estimate(root) -> (value, error)`."""
+    """Return a ball around a root that is known in floating point alone, and None for any other node.
+
+    The Finder of such a root has a method `estimate(root) -> (value, error)`.
+    """
     if not isinstance(node, Root) or node.free or not hasattr(node.source.finder, "estimate"):
         return None
     value, error = node.source.finder.estimate(node)
@@ -85,7 +117,7 @@ def rough_root(node: Node) -> acb | None:
 
 
 def name_roots(roots: Sequence[Node], letter: Label, where: str, sign: int = 1) -> tuple[Node, ...]:
-    """`sign` times each root, numbered in the order given. Explicit roots keep their value but take up a number."""
+    """Return `sign` times each root, numbered in the order given. Explicit roots take up a number but no name."""
     distinct = list(dict.fromkeys(roots))
     named: dict[Node, Node] = {}
     for count, root in enumerate(distinct, 1):
@@ -98,9 +130,10 @@ def name_roots(roots: Sequence[Node], letter: Label, where: str, sign: int = 1) 
 
 
 def roots_in(node: Node) -> list[Root]:
+    """Return the distinct root nodes of a graph, also those inside named constants."""
     return [part for part in postorder(node) if isinstance(part, Root)]
 
 
 def family(root: Root) -> tuple[object, ...]:
-    """Shared by the roots R_1, R_2, ... of one equation."""
+    """Return a key that the roots R_1, R_2, ... of one equation share."""
     return root.label.text, root.source.statement

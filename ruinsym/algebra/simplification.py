@@ -13,54 +13,64 @@ from ruinsym.algebra.graph import (
     factors_of,
     mul,
     terms_of,
+    whole_exponent,
 )
 from ruinsym.algebra.polynomials import Expansion, TooLargeError
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import tree_size
 
-_MOST_LEAVES = 20_000
+_MOST_LEAVES, _MOST_TERMS = 20_000, 400  # beyond these nothing is tried
+_MOST_DISTRIBUTED = 3  # terms over a denominator of one term that are also tried as a sum of fractions
+_LONG_SUM, _FEWEST_SHARING = 5, 3  # a factor is taken out of a sum of so many terms, if so many of them hold it
 
 
 def simplified(node: Node, typical: Point | None = None) -> Node:
-    """The shortest of a node's factored, multiplied-out and given forms. Too large a node comes back as it is.
+    """Return the shortest of a node's factored, multiplied-out and given forms. Too large a node comes back as it is.
 
     Sums inside a product are turned so as to be positive at `typical`: β − R, not R − β.
     """
     if not node.args or tree_size(node) > _MOST_LEAVES:
         return node
     try:
-        expansion = Expansion(node, most_terms=400)
+        expansion = Expansion(node, _MOST_TERMS)
     except TooLargeError:
         return node
-    (top, above), (bottom, below) = expansion.factors(expansion.top), expansion.factors(expansion.bottom)
-    factored = mul(top / bottom, *(_grouped(f) ** k for f, k in above), *(_grouped(f) ** -k for f, k in below))
-    forms = [factored, node]
-    if len(expansion.bottom) == 1 and len(expansion.top) <= 3:
+    forms = [_factored(expansion), node]
+    if len(expansion.bottom) == 1 and len(expansion.top) <= _MOST_DISTRIBUTED:
         forms.append(distributed(expansion.node(expansion.top) / expansion.node(expansion.bottom)))
     best = min(forms, key=tree_size)
     return best if typical is None else _oriented(best, typical)
 
 
+def _factored(expansion: Expansion) -> Node:
+    top_content, above = expansion.factors(expansion.top)
+    bottom_content, below = expansion.factors(expansion.bottom)
+    powers = [*above, *((factor, -k) for factor, k in below)]
+    return mul(top_content / bottom_content, *(_grouped(factor) ** k for factor, k in powers))
+
+
 def _grouped(polynomial: Node) -> Node:
     """Take the commonest factor out of the terms that have it, where that shortens a long sum."""
     terms = terms_of(polynomial)
-    if len(terms) < 5:
+    if len(terms) < _LONG_SUM:
         return polynomial
     holders: dict[Node, list[Node]] = {}
     for term in terms:
         for factor in factors_of(term):
             if type(factor) is not Number:
-                base, exponent = base_and_exponent(factor)
                 # Dividing by the base would never use up a negative or fractional power.
-                holders.setdefault(base if (as_integer(exponent) or 0) > 0 else factor, []).append(term)
+                atom = base_and_exponent(factor)[0] if whole_exponent(factor) > 0 else factor
+                holders.setdefault(atom, []).append(term)
+    # Ties between symbols go by name, so that the form does not depend on the order of the terms.
     atom = max(holders, key=lambda atom: (len(holders[atom]), repr(atom) if not atom.args else ""))
-    if len(holders[atom]) < 3:
+    if len(holders[atom]) < _FEWEST_SHARING:
         return polynomial
     inside = simplified(add(*(term / atom for term in holders[atom])))
     return atom * inside + _grouped(add(*(term for term in terms if term not in holders[atom])))
 
 
 def _oriented(node: Node, typical: Point) -> Node:
+    """Return a product with each of its sums turned so as to be positive at `typical`."""
     if type(node) is Add:
         return node
     factors = []

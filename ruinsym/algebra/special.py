@@ -38,11 +38,12 @@ class OpaqueFunction:
 
     @property
     def definition(self) -> Node | None:
+        """What a reader is shown as the meaning of the function, in its formals."""
         return self._definition
 
     @property
     def parameters(self) -> frozenset[Symbol]:
-        """Override this too where `definition` is built lazily."""
+        """The hidden parameters. Override this too where `definition` is built lazily."""
         return frozenset() if self._definition is None else self._definition.free - set(self.formals)
 
     def method_at(self, *arguments: float) -> str:
@@ -50,15 +51,15 @@ class OpaqueFunction:
         return ""
 
     def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Values and absolute errors at flat arrays of equal length. They may hold inf, but never NaN."""
+        """Return values and absolute errors at flat arrays of equal length. They may hold inf, but never NaN."""
         raise NotComputableError(f"{self.label.text} is unspecified; substitute a law for it to get numbers")
 
     def ball(self, *arguments: acb) -> acb:
-        """The value at flint's current precision, with its error as the radius."""
+        """Return the value at flint's current precision, with its error as the radius."""
         raise NotComputableError(f"{self.label.text} is not available beyond the accuracy of a plain call")
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
-        """The partial derivative in one argument."""
+        """Return the partial derivative in the argument at `position`, taken at `arguments`."""
         raise NotComputableError(f"the derivative of {self.label.text} in {self.formals[position].name} is not offered")
 
 
@@ -72,17 +73,16 @@ class Unspecified(OpaqueFunction):
         return hash(self.label)
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
-        label = self.label._replace(text=self.label.text + "'", latex=self.label.latex + "'")
-        return Apply(Unspecified(label, self.formals), *arguments)
+        return Apply(Unspecified(self.label.primed(), self.formals), *arguments)
 
 
 class Apply(Node):
-    """An OpaqueFunction (in `data`) at arguments."""
+    """The value of an OpaqueFunction, which is in `data`, at the arguments `args`."""
 
     __slots__ = ()
 
-    def __new__(cls, special: OpaqueFunction, *arguments: Node) -> Self:
-        return cls.intern(special, arguments)
+    def __new__(cls, function: OpaqueFunction, *arguments: Node) -> Self:
+        return cls.intern(function, arguments)
 
     @property
     def function(self) -> OpaqueFunction:
@@ -92,11 +92,12 @@ class Apply(Node):
         return super()._free_symbols() | self.data.parameters
 
     def substituted(self, values: dict[Node, Node]) -> Node | None:
-        special = self.data
-        hidden = {symbol: value for symbol, value in values.items() if symbol in special.parameters}
+        """Where a hidden parameter gets a value, the function keeps its definition but loses its numerical method."""
+        function = self.data
+        hidden = {symbol: value for symbol, value in values.items() if symbol in function.parameters}
         if not hidden:
             return None
-        shown = OpaqueFunction(special.label, special.formals, substitute(special.definition, hidden))
+        shown = OpaqueFunction(function.label, function.formals, substitute(function.definition, hidden))
         return Apply(shown, *(substitute(arg, values) for arg in self.args))
 
 
@@ -121,10 +122,10 @@ class Binder(Node):
         return self.data[1]
 
     def _free_symbols(self) -> frozenset[Symbol]:
-        return (self.args[0].free - {self.data[1]}).union(*(arg.free for arg in self.args[1:]))
+        return (self.args[0].free - {self.variable}).union(*(arg.free for arg in self.args[1:]))
 
     def substituted(self, values: dict[Node, Node]) -> Node:
-        inner = {symbol: value for symbol, value in values.items() if symbol is not self.data[1]}
+        inner = {symbol: value for symbol, value in values.items() if symbol is not self.variable}
         return self.rebuilt([substitute(self.args[0], inner), *(substitute(arg, values) for arg in self.args[1:])])
 
 

@@ -7,12 +7,12 @@ from ruinsym.algebra.graph import MINUS_ONE, Named, Node, Number, Select, as_nod
 
 
 def is_open(node: Node) -> bool:
-    """For `descend`: a reader sees a named part as its name, and not what is inside."""
+    """Whether a reader sees what is inside a node, which a name hides. It serves as a `descend`."""
     return type(node) is not Named
 
 
-def postorder(roots: Node | Iterable[Node], descend: Callable[[Node], Any] | None = None) -> Iterator[Node]:
-    """Each distinct node once, children first. Below a node that `descend` rejects nothing is visited."""
+def postorder(roots: Node | Iterable[Node], descend: Callable[[Node], object] | None = None) -> Iterator[Node]:
+    """Yield each distinct node once, children first. Below a node that `descend` rejects nothing is visited."""
     seen: set[Node] = set()
     stack = [(root, False) for root in ([roots] if isinstance(roots, Node) else roots)]
     while stack:
@@ -28,7 +28,7 @@ def postorder(roots: Node | Iterable[Node], descend: Callable[[Node], Any] | Non
                 yield node
 
 
-def rewrite(root: Node, rule: Callable[[Node], Node], descend: Callable[[Node], Any] | None = None) -> Node:
+def rewrite(root: Node, rule: Callable[[Node], Node], descend: Callable[[Node], object] | None = None) -> Node:
     """Rebuild a graph from the leaves up, passing each rebuilt node through `rule`."""
     done: dict[Node, Node] = {}
     for node in postorder(root, descend):
@@ -48,14 +48,16 @@ def substitute(root: Node, replacements: dict[Any, Any]) -> Node:
             stack.pop()
         elif node.free.isdisjoint(values):
             done[node] = node
-        elif (special := node.substituted(values)) is not None:
-            done[node] = special
-        elif type(node) is Select and type(test := done.get(node.args[0])) in (Number, type(None)):
-            needed = node.args[0 if test is None else 1 if test.data > 0 else 2]
-            if test is not None and needed in done:
-                done[node] = done[needed]
+        elif (replaced := node.substituted(values)) is not None:
+            done[node] = replaced
+        elif type(node) is Select and node.args[0] not in done:
+            stack.append(node.args[0])  # the test comes first
+        elif type(node) is Select and type(test := done[node.args[0]]) is Number:
+            branch = node.args[1] if test.data > 0 else node.args[2]
+            if branch in done:
+                done[node] = done[branch]
             else:
-                stack.append(needed)
+                stack.append(branch)
         elif missing := [arg for arg in node.args if arg not in done]:
             stack.extend(missing)
         else:
@@ -64,9 +66,11 @@ def substitute(root: Node, replacements: dict[Any, Any]) -> Node:
 
 
 def tree_size(root: Node) -> int:
-    """The number of leaves that the expression has when written out. A named part counts as one."""
+    """Return the number of leaves that the expression has when written out. A name is one, and a minus sign none."""
     sizes: dict[Node, int] = {}
     for node in postorder(root, is_open):
-        leaf = not node.args or type(node) is Named
-        sizes[node] = int(node is not MINUS_ONE) if leaf else sum(sizes[arg] for arg in node.args)
+        if node.args and is_open(node):
+            sizes[node] = sum(sizes[arg] for arg in node.args)
+        else:
+            sizes[node] = 0 if node is MINUS_ONE else 1
     return sizes[root]

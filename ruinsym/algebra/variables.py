@@ -1,4 +1,4 @@
-"""The variables of results, as graph symbols."""
+"""The variables of results as graph symbols: each stands for its namesake in `ruinsym.symbols`."""
 
 import sympy as sp
 
@@ -10,5 +10,5 @@ Z = Symbol(sp.Symbol("z", nonnegative=True), True)  # for integrals that get dis
 
 
 def dummy(name: str = "z") -> Symbol:
-    """A symbol that occurs nowhere else."""
+    """Return a new variable, which occurs nowhere else."""
     return Symbol(sp.Dummy(name), True)
