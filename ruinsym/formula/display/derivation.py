@@ -30,6 +30,10 @@ _PLAIN = (
     (r"\\,", "*"),
     (r"[\\{}]", ""),
 )
+# A word that holds a command or a script, without the punctuation after it.
+_MATHEMATICAL_WORD = re.compile(r"\S*[\\_^]\S*?(?=[.,;]?(?: |$))")
+_RESERVED_BY_LATEX = {"%": " percent", "&": "and", "#": "", "$": ""}
+_TEXT_WIDTH = 100
 _DOCUMENT = "\\documentclass{article}\n\\usepackage{amsmath,amssymb}\n\\begin{document}\n%s\n\\end{document}\n"
 
 
@@ -82,34 +86,30 @@ class Step:
         return not self.is_edit and all(root.free <= parameters for root in self.roots)
 
     def showing(self, *results: Result) -> Step:
+        """Return the same step with other results."""
         return replace(self, results=results)
 
     def shown(self, syntax: type[Syntax], beside: Sequence[Root] = ()) -> str:
-        """The mathematics of the step, under names that the roots `beside` it do not have."""
+        """Return the mathematics of the step, under names that the roots `beside` it do not have."""
         if not self.results:
             return ""
         page = Presentation(self.results, brief=not self.stands_alone, beside=beside if self.shares_roots else ())
-        if self.sides is None:
-            return page.latex() if syntax is LatexSyntax else page.text()
-        write = page.printer(syntax(page.taken))
-        left, right = (write(page.names(side)) for side in self.sides)
-        return write.syntax.page([write.syntax.relation(left, "=", right)], [])
+        return page.written(syntax) if self.sides is None else page.equation(self.sides, syntax)
 
 
 def as_sentence(text: str) -> str:
-    """Plain words of the package as a step's sentence: a word that holds a Greek letter or a script is mathematics."""
-
+    """Return plain words of the package as a step's sentence. A word with a Greek letter or a script is mathematics."""
     spelled = "".join(map(_in_ascii, text))
-    return re.sub(r"\S*[\\_^]\S*?(?=[.,;]?(?: |$))", r"$\g<0>$", spelled)
+    return _MATHEMATICAL_WORD.sub(r"$\g<0>$", spelled)
 
 
 def _in_ascii(character: str) -> str:
-    """One character as LaTeX can take it: a Greek letter becomes its command, and an accent is dropped."""
+    """Return one character as LaTeX can take it: a Greek letter becomes its command, and an accent is dropped."""
     if character.isascii():
-        return {"%": " percent", "&": "and", "#": "", "$": ""}.get(character, character)
+        return _RESERVED_BY_LATEX.get(character, character)
     name = unicodedata.name(character, "")
     if name.startswith("GREEK SMALL"):
-        letter = name.split()[-1].lower().replace("lamda", "lambda")
+        letter = name.split()[-1].lower().replace("lamda", "lambda")  # as Unicode spells it
         return f"\\{letter}{{}}"
     if "DASH" in name or "MINUS" in name:
         return "-"
@@ -124,7 +124,7 @@ class Derivation:
         self._papers = list({step.paper.full: step.paper for step in self._steps if step.paper is not None}.values())
 
     def _numbered(self, syntax: type[Syntax]) -> Iterator[tuple[int, str, str]]:
-        """The number, the sentence and the mathematics of each step."""
+        """Yield the number, the sentence and the mathematics of each step."""
         # From the end, so that the last step reads as the formula itself does.
         roots = [root for step in reversed(self._steps) if step.shares_roots for root in step.roots]
         return ((count, step.words, step.shown(syntax, roots)) for count, step in enumerate(self._steps, 1))
@@ -133,9 +133,9 @@ class Derivation:
         blocks = []
         for count, words, shown in self._numbered(Syntax):
             plain = re.sub(r"\$([^$]*)\$", lambda match: _plain(match[1]), words)
-            head = textwrap.fill(f"{count}. {plain}", 100, subsequent_indent="   ", break_on_hyphens=False)
+            head = textwrap.fill(f"{count}. {plain}", _TEXT_WIDTH, subsequent_indent="   ", break_on_hyphens=False)
             blocks.append("\n".join(filter(None, [head, textwrap.indent(shown, " " * 7)])))
-        sources = [textwrap.fill(paper.full, 100, subsequent_indent="   ") for paper in self._papers]
+        sources = [textwrap.fill(paper.full, _TEXT_WIDTH, subsequent_indent="   ") for paper in self._papers]
         return "\n\n".join(filter(None, [*blocks, "\n".join(sources)]))
 
     def latex(self, document: bool = False) -> str:
@@ -168,7 +168,7 @@ class Derivation:
 
 
 def _latex_display(mathematics: str) -> str:
-    """The mathematics of a step as a display on lines of its own, or "" if there is none."""
+    """Return the mathematics of a step as a display on lines of its own, or "" if there is none."""
     if not mathematics:
         return ""
     # An aligned block cannot break across pages, and the rows of align* can.
@@ -178,7 +178,7 @@ def _latex_display(mathematics: str) -> str:
 
 
 def _plain(mathematics: str) -> str:
-    """The LaTeX inside a sentence as plain text."""
+    """Return the LaTeX inside a sentence as plain text."""
     for pattern, replacement in _PLAIN:
         mathematics = re.sub(pattern, replacement, mathematics)
     return mathematics

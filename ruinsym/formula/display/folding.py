@@ -1,10 +1,14 @@
-"""Like terms over a family of roots, folded into Σ and Π."""
+"""Like terms over a family of roots, folded into Σ and Π.
+
+A family is the roots of one equation that share a letter: R_1, R_2 and so on. A constant such as C_2 carries the
+index of the root that it belongs to. Terms fold if they are the same once their own index is replaced by a letter.
+"""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Literal, NamedTuple, Self
 
 from ruinsym.algebra.balls import is_complex
 from ruinsym.algebra.distinct_names import INDEX_LETTERS
@@ -12,122 +16,170 @@ from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, split_coeff
 from ruinsym.algebra.root_node import Root, family
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
-Member = tuple[Any, str]  # a family and an index
 FEWEST_FOLDED = 3
+_SPARE_LETTERS = ["i'", "j'", "k'", "l'"]
 
 
-class Range(NamedTuple):
-    """The indices that `letter` runs through: `first` to `last` without `skipped`, or those of a `kind` of root."""
+class RootIndex(NamedTuple):
+    """The index of one root, such as "2", within its family."""
+
+    family: Hashable
+    number: str
+
+
+Letters = Mapping[RootIndex, str]  # the letter that stands for each index that is bound by a Σ or a Π
+
+
+class IndexRange(NamedTuple):
+    """The indices that `letter` runs through: `first` to `last` without `skipped`, or those of a `kind` of root.
+
+    `root` is the label with the letter as its index. A `first` of 0 says that the indices have gaps. The kind
+    "upper" takes one root of each conjugate pair.
+    """
 
     letter: str
     root: Label
     first: int
     last: int
     skipped: tuple[str, ...] = ()
-    kind: str = ""  # "real" or "upper"
+    kind: Literal["", "real", "upper"] = ""
 
 
 class Fold(Node):
-    """A sum or product of its only child; `data` is (is_sum, Range)."""
+    """For display only: the sum or the product of its only child over a range of indices."""
 
     __slots__ = ()
 
-    def __new__(cls, is_sum: bool, over: Range, body: Node) -> Self:
+    def __new__(cls, is_sum: bool, over: IndexRange, body: Node) -> Self:
         return cls.intern((is_sum, over), (body,))
 
+    @property
+    def is_sum(self) -> bool:
+        return self.data[0]
 
-def _fold(whole: Node, over: Range, body: Node) -> Node:
-    if type(whole) is Add and split_coefficient(body)[0] < 0:
-        return -Fold(True, over, -body)
-    return Fold(type(whole) is Add, over, body)
+    @property
+    def over(self) -> IndexRange:
+        return self.data[1]
 
 
 class Folder:
-    """`owners` tells which roots' indices each name carries."""
+    """Folds nodes over the families of `roots`.
+
+    `owners` gives the roots whose indices each named constant carries. Names that are `taken` do not serve as letters.
+    """
 
     def __init__(self, roots: Sequence[Root], owners: Mapping[Node, tuple[Root, ...]], taken: Sequence[str]) -> None:
-        self.owners = dict(owners)
-        self.families: dict[Any, dict[str, Root]] = defaultdict(dict)
+        self._owners = dict(owners)
+        self._families: dict[Hashable, dict[str, Root]] = defaultdict(dict)
         for root in roots:
             if root.label.index:
-                self.families[family(root)][root.label.index] = root
-        self.letters = [letter for letter in INDEX_LETTERS if letter not in taken] + ["i'", "j'", "k'", "l'"]
+                self._families[family(root)][root.label.index] = root
+        self._letters = [letter for letter in INDEX_LETTERS if letter not in taken] + _SPARE_LETTERS
 
-    def members(self, node: Node) -> list[Member]:
-        """The indices that a root or a name carries."""
-        roots = (node,) if isinstance(node, Root) else self.owners.get(node, ())
-        return [(family(root), root.label.index) for root in roots if root.label.index]
+    def letters_for(self, name: Named) -> Letters:
+        """Return a letter for each index of a constant, which make C_1,2 into C_j,k."""
+        return dict(zip(self._indices(name), self._letters, strict=False))
 
-    def relabelled(self, node: Node, letters: Mapping[Member, str]) -> Node:
+    def _indices(self, node: Node) -> list[RootIndex]:
+        """Return the indices that a root or a named constant carries. Other nodes carry none."""
+        roots = (node,) if isinstance(node, Root) else self._owners.get(node, ())
+        return [RootIndex(family(root), root.label.index) for root in roots if root.label.index]
+
+    def relabelled(self, node: Node, letters: Letters) -> Node:
+        """Return the node with letters for some indices. A name with a letter has no value, and is defined as 1."""
+
         def rename(part: Node) -> Node:
-            members = self.members(part)
-            if not any(member in letters for member in members):
+            indices = self._indices(part)
+            if not any(index in letters for index in indices):
                 return part
-            label = part.label if isinstance(part, Root) else part.data
-            return Named(label._replace(index=",".join(letters.get(member, member[1]) for member in members)), ONE)
+            assert isinstance(part, Root | Named)
+            shown = ",".join(letters.get(index, index.number) for index in indices)
+            return Named(part.label._replace(index=shown), ONE)
 
         return rewrite(node, rename, is_open)
 
-    def template(self, node: Node, bound: Mapping[Member, str]) -> Node:
-        """The node folded, with letters for the indices in `bound`."""
+    def folded(self, node: Node, bound: Letters | None = None) -> Node:
+        """Return the node with its like terms and factors folded, and with letters for the indices in `bound`."""
+        letters = bound or {}
         done: dict[Node, Node] = {}
 
         def visit(part: Node) -> Node:
             if part not in done:
                 if not part.args or not is_open(part):
-                    done[part] = self.relabelled(part, bound)
-                else:
-                    folds, rest = self._folds(part, bound) if type(part) in (Add, Mul) else ([], part.args)
+                    done[part] = self.relabelled(part, letters)
+                elif type(part) in (Add, Mul):
+                    folds, rest = self._folds(part, letters)
                     done[part] = part.rebuilt([*map(visit, rest), *folds])
+                else:
+                    done[part] = part.rebuilt(list(map(visit, part.args)))
             return done[part]
 
         return visit(node)
 
-    def _own_member(self, node: Node, bound: Mapping[Member, str]) -> Member | None:
-        """The index that a term is about: the commonest one that is not yet bound."""
-        counts: Counter[Member] = Counter()
-        for part in postorder(node, is_open):
-            for arg in (part,) if part is node and self.members(part) else part.args if is_open(part) else ():
-                counts.update(member for member in self.members(arg) if member not in bound)
-        ranked = [m for m, _ in counts.most_common() if len(self.families[m[0]]) >= FEWEST_FOLDED]
-        if not ranked:
-            return None
-        rivals = [m for m in ranked[1:] if m[0] == ranked[0][0] and counts[m] == counts[ranked[0]]]
-        return None if rivals else ranked[0]
-
-    def _folds(self, node: Node, bound: Mapping[Member, str]) -> tuple[list[Node], Sequence[Node]]:
-        if len(bound) >= len(self.letters):
+    def _folds(self, node: Node, bound: Letters) -> tuple[list[Node], Sequence[Node]]:
+        """Return the folds among the terms of a sum or the factors of a product, and those that are left over."""
+        if len(bound) >= len(self._letters):
             return [], node.args
-        letter = self.letters[len(bound)]
-        groups: dict[tuple[Any, Node], dict[str, Node]] = defaultdict(dict)
+        letter = self._letters[len(bound)]
+        alike: dict[tuple[Hashable, Node], dict[str, Node]] = defaultdict(dict)  # by family and pattern, then by index
         for arg in node.args:
-            if (member := self._own_member(arg, bound)) is not None:
-                groups[member[0], self.template(arg, {**bound, member: letter})][member[1]] = arg
-        bodies: dict[Range, list[Node]] = defaultdict(list)
+            index = self._own_index(arg, bound)
+            if index is not None:
+                pattern = self.folded(arg, {**bound, index: letter})
+                alike[index.family, pattern][index.number] = arg
+        patterns: dict[IndexRange, list[Node]] = defaultdict(list)
         used: set[Node] = set()
-        for (key, body), args in groups.items():
-            if len(args) > 1 and (over := self._range(key, set(args), letter, bound)) is not None:
-                bodies[over].append(body)
+        for (key, pattern), args in alike.items():
+            over = self._range(key, set(args), letter, bound) if len(args) > 1 else None
+            if over is not None:
+                patterns[over].append(pattern)
                 used.update(args.values())
-        folds = [_fold(node, over, node.rebuilt(parts)) for over, parts in bodies.items()]
+        folds = [_fold(type(node) is Add, over, node.rebuilt(parts)) for over, parts in patterns.items()]
         return folds, [arg for arg in node.args if arg not in used]
 
-    def _range(self, key: Any, indices: set[str], letter: str, bound: Mapping[Member, str]) -> Range | None:
-        roots = self.families[key]
-        skipped = {index: name for (other, index), name in bound.items() if other == key}
-        numbers = sorted(map(int, roots))
-        whole = Range(letter, next(iter(roots.values())).label._replace(index=letter), numbers[0], numbers[-1])
-        if numbers[-1] - numbers[0] >= len(numbers):
-            whole = whole._replace(first=0)  # explicit roots have taken some of the numbers
+    def _own_index(self, term: Node, bound: Letters) -> RootIndex | None:
+        """Return the index that a term is about: the commonest that is not yet bound. None if there is a tie."""
+        if self._indices(term):
+            uses = [term]
+        else:
+            uses = [arg for part in postorder(term, is_open) if is_open(part) for arg in part.args]
+        counts = Counter(index for use in uses for index in self._indices(use) if index not in bound)
+        ranked = [index for index, _ in counts.most_common() if len(self._families[index.family]) >= FEWEST_FOLDED]
+        if not ranked:
+            return None
+        best, *others = ranked
+        is_tied = any(other.family == best.family and counts[other] == counts[best] for other in others)
+        return None if is_tied else best
+
+    def _range(self, key: Hashable, indices: set[str], letter: str, bound: Letters) -> IndexRange | None:
+        """Return the range that is just these `indices` of the family `key`, or None if there is no simple one."""
+        roots = self._families[key]
+        first, last = min(map(int, roots)), max(map(int, roots))
+        has_gaps = last - first >= len(roots)  # explicit roots have taken some of the numbers
+        label = next(iter(roots.values())).label._replace(index=letter)
+        whole = IndexRange(letter, label, 0 if has_gaps else first, last)
+        missing = roots.keys() - indices
+        outer = {index.number: name for index, name in bound.items() if index.family == key}
         if indices == roots.keys():
             return whole
-        if indices == roots.keys() - skipped.keys():
-            return whole._replace(skipped=tuple(skipped.values()))
-        if len(missing := roots.keys() - indices) == 1 and len(indices) >= FEWEST_FOLDED and not skipped:
-            return whole._replace(skipped=tuple(missing))
-        if len(indices) < FEWEST_FOLDED or any(root.free for root in roots.values()):
+        if indices == roots.keys() - outer.keys():
+            return whole._replace(skipped=tuple(outer.values()))
+        if len(indices) < FEWEST_FOLDED:
             return None
-        turning = {index for index, root in roots.items() if is_complex(root)}
-        if indices == roots.keys() - turning:
+        if len(missing) == 1 and not outer:
+            return whole._replace(skipped=tuple(missing))
+        if any(root.free for root in roots.values()):
+            return None
+        not_real = {index for index, root in roots.items() if is_complex(root)}
+        if indices == roots.keys() - not_real:
             return whole._replace(kind="real")
-        return whole._replace(kind="upper") if indices <= turning and 2 * len(indices) == len(turning) else None
+        if indices <= not_real and 2 * len(indices) == len(not_real):
+            return whole._replace(kind="upper")
+        return None
+
+
+def _fold(is_sum: bool, over: IndexRange, body: Node) -> Node:
+    """Return the Fold, with a minus in front of a Σ and not inside it."""
+    if is_sum and split_coefficient(body)[0] < 0:
+        return -Fold(is_sum, over, -body)
+    return Fold(is_sum, over, body)

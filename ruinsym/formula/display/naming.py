@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ruinsym.algebra.case import Condition
 from ruinsym.algebra.distinct_names import Names
 from ruinsym.algebra.exponentials.readable_form import READABLE_LEAVES, Arranger
 from ruinsym.algebra.graph import Node
@@ -11,15 +12,23 @@ from ruinsym.algebra.root_node import Root
 from ruinsym.formula.result import Result
 
 
+def stated_conditions(results: Sequence[Result]) -> list[Condition]:
+    """Return the conditions of the results that a reader needs to be told, each once."""
+    conditions = (condition for result in results for condition in result.conditions)
+    return list(dict.fromkeys(condition for condition in conditions if condition.is_stated))
+
+
 def condition_sides(results: Sequence[Result]) -> list[Node]:
-    stated = (condition for result in results for condition in result.conditions if condition.is_stated)
-    return [side for condition in stated for side in (condition.left, condition.right)]
+    """Return both sides of each stated condition, since the names in them are shown too."""
+    return [side for condition in stated_conditions(results) for side in (condition.left, condition.right)]
 
 
 class Arranged:
     """The `bodies` of results as they are read, and the `names` to show them under.
 
-    `beside` holds the roots of the other steps of a derivation.
+    A constant of more than `most_leaves` gets a name, and `owners` tells to which roots each such name belongs.
+    Names differ from those of the parameters, which are `taken`, and from those of the roots `beside` the results,
+    in the other steps of a derivation.
     """
 
     def __init__(

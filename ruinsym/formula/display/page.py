@@ -13,7 +13,7 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, S
 from ruinsym.formula.display.glossary import Glossary, decimal_value
 from ruinsym.formula.display.latex_syntax import LatexSyntax
-from ruinsym.formula.display.naming import Arranged, condition_sides
+from ruinsym.formula.display.naming import Arranged, condition_sides, stated_conditions
 from ruinsym.formula.display.plain_syntax import Box, Syntax
 from ruinsym.formula.display.printer import Printer
 from ruinsym.formula.result import Result
@@ -21,116 +21,144 @@ from ruinsym.formula.result import Result
 _WIDEST_CASE = 42  # wider branches each get lines of their own
 
 
-def _unfolded(node: Node) -> Node:
-    """A result that is only a name for an integral or an inverse is shown as that."""
-    while type(node) is Apply and node.data.definition is not None:
-        node = substitute(node.data.definition, dict(zip(node.data.formals, node.args, strict=True)))
-    return node
-
-
 class Presentation:
-    """One or more results of the same derivation, with one set of names. `brief` leaves out roots and conditions.
+    """One or more results of the same derivation, with one set of names.
 
-    The names differ from those of other roots `beside` them.
+    A `brief` one leaves out the equations and values of roots, and the conditions. The names differ from those of
+    other roots `beside` the results.
     """
 
     def __init__(self, results: Sequence[Result], brief: bool = False, beside: Sequence[Root] = ()) -> None:
-        self.results, self.brief = results, brief
-        unfolded = [r if r.is_arranged else replace(r, node=_unfolded(r.node)) for r in results]
-        arranged = Arranged(unfolded, beside=beside)
-        self.variables, self.typical, self.names = arranged.variables, arranged.typical, arranged.names
-        self.taken = arranged.taken
-        self.conditions = list(dict.fromkeys(c for result in results for c in result.conditions if c.is_stated))
+        self._results, self._is_brief = results, brief
+        unfolded = [
+            result if result.is_arranged else replace(result, node=_unfolded(result.node)) for result in results
+        ]
+        self._arranged = Arranged(unfolded, beside=beside)
+        self._names = self._arranged.names
+        self._conditions = stated_conditions(results)
+        bodies = self._arranged.bodies
+        self._glossary = self._glossary_for(bodies)
+        if len(bodies) == 1 and type(bodies[0]) is Named and self._glossary.entries[0].definition is not None:
+            self._glossary = self._glossary_for(bodies[0].args)  # a name for the whole would add nothing
 
-        def glossary(bodies: Sequence[Node]) -> Glossary:
-            return Glossary(bodies, condition_sides(results), arranged.owners, self.taken, self.names)
-
-        self.glossary = glossary(arranged.bodies)
-        body = arranged.bodies[0]
-        if len(results) == 1 and type(body) is Named and self.glossary.entries[0].definition:
-            self.glossary = glossary(body.args)  # a name for the whole would add nothing
-        self.bodies = self.glossary.bodies
-
-    def latex(self) -> str:
-        return self._page(LatexSyntax(self.taken))
+    def _glossary_for(self, bodies: Sequence[Node]) -> Glossary:
+        arranged = self._arranged
+        return Glossary(bodies, condition_sides(self._results), arranged.owners, arranged.taken, self._names)
 
     def text(self) -> str:
-        return self._page(Syntax(self.taken))
+        return self.written(Syntax)
 
-    def printer(self, syntax: Syntax) -> Printer:
-        printer = Printer(syntax, (*self.variables, XI, S), self.typical, self.glossary.labels)
-        printer.whole_variables = self.results[0].whole_variables
-        if any(result.case.has_long_floats for result in self.results):
-            printer.decimal_digits = max(digits_needed(body, self.typical) for body in self.bodies)
-        return printer
+    def latex(self) -> str:
+        return self.written(LatexSyntax)
 
-    def _head(self, result: Result, write: Printer) -> Box:
-        arguments = [write(self.names(argument), True) for argument in result.arguments or result.variables]
-        return write.syntax.applied(write.syntax.label(self.names.marked(result.name)), arguments)
+    def written(self, syntax_class: type[Syntax]) -> str:
+        """Return the whole page in one syntax."""
+        write = self._printer(syntax_class)
+        syntax, glossary = write.syntax, self._glossary
+        value = self._decimal_value(write)
+        if value is not None and type(glossary.bodies[0]) is Named:  # the exact form is not worth reading
+            return syntax.page([value], self._remarks(syntax))
 
-    def heads(self, write: Printer) -> list[Box]:
-        """name(variables) = value, for each result that is more than a root under its own name."""
-        syntax, heads = write.syntax, []
-        for result, body in zip(self.results, self.bodies, strict=True):
-            head = self._head(result, write)
+        heads, definitions = self._heads(write), glossary.definitions(write)
+        equations = [] if self._is_brief else glossary.equations(write)
+        notes = definitions + equations if heads else equations + definitions
+        if heads and notes:
+            notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
+        notes += glossary.values(write, with_roots=not self._is_brief)
+        if value is not None:
+            notes.append(value)
+        if not self._is_brief:
+            notes += self._assumptions(write) + self._remarks(syntax)
+        return syntax.page(heads, notes) if heads else syntax.page(notes[:1], notes[1:])
+
+    def equation(self, sides: tuple[Node, Node], syntax_class: type[Syntax]) -> str:
+        """Return an equation alone, under the names of this page."""
+        write = self._printer(syntax_class)
+        left, right = (write(self._names(side)) for side in sides)
+        return write.syntax.page([write.syntax.relation(left, "=", right)], [])
+
+    def _printer(self, syntax_class: type[Syntax]) -> Printer:
+        arranged, digits = self._arranged, None
+        if any(result.case.has_long_floats for result in self._results):
+            digits = max(digits_needed(body, arranged.typical) for body in self._glossary.bodies)
+        return Printer(
+            syntax_class(arranged.taken),
+            (*arranged.variables, XI, S),
+            arranged.typical,
+            self._names.functions,
+            whole_variables=self._results[0].whole_variables,
+            decimal_digits=digits,
+        )
+
+    def _left_side(self, result: Result, write: Printer) -> Box:
+        """Write the name of a result with its arguments."""
+        arguments = [write(self._names(argument), inline=True) for argument in result.arguments or result.variables]
+        return write.syntax.applied(write.syntax.label(self._names.marked(result.name)), arguments)
+
+    def _decimal_value(self, write: Printer) -> Box | None:
+        """Write the decimals of a lone result that is a constant. A fraction needs none, and a root has its own."""
+        result, body = self._results[0], self._glossary.bodies[0]
+        if len(self._results) > 1 or body.free or isinstance(body, Number | Root):
+            return None
+        return decimal_value(body if result.node.free else result.node, write, self._left_side(result, write))
+
+    def _heads(self, write: Printer) -> list[Box]:
+        """Write name(variables) = value, for each result that is more than a root under its own name."""
+        heads = []
+        for result, body in zip(self._results, self._glossary.bodies, strict=True):
             whole = _unfolded(result.node)
-            if isinstance(whole, Root) and whole.label == result.name and isinstance(body, Root):
-                continue
-            shown = self.glossary.folder.template(body, {})
-            choice = next((factor for factor in factors_of(shown) if type(factor) is Select), None)
-            branches = (
-                [] if choice is None else [(value * (shown / choice), when) for value, when in write.branches(choice)]
-            )
-            if all(write(value).width < _WIDEST_CASE for value, _ in branches):
-                heads.append(syntax.relation(head, "=", write(shown)))
-                continue
-            for position, (value, when) in enumerate(branches):
-                words = (
-                    []
-                    if position == len(branches) - 1 > 1
-                    else [syntax.words("else for" if 0 < position < len(branches) - 1 else "for")]
-                )
-                heads += [syntax.sequence([*words, when]), syntax.indented(syntax.relation(head, "=", write(value)))]
+            if not (isinstance(whole, Root) and whole.label == result.name and isinstance(body, Root)):
+                heads += _statement(self._left_side(result, write), self._glossary.folder.folded(body), write)
         return heads
 
-    def assumptions(self, write: Printer) -> list[Box]:
-        syntax = write.syntax
-        stated = []
-        for condition in self.conditions:
-            left, right = write(self.names(condition.left)), write(self.names(condition.right))
+    def _assumptions(self, write: Printer) -> list[Box]:
+        """Write the conditions in one line, if there are any. A number stands on the right of each."""
+        syntax, stated = write.syntax, []
+        for condition in self._conditions:
+            left, right = write(self._names(condition.left)), write(self._names(condition.right))
             if type(condition.left) is Number:
                 stated.append(syntax.relation(right, condition.relation.replace(">", "<"), left))
             else:
                 stated.append(syntax.relation(left, condition.relation, right))
         return [syntax.sequence([syntax.words("assuming"), syntax.sequence(stated, ",")])] if stated else []
 
-    def remarks(self, syntax: Syntax) -> list[Box]:
-        """A root in discrete time is the base of the decay, where textbooks give that name to its logarithm."""
+    def _remarks(self, syntax: Syntax) -> list[Box]:
+        """Say that a root in discrete time is the base of the decay, as textbooks give its name to the logarithm."""
         u, remarks = syntax.symbol("u"), []
-        for result in self.results:
+        for result in self._results:
             if result.decaying is not None:
                 function, base = syntax.applied(syntax.label(result.decaying), [u]), syntax.label(result.name)
-                decay = [function, syntax.words("falls like"), syntax.power(base, syntax.sum([(True, u)]))]
+                decay = [function, syntax.words("falls like"), syntax.power(base, syntax.negated(u))]
                 rate = [syntax.words("at the exponential rate"), syntax.call("log", [base])]
                 remarks.append(syntax.sequence([*decay, *rate]))
         return remarks
 
-    def _page(self, syntax: Syntax) -> str:
-        write = self.printer(syntax)
-        body, result = self.bodies[0], self.results[0]
-        is_number = len(self.bodies) == 1 and not body.free and type(body) is not Number and not isinstance(body, Root)
-        value = (
-            decimal_value(body if result.node.free else result.node, write, self._head(result, write))
-            if is_number
-            else None
-        )
-        if value is not None and type(body) is Named:
-            return syntax.page([value], self.remarks(syntax))
-        heads, notes = self.heads(write), self.glossary.definitions(write)
-        equations = [] if self.brief else self.glossary.equations(write)
-        notes = notes + equations if heads else equations + notes
-        if notes and heads:
-            notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
-        notes += self.glossary.values(write, with_roots=not self.brief) + ([value] if value else [])
-        notes += [] if self.brief else self.assumptions(write) + self.remarks(syntax)
-        return syntax.page(heads or notes[:1], notes if heads else notes[1:])
+
+def _unfolded(node: Node) -> Node:
+    """Return a result that is only a name for an integral or an inverse as that, and any other as it is."""
+    while type(node) is Apply and node.function.definition is not None:
+        node = substitute(node.function.definition, dict(zip(node.function.formals, node.args, strict=True)))
+    return node
+
+
+def _statement(left: Box, value: Node, write: Printer) -> list[Box]:
+    """Write left = value. If the value has cases that are too wide, write it once under the condition of each."""
+    syntax = write.syntax
+    choice = next((factor for factor in factors_of(value) if type(factor) is Select), None)
+    branches = []
+    if choice is not None:
+        branches = [(write(part * (value / choice)), when) for part, when in write.branches(choice)]
+    if all(box.width < _WIDEST_CASE for box, _ in branches):
+        return [syntax.relation(left, "=", write(value))]
+    lines = []
+    for position, (box, when) in enumerate(branches):
+        lines.append(syntax.sequence([*map(syntax.words, _opening(position, len(branches))), when]))
+        lines.append(syntax.indented(syntax.relation(left, "=", box)))
+    return lines
+
+
+def _opening(position: int, count: int) -> list[str]:
+    """Return the words before the condition of a branch. The last of more than two reads "otherwise" by itself."""
+    if position == 0 or count == 2:
+        return ["for"]
+    return ["else for"] if position < count - 1 else []

@@ -1,4 +1,4 @@
-"""Results as SymPy objects."""
+"""Results, equations and conditions as SymPy objects."""
 
 import cmath
 from typing import Any
@@ -16,7 +16,7 @@ from ruinsym.algebra.sympy_bridge.conversion import LARGEST_INLINE, to_sympy
 from ruinsym.algebra.sympy_bridge.lambdifying import Lambdified
 from ruinsym.algebra.sympy_bridge.named_values import NamedValue
 from ruinsym.algebra.traversal import is_open, rewrite, substitute
-from ruinsym.formula.display.naming import Arranged, condition_sides
+from ruinsym.formula.display.naming import Arranged, condition_sides, stated_conditions
 from ruinsym.formula.result import Result
 
 _RELATIONS = {">": sp.Gt, ">=": sp.Ge, "==": sp.Eq}
@@ -36,7 +36,10 @@ class _RealPart:
 
 
 class real_part(Lambdified, sp.Function):
-    """Drops the rounding that is left of the imaginary parts of conjugate terms. SymPy's `re` would multiply out."""
+    """The real part of a sum of conjugate terms, whose imaginary part is only rounding.
+
+    It stays as it is written, where SymPy's `re` would multiply out.
+    """
 
     is_extended_real = True
     _imp_ = _RealPart()
@@ -72,6 +75,7 @@ class real_part(Lambdified, sp.Function):
 
 
 def _has_complex_terms(node: Node, typical: Point) -> bool:
+    """Whether a root that depends on parameters is complex at their `typical` values."""
     try:
         return any(root.free and not ball(root, FIRST_BITS, typical).imag.contains(0) for root in roots_in(node))
     except (ValueError, ZeroDivisionError):
@@ -79,25 +83,27 @@ def _has_complex_terms(node: Node, typical: Point) -> bool:
 
 
 def sympy_form(node: Node, case: Case, names: Names | None = None) -> sp.Expr:
-    """A node that was derived in `case`: exact, or in decimals if it follows from a long float."""
+    """Return a node that was derived in `case`: exact, or in decimals if it follows from a long float."""
     if case.has_long_floats:
         node = in_decimals(rewrite(node, _defined, is_open), case.typical())
     return to_sympy(node, names)
 
 
 def _defined(node: Node) -> Node:
-    """A function as the definition under which SymPy gets it."""
-    if type(node) is not Apply or node.data.definition is None:
+    """Return a function as its definition, which is what SymPy gets, and any other node as it is."""
+    if type(node) is not Apply or node.function.definition is None:
         return node
-    definition = rewrite(node.data.definition, _defined, is_open)
-    return substitute(definition, dict(zip(node.data.formals, node.args, strict=True)))
+    definition = rewrite(node.function.definition, _defined, is_open)
+    return substitute(definition, dict(zip(node.function.formals, node.args, strict=True)))
 
 
 def sympy_equation(sides: tuple[Node, Node], case: Case) -> sp.Eq:
+    """Return an equation with its two sides as they are."""
     return sp.Eq(*(sympy_form(side, case) for side in sides), evaluate=False)
 
 
 def sympy_expression(result: Result) -> sp.Expr:
+    """Return `Formula.expr`: the result with names for its roots and its long constants."""
     arranged = Arranged([result], LARGEST_INLINE)
     node, typical = arranged.bodies[0], arranged.typical
     expression = sympy_form(node, result.case, arranged.names)
@@ -105,10 +111,10 @@ def sympy_expression(result: Result) -> sp.Expr:
 
 
 def sympy_conditions(result: Result) -> tuple[sp.Basic, ...]:
-    stated = (condition for condition in result.conditions if condition.is_stated)
+    """Return `Formula.conditions`: the relations that a reader needs to be told, each once."""
     names = Names([result.node, *condition_sides([result])], [symbol.name for symbol in result.parameters])
     relations = []
-    for condition in stated:
+    for condition in stated_conditions([result]):
         sides = (sympy_form(side, result.case, names) for side in (condition.left, condition.right))
         relations.append(_RELATIONS[condition.relation](*sides, evaluate=False))
     return tuple(dict.fromkeys(relations))
