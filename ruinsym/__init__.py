@@ -6,12 +6,22 @@ from ruinsym.formula.formula import Formula
 from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.continuous.exponential import Erlang, Exponential, ExponentialMixture, GeneralizedErlang
-from ruinsym.laws.continuous.from_formula import FromDensity, FromTransform
-from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
+from ruinsym.laws.continuous.from_density import FromDensity
+from ruinsym.laws.continuous.from_transform import FromTransform
+from ruinsym.laws.continuous.gamma import Gamma
+from ruinsym.laws.continuous.inverse_gaussian import InverseGaussian
+from ruinsym.laws.continuous.lognormal import LogNormal
+from ruinsym.laws.continuous.pareto import Lomax, Pareto
 from ruinsym.laws.continuous.phase_type import PhaseType
+from ruinsym.laws.continuous.uniform import Uniform
+from ruinsym.laws.continuous.weibull import Weibull
 from ruinsym.laws.generic import Generic
+from ruinsym.laws.integer.binomial import Binomial
+from ruinsym.laws.integer.compound import Compound
+from ruinsym.laws.integer.finite import Finite
 from ruinsym.laws.integer.from_pgf import FromPGF
-from ruinsym.laws.integer.named import Binomial, Compound, Finite, Geometric, NegativeBinomial, Poisson
+from ruinsym.laws.integer.negative_binomial import Geometric, NegativeBinomial
+from ruinsym.laws.integer.poisson import Poisson
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
 from ruinsym.models.continuous import Brownian, CramerLundberg, SparreAndersen

@@ -4,7 +4,7 @@ They are protocols, since a union with a class of an untyped library such as Sci
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, SupportsFloat, TypeAlias
+from typing import Any, Protocol, SupportsFloat, SupportsInt, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -25,6 +25,9 @@ class Array(Protocol):
 
 Real: TypeAlias = SupportsFloat
 """An int, a float, a Fraction, a Decimal, a number of NumPy or mpmath, or a SymPy expression, with symbols or not."""
+
+Whole: TypeAlias = SupportsInt
+"""A number of any of those kinds whose value is whole, such as 3, 1e6 or a NumPy integer."""
 
 Vector: TypeAlias = Sequence[Real] | Array
 """A list or an array of numbers."""

@@ -7,13 +7,14 @@ from typing import Any
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
-from ruinsym.algebra.special import Apply, Unspecified
+from ruinsym.algebra.special import Apply, NotComputableError, Unspecified
 from ruinsym.algebra.traversal import rewrite
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.law import Law
 from ruinsym.laws.parameters import Inputs
+from ruinsym.numerics.panels.measure import Measure
 
 
 class Generic(Law):
@@ -44,10 +45,13 @@ class Generic(Law):
 
 
 class GenericForm(Form):
+    """A law whose density, survival function, transform and moments are names without values."""
+
     is_unspecified = True
 
     def __init__(self, name: str) -> None:
-        latex, upper = latex_name(name), name.upper() if len(name) == 1 else name
+        latex = latex_name(name)
+        upper = name.upper() if len(name) == 1 else name
         self._label = Label(name, latex if "_" not in latex else f"{{{latex}}}")
         self._density = Unspecified(self._label, (X,))
         self._survival = Unspecified(Label(f"{upper}_bar", rf"\overline{{{latex_name(upper)}}}"), (X,))
@@ -65,12 +69,19 @@ class GenericForm(Form):
     def moment(self, k: int) -> Node:
         return Apply(Unspecified(self._label._replace(index=str(k)), ())) if k else ONE
 
+    @property
+    def abscissa(self) -> Node | None:
+        raise NotComputableError("the tail of an unspecified law is unknown; substitute a law for it")
+
+    def _measure(self) -> Measure:
+        raise NotComputableError("this law has no density or atoms to compute with")
+
     def tidied(self, node: Node) -> Node:
         def as_moment(part: Node) -> Node:
             if type(part) is not Apply or part.args != (ZERO,) or type(part.data) is not Unspecified:
                 return part
             stem = part.data.label.text.rstrip("'")
-            order = len(part.data.label.text) - len(stem)
+            order = len(part.data.label.text) - len(stem)  # a derivative has one prime for each order
             return (-1) ** order * self.moment(order) if stem == self._transform.label.text else part
 
         return rewrite(node, as_moment)

@@ -11,6 +11,7 @@ from ruinsym.algebra.decimals import as_precise_as
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ParameterError
+from ruinsym.hints import Real
 from ruinsym.laws.parameters import Inputs
 
 
@@ -30,7 +31,7 @@ def checking_keywords(initializer: Callable[..., None]) -> Callable[..., None]:
     return checked
 
 
-def one_of(**alternatives: Any) -> tuple[str, Any]:
+def one_of(**alternatives: object) -> tuple[str, object]:
     """The name and the value of the one alternative that is not None."""
     given = [name for name, value in alternatives.items() if value is not None]
     *others, last = alternatives
@@ -42,7 +43,7 @@ def one_of(**alternatives: Any) -> tuple[str, Any]:
     return given[0], alternatives[given[0]]
 
 
-def gamma_rate(inputs: Inputs, shape: Node, rate: Any, scale: Any, mean: Any) -> Node:
+def gamma_rate(inputs: Inputs, shape: Node, rate: Real | None, scale: Real | None, mean: Real | None) -> Node:
     """The rate of a gamma law of this shape, from whichever of its rate, scale and mean is given."""
     name, value = one_of(rate=rate, scale=scale, mean=mean)
     node = inputs.positive(value, name)

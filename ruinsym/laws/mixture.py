@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
-from ruinsym.algebra.balls import sign
+import sympy as sp
+
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
-from ruinsym.algebra.graph import ONE, ZERO, Node
-from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.errors import ParameterError
+from ruinsym.hints import Vector
 from ruinsym.laws.as_law import as_law
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.mixed import MixedForm, ZeroModifiedForm, _rational_mixture
-from ruinsym.laws.forms.rational import RationalForm
-from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.forms.mixed import mixed
+from ruinsym.laws.forms.nonnegativity import check_weights
+from ruinsym.laws.integer_forms.derived import MixedIntegerForm
+from ruinsym.laws.law import Law, LawLike, half_line_form, integer_form_of
 from ruinsym.laws.parameters import Inputs, listed
+from ruinsym.laws.record import replaced
 
 
 class Mixture(Law):
@@ -28,45 +29,24 @@ class Mixture(Law):
     3/2
     """
 
-    def __init__(self, weights: Sequence[Any], laws: Sequence[Any]) -> None:
+    def __init__(self, weights: Vector, laws: Sequence[LawLike]) -> None:
         inputs = Inputs()
         parts = [as_law(law, "laws") for law in listed(laws, "laws", HIGHEST_ORDER)]
-        if len(listed(weights, "weights", HIGHEST_ORDER)) != len(parts):
-            raise ParameterError(f"weights and laws must have the same length, got {len(weights)} and {len(parts)}")
+        given = listed(weights, "weights", HIGHEST_ORDER)
+        if len(given) != len(parts):
+            raise ParameterError(f"weights and laws must have the same length, got {len(given)} and {len(parts)}")
         for part in parts:
             inputs.include(part)
-        shares = inputs.weights(weights, "weights")
-        form = checked_mixture(shares, list(map(form_of, parts)), inputs)
-        self._define(form, inputs, weights=inputs.reals(weights, "weights"), laws=parts)
+        shares = inputs.weights(given, "weights")
+        form: Form
+        if all(part.is_discrete for part in parts):
+            form = MixedIntegerForm(shares, [integer_form_of(part) for part in parts])
+        else:
+            form = mixed(shares, [half_line_form(part) for part in parts])
+        check_weights(form, shares, inputs)
+        self._define(form, inputs, weights=inputs.reals(given, "weights"), laws=parts)
 
-
-def mixed(weights: Sequence[Node], parts: Sequence[Form]) -> Form:
-    if all(part.is_discrete for part in parts):
-        return parts[0].mixture(weights, parts)
-    kept = [(weight, part.on_half_line) for weight, part in zip(weights, parts, strict=True) if weight is not ZERO]
-    weights, parts = zip(*kept, strict=True)
-    if len(parts) == 1 and weights[0] is ONE:
-        return parts[0]
-    return _rational_mixture(weights, parts) or MixedForm(weights, parts)
-
-
-def checked_mixture(weights: Sequence[Node], parts: Sequence[Form], inputs: Inputs) -> Form:
-    form = mixed(weights, parts)
-    if any(not weight.free and sign(weight) < 0 for weight in weights):
-        positive = form
-        if isinstance(form, ZeroModifiedForm):
-            for mass in (form.atom, form.share):
-                inputs.require(mass, ">=", ZERO, "weights must leave no negative mass, at 0 or above it")
-            positive = form.positive
-        if not isinstance(positive, RationalForm):
-            raise NotOfferedError("weights may be negative only among laws with a rational transform")
-        check_density(positive, inputs, "weights")
-    return form
-
-
-def check_density(form: RationalForm, inputs: Inputs, name: str) -> None:
-    if form.rational.node.free - {form.rational.variable}:
-        inputs.needs_validation = True
-    elif (point := form.negative_point()) is not None:
-        where = f"at {point:.6g}" if point < math.inf else "far out"
-        raise ParameterError(f"{name} must give a density that is nowhere negative, but it is negative {where}")
+    def _scaled(self, factor: sp.Expr) -> Law:
+        if self.is_discrete:
+            return super()._scaled(factor)
+        return replaced(self, laws=[part.scaled(factor) for part in self.laws])

@@ -1,4 +1,4 @@
-"""The base of laws and models: immutable values that are rebuilt, and so checked again, from their arguments."""
+"""The checking of the arguments of laws and models, which turns them into graphs."""
 
 from __future__ import annotations
 
@@ -19,19 +19,23 @@ _ROUNDING = sp.Rational(1, 10**15)  # what each float weight may add to the miss
 
 
 class Inputs:
-    """Checks parameters. What cannot be decided for symbols is kept in `conditions`, for when they get values."""
+    """The checker of the arguments of one law, model or call. Each method raises, or returns the argument as a graph.
+
+    What cannot be decided for symbols is kept in `conditions`, for when they get values. `needs_validation` says that
+    values may be invalid although all conditions hold, so that the law must be rebuilt with them to tell.
+    """
 
     def __init__(self) -> None:
         self.conditions: list[Condition] = []
         self.needs_validation = False
 
-    def real(self, value: Any, name: str) -> Node:
+    def real(self, value: object, name: str) -> Node:
         node = from_sympy(exact(value, name))
         if not node.free and type(node) is not Number and not _is_real(node):
             raise ParameterError(f"{name} must be a finite real number, got {brief(value)}")
         return node
 
-    def above(self, value: Any, name: str, bound: int = 0, strictly: bool = True) -> Node:
+    def above(self, value: object, name: str, bound: int = 0, strictly: bool = True) -> Node:
         node = self.real(value, name)
         if bound:
             wanted = f"greater than {bound}" if strictly else f"at least {bound}"
@@ -41,13 +45,26 @@ class Inputs:
         self.require(node, ">" if strictly else ">=", as_node(bound), message)
         return node
 
-    def positive(self, value: Any, name: str) -> Node:
+    def positive(self, value: object, name: str) -> Node:
         return self.above(value, name)
 
-    def nonnegative(self, value: Any, name: str) -> Node:
+    def nonnegative(self, value: object, name: str) -> Node:
         return self.above(value, name, strictly=False)
 
+    def probability(self, value: object, name: str, below_one: bool = False) -> Node:
+        """A number from 0 to 1. At either end a law has another support, and is derived anew."""
+        node = self.nonnegative(value, name)
+        relation, wanted = (">", "less than 1") if below_one else (">=", "at most 1")
+        self.require(ONE, relation, node, f"{name} must be {wanted}, got {brief(value)}")
+        self.derive_anew_at_zero(node, 1 - node)
+        return node
+
+    def derive_anew_at_zero(self, *nodes: Node) -> None:
+        """Note that formulas in symbols take these nodes for positive. Other values get their own derivation."""
+        self.conditions += [Condition(node, ">", ZERO, implied=True) for node in nodes if node.free]
+
     def require(self, left: Node, relation: str, right: Node, message: str) -> None:
+        """Demand left > right, left >= right or left == right. Raises with the message if that cannot hold."""
         condition = Condition(left, relation, right, implied=relation != "==")
         if not condition.gap.free:
             possible = condition.holds()
@@ -58,10 +75,10 @@ class Inputs:
         if not possible:
             raise ParameterError(message)
 
-    def reals(self, values: Iterable[Any], name: str) -> list[Node]:
+    def reals(self, values: Iterable[object], name: str) -> list[Node]:
         return [self.real(value, name) for value in values]
 
-    def weights(self, values: Iterable[Any], name: str) -> list[Node]:
+    def weights(self, values: Iterable[object], name: str) -> list[Node]:
         """Weights that sum to 1, of any sign. Those that miss by rounding alone are rescaled."""
         weights = self.reals(values, name)
         total = add(*weights)
@@ -71,11 +88,11 @@ class Inputs:
                 return [weight / total for weight in weights]
         message = f"{name} must sum to 1, got a sum of {brief(to_sympy(total))}; divide them by their sum"
         self.require(simplified(total), "==", ONE, message)
-        # A weight of 0 removes a pole, and a negative one needs the density checked: both take their own derivation.
-        self.conditions += [Condition(weight, ">", ZERO, implied=True) for weight in weights if weight.free]
+        self.derive_anew_at_zero(*weights)  # a weight of 0 removes a pole, and a negative one needs the density checked
         return weights
 
     def include(self, record: Checked) -> None:
+        """Take over the conditions of a law or a model that is part of what is being checked."""
         self.conditions += record._inputs.conditions
         self.needs_validation |= record._inputs.needs_validation
 
@@ -94,7 +111,7 @@ def _is_real(node: Node) -> bool:
 
 
 def listed(values: Any, name: str, most: int) -> list[Any]:
-    """A non-empty list of at most `most` items."""
+    """The argument as a list, which must have from 1 to `most` items."""
     if isinstance(values, str | bytes | Mapping | set | frozenset) or not hasattr(values, "__len__"):
         raise TypeError(f"{name} must be a list, got {brief(values)}")
     if isinstance(values, range) and values[most:]:  # len() fails for the longest

@@ -1,11 +1,14 @@
-"""The base of laws and models."""
+"""The base of laws and of models: immutable values that are rebuilt, and so checked again, from their arguments.
+
+It lives with the laws because they are the lowest layer that needs it; `models/` imports it from here.
+"""
 
 from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import sympy as sp
 
@@ -18,10 +21,16 @@ from ruinsym.laws.parameters import Inputs
 from ruinsym.laws.source import source
 from ruinsym.settings import with_own_settings
 
+SomeRecord = TypeVar("SomeRecord", bound="Record")
+
 
 @with_own_settings
 class Record:
-    """A subclass checks its arguments in `__init__`, then hands them, in exact form, to `_keep`."""
+    """An immutable value that is defined by the arguments of its constructor. Every law and every model is one.
+
+    A subclass checks its arguments in `__init__`, then hands them, in exact form, to `_keep`. They become its
+    attributes, and give it equality, a hash, a repr, pickling and the substitution of symbols.
+    """
 
     _arguments: dict[str, Any]
     _inputs: Inputs
@@ -30,6 +39,7 @@ class Record:
         with_own_settings(cls)
 
     def _keep(self, inputs: Inputs, **arguments: Any) -> None:
+        """Store the arguments by the names that the constructor has for them, and the `inputs` that checked them."""
         self.__dict__.update(_inputs=inputs, _arguments={name: _frozen(v) for name, v in arguments.items()})
 
     @classmethod
@@ -49,6 +59,7 @@ class Record:
         return symbols_in(tuple(self._arguments.values()))
 
     def _substituted(self, values: Mapping[Any, Any]) -> Self:
+        """The record rebuilt with `values` for its symbols and unspecified laws."""
         arguments = {name: substituted(value, values) for name, value in self._arguments.items()}
         try:
             return self._rebuild(arguments)
@@ -96,24 +107,27 @@ class Record:
         return f"{type(self).__name__}({', '.join(parts)})"
 
 
-def replaced(record: Any, **changes: Any) -> Any:
+def replaced(record: SomeRecord, **changes: object) -> SomeRecord:
     """The same kind of record, with some arguments changed."""
     return record._rebuild(record._arguments | changes)
 
 
 def _frozen(value: Any) -> Any:
+    """An argument as it is kept: lists become tuples, and graphs SymPy expressions."""
     if isinstance(value, list | tuple):
         return tuple(map(_frozen, value))
     return to_sympy(value) if isinstance(value, Node) else value
 
 
 def _is_undefined(value: Any) -> bool:
+    """Whether a substitution has divided by 0 somewhere in an argument."""
     if isinstance(value, tuple):
         return any(map(_is_undefined, value))
     return isinstance(value, sp.Basic) and value.has(sp.zoo, sp.nan)
 
 
 def symbols_in(value: Any) -> set[Any]:
+    """The parameter symbols and unspecified laws in an argument."""
     if isinstance(value, Record):
         return value._symbols()
     if isinstance(value, tuple):

@@ -1,9 +1,8 @@
-"""Python source for the arguments of laws and models."""
+"""Python source for the arguments of laws and models, so that a repr gives the same object back."""
 
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
@@ -16,7 +15,9 @@ class _Decimal(sp.Symbol):
     """A long float inside an expression, where a bare float would be rounded again as the expression is rebuilt."""
 
 
-class _Source(StrPrinter):
+class _SourcePrinter(StrPrinter):
+    """A printer that keeps fractions exact and the assumptions of symbols."""
+
     def _print__Decimal(self, decimal: _Decimal) -> str:
         return f"Rational('{decimal.name}')"
 
@@ -29,7 +30,7 @@ class _Source(StrPrinter):
         return f"Rational({value.p}, {value.q})"
 
 
-def source(value: Any) -> str:
+def source(value: object) -> str:
     """Python source for an argument, in the names of ruinsym and SymPy."""
     if isinstance(value, tuple):
         return "[" + ", ".join(map(source, value)) + "]"
@@ -40,4 +41,4 @@ def source(value: Any) -> str:
     if not isinstance(value, sp.Basic):
         return repr(value)
     floats = (part for part in value.atoms(sp.Rational) if is_long_float(Fraction(part.p, part.q)))
-    return _Source().doprint(value.xreplace({part: _Decimal(repr(part.p / part.q)) for part in floats}))
+    return _SourcePrinter().doprint(value.xreplace({part: _Decimal(repr(part.p / part.q)) for part in floats}))

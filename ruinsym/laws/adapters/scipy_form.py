@@ -16,8 +16,7 @@ from ruinsym.algebra.special import Apply, OpaqueFunction
 from ruinsym.errors import NotOfferedError, ParameterError, warn_of_accuracy
 from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
 from ruinsym.laws.forms.form import Form, infinite_moment
-from ruinsym.laws.forms.from_transform import MeasuredDensity
-from ruinsym.laws.forms.integrals import LawTransform, partial_moment
+from ruinsym.laws.forms.integrals import MeasuredDensity, partial_moment
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.densities import LEVELS, find_landmarks, resolved
 from ruinsym.numerics.panels.measure import Measure
@@ -203,14 +202,7 @@ class MeasuredForm(Form):
         return Apply(self._density, z)
 
     def survival(self, z: Node) -> Node:
-        return ONE if z is ZERO else partial_moment(self, 0, z, True)
-
-    @cached_property
-    def _transform(self) -> LawTransform:
-        return LawTransform(self, "")
-
-    def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi)
+        return ONE if z is ZERO else partial_moment(self, 0, z, above=True)
 
     def moment(self, k: int) -> Node:
         if k not in self._known_moments:
@@ -221,7 +213,7 @@ class MeasuredForm(Form):
                 self._check_mean(math.inf if is_infinite else self.measure.mean)
             if is_infinite:
                 raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
-            self._known_moments[k] = partial_moment(self, k, ZERO, True)
+            self._known_moments[k] = partial_moment(self, k, ZERO, above=True)
         return self._known_moments[k]
 
     def _check_mean(self, found: float) -> None:

@@ -1,105 +1,118 @@
-"""Random variables of sympy.stats."""
+"""Random variables of sympy.stats, and expressions factor·X + shift in one of them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb
 from sympy.stats.rv import RandomSymbol
 
 from ruinsym.algebra.balls import at_balls
-from ruinsym.algebra.float_reading import ROUNDING
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.adapters.counts import logarithmic, moved
-from ruinsym.laws.as_law import NEGLIGIBLE_MASS, as_law
+from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, moved
 from ruinsym.laws.continuous.constant import Constant
-from ruinsym.laws.continuous.exponential import Exponential
-from ruinsym.laws.continuous.from_formula import FromDensity
-from ruinsym.laws.continuous.named import Gamma, InverseGaussian, LogNormal, Lomax, Pareto, Uniform, Weibull
-from ruinsym.laws.derived import scaled
-from ruinsym.laws.forms.from_density import find_kinks
-from ruinsym.laws.forms.integrals import piecewise_integral
-from ruinsym.laws.integer.from_pgf import FromPGF
-from ruinsym.laws.integer.named import Binomial, Finite, Geometric, NegativeBinomial, Poisson
+from ruinsym.laws.continuous.from_density import FromDensity
+from ruinsym.laws.counterparts import sympy_affine, sympy_count, sympy_family
+from ruinsym.laws.forms.branches import find_kinks
+from ruinsym.laws.forms.expectations import piecewise_integral
+from ruinsym.laws.integer.finite import Finite
 from ruinsym.laws.law import Law
 from ruinsym.laws.mixture import Mixture
-from ruinsym.symbols import s
 
-_CONTINUOUS: dict[str, Callable[..., Law]] = {
-    "ChiSquared": lambda k: Gamma(k / 2, sp.S.Half),
-    "Exponential": Exponential,
-    "Gamma": lambda k, theta: Gamma(k, 1 / theta),  # Erlang is one, too
-    "GaussianInverse": InverseGaussian,
-    "LogNormal": LogNormal,
-    "Lomax": Lomax,
-    "Pareto": lambda xm, alpha: Pareto(alpha, xm),
-    "Rayleigh": lambda sigma: Weibull(2, sigma * sp.sqrt(2)),
-    "Uniform": Uniform,
-    "Weibull": lambda alpha, beta: Weibull(beta, alpha),
-}
 _THROUGH_SCIPY = ("BetaNoncentral", "ChiNoncentral", "UniformSum", "VonMises")
 
 
+class _Affine(NamedTuple):
+    """factor·X + shift, where X has SymPy's `distribution` of the named `family`."""
+
+    distribution: Any
+    family: str
+    factor: sp.Expr
+    shift: sp.Expr
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return self.distribution.free_symbols | self.factor.free_symbols | self.shift.free_symbols
+
+
 def from_sympy_stats(value: sp.Expr, name: str) -> Law | None:
-    """None if there is no random variable in the expression."""
+    """The law of an expression, or None if it holds no random variable. Errors call it by `name`."""
     variables = value.atoms(RandomSymbol)
     if not variables:
         return None
-    variable, z = variables.pop(), sp.Dummy("z")
+    variable = variables.pop()
+    affine = _as_affine(value, variable, name, is_alone=not variables)
+    if reader := sympy_affine.by_family.get(affine.family):
+        law = reader(affine.factor, affine.shift, *affine.distribution.args)
+        if law is not None:
+            return law
+    if variable.pspace.is_Finite:
+        return _finite(affine, name)
+    return _continuous(affine, value, name) if variable.pspace.is_Continuous else _on_integers(affine, name)
+
+
+def _as_affine(value: sp.Expr, variable: RandomSymbol, name: str, is_alone: bool) -> _Affine:
+    """The expression as a line in its one variable. Of the exponential of a normal variable, the exponent is taken."""
+    z = sp.Dummy("z")
     distribution, written = getattr(variable.pspace, "distribution", None), value.xreplace({variable: z})
-    kind = type(distribution).__name__.removesuffix("Distribution")
-    lognormal = kind == "Normal" and isinstance(written, sp.exp)
-    line = exact_expression(written.args[0] if lognormal else written, name)
+    family = type(distribution).__name__.removesuffix("Distribution")
+    if family == "Normal" and isinstance(written, sp.exp):
+        family, written = "exp(Normal)", written.args[0]
+    line = exact_expression(written, name)
     factor, shift = line.diff(z), line.subs(z, 0)
-    if variables or distribution is None or distribution.atoms(RandomSymbol) or factor.has(z):
+    if not is_alone or distribution is None or distribution.atoms(RandomSymbol) or factor.has(z):
         raise NotOfferedError(
             f"{name} must be a·X + b for one random variable X with fixed parameters, got {brief(value)}; "
             "pass its density to FromDensity"
         )
-    assert distribution is not None
-    distribution = exact_expression(distribution, name)
-    if lognormal:
-        return LogNormal(factor * distribution.mean + shift, abs(factor) * distribution.std)
-    if variable.pspace.is_Finite:
-        return _finite(distribution, kind, factor, shift, name)
-    if not variable.pspace.is_Continuous:
-        return _on_integers(distribution, kind, factor, shift, name)
-    if kind == "Uniform":
-        ends = [factor * end + shift for end in distribution.args]
-        low, high = ends[::-1] if factor.is_negative else ends
-        is_rounded_zero = low.is_negative and (low + ROUNDING * high).is_positive
-        return Uniform(0 if is_rounded_zero else low, high)
-    if kind in _CONTINUOUS and shift == 0 and not factor.is_negative:
-        return scaled(_CONTINUOUS[kind](*distribution.args), factor)
-    if kind in _THROUGH_SCIPY and factor.is_positive and not (distribution.free_symbols or line.free_symbols - {z}):
-        from ruinsym.laws.adapters.scipy_counterparts import COUNTERPARTS  # SciPy is slow to import
-
-        return as_law(COUNTERPARTS[kind](*map(float, distribution.args), loc=float(shift), scale=float(factor)), name)
-    return _by_density(distribution, factor, shift, value, name)
+    return _Affine(exact_expression(distribution, name), family, factor, shift)
 
 
-def _support(distribution: Any) -> tuple[sp.Expr, sp.Expr]:
-    """SymPy states the whole half-line for three families that do not fill it."""
-    kind = type(distribution).__name__.removesuffix("Distribution")
-    if kind in ("Davis", "Frechet"):
-        return distribution.args[-1], sp.oo
-    if kind == "Kumaraswamy":
+def _continuous(affine: _Affine, value: sp.Expr, name: str) -> Law:
+    """A built-in law if one has registered for the family, and else a law through SciPy or from the density."""
+    distribution, family, factor, shift = affine
+    if family in sympy_family.by_family and shift == 0 and not factor.is_negative:
+        return sympy_family.by_family[family](*distribution.args).scaled(factor)
+    if family in _THROUGH_SCIPY and factor.is_positive and not affine.symbols:
+        from ruinsym.laws.adapters.scipy_stand_ins import STAND_INS  # SciPy is slow to import
+        from ruinsym.laws.adapters.scipy_stats import from_scipy
+
+        frozen = STAND_INS[family](*map(float, distribution.args), loc=float(shift), scale=float(factor))
+        return from_scipy(frozen, name)
+    return _by_density(affine, value, name)
+
+
+def _support(affine: _Affine) -> tuple[sp.Expr, sp.Expr]:
+    """The ends of the range of X. SymPy states the whole half-line for three families that do not fill it."""
+    if affine.family in ("Davis", "Frechet"):
+        return affine.distribution.args[-1], sp.oo
+    if affine.family == "Kumaraswamy":
         return sp.S.Zero, sp.S.One
-    return distribution.set.inf, distribution.set.sup
+    return affine.distribution.set.inf, affine.distribution.set.sup
 
 
-def _by_density(distribution: Any, factor: sp.Expr, shift: sp.Expr, value: sp.Expr, name: str) -> Law:
-    low, high = (factor * end + shift for end in _support(distribution))
-    low, high, size = (high, low, -factor) if factor.is_negative else (low, high, factor)
-    taken = {symbol.name for symbol in distribution.free_symbols | factor.free_symbols | shift.free_symbols}
-    z = sp.Symbol(next(letter for n in range(1, 99) if (letter := "z" * n) not in taken), positive=True)
+def _new_symbol(taken: set[sp.Symbol]) -> sp.Symbol:
+    """The first of z, zz, zzz, ... that is not the name of a parameter."""
+    name = "z"
+    while any(symbol.name == name for symbol in taken):
+        name += "z"
+    return sp.Symbol(name, positive=True)
+
+
+def _by_density(affine: _Affine, value: sp.Expr, name: str) -> Law:
+    """The law from SymPy's density, cut to its range."""
+    distribution, _, factor, shift = affine
+    low, high = (factor * end + shift for end in _support(affine))
+    size = factor
+    if factor.is_negative:
+        low, high, size = high, low, -factor
+    z = _new_symbol(affine.symbols)
 
     def density(point: sp.Expr) -> sp.Expr:
         return _without_beta(distribution.pdf((point - shift) / factor)) / size
@@ -108,12 +121,12 @@ def _by_density(distribution: Any, factor: sp.Expr, shift: sp.Expr, value: sp.Ex
         if not (high.is_extended_positive and _mass_below_zero(density(-z), z, -low) < NEGLIGIBLE_MASS):
             raise ParameterError(f"{name} must have no mass below 0, but {brief(value)} reaches down to {low}")
         low = sp.S.Zero
-    inside = sp.And(z > low, *([] if high.has(sp.oo) else [z < high]))
+    inside = z > low if high.has(sp.oo) else sp.And(z > low, z < high)
     return FromDensity(sp.Piecewise((density(z), inside), (0, True)), z)
 
 
 def _without_beta(expression: sp.Expr) -> sp.Expr:
-    """SymPy turns some values of the beta function into Catalan numbers. Both are written in gamma functions."""
+    """The expression in gamma functions, for beta functions and for the Catalan numbers that SymPy makes of some."""
     expression = expression.rewrite(sp.catalan, sp.gamma)
     return expression.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
 
@@ -132,9 +145,9 @@ def _mass_below_zero(mirrored: sp.Expr, z: sp.Symbol, depth: sp.Expr) -> float:
     return float(mass.abs_upper())
 
 
-def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
-    if kind == "Binomial" and (factor, shift, *distribution.args[2:]) == (1, 0, 1, 0):
-        return Binomial(*distribution.args[:2])
+def _finite(affine: _Affine, name: str) -> Law:
+    """The law of a variable with finitely many values, from the table of its masses."""
+    distribution, _, factor, shift = affine
     if not isinstance(distribution.dict, dict | sp.Dict):
         raise NotOfferedError(f"{name} must have a known number of values; give its parameters values")
     masses = {factor * value + shift: _simple_mass(mass) for value, mass in distribution.dict.items()}
@@ -146,27 +159,16 @@ def _finite(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name:
 
 
 def _simple_mass(mass: sp.Expr) -> sp.Expr:
-    """Ratios of beta functions are rational, which shows once they are written out."""
+    """The mass, with any ratio of beta functions written out, which shows that it is rational."""
     return sp.gammasimp(_without_beta(mass)) if mass.has(sp.beta, sp.catalan) else mass
 
 
-def _on_integers(distribution: Any, kind: str, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
-    count: Law
-    if kind == "Geometric":  # it counts from 1
-        count, shift = Geometric(1 - distribution.p), shift + factor
-    elif kind == "FlorySchulz":
-        count, shift = NegativeBinomial(2, 1 - distribution.a), shift + factor
-    elif kind == "Poisson":
-        count = Poisson(*distribution.args)
-    elif kind == "Logarithmic":
-        count = logarithmic(distribution.p)
-    elif kind == "Hermite":
-        count = FromPGF(sp.exp(distribution.a1 * (s - 1) + distribution.a2 * (s**2 - 1)), s)
-    elif kind == "NegativeBinomial":
-        # Whether p is the ratio or 1 − ratio depends on the version of SymPy.
-        probe = type(distribution)(1, sp.Rational(1, 3))
-        is_ratio = probe.pdf(1) / probe.pdf(0) == sp.Rational(1, 3)
-        count = NegativeBinomial(distribution.r, distribution.p if is_ratio else 1 - distribution.p)
-    else:
-        raise NotOfferedError(f"{name} is a {kind} law on the integers that has no counterpart; use Finite or FromPGF")
-    return moved(count, factor, shift, name)
+def _on_integers(affine: _Affine, name: str) -> Law:
+    """The law of a variable with infinitely many whole values, if a built-in law has registered for its family."""
+    distribution, family, factor, shift = affine
+    if family not in sympy_count.by_family:
+        raise NotOfferedError(
+            f"{name} is a {family} law on the integers that has no counterpart; use Finite or FromPGF"
+        )
+    count, start = sympy_count.by_family[family](*distribution.args)
+    return moved(count, factor, shift + factor * start, name)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+import sympy as sp
 
+from ruinsym.hints import Real
 from ruinsym.laws.forms.atoms import ConstantForm
 from ruinsym.laws.law import Law
 from ruinsym.laws.parameters import Inputs
@@ -16,7 +17,10 @@ class Constant(Law):
     exp(-2*xi)
     """
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: Real) -> None:
         inputs = Inputs()
         position = inputs.nonnegative(value, "value")
         self._define(ConstantForm(position), inputs, value=position)
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, value=1)

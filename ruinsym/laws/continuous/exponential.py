@@ -1,18 +1,20 @@
-"""The named laws with a rational transform."""
+"""The exponential law, and the named sums and mixtures of it. All have a `RationalForm`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import sympy as sp
 
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, number
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.errors import ParameterError
+from ruinsym.hints import Real, Vector, Whole
+from ruinsym.laws.counterparts import Shifted, reciprocal, scipy_family, sympy_family
+from ruinsym.laws.forms.mixed import mixed
+from ruinsym.laws.forms.nonnegativity import check_weights
 from ruinsym.laws.forms.rational import RationalForm
 from ruinsym.laws.keywords import gamma_rate
 from ruinsym.laws.law import Law, Reparametrized
-from ruinsym.laws.mixture import checked_mixture
 from ruinsym.laws.parameters import Inputs, listed
 
 
@@ -23,10 +25,13 @@ class Exponential(Reparametrized):
     (1/4, Exponential(0.25))
     """
 
-    def __init__(self, rate: Any = None, *, mean: Any = None, scale: Any = None) -> None:
+    def __init__(self, rate: Real | None = None, *, mean: Real | None = None, scale: Real | None = None) -> None:
         inputs = Inputs()
         beta = gamma_rate(inputs, ONE, rate, scale, mean)
         self._define(RationalForm.of_stages([beta]), inputs, rate=beta)
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, rate=-1)
 
 
 class Erlang(Reparametrized):
@@ -38,11 +43,16 @@ class Erlang(Reparametrized):
     8/(xi + 2)**3
     """
 
-    def __init__(self, shape: int, rate: Any = None, *, mean: Any = None, scale: Any = None) -> None:
+    def __init__(
+        self, shape: Whole, rate: Real | None = None, *, mean: Real | None = None, scale: Real | None = None
+    ) -> None:
         inputs = Inputs()
         count = whole_number(shape, "shape", 1, HIGHEST_ORDER, "; Gamma takes any positive shape")
         beta = gamma_rate(inputs, number(count), rate, scale, mean)
         self._define(RationalForm.of_stages([beta] * count), inputs, shape=count, rate=beta)
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, rate=-1)
 
 
 class GeneralizedErlang(Law):
@@ -52,10 +62,13 @@ class GeneralizedErlang(Law):
     2*exp(-x) - 2*exp(-2*x)
     """
 
-    def __init__(self, rates: Sequence[Any]) -> None:
+    def __init__(self, rates: Vector) -> None:
         inputs = Inputs()
         betas = [inputs.positive(rate, "rates") for rate in listed(rates, "rates", HIGHEST_ORDER)]
         self._define(RationalForm.of_stages(betas), inputs, rates=betas)
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, rates=-1)
 
 
 class ExponentialMixture(Law):
@@ -67,11 +80,26 @@ class ExponentialMixture(Law):
     7/12
     """
 
-    def __init__(self, weights: Sequence[Any], rates: Sequence[Any]) -> None:
+    def __init__(self, weights: Vector, rates: Vector) -> None:
         inputs = Inputs()
         betas = [inputs.positive(rate, "rates") for rate in listed(rates, "rates", HIGHEST_ORDER)]
-        if len(listed(weights, "weights", HIGHEST_ORDER)) != len(betas):
-            raise ParameterError(f"weights and rates must have the same length, got {len(weights)} and {len(betas)}")
-        shares = inputs.weights(weights, "weights")
-        form = checked_mixture(shares, [RationalForm.of_stages([beta]) for beta in betas], inputs)
-        self._define(form, inputs, weights=inputs.reals(weights, "weights"), rates=betas)
+        given = listed(weights, "weights", HIGHEST_ORDER)
+        if len(given) != len(betas):
+            raise ParameterError(f"weights and rates must have the same length, got {len(given)} and {len(betas)}")
+        shares = inputs.weights(given, "weights")
+        form = mixed(shares, [RationalForm.of_stages([beta]) for beta in betas])
+        check_weights(form, shares, inputs)
+        self._define(form, inputs, weights=inputs.reals(given, "weights"), rates=betas)
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, rates=-1)
+
+
+@scipy_family("expon")
+def _from_scipy(loc: sp.Expr, scale: sp.Expr) -> Shifted:
+    return Shifted(Exponential(reciprocal(scale)), loc)
+
+
+@sympy_family("Exponential")
+def _from_sympy(rate: sp.Expr) -> Law:
+    return Exponential(rate)

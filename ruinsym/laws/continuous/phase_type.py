@@ -1,14 +1,13 @@
-"""Phase-type laws."""
+"""Phase-type laws, with the initial probabilities α, the generator T and the exit rates t = −T·1."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
+import sympy as sp
 from flint import fmpq
 
 from ruinsym.algebra.balls import is_zero
-from ruinsym.algebra.case import Condition
 from ruinsym.algebra.exponentials.linear import characteristic_polynomial
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER, rational_function
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add
@@ -17,14 +16,15 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import ParameterError
+from ruinsym.hints import Matrix, Vector
 from ruinsym.laws.forms.mixed import ZeroModifiedForm
 from ruinsym.laws.forms.rational import POLE, RationalForm
 from ruinsym.laws.law import Law
 from ruinsym.laws.parameters import Inputs, listed
 
 _MOST_SYMBOLIC_PHASES = 12
-_ROUNDING = fmpq(4, 10**15)
-Matrix = list[list[Node]]
+_ROUNDING = fmpq(1, 10**15)  # what each float may add to the miss of a sum
+_Rows = list[list[Node]]
 
 
 class PhaseType(Law):
@@ -37,45 +37,59 @@ class PhaseType(Law):
     2/(xi + 2)
     """
 
-    def __init__(self, initial: Sequence[Any], generator: Any) -> None:
+    def __init__(self, initial: Vector, generator: Matrix) -> None:
         inputs = Inputs()
+        shares = listed(initial, "initial", HIGHEST_ORDER)
         given = _initial(initial, inputs)
         total = simplified(add(*given))
         start = [share / total for share in given]  # given that the chain starts at all
         rows = listed(generator.tolist() if hasattr(generator, "tolist") else generator, "generator", HIGHEST_ORDER)
         matrix = _sub_generator(rows, len(start), inputs)
         as_written = [inputs.reals(row, "generator") for row in rows]
-        exits = [-add(*row) for row in matrix]
-        if never := _endless_phases(matrix, exits):
-            raise ParameterError(f"generator must let every phase end, but row {min(never) + 1} leads to no exit")
-        # With a restart at each exit the characteristic polynomial gains the factor 1 − transform.
-        restarting = [
-            [rate if ZERO in (exit, share) else rate + exit * share for rate, share in zip(row, start, strict=True)]
-            for row, exit in zip(matrix, exits, strict=True)
-        ]
-        transform = 1 - characteristic_polynomial(restarting, XI) / characteristic_polynomial(matrix, XI)
+        transform = _transform(start, matrix)
         positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
         form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
         inputs.needs_validation = bool(transform.free - {XI})
-        self._define(form, inputs, initial=inputs.reals(initial, "initial"), generator=as_written)
+        self._define(
+            form,
+            inputs,
+            initial=inputs.reals(shares, "initial"),
+            generator=as_written,
+        )
+
+    def _scaled(self, factor: sp.Expr) -> Law:
+        return self._rescaled(factor, generator=-1)
 
 
-def _initial(initial: Any, inputs: Inputs) -> list[Node]:
+def _transform(start: list[Node], matrix: _Rows) -> Node:
+    """The transform α(ξI − T)^{−1}t in XI, for an α that sums to 1. Raises if the chain may go on for ever."""
+    exits = [-add(*row) for row in matrix]
+    if never := _endless_phases(matrix, exits):
+        raise ParameterError(f"generator must let every phase end, but row {min(never) + 1} leads to no exit")
+    # With a restart at each exit the characteristic polynomial gains the factor 1 − transform.
+    restarting = [
+        [rate if ZERO in (exit, share) else rate + exit * share for rate, share in zip(row, start, strict=True)]
+        for row, exit in zip(matrix, exits, strict=True)
+    ]
+    return 1 - characteristic_polynomial(restarting, XI) / characteristic_polynomial(matrix, XI)
+
+
+def _initial(initial: Vector, inputs: Inputs) -> list[Node]:
     """The probabilities of the phases. A sum that misses 1 by rounding alone is made 1."""
     shares = [inputs.real(share, "initial") for share in listed(initial, "initial", HIGHEST_ORDER)]
     for share in shares:
         inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {brief(initial)}")
     total = simplified(add(*shares))
-    if type(total) is Number and abs(total.data - 1) <= _ROUNDING:
+    if type(total) is Number and abs(total.data - 1) <= 4 * _ROUNDING:
         return [share / total for share in shares]
     inputs.require(total, ">", ZERO, "initial must give some phase a positive probability")
     inputs.require(ONE, ">=", total, f"initial must sum to 1 or less, got a sum of {brief(to_sympy(total))}")
-    # Where a phase or the atom at 0 loses its mass, the law takes its own derivation.
-    inputs.conditions += [Condition(mass, ">", ZERO, implied=True) for mass in (*shares, 1 - total) if mass.free]
+    inputs.derive_anew_at_zero(*shares, 1 - total)  # a phase, or the atom at 0, loses its mass there
     return shares
 
 
-def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> Matrix:
+def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> _Rows:
+    """The checked matrix T. A row whose sum misses 0 by rounding alone is made to sum to 0."""
     matrix = [
         [inputs.real(entry, "generator") for entry in listed(row, "generator's rows", HIGHEST_ORDER)] for row in rows
     ]
@@ -85,12 +99,9 @@ def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> Matrix:
         raise ParameterError(f"generator may hold symbols or irrational numbers up to {_MOST_SYMBOLIC_PHASES} phases")
     for i, row in enumerate(matrix):
         total = add(*row)
-        if (
-            type(total) is Number
-            and type(row[i]) is Number
-            and abs(total.data) <= abs(row[i].data) * fmpq(size, 10**15)
-        ):
-            row[i] = row[i] - total  # the row misses 0 by rounding alone
+        are_numbers = type(total) is Number and type(row[i]) is Number
+        if are_numbers and abs(total.data) <= abs(row[i].data) * size * _ROUNDING:
+            row[i] = row[i] - total
         wrong = f"generator is not a sub-generator: row {i + 1}, {brief(list(rows[i]))},"
         for entry in row[:i] + row[i + 1 :]:
             if type(entry) is not Number or entry.data < 0:
@@ -99,7 +110,8 @@ def _sub_generator(rows: list[Any], size: int, inputs: Inputs) -> Matrix:
     return matrix
 
 
-def _endless_phases(matrix: Matrix, exits: list[Node]) -> set[int]:
+def _endless_phases(matrix: _Rows, exits: list[Node]) -> set[int]:
+    """The phases from which no path leads to an exit."""
     endless = {i for i, rate in enumerate(exits) if is_zero(rate)}
     ending = [i for i in range(len(exits)) if i not in endless]
     while ending:

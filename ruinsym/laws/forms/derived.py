@@ -1,4 +1,4 @@
-"""The forms of factor·X, X + shift and min(X, limit)."""
+"""The forms of factor·X, X + shift and min(X, limit), for a variable X with any form, which is called the base."""
 
 from __future__ import annotations
 
@@ -13,14 +13,33 @@ from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
 from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add, call, exp, select
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import XI, X
-from ruinsym.laws.forms.atoms import AtomForm, MappedAtoms
-from ruinsym.laws.forms.form import Atoms, Form
-from ruinsym.laws.forms.integrals import LawTransform, known_sign, smaller
+from ruinsym.laws.forms.atom_lists import Atoms, MappedAtoms, atoms_until
+from ruinsym.laws.forms.atoms import AtomForm
+from ruinsym.laws.forms.form import Form
+from ruinsym.laws.forms.signs import known_sign, smaller
 from ruinsym.numerics.panels.measure import Measure
 
 
+def scaled(form: Form, factor: Node) -> Form:
+    """The form of factor·X."""
+    if (own := form.own_scaled(factor)) is not None:
+        return own
+    return form if factor is ONE else ScaledForm(form, factor)
+
+
+def capped(form: Form, limit: Node) -> Form:
+    """The form of min(X, limit)."""
+    if (own := form.own_capped(limit)) is not None:
+        return own
+    if limit is ZERO:
+        return AtomForm([(ZERO, ONE)])
+    if form.end is not None and known_sign(limit - form.end) in (0, 1):
+        return form
+    return CappedForm(form, limit)
+
+
 class DerivedForm(Form):
-    """A form made from `base` and the nodes `settings`."""
+    """A form made from `base` and the nodes `settings`. By default its tail is as light as that of the base."""
 
     def __init__(self, base: Form, *settings: Node) -> None:
         self.base, self.settings, self.is_unspecified = base, settings, base.is_unspecified
@@ -39,11 +58,14 @@ class DerivedForm(Form):
 
 
 class ScaledForm(DerivedForm):
+    """The form of factor·X."""
+
     def __init__(self, base: Form, factor: Node) -> None:
         super().__init__(base, factor)
         self.factor, self.mass, self.is_analytic = factor, base.mass, base.is_analytic
         self.atoms = self.point_masses if base.atoms else ()
-        self.kinks, self.end = tuple(kink * factor for kink in base.kinks), base.end and base.end * factor
+        self.kinks = tuple(kink * factor for kink in base.kinks)
+        self.end = None if base.end is None else base.end * factor
 
     @property
     def point_masses(self) -> Atoms:
@@ -52,7 +74,7 @@ class ScaledForm(DerivedForm):
     @property
     def abscissa(self) -> Node | None:
         abscissa = self.base.abscissa
-        return abscissa and abscissa / self.factor
+        return None if abscissa is None else abscissa / self.factor
 
     def density(self, z: Node) -> Node:
         return self.base.density(z / self.factor) / self.factor
@@ -72,8 +94,8 @@ class ScaledForm(DerivedForm):
     def moment_below(self, k: int, z: Node) -> Node:
         return self.base.moment_below(k, z / self.factor) * self.factor**k
 
-    def scaled(self, factor: Node) -> Form:
-        return self.base.scaled(factor * self.factor)
+    def own_scaled(self, factor: Node) -> Form:
+        return scaled(self.base, factor * self.factor)
 
     def _measure(self) -> Measure:
         return self.base.measure.scaled(to_float(self.factor))
@@ -84,19 +106,22 @@ class ScaledForm(DerivedForm):
 
 
 class ShiftedForm(DerivedForm):
-    """For a base without atoms."""
+    """The form of X + shift, for a base without atoms."""
 
     def __init__(self, base: Form, shift: Node) -> None:
         super().__init__(base, shift)
         self.shift, self.mass = shift, base.mass
-        self.kinks, self.end = (shift, *(kink + shift for kink in base.kinks)), base.end and base.end + shift
+        self.kinks = (shift, *(kink + shift for kink in base.kinks))
+        self.end = None if base.end is None else base.end + shift
 
     def _beyond(self, z: Node, value: Callable[[Node], Node], before: Node) -> Node:
-        return (
-            before if known_sign(z - self.shift) in (0, -1) else select(z - self.shift, value(z - self.shift), before)
-        )
+        """The graph that is value(z − shift) beyond the shift, and `before` up to it."""
+        if known_sign(z - self.shift) in (0, -1):
+            return before
+        return select(z - self.shift, value(z - self.shift), before)
 
     def _binomial(self, k: int, moment: Callable[[int], Node]) -> Node:
+        """A moment of order k of X + shift, from the like moments of X."""
         return add(*(math.comb(k, j) * self.shift ** (k - j) * moment(j) for j in range(k, -1, -1)))
 
     def density(self, z: Node) -> Node:
@@ -124,24 +149,21 @@ class ShiftedForm(DerivedForm):
         return to_float(self.shift) + self.base.tilted_sample(generator, size, r)
 
 
-def capped_form(base: Form, limit: Node) -> Form:
-    if limit is ZERO:
-        return AtomForm([(ZERO, ONE)])
-    if base.end is not None and known_sign(limit - base.end) in (0, 1):
-        return base
-    return CappedForm(base, limit)
-
-
 class CappedForm(DerivedForm):
+    """The form of min(X, limit), which has an atom at the limit."""
+
+    transform_subscript = "capped"
+
     def __init__(self, base: Form, limit: Node) -> None:
         super().__init__(base, limit)
-        self.limit, self.end = limit, limit if base.end is None else smaller(limit, base.end)
+        self.limit = limit
+        self.end = limit if base.end is None else smaller(limit, base.end)
         self.kinks = (*(kink for kink in base.kinks if known_sign(limit - kink) in (1, None)), limit)
         self.atoms = self.point_masses if base.atoms else ()
 
     @cached_property
     def point_masses(self) -> Atoms:
-        return MappedAtoms(self.base.point_masses).until(self.limit, self.base.survival(self.limit))
+        return atoms_until(self.base.point_masses, self.limit, self.base.survival(self.limit))
 
     @property
     def abscissa(self) -> None:
@@ -154,17 +176,12 @@ class CappedForm(DerivedForm):
     def survival(self, z: Node) -> Node:
         return select(self.limit - z, self.base.survival(z), 0)
 
-    @cached_property
-    def _transform(self) -> LawTransform:
-        explicit = None
-        if self.base.rational is not None:
-            beyond = ExponentialPolynomial.of(self.base.survival(X + self.limit), X).transform(XI)
-            explicit = self.base.transform(XI) + XI * exp(-XI * self.limit) * beyond
-        return LawTransform(self, "capped", explicit)
-
-    def transform(self, xi: Node) -> Node:
-        """Behind a name even where it is explicit: that formula is 0/0 at each pole of the base."""
-        return self._transform.at(xi)
+    def explicit_transform(self) -> Node | None:
+        """The formula for a rational base. It stays behind a name, since it is 0/0 at each pole of the base."""
+        if self.base.rational is None:
+            return None
+        beyond = ExponentialPolynomial.of(self.base.survival(X + self.limit), X).transform(XI)
+        return self.base.transform(XI) + XI * exp(-XI * self.limit) * beyond
 
     def moment(self, k: int) -> Node:
         return simplified(self.base.moment_below(k, self.limit) + self.limit**k * self.base.survival(self.limit))
@@ -172,8 +189,8 @@ class CappedForm(DerivedForm):
     def moment_above(self, k: int, z: Node) -> Node:
         return select(self.limit - z, self.moment(k) - self.base.moment_below(k, z), 0) if k else self.survival(z)
 
-    def capped(self, limit: Node) -> Form:
-        return self.base.capped(smaller(limit, self.limit))
+    def own_capped(self, limit: Node) -> Form:
+        return capped(self.base, smaller(limit, self.limit))
 
     def _measure(self) -> Measure:
         return self.base.measure.capped(to_float(self.limit))

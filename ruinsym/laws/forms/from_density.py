@@ -3,98 +3,46 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb, arb, fmpq
 
 from ruinsym.algebra.balls import at_balls, ball, sign, to_float
-from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, affine_parts, integrate
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Label,
-    Node,
-    Rounded,
-    Select,
-    Symbol,
-    add,
-    call,
-    exp,
-    is_call,
-    number,
-    select,
-)
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, integrate
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Rounded, add, call, exp, is_call, number, select
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
-from ruinsym.algebra.traversal import postorder, rewrite, substitute
+from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import XI, X
-from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.errors import ParameterError
+from ruinsym.laws.forms.branches import Branch, are_ordered, branches_of, find_kinks, formula_at
+from ruinsym.laws.forms.expectations import INFINITY, piecewise_integral
 from ruinsym.laws.forms.form import Form, infinite_moment
-from ruinsym.laws.forms.integrals import (
-    INFINITY,
-    LawTransform,
-    PartialMoment,
-    known_sign,
-    larger,
-    partial_moment,
-    piecewise_integral,
-)
+from ruinsym.laws.forms.integrals import PartialMoment, partial_moment
+from ruinsym.laws.forms.signs import larger
+from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.graph_functions import graph_density
 from ruinsym.numerics.panels.densities import around_centres, find_landmarks
 from ruinsym.numerics.panels.measure import Measure
 
-Piece = tuple[Node, Node | None, Node]  # start, stop and the density between them
-_FAR_BITS = 2600
+NOT_DECAYING = "expr must describe a density that decays; check the signs of its rates"
+_NOWHERE_FOUND = "expr must integrate to 1, but is 0 wherever it was tried; give its range by Piecewise"
+_MOMENT_BITS = 128
+_BITS_OF_A_MATCH, _LARGEST_DENOMINATOR = 90, 10**7  # a moment that matches such a fraction so closely is taken for it
+_FAR_BITS = 2600  # enough to tell 2^1000 from its neighbours, with digits to spare
+_ROUNDED_MASS, _ROUGH_MASS = 1e-13, 1e-6  # the miss of 1 that rounding explains, and that a hard integral does
 
 
-def find_kinks(node: Node) -> list[Node]:
-    """The positive points at which a graph in X changes its branch; ascending, unless there are symbols."""
-    kinks: dict[Node, None] = {}
-    for part in postorder(node):
-        if X in part.free and (type(part) is Select or is_call(part, "floor")):
-            try:
-                slope, constant = affine_parts(part.args[0] if type(part) is Select else part, (X,))
-            except NotExponentialError:
-                raise NotOfferedError(
-                    "expr may have pieces only at stated points, as in z < 2; use Piecewise"
-                ) from None
-            kinks[-constant / slope] = None
-    positive = [kink for kink in kinks if known_sign(kink) in (1, None)]
-    return positive if any(kink.free for kink in positive) else sorted(positive, key=to_float)
+class Decay(NamedTuple):
+    """How a density falls: its abscissa as in `Form`, and the n of a tail like x^−n, which is inf for a light one."""
 
-
-def are_ordered(kinks: Sequence[Node]) -> bool:
-    return all(known_sign(high - low) == 1 for low, high in pairwise([ZERO, *kinks]))
-
-
-def branch_at(node: Node, point: Node | None) -> Node:
-    """The branch that holds at a point, or far out. Tests that depend on symbols stay."""
-
-    def decided(part: Node) -> Node:
-        if type(part) is not Select or X not in part.args[0].free:
-            return part
-        found = known_sign(
-            affine_parts(part.args[0], (X,))[0] if point is None else substitute(part.args[0], {X: point})
-        )
-        return part if found is None else part.args[1 if found > 0 else 2]
-
-    node = rewrite(node, decided)
-    try:
-        return node if ExponentialPolynomial.of(node, X).pruned() else ZERO
-    except NotExponentialError:
-        return node
-
-
-def pieces_of(node: Node, kinks: Sequence[Node]) -> list[Piece]:
-    cuts = [ZERO, *kinks]
-    inner = [(low, high, branch_at(node, (low + high) / 2)) for low, high in pairwise(cuts)]
-    return [piece for piece in (*inner, (cuts[-1], None, branch_at(node, None))) if piece[2] is not ZERO]
+    abscissa: Node | None
+    power: float = math.inf
 
 
 def nearest_rational(value: arb, largest_denominator: int) -> Node:
@@ -103,50 +51,40 @@ def nearest_rational(value: arb, largest_denominator: int) -> Node:
     return number(fmpq(fraction.numerator, fraction.denominator))
 
 
-def check_values(x: np.ndarray, values: np.ndarray, errors: np.ndarray, name: str = "expr") -> None:
+def check_values(x: np.ndarray, values: np.ndarray, errors: np.ndarray) -> None:
+    """Raise if the values of a density at x are undefined, or are negative well beyond their errors."""
     for wrong, wanted in ((np.isnan(values), "real and finite"), (values < -8 * errors - 1e-290, "nowhere negative")):
         if wrong.any():
-            raise ParameterError(f"{name} must give a density that is {wanted}, but fails at {x[wrong].min():.6g}")
-
-
-class _MomentInDigits(PartialMoment):
-    """A moment that is shown as a decimal. SymPy could not be trusted with the integral."""
-
-    @property
-    def definition(self) -> Node:
-        value = ball(partial_moment(self.form, self.order, ZERO, True), 128).real
-        return Rounded.intern(value.str(20, radius=False), ())
+            raise ParameterError(f"expr must give a density that is {wanted}, but fails at {x[wrong].min():.6g}")
 
 
 class DensityForm(Form):
-    """Pieces that are sums of powers times exponentials are integrated in closed form, and others by quadrature."""
+    """The law whose density is the graph `node` in X.
+
+    If each branch is a sum of powers times exponentials, integrals have closed forms. Else they take quadrature.
+    """
 
     def __init__(self, node: Node) -> None:
         self.node, self.kinks = node, tuple(find_kinks(node))
-        self._pieces: list[Piece] | None = None
+        self._closed_branches: list[Branch] = []  # all of the branches, or none
         if not are_ordered(self.kinks):
-            self.end = reduce(larger, self.kinks) if branch_at(node, None) is ZERO else None
-        elif pieces := pieces_of(node, self.kinks):
-            self.end = pieces[-1][1]
-            self._pieces = pieces if all(_is_exponential(piece) for _, _, piece in pieces) else None
-
-    @property
-    def free(self) -> frozenset[Symbol]:
-        return self.node.free - {X}
+            self.end = reduce(larger, self.kinks) if formula_at(node, None) is ZERO else None
+        elif branches := branches_of(node, self.kinks):
+            self.end = branches[-1].stop
+            if all(_is_exponential(branch.formula) for branch in branches):
+                self._closed_branches = branches
 
     def density(self, z: Node) -> Node:
-        return substitute(self.node, {X: z})
+        return self.node if z is X else substitute(self.node, {X: z})
 
     def survival(self, z: Node) -> Node:
         return ONE if z is ZERO else self.moment_above(0, z)
 
-    @cached_property
-    def _transform(self) -> LawTransform:
-        pieces = self._pieces
-        return LawTransform(self, "", pieces and add(*(integrate(p * exp(-XI * X), X, a, b) for a, b, p in pieces)))  # type: ignore[arg-type]
+    def _closed_expectation(self, weight: Node) -> Node:
+        return add(*(integrate(formula * weight, X, start, stop) for start, stop, formula in self._closed_branches))
 
-    def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi)
+    def explicit_transform(self) -> Node | None:
+        return self._closed_expectation(exp(-XI * X)) if self._closed_branches else None
 
     def moment(self, k: int) -> Node:
         if k not in self._known_moments:
@@ -154,19 +92,20 @@ class DensityForm(Form):
         return self._known_moments[k]
 
     def _integral(self, k: int) -> Node:
-        if self._pieces:
-            return simplified(add(*(integrate(piece * X**k, X, low, high) for low, high, piece in self._pieces)))
-        node = partial_moment(self, k, ZERO, True)
+        """The integral of x^k times the density as written."""
+        if self._closed_branches:
+            return simplified(self._closed_expectation(X**k))
+        node = partial_moment(self, k, ZERO, above=True)
         if self.free:
             return node
-        if self.end is None and (power := self._tail[1]) <= k + 1 + 1e-9:
-            raise infinite_moment(k, f"the density has a heavy tail, like x^{-power:.6g}")
-        with precision(128):
-            value = ball(node, 128).real
-            simple = nearest_rational(value, 10**7)
-            if value.rel_accuracy_bits() > 90 and value.overlaps(ball(simple, 128).real):
+        if self.end is None and self._decay.power <= k + 1 + 1e-9:
+            raise infinite_moment(k, f"the density has a heavy tail, like x^{-self._decay.power:.6g}")
+        with precision(_MOMENT_BITS):
+            value = ball(node, _MOMENT_BITS).real
+            simple = nearest_rational(value, _LARGEST_DENOMINATOR)
+            if value.rel_accuracy_bits() > _BITS_OF_A_MATCH and value.overlaps(ball(simple, _MOMENT_BITS).real):
                 return simple
-        return Apply(_MomentInDigits(self, k, True), ZERO) if self._defeats_sympy else node
+        return Apply(_MomentInDigits(self, k, above=True), ZERO) if self._defeats_sympy else node
 
     @property
     def _defeats_sympy(self) -> bool:
@@ -179,15 +118,16 @@ class DensityForm(Form):
     def moment_above(self, k: int, z: Node) -> Node:
         if z is ZERO:
             return self.moment(k)
-        if not self._pieces:
-            self.moment(k)
-            return partial_moment(self, k, z, True)
+        if not self._closed_branches:
+            self.moment(k)  # raises where it is infinite
+            return partial_moment(self, k, z, above=True)
+        # From right to left: `later` is the integral over the branches passed, and `found` the answer for a z in them.
         found = later = ZERO
-        for low, high, piece in reversed(self._pieces):
-            inside = later + integrate(piece * X**k, X, z, high)
-            inside = inside if high is None else select(high - z, inside, found)
-            later = simplified(later + integrate(piece * X**k, X, low, high))
-            found = inside if low is ZERO else select(low - z, later, inside)
+        for start, stop, formula in reversed(self._closed_branches):
+            inside = later + integrate(formula * X**k, X, z, stop)
+            from_start = inside if stop is None else select(stop - z, inside, found)
+            later = simplified(later + integrate(formula * X**k, X, start, stop))
+            found = from_start if start is ZERO else select(start - z, later, from_start)
         return found
 
     @property
@@ -195,37 +135,38 @@ class DensityForm(Form):
         if self.end is not None:
             return None
         if not self.free:
-            return self._tail[0]
-        return Apply(
-            OpaqueFunction(Label("r_max", "r", r"\max"), (), Binder("limit", -call("log", self.node) / X, X, INFINITY))
-        )
+            return self._decay.abscissa
+        limit = Binder("limit", -call("log", self.node) / X, X, INFINITY)
+        return Apply(OpaqueFunction(Label("r_max", "r", r"\max"), (), limit))
 
     @cached_property
-    def _tail(self) -> tuple[Node | None, float]:
-        """The abscissa, and the power by which the density falls, read off at 2^500 and 2^1000."""
+    def _decay(self) -> Decay:
+        """How the density falls, read off at 2^500 and 2^1000."""
         with precision(_FAR_BITS):
             near, far = arb(2) ** 500, arb(2) ** 1000
             if at_balls(self.node, {X: acb(near + 1)}).abs_upper() < (-near * 2**200).exp():
-                return None, math.inf
-            logs = [self._log_envelope(x) for x in (near, far)]
-            if all(log.rel_accuracy_bits() > 400 for log in logs):
-                ratio = (logs[1] / far) / (logs[0] / near)
-                if abs(ratio - 1) < 1e-6:
-                    return nearest_rational(-logs[1] / far, 10**40), math.inf
-                if ratio > 1:
-                    return None, math.inf
-                return ZERO, float(((logs[0] - logs[1]) / near.log()).min(arb(10**9)))
+                return Decay(None)
+            near_log, far_log = self._log_envelope(near), self._log_envelope(far)
+            if near_log.rel_accuracy_bits() > 400 and far_log.rel_accuracy_bits() > 400:
+                ratio_of_rates = (far_log / far) / (near_log / near)
+                if abs(ratio_of_rates - 1) < 1e-6:
+                    return Decay(nearest_rational(-far_log / far, 10**40))
+                if ratio_of_rates > 1:
+                    return Decay(None)
+                power = (near_log - far_log) / near.log()  # since far = near²
+                return Decay(ZERO, float(power.min(arb(10**9))))
         raise NotComputableError("the tail of this density cannot be told; write it without terms that cancel")
 
     def _log_envelope(self, x: arb) -> arb:
-        """Several points are tried, since the density may oscillate."""
+        """The largest logarithm of the density at several points from x on, since it may oscillate."""
         return reduce(arb.max, (abs(at_balls(self.node, {X: acb(x + step)})).log() for step in range(7)))
 
     def _measure(self) -> Measure:
+        """The mesh starts from a scan. If that misses some mass, the centres of the peaks in the formula join it."""
         raw, kinks = graph_density(self.node, X), [to_float(kink) for kink in self.kinks]
         end = math.inf if self.end is None else to_float(self.end)
 
-        def density(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def density(x: np.ndarray) -> Estimate:
             values, errors = raw(x)
             on_kink = np.isin(x, kinks) & np.isnan(values)  # a node may be rounded onto a pole
             values, errors = np.where(on_kink, 0, values), np.where(on_kink, 0, errors)
@@ -236,47 +177,59 @@ class DensityForm(Form):
             return Measure.of_density(density, marks, kinks, end, mass_between=self._mass_between)
 
         marks = find_landmarks(raw, kinks)
-        if marks.size and abs((measure := measured(marks)).found_mass - 1) < 1e-14:
-            return measure
+        first = measured(marks) if marks.size else None
+        if first is not None and abs(first.found_mass - 1) < 1e-14:
+            return first
         near_centres = around_centres(self.node, X)
-        if marks.size and not near_centres.size:
-            return measure
+        if first is not None and not near_centres.size:
+            return first
         if not marks.size and near_centres.size:
             marks = find_landmarks(raw, kinks, near_centres)
         if not marks.size:
-            raise ParameterError(
-                "expr must integrate to 1, but is 0 wherever it was tried; give its range by Piecewise"
-            )
+            raise ParameterError(_NOWHERE_FOUND)
         return measured(np.union1d(marks, near_centres))
 
     def _mass_between(self, start: float, stop: float) -> tuple[float, float]:
+        """The mass of a range and its error, by quadrature in balls. Both are NaN where that fails."""
         with precision(80):
             mass = piecewise_integral(lambda x: at_balls(self.node, {X: x}), arb(start), arb(stop), self.kinks).real
-        return (float(mass), float(mass.rad())) if mass.rad() < 1e-6 else (math.nan, math.nan)
+        return (float(mass), float(mass.rad())) if mass.rad() < _ROUGH_MASS else (math.nan, math.nan)
 
     def total(self) -> Node:
         """The integral of the density as written. Without symbols, its values are checked on the way."""
-        if self._pieces and self._pieces[-1][1] is None:
-            rates = ExponentialPolynomial.of(self._pieces[-1][2], X).pruned().parts
+        if self._closed_branches and self._closed_branches[-1].stop is None:
+            rates = ExponentialPolynomial.of(self._closed_branches[-1].formula, X).pruned().parts
             if any(not rate.free and sign(rate) >= 0 for rate in rates):
-                raise ParameterError("expr must describe a density that decays; check the signs of its rates")
+                raise ParameterError(NOT_DECAYING)
         if self.free:
-            return self._integral(0) if self._pieces else ONE
+            return self._integral(0) if self._closed_branches else ONE
         found = self.measure.found_mass
-        if self._pieces:
+        if self._closed_branches:
             return self._integral(0)
-        if abs(found - 1) < 1e-13:
-            return ONE
-        # Floats cannot follow a pole, and quadrature cannot follow endless waves.
-        value = ball(partial_moment(self, 0, ZERO, True), 128).real if found < 1e9 else arb.pos_inf()
+        return ONE if abs(found - 1) < _ROUNDED_MASS else self._total_by_quadrature(found)
+
+    def _total_by_quadrature(self, in_floats: float) -> Node:
+        """A second opinion on the total: floats cannot follow a pole, and quadrature cannot follow endless waves."""
+        integral = partial_moment(self, 0, ZERO, above=True)
+        value = ball(integral, _MOMENT_BITS).real if in_floats < 1e9 else arb.pos_inf()
         if not value.is_finite():
             raise ParameterError("expr must integrate to 1, but its integral is infinite or far larger")
-        if value.rad() < 1e-6:
-            return ONE if abs(value - 1).lower() < 1e-13 else float_node(float(f"{float(value):.13g}"))
-        return ONE if abs(found - 1) < 1e-6 else float_node(float(f"{found:.7g}"))
+        if value.rad() < _ROUGH_MASS:
+            return ONE if abs(value - 1).lower() < _ROUNDED_MASS else float_node(float(f"{float(value):.13g}"))
+        return ONE if abs(in_floats - 1) < _ROUGH_MASS else float_node(float(f"{in_floats:.7g}"))
+
+
+class _MomentInDigits(PartialMoment):
+    """A moment that is shown as a decimal, since SymPy could not be trusted with the integral."""
+
+    @property
+    def definition(self) -> Node:
+        value = ball(partial_moment(self.form, self.order, ZERO, above=True), _MOMENT_BITS).real
+        return Rounded.intern(value.str(20, radius=False), ())
 
 
 def _is_exponential(node: Node) -> bool:
+    """Whether a graph is a sum of powers of X times exponentials."""
     try:
         ExponentialPolynomial.of(node, X)
     except NotExponentialError:

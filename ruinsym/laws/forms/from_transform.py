@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,37 +21,44 @@ from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import check_values, nearest_rational
-from ruinsym.laws.forms.integrals import FLOAT_DIGITS, LawTransform, from_floats, partial_moment
+from ruinsym.laws.forms.integrals import MeasuredDensity, partial_moment
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.inversion.euler_talbot import inverted_density
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.search import last_true
 
-_DERIVATIVES = 4
+_DERIVATIVES = 4  # how many are checked for their signs, with the transform itself as the first
 _HIGHEST_SINGULAR_MOMENT = 8
-_LIMIT_BITS = 24_000
+_BITS = 1024
+_LIMIT_BITS = (2400, 8000, 24_000)  # tried in turn, since a formula may cancel
+_LIMIT_DENOMINATOR = 10**24
+_LARGEST_GAP = 1e-3  # between the transform as given and that of the density found
+_LARGEST_LOSS = 1e-4  # of mass, in the density found
 _NOT_INVERTED = "the density of expr cannot be found: it may have jumps, atoms or narrow peaks; use FromDensity"
 
 
 def limit_of(node: Node, direction: int) -> Node | None:
-    """The limit of a graph in XI alone at 0 (direction −1) or at ∞ (direction 1). None if it has none."""
-    for bits in (2400, 8000, _LIMIT_BITS):
+    """The limit of a graph in XI alone at 0 (direction −1) or at ∞ (direction 1), or None if it has none.
+
+    It is read off at the 1000th, 1500th and 2000th power of 2 or of 1/2.
+    """
+    for bits in _LIMIT_BITS:
         with precision(bits):
             near, middle, far = (at_balls(node, {XI: acb(2) ** (direction * n)}).real for n in (1000, 1500, 2000))
             if abs(far) < arb(2) ** -400 or (direction > 0 and abs(far) < abs(near) * 0.75):
                 return ZERO
             if far.rel_accuracy_bits() > 200:
                 if abs(far - middle) < abs(far) * arb(2) ** -180:
-                    return nearest_rational(far, 10**24)
+                    return nearest_rational(far, _LIMIT_DENOMINATOR)
                 if not abs(far - middle) < abs(middle - near) * 0.999:
                     return None
                 # Aitken's extrapolation removes a slowly vanishing power.
-                return nearest_rational(far - (far - middle) ** 2 / (far - 2 * middle + near), 10**24)
+                return nearest_rational(far - (far - middle) ** 2 / (far - 2 * middle + near), _LIMIT_DENOMINATOR)
     return None
 
 
 def derivative_at_zero(node: Node, k: int) -> Node | None:
-    """None where it is infinite. A formula that is 0/0 at 0 gives its limit."""
+    """The k-th derivative at 0 of a graph in XI, or None where it is infinite. For 0/0 it is the limit."""
     try:
         value = simplified(math.factorial(k) * taylor(node, XI, ZERO, k + 1)[k])
         accurate(value, 8, generic_point(value))
@@ -70,7 +78,7 @@ def derivative_at_zero(node: Node, k: int) -> Node | None:
 
 
 class TransformForm(Form):
-    """The law has a density that is smooth on (0, ∞), which is found by numerical inversion."""
+    """The law whose transform is the graph `node` in XI. Its density, smooth on (0, ∞), is found by inversion."""
 
     is_analytic, has_exact_density = True, False
 
@@ -89,20 +97,23 @@ class TransformForm(Form):
         return Apply(self._density, z)
 
     def survival(self, z: Node) -> Node:
-        return ONE if z is ZERO else partial_moment(self, 0, z, True)
+        return ONE if z is ZERO else partial_moment(self, 0, z, above=True)
 
     @cached_property
-    def _transform(self) -> LawTransform | None:
-        """A formula that is 0/0 at 0 cancels near it, so it is kept behind a name."""
+    def _is_singular_at_zero(self) -> bool:
         try:
             value = substitute(self.node, {XI: ZERO})
             accurate(value, 8, generic_point(value))
         except ZeroDivisionError:
-            return LawTransform(self, "", self.node)
-        return None
+            return True
+        return False
+
+    def explicit_transform(self) -> Node:
+        return self.node
 
     def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi) if self._transform else substitute(self.node, {XI: xi})
+        """A formula that is 0/0 at 0 cancels near it, so it is kept behind a name."""
+        return super().transform(xi) if self._is_singular_at_zero else substitute(self.node, {XI: xi})
 
     def moment(self, k: int) -> Node:
         if k not in self._known_moments:
@@ -125,9 +136,9 @@ class TransformForm(Form):
 
     @cached_property
     def scale(self) -> float:
-        """1/ξ for the ξ at which the transform is 1/2, roughly."""
-        low, high = -200.0, 200.0
-        with precision(1024):
+        """A typical size of the law: 1/ξ for the ξ at which the transform is about 1/2."""
+        low, high = -200.0, 200.0  # bounds on log₂ ξ
+        with precision(_BITS):
             while high - low > 0.1:
                 middle = (low + high) / 2 + 0.01
                 above = at_balls(self.node, {XI: acb(2.0**middle)}).real > 0.5
@@ -136,10 +147,10 @@ class TransformForm(Form):
 
     @cached_property
     def abscissa(self) -> Node | None:
-        """The first singularity on the negative axis."""
+        """The distance to the first singularity on the negative axis, where the derivatives cease to alternate."""
         if self.free:
             raise NotComputableError("give the parameters of the transform values to find how light its tail is")
-        with precision(1024):
+        with precision(_BITS):
             low = arb(0)
             for octave in [*range(-100, -12, 4), *np.arange(-12, 24, 0.125)]:
                 high = arb(2.0**octave / self.scale)
@@ -162,53 +173,45 @@ class TransformForm(Form):
             check_values(x, values, 16 * errors)
             return values, np.where(np.isfinite(errors), errors, np.abs(values))
 
-        points = self.scale * 2.0 ** np.append(np.arange(0, 12, 0.125), np.arange(12, 160))
-        values, errors = density(points)
-        lost = np.flatnonzero((values < 1e3 * errors + 1e-280 / self.scale)[np.argmax(values * points) :])
-        reach = points[max(np.argmax(values * points) + lost[0] - 1, 1) if lost.size else -1]
-        measure = Measure.of_density(density, [self.scale / 2, self.scale], reach=reach)
+        measure = Measure.of_density(density, [self.scale / 2, self.scale], reach=self._reach(density))
         return self._held_against_transform(measure)
 
+    def _reach(self, density: Callable[[np.ndarray], Estimate]) -> float:
+        """How far past its peak the density stands clear of its errors."""
+        points = self.scale * 2.0 ** np.append(np.arange(0, 12, 0.125), np.arange(12, 160))
+        values, errors = density(points)
+        peak = int(np.argmax(values * points))
+        is_lost = values < 1e3 * errors + 1e-280 / self.scale
+        if not is_lost[peak:].any():
+            return points[-1]
+        first_lost = peak + int(np.argmax(is_lost[peak:]))
+        return points[max(first_lost - 1, 1)]
+
     def _held_against_transform(self, measure: Measure) -> Measure:
-        """Inversion may miss a narrow or distant peak. That shows when the density is transformed back."""
+        """The measure, with its error raised to the gap that shows when its density is transformed back.
+
+        Inversion may miss a narrow or distant peak.
+        """
         if not 0 < measure.found_mass < math.inf or measure.density is None:
             return measure
         points = 2.0 ** np.arange(-40.0, 8, 2) / self.scale
-        with precision(1024):
+        with precision(_BITS):
             exact = np.array([float((1 - at_balls(self.node, {XI: acb(xi)}).real) / xi) for xi in points])
         found, errors = measure.tail_transform(points)
         gap = np.nan_to_num(np.abs(found - exact) / exact)
         missed = float(gap[gap * exact > errors].max(initial=0))
-        if missed > 1e-3:
+        if missed > _LARGEST_GAP:
             raise NotOfferedError(_NOT_INVERTED)
         return replace(measure, density=measure.density.with_relative_error(2 * missed)) if missed else measure
 
     def check(self) -> None:
-        """Raises unless this is the transform of a law."""
-        with precision(1024):
+        """Raise unless this is the transform of a law whose density can be found."""
+        with precision(_BITS):
             for xi in 2.0 ** np.arange(-20, 20.0) / self.scale:
                 if not self.alternates_at(arb(xi)):
                     raise ParameterError(
                         f"expr is no transform of a law: near {xi:.3g} it or a derivative has the wrong sign"
                     )
         measure = self.measure
-        if not (abs(measure.found_mass - 1) < 1e-4 or (measure.has_pole and measure.found_mass > 0)):
+        if not (abs(measure.found_mass - 1) < _LARGEST_LOSS or (measure.has_pole and measure.found_mass > 0)):
             raise NotOfferedError(_NOT_INVERTED)
-
-
-class MeasuredDensity(OpaqueFunction):
-    """The density of a form, as its measure has it."""
-
-    most_digits = FLOAT_DIGITS
-
-    def __init__(self, form: Form, definition: Node | None) -> None:
-        super().__init__(Label("p", "p"), (X,), definition)
-        self.form = form
-
-    def floats(self, *arguments: np.ndarray) -> Estimate:
-        density = self.form.measure.density
-        assert density is not None
-        return density(arguments[0].real)
-
-    def ball(self, *arguments: acb) -> acb:
-        return from_floats(self, *arguments)

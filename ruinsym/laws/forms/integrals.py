@@ -1,111 +1,40 @@
-"""Transforms and partial moments that are not elementary, as functions that graphs can call."""
+"""Transforms and partial moments that are not elementary, as functions that graphs can call.
+
+The transform of a law is p̂(ξ) = E[e^{−ξX}]. Floats come from the measure of the law, and balls from quadrature.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 
 import numpy as np
 from flint import acb, arb, ctx
 
-from ruinsym.algebra.balls import FIRST_BITS, SingularError, at_balls, ball, sign, to_float
+from ruinsym.algebra.balls import FIRST_BITS, at_balls, ball, to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import (
-    ONE,
-    ZERO,
-    Label,
-    Node,
-    Rounded,
-    Symbol,
-    add,
-    call,
-    exp,
-    is_call,
-    number,
-    select,
-    split_coefficient,
-)
+from ruinsym.algebra.graph import ZERO, Label, Node, Rounded, Symbol, exp
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
-from ruinsym.algebra.traversal import rewrite, substitute
+from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction
 from ruinsym.algebra.variables import XI, X, Z
 from ruinsym.errors import DoesNotExistError
-from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.ball_quadrature import MOST_BITS, integral
+from ruinsym.laws.forms.expectations import Integrable, expectation, smooth_density, written_expectation
+from ruinsym.laws.forms.signs import known_sign
+from ruinsym.numerics.ball_quadrature import MOST_BITS
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.measure import Measure
-from ruinsym.numerics.panels.poles import CUT_BITS, integral_between_poles
 
-INFINITY = call("oo")
-FLOAT_DIGITS = 13
-_FLOATS_ALONE = f"this law is known in floating point alone, to about {FLOAT_DIGITS} digits"
-
-
-def smooth_density(form: Form, z: Node) -> Node:
-    """The density without its atoms."""
-    return ZERO if form.atoms else rewrite(form.density(z), lambda node: ZERO if is_call(node, "dirac") else node)
-
-
-def written_expectation(form: Form, weight: Node, low: Node | None = None, high: Node | None = None) -> Node:
-    """E[weight; low < X ≤ high] for display, where `weight` is in Z."""
-
-    def inside(position: Node) -> Node:
-        return (ONE if low is None else select(position - low, 1, 0)) * (
-            ONE if high is None else select(position - high, 0, 1)
-        )
-
-    if len(form.point_masses) > 12:
-        return Binder("integral", weight * form.density(Z), Z, low or ZERO, high or INFINITY)
-    spikes = add(*(mass * inside(at) * substitute(weight, {Z: at}) for at, mass in form.point_masses))
-    return spikes + Binder("integral", weight * smooth_density(form, Z), Z, low or ZERO, high or form.end or INFINITY)
-
-
-def expectation(form: Form, weight: Callable[[acb], acb], low: arb | None = None, high: arb | None = None) -> acb:
-    """E[weight(X); low < X ≤ high] at flint's precision, by quadrature."""
-    total, bits = acb(0), ctx.prec
-    for position, mass in form.point_masses:
-        at = ball(position, bits)
-        if (low is None or at.real > low) and (high is None or not at.real > high):
-            total += ball(mass, bits) * weight(at)
-    if form.atoms:
-        return total
-    density, start = smooth_density(form, X), arb(0) if low is None else low
-    if form.end is not None and not (high is not None and high < ball(form.end, bits).real):
-        high = ball(form.end, CUT_BITS).real
-    if high is not None and not high > start:
-        return total
-    marks = (*form.measure.landmarks, *form.measure.sharp_turns)
-    return total + piecewise_integral(lambda x: weight(x) * at_balls(density, {X: x}), start, high, form.kinks, marks)
-
-
-def piecewise_integral(
-    function: Callable[[acb], acb], low: arb, high: arb | None, kinks: Sequence[Node], marks: Sequence[float] = ()
-) -> acb:
-    """The integral at flint's precision, cut at `marks` and at `kinks`, where the function may be infinite."""
-    corners = [ball(kink, CUT_BITS).real.mid() for kink in kinks]
-    # A mark that is a rounded kink would leave a pole just outside its piece.
-    apart = [arb(mark) for mark in marks if all(abs(mark - corner) > 1e-6 * mark for corner in corners)]
-    cuts = [low.mid()]
-    for cut in sorted([*corners, *apart], key=float):
-        if cut > cuts[-1] and (high is None or cut < high):
-            cuts.append(cut)
-    if high is not None:
-        cuts.append(high.mid())
-    elif cuts[-1].is_zero() or cuts[-1] in corners:
-        cuts.append((2 * cuts[-1] + max(marks, default=1)).mid())
-    total = integral(function, cuts[-1:], True) if high is None else acb(0)
-    for start, stop in pairwise(cuts):
-        piece = integral(function, [start, stop], False)
-        if piece.rel_accuracy_bits() < min(ctx.prec, MOST_BITS) - 48 and (start in corners or stop in corners):
-            piece = min(piece, integral_between_poles(function, start, stop), key=lambda value: float(value.rad()))
-        total += piece
-    return total
+MEASURED_DIGITS = 13
+"""The digits of what is known from a measure alone."""
+_FLOATS_ALONE = f"this law is known in floating point alone, to about {MEASURED_DIGITS} digits"
+_MOST_PRIMES = 3
 
 
 def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: int) -> Estimate:
-    """The transform or a derivative. It is infinite left of −abscissa, whatever the cut-off tail would say."""
+    """The transform of a measure at z, or its derivative of this order.
+
+    It is infinite left of −abscissa, whatever the cut-off tail of the measure would say.
+    """
     values, errors = np.zeros(z.shape, complex), np.zeros(z.shape)
     beyond, finite = z.real < -abscissa, np.isfinite(z)
     inside = finite & ~beyond
@@ -116,35 +45,24 @@ def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: in
     return values if np.iscomplexobj(z) else values.real, errors
 
 
-def signed_moment(form: Form, order: int) -> acb:
-    """The derivative of the transform at 0."""
-    try:
-        return (-1) ** order * ball(form.moment(order), ctx.prec)
-    except DoesNotExistError:
-        return acb((-1) ** order * arb.pos_inf())
-
-
-def from_floats(special: OpaqueFunction, *arguments: acb) -> acb:
-    """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
-    if ctx.prec > FIRST_BITS:
-        raise NotComputableError(_FLOATS_ALONE)
-    arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
-    return acb(complex(special.floats(*arrays)[0][0]))
-
-
 def primed(label: Label, order: int) -> Label:
-    mark = "'" * order if order < 4 else f"^{{({order})}}"
+    """The label of the derivative of this order."""
+    mark = "'" * order if order <= _MOST_PRIMES else f"^{{({order})}}"
     return label._replace(text=label.text + "'" * order, latex=label.latex + mark)
 
 
 class LawTransform(OpaqueFunction):
-    """The transform of a form, or a derivative of it. `explicit` is a formula in XI, which may be 0/0 at 0."""
+    """The transform of a form, or its derivative of this `order`, shown as p̂ with a `subscript`.
 
-    def __init__(self, form: Form, name: str, explicit: Node | None = None, order: int = 0) -> None:
-        super().__init__(primed(Label("p_hat", r"\hat{p}", name), order), (XI,))
+    `explicit` is a formula for it in XI, which may be 0/0 at some points.
+    """
+
+    def __init__(self, form: Integrable, subscript: str, explicit: Node | None = None, order: int = 0) -> None:
+        super().__init__(primed(Label("p_hat", r"\hat{p}", subscript), order), (XI,))
         self.form, self.explicit, self.order = form, explicit, order
 
     def at(self, xi: Node) -> Node:
+        """The graph of the function at ξ. At 0 it is a moment."""
         return (-1) ** self.order * self.form.moment(self.order) if xi is ZERO else Apply(self, xi)
 
     @property
@@ -162,7 +80,7 @@ class LawTransform(OpaqueFunction):
     def ball(self, *arguments: acb) -> acb:
         (z,) = arguments
         if z.is_zero():
-            return signed_moment(self.form, self.order)
+            return self._ball_at_zero()
         abscissa = self.form.abscissa
         beyond = abscissa is not None and z.real < -ball(abscissa, ctx.prec).real
         if self.explicit is not None and not (beyond and z.imag.contains(0)):
@@ -175,9 +93,15 @@ class LawTransform(OpaqueFunction):
             raise NotComputableError(_FLOATS_ALONE)
         return expectation(self.form, lambda x: (-x) ** self.order * (-z * x).exp())
 
+    def _ball_at_zero(self) -> acb:
+        try:
+            return (-1) ** self.order * ball(self.form.moment(self.order), ctx.prec)
+        except DoesNotExistError:
+            return acb((-1) ** self.order * arb.pos_inf())
+
     @cached_property
     def _slope(self) -> LawTransform:
-        explicit = self.explicit and differentiate(self.explicit, XI)
+        explicit = None if self.explicit is None else differentiate(self.explicit, XI)
         return type(self)(self.form, self.label.index, explicit, self.order + 1)
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
@@ -185,28 +109,29 @@ class LawTransform(OpaqueFunction):
 
 
 class PartialMoment(OpaqueFunction):
-    """x ↦ E[X^order; X > x], or E[X^order; X ≤ x]."""
+    """The function x ↦ E[X^order; X > x] of a form if `above`, and else x ↦ E[X^order; X ≤ x]."""
 
-    def __init__(self, form: Form, order: int, above: bool) -> None:
-        plain, letter = above and not order, "M" if above else "m"
-        label = Label("P_bar", r"\overline{P}") if plain else Label(letter, letter, str(order))
-        super().__init__(label, (X,))
+    def __init__(self, form: Integrable, order: int, above: bool) -> None:
+        letter = "M" if above else "m"
+        is_survival = above and not order
+        super().__init__(Label("P_bar", r"\overline{P}") if is_survival else Label(letter, letter, str(order)), (X,))
         self.form, self.order, self.above = form, order, above
-        self.most_digits = None if form.has_exact_density else FLOAT_DIGITS
+        self.most_digits = None if form.has_exact_density else MEASURED_DIGITS
+
+    @property
+    def _identity(self) -> tuple[type, Integrable, Label]:
+        return type(self), self.form, self.label
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PartialMoment) and other._identity == self._identity
-
-    @property
-    def _identity(self) -> tuple[type, Form, Label]:
-        return type(self), self.form, self.label
 
     def __hash__(self) -> int:
         return hash((self.label, id(self.form)))
 
     @property
     def definition(self) -> Node:
-        return written_expectation(self.form, Z**self.order, *((X, None) if self.above else (None, X)))
+        low, high = (X, None) if self.above else (None, X)
+        return written_expectation(self.form, Z**self.order, low, high)
 
     @property
     def parameters(self) -> frozenset[Symbol]:
@@ -218,9 +143,11 @@ class PartialMoment(OpaqueFunction):
 
     def ball(self, *arguments: acb) -> acb:
         if not self.form.has_exact_density:
-            return from_floats(self, *arguments)
-        with precision(bits := min(ctx.prec, MOST_BITS)):
-            return _partial_ball(self, (arguments[0].real * 1).mid().man_exp(), bits)
+            return _float_as_ball(self, *arguments)
+        bits = min(ctx.prec, MOST_BITS)
+        with precision(bits):
+            rounded = arguments[0].real * 1  # to the working precision
+            return _partial_ball(self, rounded.mid().man_exp(), bits)
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
         (z,) = arguments
@@ -229,8 +156,19 @@ class PartialMoment(OpaqueFunction):
 
 @lru_cache(maxsize=64)
 def _partial_ball(moment: PartialMoment, bound: tuple[int, int], bits: int) -> acb:
-    x = arb(bound)
-    return expectation(moment.form, lambda z: z**moment.order, *((x, None) if moment.above else (None, x)))
+    """The partial moment at a bound given as (mantissa, exponent). `bits` keeps precisions apart in the cache."""
+    low, high = (arb(bound), None) if moment.above else (None, arb(bound))
+    return expectation(moment.form, lambda z: z**moment.order, low, high)
+
+
+def partial_moment(form: Integrable, k: int, z: Node, *, above: bool) -> Node:
+    """The graph of E[X^k; X > z], or of E[X^k; X ≤ z]. Where floats are all there is, it is computed at once."""
+    moment = PartialMoment(form, k, above)
+    if form.has_exact_density or form.free or z.free or known_sign(z) is None:
+        return Apply(moment, z)
+    (value,), (error,) = moment.floats(np.array([to_float(z)]))
+    label = Label("p", "p", str(k)) if z is ZERO and above else moment.label
+    return Apply(MeasuredConstant(label, float(value), float(error))) if value else ZERO
 
 
 @dataclass(unsafe_hash=True)
@@ -241,7 +179,7 @@ class MeasuredConstant(OpaqueFunction):
     value: float
     error: float
     formals = ()
-    most_digits = FLOAT_DIGITS
+    most_digits = MEASURED_DIGITS
 
     @property
     def definition(self) -> Node:
@@ -258,31 +196,43 @@ class MeasuredConstant(OpaqueFunction):
         return acb(self.value)
 
 
-def partial_moment(form: Form, k: int, z: Node, above: bool) -> Node:
-    moment = PartialMoment(form, k, above)
-    if form.has_exact_density or form.free or z.free or known_sign(z) is None:
-        return Apply(moment, z)
-    (value,), (error,) = moment.floats(np.array([to_float(z)]))
-    label = Label("p", "p", str(k)) if z is ZERO and above else moment.label
-    return Apply(MeasuredConstant(label, float(value), float(error))) if value else ZERO
+class MeasuredDensity(OpaqueFunction):
+    """The density of a form, as its measure has it."""
+
+    most_digits = MEASURED_DIGITS
+
+    def __init__(self, form: Integrable, definition: Node | None) -> None:
+        super().__init__(Label("p", "p"), (X,), definition)
+        self.form = form
+
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        density = self.form.measure.density
+        assert density is not None
+        return density(arguments[0].real)
+
+    def ball(self, *arguments: acb) -> acb:
+        return _float_as_ball(self, *arguments)
 
 
-def known_sign(node: Node) -> int | None:
-    """The sign of a node, unless it depends on the values of symbols, or on unspecified laws."""
-    if node.free:
-        coefficient, rest = split_coefficient(node)
-        return sign(number(coefficient)) if type(rest) is Symbol and rest.sympy.is_positive else None
-    try:
-        return sign(node)
-    except (NotImplementedError, SingularError):
-        return None
+def _float_as_ball(function: OpaqueFunction, *arguments: acb) -> acb:
+    """The floating-point value as if it were exact. That serves for signs and floats, so more bits are refused."""
+    if ctx.prec > FIRST_BITS:
+        raise NotComputableError(_FLOATS_ALONE)
+    arrays = (np.array([float(z.real) if z.imag.is_zero() else complex(z)]) for z in arguments)
+    values, _ = function.floats(*arrays)
+    return acb(complex(values[0]))
 
 
-def smaller(first: Node, second: Node) -> Node:
-    found = known_sign(first - second)
-    return select(first - second, second, first) if found is None else second if found > 0 else first
+class SpikeDensity(OpaqueFunction):
+    """The density Σ mass·δ(x − position) of a form with many atoms: infinite at the atoms, and 0 elsewhere."""
 
+    def __init__(self, form: Integrable, subscript: str, definition: Node) -> None:
+        super().__init__(Label("p", "p", subscript), (X,), definition)
+        self.form = form
 
-def larger(first: Node, second: Node) -> Node:
-    found = known_sign(first - second)
-    return select(first - second, first, second) if found is None else first if found > 0 else second
+    def floats(self, *arguments: np.ndarray) -> Estimate:
+        (x,) = arguments
+        return np.where(np.isin(x, self.form.measure.positions), np.inf, 0.0), np.zeros(len(x))
+
+    def ball(self, *arguments: acb) -> acb:
+        return acb(arb.pos_inf() if float(arguments[0].real) in self.form.measure.positions else 0)

@@ -10,17 +10,28 @@ import numpy as np
 
 from ruinsym.algebra.balls import is_zero, to_float
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
-from ruinsym.algebra.graph import ZERO, Node, add
+from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol, add
 from ruinsym.algebra.simplification import simplified
-from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, ConstantForm, MappedAtoms, MergedAtoms, merged
-from ruinsym.laws.forms.form import Atoms, Form
-from ruinsym.laws.forms.integrals import larger, smaller
+from ruinsym.laws.forms.atom_lists import MOST_WRITTEN_ATOMS, Atoms, MappedAtoms, MergedAtoms, merged
+from ruinsym.laws.forms.atoms import ConstantForm
+from ruinsym.laws.forms.derived import capped, scaled
+from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.rational import RationalForm, mixture_sample
+from ruinsym.laws.forms.signs import larger, smaller
 from ruinsym.numerics.panels.measure import Measure
 
 
+def mixed(weights: Sequence[Node], parts: Sequence[Form]) -> Form:
+    """The simplest form of the mixture of `parts`, which are forms on the half-line."""
+    kept = [(weight, part) for weight, part in zip(weights, parts, strict=True) if weight is not ZERO]
+    weights, parts = zip(*kept, strict=True)
+    if len(parts) == 1 and weights[0] is ONE:
+        return parts[0]
+    return _rational_mixture(weights, parts) or MixedForm(weights, parts)
+
+
 class MixedForm(Form):
-    """A mixture whose transform is not rational."""
+    """A mixture that is kept as its `pairs` of a weight and a part, and answers with weighted sums."""
 
     def __init__(self, weights: Sequence[Node], parts: Sequence[Form]) -> None:
         self.pairs = [(weight, part) for weight, part in zip(weights, parts, strict=True) if weight is not ZERO]
@@ -34,6 +45,10 @@ class MixedForm(Form):
         self.end = reduce(larger, ends) if len(ends) == len(parts) else None
         self.atoms = self.point_masses if all(part.atoms for part in parts) else ()
 
+    @property
+    def free(self) -> frozenset[Symbol]:
+        return frozenset().union(*(weight.free | part.free for weight, part in self.pairs))
+
     @cached_property
     def point_masses(self) -> Atoms:
         lists = [MappedAtoms(part.point_masses, weight=weight) for weight, part in self.pairs]
@@ -41,8 +56,11 @@ class MixedForm(Form):
 
     @property
     def abscissa(self) -> Node | None:
-        finite = [abscissa for _, part in self.pairs if (abscissa := part.abscissa) is not None]
-        return ZERO if ZERO in finite else reduce(smaller, finite) if finite else None
+        abscissas = [part.abscissa for _, part in self.pairs]
+        finite = [abscissa for abscissa in abscissas if abscissa is not None]
+        if not finite:
+            return None
+        return ZERO if ZERO in finite else reduce(smaller, finite)
 
     def density(self, z: Node) -> Node:
         return add(*(weight * part.density(z) for weight, part in self.pairs))
@@ -62,11 +80,11 @@ class MixedForm(Form):
     def moment_below(self, k: int, z: Node) -> Node:
         return add(*(weight * part.moment_below(k, z) for weight, part in self.pairs))
 
-    def scaled(self, factor: Node) -> Form:
-        return MixedForm(*zip(*((weight, part.scaled(factor)) for weight, part in self.pairs), strict=True))
+    def own_scaled(self, factor: Node) -> Form:
+        return MixedForm([weight for weight, _ in self.pairs], [scaled(part, factor) for _, part in self.pairs])
 
-    def capped(self, limit: Node) -> Form:
-        return MixedForm(*zip(*((weight, part.capped(limit)) for weight, part in self.pairs), strict=True))
+    def own_capped(self, limit: Node) -> Form:
+        return MixedForm([weight for weight, _ in self.pairs], [capped(part, limit) for _, part in self.pairs])
 
     def _measure(self) -> Measure:
         return Measure.mixed([to_float(weight) for weight, _ in self.pairs], [part.measure for _, part in self.pairs])
@@ -96,18 +114,18 @@ class ZeroModifiedForm(MixedForm):
     def moment(self, k: int) -> Node:
         return simplified(super().moment(k))
 
-    def scaled(self, factor: Node) -> Form:
-        return ZeroModifiedForm(self.atom, self.share, self.positive.scaled(factor))
+    def own_scaled(self, factor: Node) -> Form:
+        return ZeroModifiedForm(self.atom, self.share, self.positive.own_scaled(factor))
 
-    def equilibrium(self) -> Form:
-        return self.positive.equilibrium()
+    def own_equilibrium(self) -> Form:
+        return self.positive.own_equilibrium()
 
-    def residual(self, elapsed: Node) -> Form:
-        return self.positive.residual(elapsed)
+    def own_residual(self, elapsed: Node) -> Form:
+        return self.positive.own_residual(elapsed)
 
 
 def _rational_mixture(weights: Sequence[Node], parts: Sequence[Form]) -> Form | None:
-    """The mixture if its transform is rational, with all mass at 0 gathered in one atom."""
+    """The mixture with all mass at 0 gathered in one atom, or None unless its transform is rational."""
     atom: Node = ZERO
     pairs: list[tuple[Node, RationalForm]] = []
     for weight, part in zip(weights, parts, strict=True):
@@ -120,7 +138,8 @@ def _rational_mixture(weights: Sequence[Node], parts: Sequence[Form]) -> Form | 
             atom += weight
         else:
             return None
-    if is_zero(share := add(*(weight for weight, _ in pairs))):
+    share = add(*(weight for weight, _ in pairs))
+    if is_zero(share):
         return None
     shares, forms = zip(*pairs, strict=True)
     if is_zero(atom):

@@ -1,10 +1,13 @@
-"""Laws whose transform is a rational function."""
+"""The form of a law whose transform is a rational function of ξ.
+
+Its density is a sum of terms c·x^k·e^{rate·x}, whose rates are the poles of the transform.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache, partial, reduce
 
 import numpy as np
@@ -14,7 +17,7 @@ from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
 from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, add, call, exp, mul
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, mul
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.polynomials import coefficients, degree, from_coefficients
 from ruinsym.algebra.root_node import Root
@@ -23,20 +26,24 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.errors import ParameterError
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import smaller
+from ruinsym.laws.forms.signs import smaller
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.kernels.graph_functions import graph_curve
 from ruinsym.numerics.panels.curves import on_grid
 from ruinsym.numerics.panels.measure import Measure
 
 POLE = Label("r", "r")
-_MOST_SIMPLIFIED = 8
+"""The letter of those poles of a transform that are shown as roots."""
+_MOST_SIMPLIFIED = 8  # parts or poles; with more, coefficients are left as they come
 Draw = Callable[["np.random.Generator", int, float], np.ndarray]
-"""Takes a generator, a size and a tilt."""
+"""A function that draws from a law, given a generator, a size and a tilt r as in `Form.tilted_sample`."""
 
 
 class RationalForm(Form):
-    """`shown` is the transform as a reader expects it; `sampler` is quicker than the general one."""
+    """The law whose transform is `function`.
+
+    `shown` is the transform as a reader expects it, and `sampler` is a quicker way to draw than the general one.
+    """
 
     rational: RationalFunction
     is_analytic = True
@@ -47,43 +54,39 @@ class RationalForm(Form):
 
     @classmethod
     def of_stages(cls, rates: Sequence[Node]) -> RationalForm:
-        """A sum of independent exponentials."""
+        """The law of a sum of independent exponentials with these rates."""
         stages = Counter(rates)
         factors = [(XI + rate, count) for rate, count in stages.items()]
         return cls(RationalFunction(XI, mul(*rates), factors, POLE), sampler=partial(_sum_of_stages, stages))
 
     @classmethod
     def mixed(cls, weights: Sequence[Node], parts: Sequence[RationalForm]) -> RationalForm:
+        """The mixture of `parts`. It remembers them, and its transform is shown as the sum of theirs."""
         pairs = [(weight, part) for weight, part in zip(weights, parts, strict=True) if not is_zero(weight)]
-        highest: dict[Node, int] = {}
-        users: Counter[Node] = Counter()
-        own_factors = []
-        for _, part in pairs:
-            own = {next((f for f in highest if equal(f, g)), g): k for g, k in part.rational.factors.items()}
-            highest |= {factor: max(k, highest.get(factor, 0)) for factor, k in own.items()}
-            users.update(own.keys())
-            own_factors.append(own)
-        function = RationalFunction(XI, ONE, highest.items(), POLE)
-        if function.order > HIGHEST_ORDER:
-            raise ParameterError(f"laws have order {function.order} together, past the limit of {HIGHEST_ORDER}")
-        function.top = add(
-            *(
-                mul(weight, part.rational.top, *(factor ** (k - own.get(factor, 0)) for factor, k in highest.items()))
-                for (weight, part), own in zip(pairs, own_factors, strict=True)
-            )
-        )
-        shown = add(*(weight * part.transform(XI) for weight, part in pairs))
-        form = cls(function.reduced([factor for factor in highest if users[factor] > 1]), shown)
+        function = _weighted_sum([(weight, part.rational) for weight, part in pairs])
+        form = cls(function, add(*(weight * part.transform(XI) for weight, part in pairs)))
         form._pairs = pairs
         form.mass = simplified(add(*(weight * part.mass for weight, part in pairs)))
         if all(not weight.free and sign(weight) > 0 for weight, _ in pairs):
             form._sampler = partial(mixture_sample, pairs)
         return form
 
+    @property
+    def free(self) -> frozenset[Symbol]:
+        return self._shown.free - {XI}  # the density would take the poles
+
+    @property
+    def _is_exponential(self) -> bool:
+        return self.rational.order == 1 and self.mass is ONE
+
+    @property
+    def _has_linear_factors(self) -> bool:
+        return all(degree(factor, XI) == 1 for factor in self.rational.factors)
+
     @cached_property
     def terms(self) -> ExponentialPolynomial:
-        """The density."""
-        if self._pairs and all(degree(factor, XI) == 1 for factor in self.rational.factors):
+        """The density, term by term."""
+        if self._pairs and self._has_linear_factors:
             terms = ((rate, k, weight * c) for weight, part in self._pairs for rate, k, c in part.terms)
             return ExponentialPolynomial(terms).pruned().mapped(simplified)
         return self.rational.factored.inverse().mapped(simplified)
@@ -104,43 +107,43 @@ class RationalForm(Form):
         return ExponentialPolynomial((rate, j + k, -c) for rate, j, c in self.terms).antiderivative().at(z)
 
     def _with_top(self, top: Node) -> RationalForm:
+        """The form whose transform has this numerator over the same denominator."""
         return RationalForm(RationalFunction(XI, top, self.rational.factors.items(), POLE))
 
-    def _reweighted(
-        self, share: Callable[[RationalForm], Node], change: Callable[[RationalForm], RationalForm]
-    ) -> RationalForm:
-        """A mixture stays one, which is shorter to read and quicker."""
-        total = share(self)
-        weights = [weight * share(part) / total for weight, part in self._pairs]
-        parts = [change(part) for _, part in self._pairs]
+    def _equilibrium_of_mixture(self) -> RationalForm:
+        """The mixture of the equilibrium laws of the parts, which is shorter to read and quicker than one fraction."""
+        mean = self.moment(1)
+        weights = [weight * part.moment(1) / mean for weight, part in self._pairs]
+        parts = [part.own_equilibrium() for _, part in self._pairs]
         form = RationalForm.mixed(list(map(simplified, weights)) if len(parts) <= _MOST_SIMPLIFIED else weights, parts)
         form.mass = ONE
         return form
 
-    def equilibrium(self) -> RationalForm:
-        if self.rational.order == 1 and self.mass is ONE:
+    def own_equilibrium(self) -> RationalForm:
+        if self._is_exponential:
             return self
         if self._pairs and not self.free:
-            return self._reweighted(lambda form: form.moment(1), RationalForm.equilibrium)
+            return self._equilibrium_of_mixture()
+        # The transform is (1 − p̂(ξ))/(ξ·E[X]), and dropping the first coefficient divides by ξ.
         tail = coefficients(self.mass * self.rational.bottom - self.rational.top, XI)[1:]
         mean = self.moment(1)
         return self._with_top(from_coefficients([simplified(c / mean) for c in tail], XI))
 
-    def residual(self, elapsed: Node) -> RationalForm:
-        if elapsed is ZERO or (self.rational.order == 1 and self.mass is ONE):
+    def own_residual(self, elapsed: Node) -> RationalForm:
+        if elapsed is ZERO or self._is_exponential:
             return self
         left, poles = self.survival(elapsed), self.rational.factored.exponents
         tidy = simplified if len(poles) <= _MOST_SIMPLIFIED else lambda node: node
         terms = ExponentialPolynomial.of(self.density(X + elapsed), X).mapped(lambda c: tidy(c / left))
         bottom = mul(*((XI - pole) ** -n for pole, n in poles.items()))
         top = add(*(mul(c, math.factorial(k), (XI - rate) ** -(k + 1), bottom) for rate, k, c in terms))
-        form = RationalForm(RationalFunction(XI, top, self.rational.factors.items(), POLE))
+        form = self._with_top(top)
         form.terms = terms
-        if all(degree(factor, XI) == 1 for factor in self.rational.factors):
+        if self._has_linear_factors:
             form._shown = terms.transform(XI)
         return form
 
-    def scaled(self, factor: Node) -> RationalForm:
+    def own_scaled(self, factor: Node) -> RationalForm:
         def stretched(polynomial: Node, order: int) -> Node:
             values = coefficients(polynomial, XI)
             return from_coefficients([simplified(c * factor ** (j - order)) for j, c in enumerate(values)], XI)
@@ -148,7 +151,7 @@ class RationalForm(Form):
         function = self.rational
         factors = [(stretched(f, degree(f, XI)), k) for f, k in function.factors.items()]
         top = substitute(function.top, {XI: XI * factor}) / factor**function.order
-        sampler = self._sampler and partial(_scaled_sample, self._sampler, factor)
+        sampler = None if self._sampler is None else partial(_scaled_sample, self._sampler, factor)
         form = RationalForm(RationalFunction(XI, top, factors, POLE), self.transform(XI * factor), sampler)
         form.mass = self.mass
         return form
@@ -165,9 +168,8 @@ class RationalForm(Form):
     def _measure(self) -> Measure:
         marks = [k / abs(to_complex(pole)) for pole, k in self.rational.poles]
         octaves = 2.0 ** np.unique(np.round(np.log2(marks)))
-        return Measure.of_density(
-            partial(on_grid, graph_curve(self.density(X), X)), [to_float(self.moment(1)), *octaves]
-        )
+        density = partial(on_grid, graph_curve(self.density(X), X))
+        return Measure.of_density(density, [to_float(self.moment(1)), *octaves])
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         if self._sampler:
@@ -176,38 +178,36 @@ class RationalForm(Form):
             return super().tilted_sample(generator, size, r)
         return _tilted(self, r).sample(generator, size)  # the tail that counts now lies beyond this measure's
 
-    def negative_point(self) -> float | None:
-        """A point where the density is negative, found by a fine scan that closes in on every dip.
 
-        It is infinite if waves outlast everything else.
-        """
-        rates = {rate: to_complex(rate) for rate in self.terms.parts}
-        lasting = [rate for rate in rates if rates[rate].real >= max(r.real for r in rates.values()) * (1 + 1e-15)]
-        highest = max(len(self.terms.parts[rate]) for rate in lasting)
-        if all(rates[rate].imag for rate in lasting if len(self.terms.parts[rate]) == highest):
-            return math.inf
-        slowest = max(rates, key=lambda rate: (rates[rate].real, -abs(rates[rate].imag)))
-        decay, fastest = -rates[slowest].real, max(map(abs, rates.values()))
-        scaled = self.density(X) * (ONE if rates[slowest].imag else exp(-slowest * X))
-        evaluator = Evaluator(scaled, [X])
-        farthest = (200 if any(rate.imag for rate in rates.values()) else 1e12) / decay
-        grid = np.union1d(np.geomspace(1e-12 / fastest, farthest, 600), np.linspace(0, 40 / decay, 1500))
-        for _ in range(6):
-            values = evaluator([grid], len(grid), True, False)[0]
-            if values.min() < 0:
-                return float(grid[np.argmax(values < 0)])
-            inner = values[1:-1]
-            dips = np.flatnonzero(
-                (inner < values[:-2]) & (inner <= values[2:]) & (inner < (values[:-2] + values[2:]) / 4)
-            )
-            if not len(dips):
-                break
-            grid = np.concatenate([np.linspace(grid[dip], grid[dip + 2], 21) for dip in dips[:8]])
-        return None
+def _weighted_sum(pairs: Sequence[tuple[Node, RationalFunction]]) -> RationalFunction:
+    """Σ weight·function over the least common denominator, in lowest terms."""
+    common: dict[Node, int] = {}  # each factor of that denominator, with its power
+    users: Counter[Node] = Counter()
+    own_factors = []
+    for _, function in pairs:
+        own = {_as_known(factor, common): k for factor, k in function.factors.items()}
+        common |= {factor: max(k, common.get(factor, 0)) for factor, k in own.items()}
+        users.update(own.keys())
+        own_factors.append(own)
+    total = RationalFunction(XI, ONE, common.items(), POLE)
+    if total.order > HIGHEST_ORDER:
+        raise ParameterError(f"laws have order {total.order} together, past the limit of {HIGHEST_ORDER}")
+    terms = []
+    for (weight, function), own in zip(pairs, own_factors, strict=True):
+        lacking = (factor ** (k - own.get(factor, 0)) for factor, k in common.items())
+        terms.append(mul(weight, function.top, *lacking))
+    total.top = add(*terms)
+    return total.reduced([factor for factor in common if users[factor] > 1])  # only a shared factor can cancel
+
+
+def _as_known(factor: Node, known: Iterable[Node]) -> Node:
+    """The one of `known` that equals the factor, though it may be written otherwise, or else the factor itself."""
+    return next((other for other in known if equal(other, factor)), factor)
 
 
 @lru_cache(maxsize=8)
 def _tilted(form: RationalForm, r: float) -> RationalForm:
+    """The form with the density e^{rx}p(x)/E[e^{rX}], where p is the density of `form`."""
     rate = float_node(r)
     top, *factors = (substitute(node, {XI: XI - rate}) for node in (form.rational.top, *form.rational.factors))
     pairs = zip(factors, form.rational.factors.values(), strict=True)
@@ -215,12 +215,13 @@ def _tilted(form: RationalForm, r: float) -> RationalForm:
 
 
 def _sum_of_stages(stages: Counter[Node], generator: np.random.Generator, size: int, r: float) -> np.ndarray:
-    draws = (
-        (generator.standard_gamma(count, size) if count > 1 else generator.standard_exponential(size))
-        / (to_float(rate) - r)
-        for rate, count in stages.items()
-    )
-    return sum(draws, next(draws))
+    """Draw sums of exponentials. `stages` counts them by their rate, which the tilt lowers by r."""
+
+    def erlang(rate: Node, count: int) -> np.ndarray:
+        standard = generator.standard_gamma(count, size) if count > 1 else generator.standard_exponential(size)
+        return standard / (to_float(rate) - r)
+
+    return reduce(np.add, (erlang(rate, count) for rate, count in stages.items()))
 
 
 def _scaled_sample(sampler: Draw, factor: Node, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
@@ -230,6 +231,7 @@ def _scaled_sample(sampler: Draw, factor: Node, generator: np.random.Generator, 
 def mixture_sample(
     pairs: Sequence[tuple[Node, Form]], generator: np.random.Generator, size: int, r: float
 ) -> np.ndarray:
+    """Draw from the mixture of the pairs (weight, part), tilted by r: pick a part, then draw from it."""
     edges = np.cumsum([_tilted_weight(weight, part, r) for weight, part in pairs])
     picks, chosen, draws = generator.random(size) * edges[-1], np.zeros(size, np.uint8), np.empty(size)
     for edge in edges[:-1]:
@@ -242,6 +244,7 @@ def mixture_sample(
 
 @lru_cache(maxsize=1024)
 def _tilted_weight(weight: Node, part: Form, r: float) -> float:
+    """weight·E[e^{rX}], to which the chance of a part in a tilted mixture is proportional."""
     if not r:
         return to_float(weight)
     return to_float(weight) * Evaluator(part.transform(XI), [XI], False)([np.array([-r])], 1, True, False)[0][0]

@@ -1,4 +1,4 @@
-"""The form of a sample with many distinct values."""
+"""The form of a sample with many distinct values. Its formulas are sums over the observations X(i)."""
 
 from __future__ import annotations
 
@@ -7,36 +7,37 @@ import hashlib
 import math
 import operator
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from ruinsym.algebra.balls import sign
 from ruinsym.algebra.float_reading import is_computed
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call, exp, number, select
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified
 from ruinsym.algebra.variables import XI, X
+from ruinsym.laws.forms.atom_lists import Atom, LazyAtoms, count_until
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import LawTransform, PartialMoment, known_sign
+from ruinsym.laws.forms.integrals import LawTransform, PartialMoment, SpikeDensity
+from ruinsym.laws.forms.signs import known_sign
 from ruinsym.numerics.panels.measure import Measure
 
 LONGEST_SHOWN = 10_000
-_BLOCK = 1 << 14
-_TERMS = 6
-_PROBED = 64
+"""The most observations that a repr lists."""
+_BLOCK = 2**14  # observations that are turned into Python objects at a time
+_TAYLOR_TERMS, _KEPT_SERIES = 6, 8
+_PROBED = 64  # values that are looked at to tell a computed sample from a typed one
 _LONG_TOTAL = 10**12  # only weights that are long floats give such counts
 _INDEX = Symbol(sp.Symbol("i", integer=True), True)
 _OBSERVATION = Apply(Unspecified(Label("X", "X"), (_INDEX,)), _INDEX)
 _SHARE = Apply(Unspecified(Label("P", "P"), (_INDEX,)), _INDEX)
 
 
-class Observations(Sequence):
+class Observations(LazyAtoms):
     """Ascending distinct `values` with their `counts`. As a sequence it holds the exact (position, mass) pairs.
 
     For a weighted sample the counts are Python integers of any length, in proportion to the weights.
@@ -60,9 +61,7 @@ class Observations(Sequence):
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
+    def atom(self, index: int) -> Atom:
         return float_node(self.values[index]), number(int(self.counts[index]), self.size)
 
     def __eq__(self, other: object) -> bool:
@@ -80,7 +79,7 @@ class Observations(Sequence):
         return "[" + ", ".join(repr(value).removesuffix(".0") for value in values) + "]"
 
     def decimals(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[str, int]]:
-        """Each value as the decimal that was typed, with its count."""
+        """Yield each value in a range of the atoms as the decimal that was typed, with its count."""
         values, counts = self.values[start:stop], self.counts[start:stop]
         for first in range(0, len(values), _BLOCK):
             block = slice(first, first + _BLOCK)
@@ -96,7 +95,7 @@ class Observations(Sequence):
 
 
 class SampleForm(Form):
-    """The mass 1/n on each of the observations X(1), ..., X(n), or the mass P(i) if they are weighted."""
+    """The law with the mass 1/n on each of X(1), ..., X(n), or with the mass P(i) on X(i) if they are weighted."""
 
     atoms: Observations
 
@@ -112,17 +111,19 @@ class SampleForm(Form):
         return frozenset()
 
     @cached_property
-    def expansions(self) -> list[_Expansion]:
+    def recent_series(self) -> list[_TaylorSeries]:
+        """The last few Taylor series of the transform, newest first."""
         return []
 
     def average(self, term: Node) -> Node:
+        """The mean of a term in X(i) over the sample, as a sum for display."""
         if self.atoms.is_weighted:
             return Binder("sum", _SHARE * term, _INDEX, ONE, number(len(self.atoms)))
         return Binder("sum", term, _INDEX, ONE, number(self.atoms.size)) / self.atoms.size
 
     @cached_property
     def _density(self) -> OpaqueFunction:
-        return _SampleDensity(self)
+        return SpikeDensity(self, "n", self.average(call("dirac", X - _OBSERVATION)))
 
     def density(self, z: Node) -> Node:
         return Apply(self._density, z)
@@ -131,11 +132,8 @@ class SampleForm(Form):
         return self.moment_above(0, z)
 
     @cached_property
-    def _transform(self) -> LawTransform:
+    def _named_transform(self) -> LawTransform:
         return _SampleTransform(self, "n")
-
-    def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi)
 
     def moment(self, k: int) -> Node:
         if k not in self._known_moments:
@@ -144,26 +142,16 @@ class SampleForm(Form):
 
     def moment_above(self, k: int, z: Node) -> Node:
         if z.free or known_sign(z) is None:
-            return Apply(_SampleMoment(self, k, True), z)
-        return self.atoms.power_sum(k, bisect_right(self.atoms, 0, key=lambda atom: sign(atom[0] - z)))
+            return Apply(_SampleMoment(self, k, above=True), z)
+        return self.atoms.power_sum(k, count_until(self.atoms, z))
 
     def _measure(self) -> Measure:
         return Measure(None, self.atoms.values, (self.atoms.counts / self.atoms.size).astype(float))
 
 
-class _SampleDensity(OpaqueFunction):
-    def __init__(self, form: SampleForm) -> None:
-        super().__init__(Label("p", "p", "n"), (X,), form.average(call("dirac", X - _OBSERVATION)))
-        self.positions = form.atoms.values
-
-    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.where(np.isin(arguments[0], self.positions), np.inf, 0.0), np.zeros(len(arguments[0]))
-
-    def ball(self, *arguments: acb) -> acb:
-        return acb(arb.pos_inf() if float(arguments[0].real) in self.positions else 0)
-
-
 class _SampleTransform(LawTransform):
+    """The transform of a sample, or a derivative of it, as a sum over the observations."""
+
     form: SampleForm
 
     @property
@@ -175,20 +163,21 @@ class _SampleTransform(LawTransform):
         (z,), form = arguments, self.form
         if not z.is_finite():
             return z
-        for expansion in form.expansions:
-            if (value := expansion.at(z, self.order)) is not None:
+        for series in form.recent_series:
+            if (value := series.accurate_at(z, self.order)) is not None:
                 return value
-        expansion = _Expansion(form.atoms, z.mid(), self.order + _TERMS)
-        form.expansions[:] = [expansion, *form.expansions[:7]]
-        return expansion.series(z, self.order)[0]
+        series = _TaylorSeries(form.atoms, z.mid(), self.order + _TAYLOR_TERMS)
+        form.recent_series[:] = [series, *form.recent_series][:_KEPT_SERIES]
+        return series.at(z, self.order)[0]
 
 
-class _Expansion:
-    """The sums E[X^k e^{−centre·X}] for k below `count`."""
+class _TaylorSeries:
+    """The Taylor series of the transform about `centre`, kept as the `sums` E[X^k e^{−centre·X}] for k < count."""
 
     def __init__(self, atoms: Observations, centre: acb, count: int) -> None:
         self.centre, self.bits, self.largest = centre, ctx.prec + 64, arb(float(atoms.values[-1])) * 1.001
-        rate, self.sums = -centre.real if centre.imag.is_zero() else -centre, [arb(0)] * count
+        self.sums = [arb(0)] * count
+        rate = -centre.real if centre.imag.is_zero() else -centre  # real balls are quicker
         with precision(self.bits + 24):
             for start in range(0, len(atoms), _BLOCK):
                 values, counts = zip(*atoms.decimals(start, start + _BLOCK), strict=True)
@@ -198,21 +187,24 @@ class _Expansion:
                     terms = list(map(operator.mul, terms, positions)) if k else terms
                     self.sums[k] += sum(terms) / atoms.size
 
-    def series(self, z: acb, order: int) -> tuple[acb, arb]:
+    def at(self, z: acb, order: int) -> tuple[acb, arb]:
         """The derivative of the transform at z, and the relative size of the first term left out."""
         step, sums = self.centre - z, self.sums[order:]
         total = sum(value * step**k / math.factorial(k) for k, value in enumerate(sums))
         rest = ((step.abs_upper() * self.largest) ** len(sums)).upper()
         return (-1) ** order * acb(total) * (1 + arb(0, rest)), rest
 
-    def at(self, z: acb, order: int) -> acb | None:
+    def accurate_at(self, z: acb, order: int) -> acb | None:
+        """The derivative of the transform at z, or None if the series cannot give it to flint's precision."""
         if self.bits < ctx.prec or order + 1 >= len(self.sums):
             return None
-        value, rest = self.series(z, order)
+        value, rest = self.at(z, order)
         return value if rest < arb(2) ** -ctx.prec else None
 
 
 class _SampleMoment(PartialMoment):
+    """The function x ↦ E[X^order; X > x] of a sample, as a sum over the observations."""
+
     form: SampleForm
 
     @property

@@ -1,7 +1,12 @@
-"""Scale families whose transform is a special function of scale·ξ and the shape."""
+"""Scale families whose transform is a special function of scale·ξ and the shapes.
+
+The standard member of a family has the scale 1. Its transform takes the shapes as arguments, so that one formula can be
+evaluated over arrays of parameters.
+"""
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -13,21 +18,29 @@ from flint import acb, arb, ctx
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, exp
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, as_integer, call, exp, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import XI, Z
+from ruinsym.laws.forms.expectations import INFINITY
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import INFINITY, primed, transform_floats
+from ruinsym.laws.forms.integrals import primed, transform_floats
+from ruinsym.numerics.ball_quadrature import whole_line
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.panels.measure import Measure
+
+DEVIATIONS = np.arange(-8.0, 9.0)
+"""Numbers of standard deviations from the centre of a law, at which its measure gets landmarks."""
+_MOST_BITS = 1024
+_LARGEST_FACTORIAL = 1000
 
 
 class FamilyForm(Form):
     """The law of scale·X, where X is the standard member with the given shapes."""
 
     name: ClassVar[str]
+    """The subscript of the transform's name, as in L_Weibull."""
     letters: ClassVar[tuple[str, ...]]
     """What the shapes are called."""
 
@@ -36,21 +49,22 @@ class FamilyForm(Form):
 
     @staticmethod
     @abstractmethod
-    def standard_measure(*shapes: float) -> Measure: ...
+    def standard_measure(*shapes: float) -> Measure:
+        """The standard member in floating point."""
 
     @staticmethod
     @abstractmethod
     def standard_ball(z: acb, order: int, *shapes: acb) -> acb:
-        """E[X^order e^{−zX}] for z ≠ 0."""
+        """E[X^order e^{−zX}] for the standard member and z ≠ 0, at flint's precision."""
 
-    def explicit_transform(self) -> Node | None:
-        """In XI, for the standard member."""
+    def standard_transform(self) -> Node | None:
+        """The transform of the standard member as a formula in XI, if it has one."""
         return None
 
     def transform(self, xi: Node) -> Node:
         return ONE if xi is ZERO else Apply(FamilyTransform(type(self)), self.scale * xi, *self.shapes)
 
-    def scaled(self, factor: Node) -> Form:
+    def own_scaled(self, factor: Node) -> Form:
         return type(self)(self.scale * factor, *self.shapes)
 
     def _measure(self) -> Measure:
@@ -79,7 +93,7 @@ class FamilyTransform(OpaqueFunction):
     @property
     def definition(self) -> Node:
         standard = self.family(ONE, *self.formals[1:])
-        if (node := standard.explicit_transform()) is None:
+        if (node := standard.standard_transform()) is None:
             return Binder("integral", (-Z) ** self.order * exp(-XI * Z) * standard.density(Z), Z, ZERO, INFINITY)
         for _ in range(self.order):
             node = differentiate(node, XI)
@@ -90,10 +104,12 @@ class FamilyTransform(OpaqueFunction):
         return np.inf if abscissa is None else to_float(abscissa)
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
+        """Points with the same shapes are computed together. Shapes that are not positive give inf."""
         z, *columns = arguments
         shapes = np.real(np.reshape(columns, (len(columns), len(z)))).T
         values, errors = np.full(len(z), np.inf, np.result_type(z, float)), np.full(len(z), np.inf)
-        for row in shapes[:1] if np.all(shapes == shapes[:1]) else np.unique(shapes, axis=0):
+        distinct = shapes[:1] if np.all(shapes == shapes[:1]) else np.unique(shapes, axis=0)
+        for row in distinct:
             if np.all((row > 0) & np.isfinite(row)):
                 places, measure = np.all(shapes == row, axis=1), _standard_measure(self.family, *row.tolist())
                 values[places], errors[places] = transform_floats(measure, self._abscissa(row), z[places], self.order)
@@ -119,12 +135,28 @@ class FamilyTransform(OpaqueFunction):
 
 
 def at_midpoints(function: Callable[..., acb], *arguments: acb) -> acb:
-    """A well-conditioned function whose series cancel: more bits make up for that, and the radii are added after."""
+    """The value of a well-conditioned function whose series cancel.
+
+    It is taken at the midpoints of the arguments, with more bits until it is accurate, and their radii are added after.
+    """
     bits = ctx.prec
-    blur = sum((a.rad() / a.abs_upper() * (1 + a.abs_upper()) for a in arguments if not a.is_zero()), arb(0))
+    spread = sum((a.rad() / a.abs_upper() * (1 + a.abs_upper()) for a in arguments if not a.is_zero()), arb(0))
     for factor in (1, 2, 4, 16):
         with precision(factor * bits + 32):
             value = function(*(argument.mid() for argument in arguments))
         if value.rel_accuracy_bits() >= bits - 8:
             break
-    return value * (1 + arb(0, (1024 * blur).upper()))
+    return value * (1 + arb(0, (1024 * spread).upper()))
+
+
+def line_integral(term: Callable[[float], acb]) -> acb:
+    """The integral over the real line of an analytic function that falls off quickly, to nearly flint's precision."""
+    return whole_line(term, min(ctx.prec, _MOST_BITS) - 16, 1000, 12)
+
+
+def gamma_function(z: Node) -> Node:
+    """Γ(z), as a number where it is a factorial of moderate size."""
+    whole = as_integer(z)
+    if whole is not None and 0 < whole < _LARGEST_FACTORIAL:
+        return number(math.factorial(whole - 1))
+    return call("gamma", z)

@@ -25,14 +25,15 @@ from ruinsym.numerics.panels.meshing import SHORTEST_HEAD, approximate
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.transform import transform
 
+_MEASURE_ALONE = "the derivative of a law is known as a measure alone"
 _MOST_PANELS = 2000
 _MOST_LOST_MASS = 1e-10
-Atoms = list[tuple[float, float]]
+_FloatAtoms = list[tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
 class _SignedMeasure(Measure):
-    """It has no quantiles, so its bulk is taken to lie where that of `law` does."""
+    """A measure of both signs. It has no quantiles, so its bulk is taken to lie where that of `law` does."""
 
     law: Measure = field(default_factory=Measure)
 
@@ -46,9 +47,12 @@ class _SignedMeasure(Measure):
 
 
 class SignedForm(Form):
-    """It stands in for `law`, whose tail it shares, in whatever is linear in a law and computed from its measure."""
+    """A signed measure with the tail of `law`.
 
-    def __init__(self, law: Form, atoms: Atoms, density: Panels | None = None) -> None:
+    It stands in for the law in whatever is linear in a law and computed from its measure.
+    """
+
+    def __init__(self, law: Form, atoms: _FloatAtoms, density: Panels | None = None) -> None:
         self.law, self.end = law, law.end
         merged = Measure.of_atoms(*np.array(atoms).T) if atoms else Measure()
         self._signed = _SignedMeasure(density, merged.positions, merged.masses, law.measure.kinks, law=law.measure)
@@ -69,16 +73,21 @@ class SignedForm(Form):
         return float_node((-1) ** k * float(self.measure.transform(0.0, k)[0].real))
 
     def density(self, z: Node) -> Node:
-        raise NotComputableError("the derivative of a law is known as a measure alone")
+        raise NotComputableError(_MEASURE_ALONE)
 
-    survival = transform = density  # type: ignore[assignment]
+    def survival(self, z: Node) -> Node:
+        raise NotComputableError(_MEASURE_ALONE)
+
+    def transform(self, xi: Node) -> Node:
+        raise NotComputableError(_MEASURE_ALONE)
 
 
 def law_slope(law: Form, fixed: Form, change: Change) -> tuple[SignedForm, SignedForm | None]:
-    """μ, and ν if some atom moves. `law` holds the parameter, and `fixed` is the same law at its value."""
+    """Return μ, and ν or None if no atom moves. `law` holds the parameter, and `fixed` is the same law at its value."""
     if len(law.point_masses) > MOST_EXACT_ATOMS:
         raise NotComputableError("the law has too many atoms to follow each")
-    gains, flows = _moving_jumps(law, fixed.measure.density, change), []
+    gains = _moving_jumps(law, fixed.measure.density, change)
+    flows: _FloatAtoms = []
     for position, mass in law.point_masses:
         place = to_float(change.at(position))
         gains.append((place, to_float(change.slope(mass))))
@@ -92,8 +101,8 @@ def law_slope(law: Form, fixed: Form, change: Change) -> tuple[SignedForm, Signe
     return SignedForm(fixed, gains, density), SignedForm(fixed, flows) if flows else None
 
 
-def _moving_jumps(law: Form, density: Panels | None, change: Change) -> Atoms:
-    """A jump of the density sweeps up mass as it moves."""
+def _moving_jumps(law: Form, density: Panels | None, change: Change) -> _FloatAtoms:
+    """The atoms of μ at the jumps of the density, each of which sweeps up mass as it moves."""
     speeds = {to_float(change.at(kink)): to_float(change.slope(kink)) for kink in law.kinks}
     atoms = []
     for place, speed in speeds.items():
@@ -106,6 +115,7 @@ def _moving_jumps(law: Form, density: Panels | None, change: Change) -> Atoms:
 
 
 def _density_slope(law: Form, fixed: Measure, change: Change) -> Panels | None:
+    """The derivative of the density in the parameter, or None for a law that has only atoms."""
     if fixed.density is None:
         return None
     node = change.slope(law.density(X))
@@ -123,7 +133,10 @@ def _density_slope(law: Form, fixed: Measure, change: Change) -> Panels | None:
 
 
 def _balanced(density: Panels, masses: np.ndarray, scale: float) -> Panels:
-    """The whole mass must be 0. A pole that moves, or a jump that the law does not list, shows as mass that is lost."""
+    """The density of μ, with the check that it has the mass 0 together with the `masses` of the atoms.
+
+    A pole that moves, or a jump that the law does not list, shows as mass that is lost.
+    """
     lost = float(transform(density, 0.0)[0].real) + masses.sum()
     whole, head = density.sizes @ density.widths + np.abs(masses).sum(), density.widths[0]
     if head <= SHORTEST_HEAD * scale and abs(lost) <= 100 * density.sizes[0] * head:  # it is in a pole at 0

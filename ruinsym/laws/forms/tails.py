@@ -1,34 +1,41 @@
-"""The equilibrium and residual forms of any law."""
+"""The equilibrium and residual forms of a variable X with any form on the half-line, which is called the base."""
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.graph import ONE, ZERO, Node, add, mul
-from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.graph import ONE, ZERO, Node
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.variables import XI, X
-from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
-from ruinsym.laws.forms.atoms import MappedAtoms
+from ruinsym.errors import DoesNotExistError, NotOfferedError
+from ruinsym.laws.forms.atom_lists import Atoms, atoms_after
 from ruinsym.laws.forms.derived import DerivedForm
-from ruinsym.laws.forms.form import Atoms, Form, infinite_moment
+from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import DensityForm
-from ruinsym.laws.forms.integrals import LawTransform, known_sign
+from ruinsym.laws.forms.signs import known_sign
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 
-_FAR_OUT = 1e-100  # the base's measure has little tail left here
+_FAR_OUT = 1e-100  # where P(X > x) is below this, the base's measure has little tail left
 
 
 def equilibrium(form: Form) -> Form:
     """The form with the density P(X > x)/E[X]."""
-    return form.equilibrium()
+    assert not form.is_discrete
+    return form.own_equilibrium() or EquilibriumForm(form)
+
+
+def residual(form: Form, elapsed: Node) -> Form:
+    """The form of X − elapsed, given X > elapsed."""
+    if (own := form.own_residual(elapsed)) is not None:
+        return own
+    return form if elapsed is ZERO and not form.point_masses else ResidualForm(form, elapsed)
 
 
 class EquilibriumForm(DerivedForm):
-    """The density is P(X > x)/E[X]."""
+    """The form with the density P(X > x)/E[X], where `mean` is E[X]."""
+
+    transform_subscript = "e"
 
     def __init__(self, base: Form) -> None:
         super().__init__(base)
@@ -52,18 +59,14 @@ class EquilibriumForm(DerivedForm):
         return self.base.stop_loss(k + 1, z) / ((k + 1) * self.mean)
 
     def moment_above(self, k: int, z: Node) -> Node:
-        self.moment(k)
-        return add(*(mul(math.comb(k, j), z ** (k - j), self.stop_loss(j, z)) for j in range(k + 1)))
+        self.moment(k)  # raises where it is infinite
+        return self._moment_above_by_stop_loss(k, z)
 
     def moment_below(self, k: int, z: Node) -> Node:
         return (self.base.moment_below(k + 1, z) + z ** (k + 1) * self.base.survival(z)) / ((k + 1) * self.mean)
 
-    @cached_property
-    def _transform(self) -> LawTransform:
-        return LawTransform(self, "e", (self.base.mass - self.base.transform(XI)) / (XI * self.mean))
-
-    def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi)
+    def explicit_transform(self) -> Node:
+        return (self.base.mass - self.base.transform(XI)) / (XI * self.mean)
 
     def moment(self, k: int) -> Node:
         try:
@@ -75,25 +78,21 @@ class EquilibriumForm(DerivedForm):
         return self.base.measure.equilibrium()
 
 
-def check_survives(left: Node, elapsed: Node) -> None:
-    if known_sign(left) == 0:
-        raise ParameterError(f"elapsed must be below the largest value of the law, got {brief(to_sympy(elapsed))}")
-
-
 class ResidualForm(DerivedForm):
-    """The law of X − elapsed, given X > elapsed."""
+    """The form of X − elapsed, given X > elapsed, which has the probability `left`."""
+
+    transform_subscript = "residual"
 
     def __init__(self, base: Form, elapsed: Node) -> None:
         super().__init__(base, elapsed)
-        self.elapsed, self.left = elapsed, base.survival(elapsed)
-        check_survives(self.left, elapsed)
+        self.elapsed, self.left = elapsed, base.mass_left(elapsed)
         self.kinks = tuple(kink - elapsed for kink in base.kinks if known_sign(kink - elapsed) in (1, None))
-        self.end = base.end and base.end - elapsed
+        self.end = None if base.end is None else base.end - elapsed
         self.atoms = self.point_masses if base.atoms else ()
 
     @cached_property
     def point_masses(self) -> Atoms:
-        return MappedAtoms(self.base.point_masses).after(self.elapsed, self.left)
+        return atoms_after(self.base.point_masses, self.elapsed, self.left)
 
     def density(self, z: Node) -> Node:
         return self.base.density(z + self.elapsed) / self.left
@@ -105,20 +104,13 @@ class ResidualForm(DerivedForm):
         return self.base.stop_loss(k, z + self.elapsed) / self.left
 
     def moment_above(self, k: int, z: Node) -> Node:
-        return add(*(mul(math.comb(k, j), z ** (k - j), self.stop_loss(j, z)) for j in range(k + 1)))
-
-    @cached_property
-    def _transform(self) -> LawTransform:
-        return LawTransform(self, "residual")
-
-    def transform(self, xi: Node) -> Node:
-        return self._transform.at(xi)
+        return self._moment_above_by_stop_loss(k, z)
 
     def moment(self, k: int) -> Node:
         return simplified(self.stop_loss(k, ZERO)) if k else ONE
 
-    def residual(self, elapsed: Node) -> Form:
-        return self.base.residual(self.elapsed + elapsed)
+    def own_residual(self, elapsed: Node) -> Form:
+        return residual(self.base, self.elapsed + elapsed)
 
     def _measure(self) -> Measure:
         if self.has_exact_density and not self.point_masses and to_float(self.left) < _FAR_OUT:

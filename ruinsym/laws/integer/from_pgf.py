@@ -1,9 +1,8 @@
-"""Laws given by a formula for their generating function."""
+"""The law given by a formula for its generating function, and the families of other libraries that are read so."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,16 +22,23 @@ from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S
 from ruinsym.errors import ParameterError
-from ruinsym.laws.continuous.from_formula import Given, read_formula
-from ruinsym.laws.integer_forms.derived import modulus_squared, rational_form
+from ruinsym.hints import Real, Symbolic
+from ruinsym.laws.counterparts import Shifted, scipy_family, sympy_count
+from ruinsym.laws.formula_law import FormulaLaw, read_formula
+from ruinsym.laws.integer_forms.derived import modulus_squared, rational_integer_form
 from ruinsym.laws.integer_forms.form import IntegerForm
+from ruinsym.laws.law import Law
 from ruinsym.laws.parameters import Inputs
 from ruinsym.numerics.search import last_true
+from ruinsym.symbols import s
 
-_CHECKED, _BITS = 512, 2048
+_CHECKED = 512  # masses
+_BITS = 2048
+_ROUNDED_MASS = 1e-14  # the miss of the mass 1 that float constants explain
+_LARGEST_RADIUS = 2**40  # a larger one counts as infinite
 
 
-class FromPGF(Given):
+class FromPGF(FormulaLaw):
     """The law on 0, 1, 2, ... whose generating function E[s^X] is the SymPy expression `expr` in `variable`.
 
     A rational function gives closed forms. The first 512 masses are checked at once, and later ones when used.
@@ -41,7 +47,7 @@ class FromPGF(Given):
     1/log(2)
     """
 
-    def __init__(self, expr: Any, variable: sp.Symbol) -> None:
+    def __init__(self, expr: Symbolic | Real, variable: Symbolic) -> None:
         inputs = Inputs()
         expression, node = read_formula(expr, variable, S)
         try:
@@ -51,20 +57,21 @@ class FromPGF(Given):
             function = None
         total = _total(node, inputs, expr)
         if node.free - {S}:
-            inputs.needs_validation, smallest = True, 0
+            inputs.needs_validation = True
+            smallest = 0
         else:
-            smallest = _first_mass(node / total, expr)
+            smallest = _smallest_value(node / total, expr)
         if function is None:
-            form: IntegerForm = _GivenForm(node / total, smallest)
+            form: IntegerForm = GeneratingFunctionForm(node / total, smallest)
         else:
             for pole, _ in poles_of(function):
                 message = f"expr must have no pole with |{variable}| ≤ 1, got {brief(expr)}"
                 inputs.require(modulus_squared(pole), ">", ONE, message)
-            form = rational_form(RationalFunction(S, function.top / total, function.factors.items(), POLE))
+            form = rational_integer_form(RationalFunction(S, function.top / total, function.factors.items(), POLE))
         self._define(form, inputs, expr=expression, variable=variable)
 
 
-def _total(node: Node, inputs: Inputs, expr: Any) -> Node:
+def _total(node: Node, inputs: Inputs, expr: object) -> Node:
     """The value at 1, which may miss 1 by rounding alone."""
     try:
         total = simplified(substitute(node, {S: ONE}))
@@ -72,13 +79,13 @@ def _total(node: Node, inputs: Inputs, expr: Any) -> Node:
         raise ParameterError(f"expr must be 1 at 1, and not 0/0 there, got {brief(expr)}") from None
     if is_zero(total - 1):
         return ONE
-    if total.free or not abs(fingerprint(total) - 1) <= 1e-14:
+    if total.free or not abs(fingerprint(total) - 1) <= _ROUNDED_MASS:
         inputs.require(total, "==", ONE, f"expr must be 1 at 1, got {brief(to_sympy(total))}; divide it by that")
     return total
 
 
-def _first_mass(node: Node, expr: Any) -> int:
-    """The smallest value that has a mass."""
+def _smallest_value(node: Node, expr: object) -> int:
+    """The smallest value that has a mass. The first masses are checked on the way."""
     masses = series(node, S, arb(0), arb(1), _CHECKED, _BITS)
     if not masses[0].is_finite():
         raise ParameterError(f"expr must have a real power series about 0, got {brief(expr)}")
@@ -90,7 +97,9 @@ def _first_mass(node: Node, expr: Any) -> int:
     return positive[0]
 
 
-class _GivenForm(IntegerForm):
+class GeneratingFunctionForm(IntegerForm):
+    """The law whose generating function is the graph `node` in S, which is not rational or is too large for that."""
+
     def __init__(self, node: Node, smallest: int) -> None:
         self.node, self.smallest = node, smallest
 
@@ -103,7 +112,10 @@ class _GivenForm(IntegerForm):
 
     @cached_property
     def _radius(self) -> float | None:
-        """Inside the circle of convergence the function and its slope are real, and above their partial sums."""
+        """The radius of convergence, or None where it is infinite.
+
+        Inside the circle the function and its slope are real, and above their partial sums.
+        """
         masses = np.array(series(self.node, S, arb(0), arb(1), _CHECKED, _BITS), object)
 
         def converges(point: float) -> bool:
@@ -115,6 +127,27 @@ class _GivenForm(IntegerForm):
         with precision(_BITS):
             low = 1.0
             while converges(2 * low):
-                if (low := 2 * low) > 2**40:
+                low *= 2
+                if low > _LARGEST_RADIUS:
                     return None
             return last_true(converges, low, 2 * low, halvings=50)[0]
+
+
+def _logarithmic(p: sp.Expr) -> Law:
+    """The law with masses in proportion to p^k/k, for k = 1, 2, ..."""
+    return FromPGF(sp.log(1 - p * s) / sp.log(1 - p), s)
+
+
+@scipy_family("logser")
+def _from_scipy_logarithmic(p: sp.Expr, loc: sp.Expr) -> Shifted:
+    return Shifted(_logarithmic(p), loc)
+
+
+@sympy_count("Logarithmic")
+def _from_sympy_logarithmic(p: sp.Expr) -> Shifted:
+    return Shifted(_logarithmic(p))
+
+
+@sympy_count("Hermite")
+def _from_sympy_hermite(singles: sp.Expr, pairs: sp.Expr) -> Shifted:
+    return Shifted(FromPGF(sp.exp(singles * (s - 1) + pairs * (s**2 - 1)), s))

@@ -1,12 +1,12 @@
-"""The forms of laws on the integers that are tables, or are made from other such laws."""
+"""The forms of laws on the integers that are made from a rational function in S, or from other such laws."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from ruinsym.algebra.balls import is_zero
-from ruinsym.algebra.calculus import series_product
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.sequences import poles_of
 from ruinsym.algebra.graph import ONE, ZERO, Node, add, call
@@ -30,12 +30,16 @@ def summing_to_one(weights: Sequence[Node]) -> list[Node]:
 
 
 class RationalIntegerForm(IntegerForm):
-    """A law given by a rational generating function."""
+    """The law with a rational generating `function`, whose numerator has the powers `smallest` to `degree`."""
 
     def __init__(self, function: RationalFunction, degree: int, smallest: int) -> None:
-        self.__dict__["generating"] = self.function = function
+        self.function = function
         self.degree, self.smallest = max(degree, function.order), smallest
         self.largest = math.inf if function.order else degree
+
+    @cached_property
+    def generating(self) -> RationalFunction:
+        return self.function
 
     def transform(self, xi: Node) -> Node:
         return substitute(simplified(self.function.node), {S: xi})
@@ -49,6 +53,8 @@ def modulus_squared(z: Node) -> Node:
 
 
 class MixedIntegerForm(IntegerForm):
+    """A mixture of laws on the integers, kept as its `pairs` of a weight and a part."""
+
     def __init__(self, weights: Sequence[Node], parts: Sequence[IntegerForm]) -> None:
         self.pairs = [pair for pair in zip(summing_to_one(weights), parts, strict=True) if not is_zero(pair[0])]
         self.smallest = min(part.smallest for _, part in self.pairs)
@@ -77,39 +83,8 @@ class MixedIntegerForm(IntegerForm):
         return MixedIntegerForm([weight for weight, _ in self.pairs], [part.divided(unit) for _, part in self.pairs])
 
 
-class CompoundForm(IntegerForm):
-    """Neither the count nor the size is always 0."""
-
-    def __init__(self, count: IntegerForm, size: IntegerForm) -> None:
-        self.count, self.size = count, size
-        self.smallest, self.largest = count.smallest * size.smallest, count.largest * size.largest
-        self.degree = count.degree * size.degree
-
-    def transform(self, xi: Node) -> Node:
-        return self.count.transform(self.size.transform(xi))
-
-    def factorial_moment(self, k: int) -> Node:
-        """The series of the two generating functions about 1, composed."""
-        inner = [ZERO, *(self.size.factorial_moment(j) / math.factorial(j) for j in range(1, k + 1))]
-        power, terms = [ONE, *[ZERO] * k], []
-        for j in range(k + 1):
-            terms.append(self.count.factorial_moment(j) * math.perm(k, k - j) * power[k])
-            power = series_product(power, inner, k + 1)
-        return simplified(add(*terms))
-
-    def margins(self, s: Node) -> list[Node]:
-        return [*self.size.margins(s), *self.count.margins(self.size.transform(s))]
-
-    @property
-    def span(self) -> int:
-        return self.size.span
-
-    def divided(self, unit: int) -> IntegerForm:
-        return CompoundForm(self.count, self.size.divided(unit))
-
-
-class EquilibriumForm(IntegerForm):
-    """The masses P(X > k)/E[X] (Li and Garrido 2002, section 3.1.1)."""
+class IntegerEquilibriumForm(IntegerForm):
+    """The law with the masses P(X > k)/E[X], where X has the `law` (Li and Garrido 2002, section 3.1.1)."""
 
     def __init__(self, law: IntegerForm, mean: Node) -> None:
         self.law, self.mean, self.largest = law, mean, law.largest - 1
@@ -128,7 +103,8 @@ class EquilibriumForm(IntegerForm):
         return self.law.margins(s)
 
 
-def equilibrium_of(law: IntegerForm) -> IntegerForm:
+def integer_equilibrium(law: IntegerForm) -> IntegerForm:
+    """The simplest form of the law with the masses P(X > k)/E[X]."""
     if law.largest == 0:
         raise DoesNotExistError("a law that is always 0 has no equilibrium law; take a lower order")
     mean = law.factorial_moment(1)
@@ -139,13 +115,14 @@ def equilibrium_of(law: IntegerForm) -> IntegerForm:
             masses[k - 1] = simplified(tail / mean)
         return FiniteForm(masses)
     if (tails := law.tail_function) is None:
-        return EquilibriumForm(law, mean)
-    return rational_form(RationalFunction(S, simplified(tails.top / mean), tails.factors.items(), tails.letter))
+        return IntegerEquilibriumForm(law, mean)
+    return rational_integer_form(RationalFunction(S, simplified(tails.top / mean), tails.factors.items(), tails.letter))
 
 
-def rational_form(function: RationalFunction) -> IntegerForm:
+def rational_integer_form(function: RationalFunction) -> IntegerForm:
+    """The form with this generating function in S. A polynomial gives a finite law."""
     top = [simplified(c) for c in coefficients(function.top, S)]
-    support = [k for k, c in enumerate(top) if not is_zero(c)]
-    return (
-        RationalIntegerForm(function, support[-1], support[0]) if function.order else FiniteForm(dict(enumerate(top)))
-    )
+    if not function.order:
+        return FiniteForm(dict(enumerate(top)))
+    powers = [k for k, c in enumerate(top) if not is_zero(c)]
+    return RationalIntegerForm(function, powers[-1], powers[0])

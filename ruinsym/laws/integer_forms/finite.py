@@ -9,18 +9,21 @@ from functools import cached_property
 import numpy as np
 from flint import arb, fmpq_poly
 
-from ruinsym.algebra.balls import ball, is_zero
-from ruinsym.algebra.graph import ZERO, Label, Node, Number, add
+from ruinsym.algebra.balls import ball, is_zero, to_float
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Number, add
 from ruinsym.algebra.power_series import LongPolynomial
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply
 from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.laws.integer_forms.tables import LONGEST_TABLE
+from ruinsym.numerics.panels.measure import Measure
 
 _MOST_SHOWN = 201  # masses in a generating function that is written out
 
 
 class FiniteForm(IntegerForm):
+    """The law with the given `masses` by their values. Those that are 0 are dropped."""
+
     def __init__(self, masses: Mapping[int, Node]) -> None:
         self.masses = {k: mass for k, mass in sorted(masses.items()) if not is_zero(mass)}
         self.smallest, self.largest = min(self.masses), max(self.masses)
@@ -28,6 +31,7 @@ class FiniteForm(IntegerForm):
 
     @cached_property
     def _polynomial(self) -> LongPolynomial | None:
+        """The generating function behind a name, if it has many terms and all of them are rational."""
         if len(self.masses) <= _MOST_SHOWN or self.largest >= LONGEST_TABLE:
             return None
         if any(type(mass) is not Number for mass in self.masses.values()):
@@ -60,7 +64,17 @@ class FiniteForm(IntegerForm):
     def divided(self, unit: int) -> IntegerForm:
         return FiniteForm({k // unit: mass for k, mass in self.masses.items()})
 
+    @cached_property
+    def atom_measure(self) -> Measure:
+        masses = np.array([to_float(mass) for mass in self.masses.values()])
+        return Measure(None, np.array(list(self.masses), float), masses)
+
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         if self.largest < LONGEST_TABLE:
             return super().tilted_sample(generator, size, r)
-        return self.on_half_line.measure.sample(generator, size, r).astype(np.int64)
+        return self.atom_measure.sample(generator, size, r).astype(np.int64)
+
+
+def always(value: int) -> FiniteForm:
+    """The form of the law that takes one value."""
+    return FiniteForm({value: ONE})

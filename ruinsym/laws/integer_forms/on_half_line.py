@@ -5,22 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb
 
-from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ZERO, Label, Node, Number, Symbol, add, call, exp, number
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.variables import XI, X
-from ruinsym.laws.forms.atoms import MOST_WRITTEN_ATOMS, AtomForm
+from ruinsym.laws.forms.atom_lists import MOST_WRITTEN_ATOMS, Atom, LazyAtoms
+from ruinsym.laws.forms.atoms import AtomForm
+from ruinsym.laws.forms.expectations import INFINITY
 from ruinsym.laws.forms.form import Form
-from ruinsym.laws.forms.integrals import INFINITY, LawTransform, partial_moment
+from ruinsym.laws.forms.integrals import LawTransform, SpikeDensity, partial_moment
 from ruinsym.laws.integer_forms.finite import FiniteForm
 from ruinsym.laws.integer_forms.form import IntegerForm
-from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.numerics.panels.measure import Measure
 
 _INDEX = Symbol(sp.Symbol("k", integer=True), True)
@@ -37,7 +35,7 @@ def on_half_line(law: IntegerForm) -> Form:
     return LatticeForm(law)
 
 
-class _LatticeAtoms(Sequence):
+class _LatticeAtoms(LazyAtoms):
     """The exact (position, mass) pairs, made on demand, as far as floating point can tell the masses from 0."""
 
     def __init__(self, form: LatticeForm) -> None:
@@ -49,15 +47,13 @@ class _LatticeAtoms(Sequence):
     def __len__(self) -> int:
         return len(self.form.places)
 
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
+    def atom(self, index: int) -> Atom:
         law, place = self.form.law, self.form.places[index]
         return number(place), law.masses[place] if isinstance(law, FiniteForm) else law.density(number(place))
 
 
 class LatticeForm(Form):
-    """Many atoms, or infinitely many. The transform and the moments are exact; the measure is a table."""
+    """A law with many whole values, or infinitely many. The transform and moments are exact; the measure is a table."""
 
     def __init__(self, law: IntegerForm) -> None:
         self.law, self.atoms = law, _LatticeAtoms(self)
@@ -80,7 +76,7 @@ class LatticeForm(Form):
     @cached_property
     def abscissa(self) -> Node | None:
         if self._hides_its_end:
-            return Apply(_Abscissa(self.free))
+            return Apply(_UnknownAbscissa(self.free))
         return self.law.symbolic_abscissa or self.law.abscissa
 
     @property
@@ -94,25 +90,24 @@ class LatticeForm(Form):
     @cached_property
     def _spikes(self) -> OpaqueFunction:
         mass = self.law.density if self.end is None else self.law.tabulated_mass
-        return _Spikes(self, mass(_INDEX))
+        total = Binder("sum", mass(_INDEX) * call("dirac", X - _INDEX), _INDEX, ZERO, self.end or INFINITY)
+        return SpikeDensity(self, "atoms", total)
 
     def survival(self, z: Node) -> Node:
         return self.moment_above(0, z)
 
     @cached_property
-    def _named_transform(self) -> LawTransform | None:
-        """A long sum goes behind a name. So does a formula whose end is unknown, lest a root be sought beyond it."""
+    def _behind_a_name(self) -> LawTransform | None:
+        """The transform as a named function, if it is a long sum, or if a root might be sought beyond its end."""
         if self._hides_its_end:
             return LawTransform(self, "atoms")
         explicit = self.law.transform(exp(-XI))
-        return (
-            LawTransform(self, "atoms", explicit)
-            if isinstance(self.law, FiniteForm) or opaque_functions_in(explicit)
-            else None
-        )
+        if isinstance(self.law, FiniteForm) or opaque_functions_in(explicit):
+            return LawTransform(self, "atoms", explicit)
+        return None
 
     def transform(self, xi: Node) -> Node:
-        named = self._named_transform
+        named = self._behind_a_name
         return self.law.transform(exp(-xi)) if named is None else named.at(xi)
 
     def moment(self, k: int) -> Node:
@@ -124,28 +119,22 @@ class LatticeForm(Form):
         if _is_early(z):
             return self.moment(k) - self.moment_below(k, z)
         self.moment(k)  # raises where it is infinite
-        return partial_moment(self, k, z, True)
+        return partial_moment(self, k, z, above=True)
 
     def moment_below(self, k: int, z: Node) -> Node:
         if not _is_early(z):
-            return partial_moment(self, k, z, False)
+            return partial_moment(self, k, z, above=False)
         masses = self.law.first_masses(int(z.data.floor()) + 1)
         return add(*(mass * place**k for place, mass in enumerate(masses) if mass is not ZERO))
 
-    def capped(self, limit: Node) -> Form:
+    def own_capped(self, limit: Node) -> Form | None:
         if not _is_early(limit):
-            return super().capped(limit)
+            return None
         masses = self.law.first_masses(int(limit.data.floor()) + 1)
         return AtomForm([*((number(k), mass) for k, mass in enumerate(masses)), (limit, self.survival(limit))])
 
     def _measure(self) -> Measure:
-        if isinstance(self.law, FiniteForm):
-            masses = np.array([to_float(mass) for mass in self.law.masses.values()])
-            return Measure(None, np.array(self.places, float), masses)
-        span = self.law.span
-        masses = self.law.divided(span).table(FLOATS).masses
-        places = np.flatnonzero(masses > 0)
-        return Measure(None, places * float(span), masses[places])
+        return self.law.atom_measure
 
     def tilted_sample(self, generator: np.random.Generator, size: int, r: float) -> np.ndarray:
         return self.law.tilted_sample(generator, size, r).astype(float)
@@ -156,7 +145,7 @@ def _is_early(z: Node) -> bool:
     return type(z) is Number and 0 <= z.data < MOST_WRITTEN_ATOMS
 
 
-class _Abscissa(OpaqueFunction):
+class _UnknownAbscissa(OpaqueFunction):
     """Where the transform ends. It is found once the parameters have values."""
 
     def __init__(self, parameters: frozenset[Symbol]) -> None:
@@ -166,18 +155,3 @@ class _Abscissa(OpaqueFunction):
     @property
     def parameters(self) -> frozenset[Symbol]:
         return self._parameters
-
-
-class _Spikes(OpaqueFunction):
-    """The density Σ p(k)·δ(x − k), which is infinite at the atoms and 0 elsewhere."""
-
-    def __init__(self, form: LatticeForm, mass: Node) -> None:
-        total = Binder("sum", mass * call("dirac", X - _INDEX), _INDEX, ZERO, form.end or INFINITY)
-        super().__init__(Label("p", "p", "atoms"), (X,), total)
-        self.form = form
-
-    def floats(self, *arguments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.where(np.isin(arguments[0], self.form.measure.positions), np.inf, 0.0), np.zeros(len(arguments[0]))
-
-    def ball(self, *arguments: acb) -> acb:
-        return acb(arb.pos_inf() if float(arguments[0].real) in self.form.measure.positions else 0)

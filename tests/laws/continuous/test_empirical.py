@@ -17,6 +17,7 @@ import ruinsym as rs
 from ruinsym.algebra.balls import ball, to_float
 from ruinsym.algebra.graph import ONE, Symbol, exp, number
 from ruinsym.algebra.traversal import substitute
+from ruinsym.laws.forms.derived import capped
 from ruinsym.laws.law import form_of
 from support.closeness import close
 from support.law_checks import Reference, check_law, check_value_semantics, transform_values
@@ -81,7 +82,7 @@ def test_a_million_observations():
     assert peak < 300e6
     assert values[1] == close(np.exp(-sample).mean(), rel=1e-13)
     assert area == close(np.maximum(sample - 1, 0).mean(), rel=1e-7)
-    assert len(form.atoms) == len(form.capped(ONE).atoms) + (sample > 1).sum() - 1
+    assert len(form.atoms) == len(capped(form, ONE).atoms) + (sample > 1).sum() - 1
     assert pickle.loads(pickle.dumps(law)) == law != rs.Empirical(sample[1:])
     assert len(repr(law)) < 100
 

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 import ruinsym as rs
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import MINUS_ONE
-from ruinsym.laws.derived import capped, scaled
+from ruinsym.laws.forms.derived import scaled
 from ruinsym.laws.law import form_of
 from support.closeness import close
 from support.law_checks import Reference, check_law, check_value_semantics, piecewise
@@ -50,17 +50,17 @@ def test_residual(law, known):
 @every_base
 def test_capped(law, known):
     reference = Reference(lambda x: known.pdf(x) * (x < 2), cuts=[1, 2], atoms=[(2, survival(known)(2))])
-    check_law(capped(law, 2), reference)
-    assert to_float(form_of(capped(law, 2)).transform(MINUS_ONE)) == close(reference.expect(np.exp), rel=1e-12)
+    check_law(law.capped(2), reference)
+    assert to_float(form_of(law.capped(2)).transform(MINUS_ONE)) == close(reference.expect(np.exp), rel=1e-12)
 
 
 @every_base
 def test_scaled(law, known):
-    assert type(scaled(law, 0.25)) is type(law)
-    assert to_float(form_of(law).scaled(form_of(rs.Constant(0.25)).position).moment(2)) == close(
-        float(scaled(law, 0.25).moment(2))
+    assert type(law.scaled(0.25)) is type(law)
+    assert to_float(scaled(form_of(law), form_of(rs.Constant(0.25)).position).moment(2)) == close(
+        float(law.scaled(0.25).moment(2))
     )
-    check_law(scaled(law, 0.25), Reference(lambda x: 4 * known.pdf(4 * x), 0.25, cuts=[0.25, 0.75]))
+    check_law(law.scaled(0.25), Reference(lambda x: 4 * known.pdf(4 * x), 0.25, cuts=[0.25, 0.75]))
 
 
 @pytest.mark.parametrize("size", [4, 50])
@@ -69,8 +69,8 @@ def test_laws_from_a_sample(size):
     law, left = rs.Empirical(sample), sample[sample > 1] - 1
     for derived, values in [
         (law.residual(1), left),
-        (capped(law, 2), np.minimum(sample, 2)),
-        (scaled(law, 0.5), sample / 2),
+        (law.capped(2), np.minimum(sample, 2)),
+        (law.scaled(0.5), sample / 2),
     ]:
         positions, counts = np.unique(values, return_counts=True)
         check_law(derived, Reference(np.zeros_like, atoms=zip(positions, counts / len(values), strict=True)))
@@ -94,10 +94,10 @@ def test_a_part_without_weight_has_no_say():
 
 
 def test_a_symbolic_limit():
-    assert sp.simplify(capped(rs.Exponential(a), m).mean - (1 - sp.exp(-a * m)) / a) == 0
-    found = capped(rs.Exponential(a), m).transform
+    assert sp.simplify(rs.Exponential(a).capped(m).mean - (1 - sp.exp(-a * m)) / a) == 0
+    found = rs.Exponential(a).capped(m).transform
     assert sp.simplify(found - (a + rs.xi * sp.exp(-(a + rs.xi) * m)) / (a + rs.xi)) == 0
-    assert sp.simplify(capped(rs.Lomax(1, 1), m).mean - sp.log(1 + m)) == 0
+    assert sp.simplify(rs.Lomax(1, 1).capped(m).mean - sp.log(1 + m)) == 0
 
 
 def test_an_unspecified_law():
@@ -121,8 +121,8 @@ def test_a_residual_far_out_in_the_tail():
         (lambda: rs.Constant(0).equilibrium(), rs.DoesNotExistError, "mean is 0"),
         (lambda: rs.Uniform(0, 1).residual(1), rs.ParameterError, "elapsed must be below"),
         (lambda: rs.Constant(1).residual(2), rs.ParameterError, "elapsed must be below"),
-        (lambda: scaled(rs.Exponential(1), 0), rs.ParameterError, "factor must be positive"),
-        (lambda: capped(rs.Exponential(1), -1), rs.ParameterError, "limit must be positive"),
+        (lambda: rs.Exponential(1).scaled(0), rs.ParameterError, "factor must be positive"),
+        (lambda: rs.Exponential(1).capped(-1), rs.ParameterError, "limit must be positive"),
         (lambda: rs.Mixture([2, -1], [rs.Gamma(0.5, 1), rs.Exponential(2)]), rs.NotOfferedError, "negative"),
     ],
 )

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 
 class NoncentralChi(stats.rv_continuous):
-    """The root of a noncentral chi-squared variable."""
+    """The law of the root of a noncentral chi-squared variable."""
 
     def _pdf(self, x: np.ndarray, k: float, distance: float) -> np.ndarray:
         return 2 * x * stats.ncx2.pdf(x**2, k, distance**2)
@@ -15,7 +15,7 @@ class NoncentralChi(stats.rv_continuous):
 
 
 class NoncentralBeta(stats.rv_continuous):
-    """aF/(aF + b), for a noncentral F variable with 2a and 2b degrees of freedom."""
+    """The law of aF/(aF + b), for a noncentral F variable with 2a and 2b degrees of freedom."""
 
     def _argcheck(self, a: float, b: float, noncentrality: float) -> bool:
         return (a > 0) & (b > 0) & (noncentrality >= 0)
@@ -28,7 +28,7 @@ class NoncentralBeta(stats.rv_continuous):
 
 
 class VonMises(stats.rv_continuous):
-    """SymPy's angles run from 0 to 2π, wherever the mode is."""
+    """The von Mises law as SymPy has it: the angles run from 0 to 2π, wherever the mode is."""
 
     def _argcheck(self, mode: float, k: float) -> bool:
         return k > 0
@@ -37,7 +37,7 @@ class VonMises(stats.rv_continuous):
         return np.exp(k * (np.cos(x - mode) - 1)) / (2 * np.pi * special.i0e(k))
 
 
-COUNTERPARTS = {
+STAND_INS = {
     "BetaNoncentral": NoncentralBeta(a=0, b=1),
     "ChiNoncentral": NoncentralChi(a=0),
     "UniformSum": stats.irwinhall,

@@ -1,23 +1,23 @@
-"""Laws on infinitely many whole numbers, as other libraries count them."""
+"""Where a law of another library has its mass: how much may lie below 0, and how a count is moved and stretched."""
+
+from __future__ import annotations
 
 import sympy as sp
 
 from ruinsym.algebra.numbers import whole_number
+from ruinsym.laws.integer.compound import Compound
+from ruinsym.laws.integer.finite import Finite
 from ruinsym.laws.integer.from_pgf import FromPGF
-from ruinsym.laws.integer.named import Compound, Finite
 from ruinsym.laws.law import Law
 from ruinsym.symbols import s
 
+NEGLIGIBLE_MASS = 1e-16
+"""A law with less mass than this below 0 is taken for one on the half-line."""
 _LARGEST_SHIFT = 500  # FromPGF looks no farther for a first mass
 
 
-def logarithmic(p: sp.Expr) -> Law:
-    """The law with masses in proportion to p^k/k, for k = 1, 2, ..."""
-    return FromPGF(sp.log(1 - p * s) / sp.log(1 - p), s)
-
-
 def moved(count: Law, factor: sp.Expr, shift: sp.Expr, name: str) -> Law:
-    """The law of factor·N + shift, where N has the law `count`."""
+    """The law of factor·N + shift, where N has the law `count` on the integers."""
     remedy = "; tabulate the law as Empirical(values, weights)"
     step = whole_number(factor, f"the factor of {name}", 1, None, remedy)
     start = whole_number(shift, f"the shift of {name}", 0, _LARGEST_SHIFT, remedy)
