@@ -1,4 +1,12 @@
-"""The operator of a renewal equation."""
+"""The operator f ↦ d·f′ + f − g∗f of a renewal equation, with the kernel g on panels.
+
+All is tilted by exp(shift·x), so that a solution that decays exponentially keeps its relative accuracy. The operator's
+symbol is its factor under the Laplace transform. After the tilt it is
+
+    gap + z·(d + the transform of `tail` at z),
+
+which does not cancel near z = 0, as 1 + d·z − ĝ(z) would.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +17,17 @@ from functools import cached_property
 import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON
+from ruinsym.numerics.inversion.contour import Contour
+from ruinsym.numerics.inversion.line_transform import damped_totals, transform_on_line
 from ruinsym.numerics.panels.panels import Panels
-from ruinsym.numerics.panels.transform import Line, damped_totals, transform_on_line
 from ruinsym.numerics.panels.translation import translate
 
-_MOST_KEPT_LINES = 256
+_MOST_KEPT_LINES, _LONGEST_KEPT_LINE = 256, 8192
 
 
 @dataclass(frozen=True, eq=False)
 class RenewalOperator:
-    """f -> derivative_weight f' + f - kernel * f, for a kernel whose tilt by exp(shift x) has mass at most 1.
+    """The operator with the `kernel` g, whose tilt has mass at most 1, and the `derivative_weight` d.
 
     `scale` and `tolerance` are those of `Inversion`. A kernel `is_rough` if it has jumps or kinks.
     """
@@ -39,30 +48,30 @@ class RenewalOperator:
 
     @property
     def reach(self) -> float:
-        """Beyond this the kernel is about to underflow, and a tilt would blow up its errors."""
+        """The x beyond which the kernel is about to underflow, so that a tilt would blow up its errors."""
         return 0.9 * self.kernel.edges[-1] if self.kernel.endless and self.shift > 0 else math.inf
 
     @cached_property
     def gap(self) -> tuple[float, float]:
-        """The tilted defect, and its error. Written with it, the operator's symbol does not cancel near 0."""
-        mass, error = (float(part) for part in self.tail(0.0))
-        return 1 - self.shift * self.derivative_weight - mass, error + 4 * EPSILON * (
-            1 + abs(self.shift * self.derivative_weight)
-        )
+        """The symbol at z = 0, and its error. Without a derivative it is what the tilted kernel's mass lacks of 1."""
+        mass, error = self.tail(0.0)
+        from_derivative = self.shift * self.derivative_weight
+        return 1 - from_derivative - float(mass), float(error) + 4 * EPSILON * (1 + abs(from_derivative))
 
     @cached_property
-    def _lines(self) -> dict[Line, np.ndarray]:
+    def _kept_lines(self) -> dict[Contour, np.ndarray]:
         return {}
 
-    def tail_on(self, line: Line) -> np.ndarray:
-        found = self._lines.get(line)
+    def tail_on(self, line: Contour) -> np.ndarray:
+        """Return the transform of `tail` on a line. It is kept, since every solution needs the same lines."""
+        found = self._kept_lines.get(line)
         if found is None:
             found = transform_on_line(self.tail, line)
-            if line.count <= 8192 and len(self._lines) < _MOST_KEPT_LINES:
-                self._lines[line] = found
+            if line.terms <= _LONGEST_KEPT_LINE and len(self._kept_lines) < _MOST_KEPT_LINES:
+                self._kept_lines[line] = found
         return found
 
     def symbol_at(self, z: float) -> tuple[float, float]:
-        """Roughly the symbol at a positive point, and its error."""
+        """Return roughly the symbol at a positive point, and its error."""
         size, error = damped_totals(self.tail, z)
         return max(self.gap[0], 0) + z * (self.derivative_weight + size / 2), self.gap[1] + z * error

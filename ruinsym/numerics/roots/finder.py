@@ -1,4 +1,8 @@
-"""Root nodes for equations that hold the transform of a law: found in floats, counted, then refined in balls."""
+"""Root nodes for equations that are no polynomials, such as those that hold the transform of a law.
+
+A caller makes an `Equation` with a `HalfPlane` as its finder. Its roots then stand in graphs like any others, and
+`root_search` finds their values when they are asked for.
+"""
 
 from __future__ import annotations
 
@@ -19,14 +23,14 @@ from ruinsym.numerics.estimates import UNIT, Estimate
 from ruinsym.numerics.kernels.graph_functions import estimate
 from ruinsym.numerics.roots.root_search import RootSearch
 
-_GOOD_ENOUGH = 1e-12
+_GOOD_ENOUGH = 1e-12  # the relative error of a root in floats
 
 
 class HalfPlane(NamedTuple):
     """The Finder of the roots `side`·s with Re s > 0, of an equation that is positive for small real s.
 
-    With `poles`, it is a multiple of Π(1 − s/pole) − `factor`(s) as in `zeros.Balance`, and all its roots are found;
-    the first is 0 if it `has_zero`. Without, only the real one below `end` is.
+    With `poles`, the equation is a multiple of Π(1 − s/pole) − `factor`(s) as in `half_plane.Balance`, and all its
+    roots are found; the first is 0 if it `has_zero`. Without, only the real one below `end` is.
     """
 
     side: int
@@ -44,7 +48,7 @@ class HalfPlane(NamedTuple):
 
 
 class Equation(RootSet):
-    """A RootSet whose HalfPlane holds parameters too."""
+    """A RootSet whose finder is a HalfPlane. Parameters are substituted in the finder too."""
 
     __slots__ = ()
 
@@ -52,7 +56,8 @@ class Equation(RootSet):
         plain, finder = super().substituted(values), self.finder
         poles = tuple(substitute(pole, values) for pole in finder.poles)
         factor = substitute(finder.factor, {old: new for old, new in values.items() if old is not self.variable})
-        finder = finder._replace(poles=poles, factor=factor, end=finder.end and substitute(finder.end, values))
+        end = None if finder.end is None else substitute(finder.end, values)
+        finder = finder._replace(poles=poles, factor=factor, end=end)
         return Equation(plain.equation, plain.variable, finder, plain.statement)
 
 
@@ -77,19 +82,14 @@ class _Inexact(OpaqueFunction):
 
 @lru_cache(maxsize=256)
 def evaluable_root(root: Node) -> Node:
-    """The root as a node that a kernel can evaluate."""
-    if (
-        isinstance(root, Root)
-        and type(root.source) is Equation
-        and not root.free
-        and not _search(root.source).has_balls
-    ):
-        return Apply(_Inexact(root.label, (), root))
-    return root
+    """Return the root as a node that a kernel can evaluate: an opaque one, if its equation has no balls."""
+    if not isinstance(root, Root) or type(root.source) is not Equation or root.free:
+        return root
+    return root if _search(root.source).has_balls else Apply(_Inexact(root.label, (), root))
 
 
 def float_root(root: Node) -> tuple[complex, float]:
-    """Like `estimate`, but a root is spared the ball arithmetic where floats do well."""
+    """Return the value of a root and its error. Unlike `estimate`, it spares the balls where floats do well."""
     if not isinstance(root, Root) or type(root.source) is not Equation:
         return estimate(root)
     values, errors = _search(root.source).floats

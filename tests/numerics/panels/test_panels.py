@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from scipy import special
 
 from ruinsym.numerics.estimates import DivergenceError
+from ruinsym.numerics.inversion.contour import Contour
+from ruinsym.numerics.inversion.line_transform import transform_on_line
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.meshing import approximate
-from ruinsym.numerics.panels.transform import Line, transform, transform_on_line
+from ruinsym.numerics.panels.transform import transform
 from ruinsym.numerics.panels.translation import translate
 from support.closeness import close
 
@@ -78,7 +80,7 @@ def test_a_jump_that_nobody_announced_is_found():
 
 
 def test_the_line_agrees_with_scattered_points():
-    function, line = lomax(2).survival, Line(0.3, 128.0, 512, 32.0)
+    function, line = lomax(2).survival, Contour(16.0, 0.0, 512, 38.4)
     want = transform(function.until(32.0), line.points)[0]
     np.testing.assert_allclose(transform_on_line(function, line)[:128], want[:128], atol=1e-14)
 
