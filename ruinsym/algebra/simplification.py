@@ -10,7 +10,9 @@ from ruinsym.algebra.graph import (
     as_integer,
     base_and_exponent,
     distributed,
+    exp,
     factors_of,
+    is_call,
     mul,
     terms_of,
     whole_exponent,
@@ -89,3 +91,12 @@ def _is_negative(node: Node, typical: Point) -> bool:
         return sign(node, typical) < 0
     except (NotComputableError, ZeroDivisionError):
         return False
+
+
+def exp_with_powers(exponent: Node) -> Node:
+    """Return e^exponent, with each e^{k·log a} in it as a^k."""
+    factors = []
+    for term in terms_of(exponent):
+        logarithm = next((factor for factor in factors_of(term) if is_call(factor, "log")), None)
+        factors.append(exp(term) if logarithm is None else logarithm.args[0] ** (term / logarithm))
+    return mul(*factors)

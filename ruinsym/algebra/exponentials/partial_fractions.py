@@ -1,9 +1,14 @@
-"""Heaviside's expansion: residues of factored rational functions, and their action on exponential polynomials."""
+"""Heaviside's expansion: residues of factored rational functions, and their action on exponential polynomials.
+
+ξ is the variable of the Laplace transform f̂(ξ) = ∫_0^∞ e^{−ξz} f(z) dz, and D is differentiation in z. The *principal
+part* of a function at a pole is the part of its Laurent series there with negative powers.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from ruinsym.algebra.balls import equal, is_zero
 from ruinsym.algebra.calculus import Series, series_product, taylor
@@ -19,7 +24,7 @@ Multiplier = Callable[[Node, int], Series]
 
 
 class Factored:
-    """regular(ξ) · Π (ξ − point)^exponent, where `regular` has no pole at any point that matters."""
+    """The function regular(ξ)·Π (ξ − point)^exponent, where `regular` has no pole at any point that matters."""
 
     def __init__(self, variable: Symbol, regular: Node, factors: Iterable[tuple[Node, int]]) -> None:
         self.variable, self.regular = variable, regular
@@ -29,7 +34,10 @@ class Factored:
             self.exponents[point] = self.exponents.get(point, 0) + exponent
 
     def _known(self, point: Node) -> Node:
-        return point if point in self.exponents else next((p for p in self.exponents if equal(p, point)), point)
+        """Return the point among the factors that equals this one, or else this one."""
+        if point in self.exponents:
+            return point
+        return next((known for known in self.exponents if equal(known, point)), point)
 
     @property
     def node(self) -> Node:
@@ -40,24 +48,25 @@ class Factored:
         return [point for point, exponent in self.exponents.items() if exponent < 0]
 
     def exponent_at(self, point: Node) -> int:
+        """Return the order of the zero at a point, or minus that of the pole, not counting `regular`."""
         return self.exponents.get(self._known(point), 0)
 
     def series(self, point: Node, count: int) -> Series:
         """The Taylor coefficients at a point, after its own factor is taken out."""
         own = self._known(point)
-        base, others = (point if count == 1 else self.variable), self.exponents.items()
-        rest = mul(self.regular, *((base - p) ** k for p, k in others if p is not own))
+        place = point if count == 1 else self.variable  # a mere value needs no graph in the variable
+        rest = mul(self.regular, *((place - p) ** k for p, k in self.exponents.items() if p is not own))
         return taylor(rest, self.variable, point, count)
 
     def multiplier(self, point: Node, count: int) -> Series:
-        """The Taylor coefficients at a point that is no pole."""
+        """Return the Taylor coefficients at a point that is no pole. This method is a Multiplier."""
         exponent = self.exponent_at(point)
         if exponent < 0:
             raise ZeroDivisionError("an operator met its own pole")
         return ([ZERO] * exponent + self.series(point, max(count - exponent, 0)))[:count]
 
     def principal_part(self, pole: Node, other: Multiplier | None = None) -> Series:
-        """The coefficients of 1/(ξ − pole), 1/(ξ − pole)², ... in the product with a function regular there."""
+        """Return the coefficients of 1/(ξ − pole), 1/(ξ − pole)², ..., in the product with `other` if it is given."""
         order = -self.exponent_at(pole)
         series = self.series(pole, order)
         if other is not None:
@@ -65,48 +74,61 @@ class Factored:
         return series[::-1]
 
     def inverse(self, other: Multiplier | None = None) -> ExponentialPolynomial:
-        """The inverse Laplace transform of the principal parts."""
+        """Return the inverse Laplace transform of the principal parts, in the product with `other` if it is given."""
         return ExponentialPolynomial(
             term for pole in self.poles for term in _inverse_terms(pole, self.principal_part(pole, other))
         )
 
 
 def _inverse_terms(pole: Node, principal: Sequence[Node]) -> list[Term]:
+    """Return the terms whose Laplace transform is this principal part."""
     return [(pole, k, c / math.factorial(k)) for k, c in enumerate(principal)]
 
 
 def _acting_on(rate: Node, polynomial: Sequence[Node], series: Series, exponent: int = 0) -> list[Term]:
-    """The principal part at `rate` of (ξ − rate)^exponent·series times the transform of polynomial(z)·e^{rate·z}."""
+    """Return the terms with this rate in the inverse of (ξ − rate)^exponent·series·f̂(ξ).
+
+    f is polynomial(z)·e^{rate·z}, and `series` holds Taylor coefficients at the rate.
+    """
     own = [c * math.factorial(k) for k, c in enumerate(polynomial)][::-1]
     return _inverse_terms(rate, series_product(own, series, len(own) - exponent)[::-1])
 
 
+def as_multiplier(node: Node, variable: Symbol) -> Multiplier:
+    return partial(taylor, node, variable)
+
+
 def apply_multiplier(multiplier: Multiplier, function: ExponentialPolynomial) -> ExponentialPolynomial:
-    """M(D)f, where D is differentiation."""
+    """Return M(D)f for the multiplier M and the function f."""
     parts = function.parts.items()
     return ExponentialPolynomial(term for a, cs in parts for term in _acting_on(a, cs, multiplier(a, len(cs))))
 
 
 def convolve(kernel: Factored, function: ExponentialPolynomial) -> ExponentialPolynomial:
-    """The function whose Laplace transform is kernel·f̂."""
+    """Return the function whose Laplace transform is kernel·f̂."""
     xi = kernel.variable
-    transforms = {rate: add(*(mul(math.factorial(k), c, (xi - rate) ** -(k + 1)) for k, c in enumerate(cs)))
-                  for rate, cs in function.parts.items()}  # fmt: skip
     terms: list[Term] = []
-    for rate, polynomial in function.parts.items():
+    for rate, polynomial in function.parts.items():  # each part of f at its own pole
         exponent = kernel.exponent_at(rate)
         if len(polynomial) > exponent:
             terms += _acting_on(rate, polynomial, kernel.series(rate, len(polynomial) - exponent), exponent)
-    for pole in kernel.poles:
+    transforms = {rate: _part_transform(rate, polynomial, xi) for rate, polynomial in function.parts.items()}
+    for pole in kernel.poles:  # and at each pole of the kernel, the parts that are regular there
         regular = add(*(transform for rate, transform in transforms.items() if not equal(rate, pole)))
         if regular is not ZERO:
-            principal = kernel.principal_part(pole, lambda point, count, f=regular: taylor(f, xi, point, count))  # type: ignore[misc]
-            terms += _inverse_terms(pole, principal)
+            terms += _inverse_terms(pole, kernel.principal_part(pole, as_multiplier(regular, xi)))
     return ExponentialPolynomial(terms)
 
 
+def _part_transform(rate: Node, polynomial: Sequence[Node], xi: Node) -> Node:
+    return add(*(mul(math.factorial(k), c, (xi - rate) ** -(k + 1)) for k, c in enumerate(polynomial)))
+
+
 class RationalFunction:
-    """top / Π factor^multiplicity in lowest terms, with monic factors. Poles are −`letter`_k where not explicit."""
+    """The function top/Π factor^multiplicity in lowest terms, with monic factors.
+
+    Poles that cannot be written out are named −`letter`_1, −`letter`_2, ...
+    """
 
     def __init__(self, variable: Symbol, top: Node, factors: Iterable[tuple[Node, int]], letter: Label) -> None:
         self.variable, self.letter = variable, letter
@@ -117,7 +139,7 @@ class RationalFunction:
 
     @classmethod
     def of(cls, node: Node, variable: Symbol, letter: Label, highest_order: int) -> RationalFunction:
-        """Raises NotRationalError or TooLargeError."""
+        """Bring a node to lowest terms. Raises NotRationalError, or TooLargeError past `highest_order`."""
         expansion = Expansion(node)
         expansion.require_rational_in(variable)
         if variable in expansion.atoms:
@@ -135,16 +157,20 @@ class RationalFunction:
             if order:
                 monic.append((add(*(c / values[-1] * variable**j for j, c in enumerate(values))), k))
         # flint has cancelled all that does not rest on a relation between irrational numbers.
-        irrational = any(type(atom) is not Symbol for atom in expansion.atoms)
-        return cls(variable, top, monic, letter).reduced([factor for factor, _ in monic if irrational])
+        is_irrational = any(type(atom) is not Symbol for atom in expansion.atoms)
+        suspects = [factor for factor, _ in monic] if is_irrational else []
+        return cls(variable, top, monic, letter).reduced(suspects)
 
     def reduced(self, suspects: Iterable[Node]) -> RationalFunction:
         """Cancel those of the suspected factors at whose roots the top vanishes."""
         top, factors = self.top, dict(self.factors)
-        for factor in suspects if self.variable in top.free else ():
+        if self.variable not in top.free:
+            suspects = ()
+        for factor in suspects:
             roots = list(dict.fromkeys(self._roots(factor)))
             while factors[factor] and all(is_zero(taylor(top, self.variable, root, 1)[0]) for root in roots):
-                top, factors[factor] = quotient(top, factor, self.variable), factors[factor] - 1
+                top = quotient(top, factor, self.variable)
+                factors[factor] -= 1
         return RationalFunction(self.variable, top, [(f, k) for f, k in factors.items() if k], self.letter)
 
     def _roots(self, factor: Node) -> list[Node]:
@@ -156,13 +182,14 @@ class RationalFunction:
 
     @property
     def order(self) -> int:
+        """The number of poles, with multiplicity."""
         return degree(self.bottom, self.variable)
 
     @property
     def poles(self) -> list[tuple[Node, int]]:
         """Each pole with its multiplicity; within a factor the rightmost comes first."""
         found = [(root, k) for factor, k in self.factors.items() for root in self._roots(factor)[::-1]]
-        found.sort(key=lambda pair: type(pair[0]) is not Root)
+        found.sort(key=lambda pair: type(pair[0]) is not Root)  # so that the named ones are numbered from 1
         rates = name_roots([root for root, _ in found], self.letter, "", -1)
         return [(-rate, k) for rate, (_, k) in zip(rates, found, strict=True)]
 

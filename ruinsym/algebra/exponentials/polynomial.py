@@ -1,4 +1,8 @@
-"""Sums of c·z^k·e^{az}, the functions whose Laplace transforms are rational."""
+"""Sums of c·z^k·e^{az}, the functions whose Laplace transforms are rational.
+
+In a term, a is the *rate*, k the *power* and c the *coefficient*. The variable z is given only where one goes from or
+to a graph.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +39,7 @@ class NotExponentialError(ValueError):
 
 
 class ExponentialPolynomial:
-    """`parts` maps each distinct rate a to the coefficients of its polynomial, lowest power first."""
+    """A sum of terms. `parts` maps each distinct rate to the coefficients of its polynomial, lowest power first."""
 
     __slots__ = ("parts",)
 
@@ -60,7 +64,7 @@ class ExponentialPolynomial:
 
     @classmethod
     def of(cls, root: Node, variable: Symbol) -> ExponentialPolynomial:
-        """Collect an expression in `variable`; its other symbols go into coefficients and rates."""
+        """Collect a graph in `variable`; other symbols go into coefficients and rates. Raises NotExponentialError."""
         done: dict[Node, list[Term]] = {variable: [(ZERO, 1, ONE)]}
         for node in postorder(root, lambda node: variable in node.free):
             if variable not in node.free:
@@ -84,24 +88,26 @@ class ExponentialPolynomial:
         return ExponentialPolynomial([*self, *other])
 
     def mapped(self, change: Callable[[Node], Node]) -> ExponentialPolynomial:
+        """Return the sum with `change` applied to each coefficient."""
         return ExponentialPolynomial((rate, k, change(c)) for rate, k, c in self)
 
     def scaled(self, factor: Node | int) -> ExponentialPolynomial:
         return self.mapped(lambda c: c * factor)
 
     def pruned(self) -> ExponentialPolynomial:
-        """Without the terms whose coefficients vanish although they do not look it."""
+        """Return the sum without the terms whose coefficients vanish although they do not look it."""
         return self.mapped(lambda c: ZERO if is_zero(c) else c)
 
     def at(self, z: Node) -> Node:
+        """Return the value at z as a graph."""
         return add(*(mul(c, z**k, exp(rate * z)) for rate, k, c in self))
 
     def transform(self, xi: Node) -> Node:
-        """The Laplace transform."""
+        """Return the Laplace transform at `xi`."""
         return add(*(mul(math.factorial(k), c, (xi - rate) ** -(k + 1)) for rate, k, c in self))
 
     def antiderivative(self) -> ExponentialPolynomial:
-        """The one without a constant term: minus the tail integral, where that converges."""
+        """Return the antiderivative without a constant term: minus the tail integral, where that converges."""
         terms: list[Term] = []
         for rate, k, c in self:
             if equal(rate, ZERO):
@@ -112,6 +118,7 @@ class ExponentialPolynomial:
 
 
 def _product(factors: list[list[Term]]) -> list[Term]:
+    """Return the terms of a product of sums, multiplied out."""
     product = factors[0]
     for factor in factors[1:]:
         gathered: dict[tuple[Node, int], list[Node]] = {}
@@ -123,13 +130,14 @@ def _product(factors: list[list[Term]]) -> list[Term]:
 
 
 def _linear(terms: list[Term]) -> tuple[Node, Node]:
-    """The intercept and the slope."""
+    """Return the intercept and the slope of terms that make a straight line."""
     if any(rate is not ZERO or k > 1 for rate, k, _ in terms):
         raise NotExponentialError("an exponent is not linear")
     return add(*(c for _, k, c in terms if k == 0)), add(*(c for _, k, c in terms if k == 1))
 
 
 def _function(node: Node, args: list[list[Term]], variable: Symbol) -> list[Term]:
+    """Return the terms of a call or a power, given the terms of its children."""
     if is_call(node, "exp"):
         intercept, slope = _linear(args[0])
         return [(slope, 0, exp(intercept))]
@@ -140,32 +148,38 @@ def _function(node: Node, args: list[list[Term]], variable: Symbol) -> list[Term
         return [(turn * slope, 0, w * exp(turn * intercept) / 2) for turn, w in zip(turns, weights, strict=True)]
     if type(node) is Pow:
         base, exponent = node.args
-        whole = as_integer(exponent)
         if variable not in base.free:
             intercept, slope = _linear(args[1])
             return [(slope * call("log", base), 0, base**intercept)]
-        if whole is not None and whole > HIGHEST_POWER:
+        whole = as_integer(exponent) or 0
+        if whole > HIGHEST_POWER:
             raise ParameterError(f"the power {whole} of {variable.name} is past the limit of {HIGHEST_POWER}")
-        if whole is not None and whole > 0 and len(args[0]) == 1:
-            ((rate, k, c),) = args[0]
-            return [(rate * whole, k * whole, c**whole)]
-        if whole is not None and whole > 0 and len(terms := list(ExponentialPolynomial(args[0]))) == 2:
-            (a, j, c), (b, k, d) = terms
-            splits = ((n, whole - n) for n in range(whole + 1))
-            return [(a * m + b * n, j * m + k * n, mul(math.comb(whole, m), c**m, d**n)) for m, n in splits]
-        if whole is not None and whole > 0:
-            return _product([args[0]] * whole)
+        if whole > 0:
+            return _power(args[0], whole)
     raise NotExponentialError(f"not a sum of powers times exponentials in {variable.name}")
 
 
+def _power(base: list[Term], exponent: int) -> list[Term]:
+    """Return the terms of a positive power of a sum. One or two terms take the binomial theorem."""
+    if len(base) == 1:
+        ((rate, k, c),) = base
+        return [(rate * exponent, k * exponent, c**exponent)]
+    gathered = list(ExponentialPolynomial(base))
+    if len(gathered) != 2:
+        return _product([base] * exponent)
+    (a, j, c), (b, k, d) = gathered
+    splits = ((m, exponent - m) for m in range(exponent + 1))
+    return [(a * m + b * n, j * m + k * n, mul(math.comb(exponent, m), c**m, d**n)) for m, n in splits]
+
+
 def integrate(integrand: Node, variable: Symbol, lower: Node, upper: Node | None) -> Node:
-    """A definite integral. With no upper bound the caller answers for convergence."""
+    """Return a definite integral. The upper bound None is ∞, and then the caller answers for convergence."""
     primitive = ExponentialPolynomial.of(integrand, variable).antiderivative()
     return (ZERO if upper is None else primitive.at(upper)) - primitive.at(lower)
 
 
 def affine_parts(node: Node, variables: tuple[Symbol, ...]) -> tuple[Node, ...]:
-    """The slope in each variable, then the constant, of an affine expression."""
+    """Return the slope in each variable, then the constant. Raises NotExponentialError if the node is not affine."""
     slopes = []
     for variable in variables:
         node, slope = _linear(list(ExponentialPolynomial.of(node, variable)))

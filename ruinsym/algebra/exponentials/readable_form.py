@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections import Counter
 from collections.abc import Sequence
-
-import sympy as sp
+from typing import NamedTuple
 
 from ruinsym.algebra.balls import Point, fingerprint, generic_point, in_conjugate_pairs, is_complex
-from ruinsym.algebra.distinct_names import numbered
+from ruinsym.algebra.exponentials.complex_parts import (
+    MOST_EXPLICIT_LEAVES,
+    explicit_parts,
+    has_surds,
+    looks_complex,
+    turn,
+)
+from ruinsym.algebra.exponentials.constant_names import ConstantNames, blurred
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import (
-    IMAGINARY,
     ONE,
     ZERO,
     Add,
-    Call,
-    Label,
     Mul,
     Named,
     Node,
     Number,
-    Pow,
     Select,
     Symbol,
     add,
@@ -31,7 +31,6 @@ from ruinsym.algebra.graph import (
     base_and_exponent,
     call,
     distributed,
-    exp,
     factors_of,
     is_call,
     mul,
@@ -40,31 +39,36 @@ from ruinsym.algebra.graph import (
     terms_of,
 )
 from ruinsym.algebra.root_node import Root, family, roots_in
-from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.special import Apply, Binder
-from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy, to_sympy
-from ruinsym.algebra.traversal import is_open, postorder, rewrite, substitute, tree_size
+from ruinsym.algebra.simplification import exp_with_powers, simplified
+from ruinsym.algebra.special import Apply, Binder, opaque_functions_in
+from ruinsym.algebra.traversal import postorder, rewrite, substitute, tree_size
 
 READABLE_LEAVES = 18
-_NUMERIC_LEAVES = 6
-_MOST_FACTORED = 8  # terms
-_COEFFICIENT_LETTERS = ("CAB", "KFG", "MPQ", "HJL")
-_RATE_LETTERS = (("alpha", "theta"), ("mu", "nu"), ("kappa", "eta"), ("zeta", "tau"), ("chi", "iota"))
-Slopes = tuple[Node, ...]
+_NUMERIC_LEAVES = 6  # a constant with roots is written out up to this size
+_READABLE_BITS = 100  # in all the fractions of a constant that is written out
+_SHORT_FACTOR = 8  # leaves; the roots in a factor below this size lend their indices to its coefficient
+_MOST_FACTORED = 8  # terms from whose coefficients a shared factor is taken out
+_MOST_WITHOUT_SIGMA = 2  # roots of one family; an expression in more of them may be written with Σ or Π
 
 
-def _looks_complex(node: Node) -> bool:
-    def is_source(part: Node) -> bool:
-        radical = type(part) is Pow and as_integer(part.args[1]) is None
-        return part is IMAGINARY or (not part.free and (radical or isinstance(part, Root)) and is_complex(part))
+class _Summand(NamedTuple):
+    """The term coefficient·monomial·e^{Σ rate·variable}, with one rate for each variable."""
 
-    return any(map(is_source, postorder(node, is_open)))
+    rates: tuple[Node, ...]
+    monomial: Node
+    coefficient: Node
+
+    @property
+    def roots(self) -> list[Root]:
+        """The roots in the rates."""
+        return [root for rate in self.rates for root in roots_in(rate)]
 
 
 class Arranger:
-    """Arranges expressions in `variables`, with one set of names for all of them.
+    """Arranges expressions in `variables`, with one set of names for all of them. Call it with each.
 
-    A coefficient with parameters is written out up to `most_leaves`; `typical` orients its factors.
+    A coefficient with parameters is written out up to `most_leaves`; `typical` orients its factors. The names avoid
+    the letters of those that are `taken`, and `owners` has the roots whose indices each name carries.
     """
 
     def __init__(
@@ -75,14 +79,9 @@ class Arranger:
         most_leaves: int = READABLE_LEAVES,
     ) -> None:
         self.variables, self.typical, self.most_leaves = tuple(variables), typical, most_leaves
-        stems = {re.sub(r"[\\_{}\d]", "", name) for name in taken}
-        self._letters = next((abc for abc in _COEFFICIENT_LETTERS if stems.isdisjoint(abc)), _COEFFICIENT_LETTERS[0])
-        self._spare_rates = [pair for pair in _RATE_LETTERS if stems.isdisjoint(pair)] or list(_RATE_LETTERS)
-        self._rate_letters: dict[object, tuple[str, str]] = {}
-        self._kinds: dict[object, int] = {}
-        self._names: dict[Node, Named] = {}
+        self._names = ConstantNames(taken)
+        self.owners = self._names.owners
         self._done: dict[Node, Node] = {}
-        self.owners: dict[Node, tuple[Root, ...]] = {}  # the roots whose indices a name carries
 
     def __call__(self, node: Node) -> Node:
         if node not in self._done:
@@ -99,207 +98,166 @@ class Arranger:
             return node
         if not self._varies(node):
             return self._coefficient(node, node, ())
-        plain = not roots_in(node) and not _looks_complex(node)
+        may_stay = type(node) is not Add and not roots_in(node) and not looks_complex(node)
         try:
             collected = self._sum(node, self._collect(node, self.variables))
         except NotExponentialError:
             return self._by_parts(node)
-        return min(collected, node, key=tree_size) if plain and type(node) is not Add else collected
+        return min(collected, node, key=tree_size) if may_stay else collected
 
     def _by_parts(self, node: Node) -> Node:
-        if type(node) is Add:
-            return add(*(self._term(term, node) for term in node.args))
-        return self._term(node, node) if type(node) is Mul else node.rebuilt([self(arg) for arg in node.args])
+        """Arrange the children of a node that is no exponential polynomial as a whole."""
+        if type(node) in (Add, Mul):
+            return add(*(self._term(term, node) for term in terms_of(node)))
+        return node.rebuilt([self(arg) for arg in node.args])
 
     def _term(self, term: Node, whole: Node) -> Node:
-        varying = [factor for factor in factors_of(term) if self._varies(factor)]
+        """Arrange one term of `whole` as a coefficient times its varying factors."""
+        factors = [factor for factor in factors_of(term) if self._varies(factor)]
+        varying = mul(*factors)
         constant = mul(*(factor for factor in factors_of(term) if not self._varies(factor)))
-        roots = roots_in(mul(*varying)) if tree_size(mul(*varying)) < 8 else []
-        kind = whole, self._blurred(mul(*varying)) if roots else term
-        return mul(self._coefficient(constant, kind, roots), *map(self, varying))
+        roots = roots_in(varying) if tree_size(varying) < _SHORT_FACTOR else []
+        kind = whole, blurred(varying) if roots else term
+        return mul(self._coefficient(constant, kind, roots), *map(self, factors))
 
-    def _collect(self, node: Node, variables: Sequence[Symbol]) -> list[tuple[Slopes, Node, Node]]:
-        """The terms as (rate for each variable, product of powers, coefficient)."""
+    def _collect(self, node: Node, variables: Sequence[Symbol]) -> list[_Summand]:
+        """Return the terms of an exponential polynomial in all the variables. Raises NotExponentialError."""
         if not variables:
-            return [((), ONE, node)]
+            return [_Summand((), ONE, node)]
         terms = []
         for rate, power, inner in ExponentialPolynomial.of(node, variables[0]):
             if self._varies(rate):
                 raise NotExponentialError("an exponent is not linear")
-            for slopes, monomial, coefficient in self._collect(inner, variables[1:]):
-                terms.append(((rate, *slopes), monomial * variables[0] ** power, coefficient))
+            for rates, monomial, coefficient in self._collect(inner, variables[1:]):
+                terms.append(_Summand((rate, *rates), monomial * variables[0] ** power, coefficient))
         return terms
 
-    def _sum(self, whole: Node, terms: list[tuple[Slopes, Node, Node]]) -> Node:
-        turns = [_turn(slopes) for slopes, _, _ in terms]
-        turning = [(*slopes, *rest) for (slopes, *rest), turn in zip(terms, turns, strict=True) if turn]
-        is_symbolic = any(root.free for slopes, _, _ in terms for slope in slopes for root in roots_in(slope))
-        if is_symbolic or sum(turns) != 0 or not in_conjugate_pairs([list(map(fingerprint, row)) for row in turning]):
-            turns = [0] * len(terms)
+    def _sum(self, whole: Node, terms: list[_Summand]) -> Node:
+        """Put the terms of `whole` together again: in order, with conjugates joined, and each exponential once."""
+        turns = _paired_turns(terms)
         shared = ONE
-        if 1 < len(terms) <= _MOST_FACTORED and not any(turns) and all(value.free for _, _, value in terms):
-            values = [self._short(value) for _, _, value in terms]
-            shared = _shared_factor(values)
-            terms = [(slopes, monomial, v / shared) for (slopes, monomial, _), v in zip(terms, values, strict=True)]
-        grouped: dict[Node, list[Node]] = {}
-        for (slopes, monomial, value), turn in sorted(zip(terms, turns, strict=True), key=lambda pair: _rank(*pair[0])):
-            if turn > 0:
-                continue  # its conjugate speaks for both
-            exponent = distributed(add(*(a * z for a, z in zip(slopes, self.variables, strict=True))))
-            roots = list(dict.fromkeys(root for slope in slopes for root in roots_in(slope)))
-            kind = whole, self._blurred(exponent), monomial
-            if turn:
-                exponent, angle = self._real_and_imaginary(exponent)
-                cosine, sine = self._oscillation(value, kind, roots)
-                factor = cosine * call("cos", -angle) + sine * call("sin", -angle)
-            else:
-                factor = self._coefficient(value, kind, roots)
-            grouped.setdefault(exponent, []).append(factor * monomial)
-        return shared * add(*(self._polynomial(parts) * _exponential(exponent) for exponent, parts in grouped.items()))
+        if not any(turns):
+            shared, terms = self._factored(terms)
+        polynomials: dict[Node, list[Node]] = {}
+        for term, sense in sorted(zip(terms, turns, strict=True), key=lambda pair: _rank(pair[0])):
+            if sense <= 0:  # of two conjugates, one speaks for both
+                exponent, factor = self._real_term(whole, term, is_turning=sense < 0)
+                polynomials.setdefault(exponent, []).append(factor * term.monomial)
+        products = (self._polynomial(parts) * exp_with_powers(exponent) for exponent, parts in polynomials.items())
+        return shared * add(*products)
+
+    def _factored(self, terms: list[_Summand]) -> tuple[Node, list[_Summand]]:
+        """Return the factor that the coefficients of a few terms with parameters share, and the terms without it."""
+        if not (1 < len(terms) <= _MOST_FACTORED and all(term.coefficient.free for term in terms)):
+            return ONE, terms
+        values = [self._short(term.coefficient) for term in terms]
+        shared = _shared_factor(values)
+        return shared, [term._replace(coefficient=value / shared) for term, value in zip(terms, values, strict=True)]
+
+    def _real_term(self, whole: Node, term: _Summand, is_turning: bool) -> tuple[Node, Node]:
+        """Return the exponent of a term and its factor beside the monomial; if it turns, its conjugate is included."""
+        exponent = distributed(add(*(rate * z for rate, z in zip(term.rates, self.variables, strict=True))))
+        roots = list(dict.fromkeys(term.roots))
+        kind = whole, blurred(exponent), term.monomial
+        if not is_turning:
+            return exponent, self._coefficient(term.coefficient, kind, roots)
+        exponent, angle = self._real_and_imaginary(exponent)
+        cosine, sine = self._amplitudes(term.coefficient, kind, roots)
+        return exponent, cosine * call("cos", -angle) + sine * call("sin", -angle)
 
     def _polynomial(self, parts: list[Node]) -> Node:
+        """Return the sum of the parts before one exponential, simplified if they are two and hold parameters."""
         total = add(*parts)
         return simplified(total, self.typical) if len(parts) == 2 and total.free - set(self.variables) else total
 
-    def _blurred(self, node: Node) -> Node:
-        """The same for all members of a family of roots."""
-
-        def blurred(part: Node) -> Node:
-            return Call.intern(family(part), ()) if isinstance(part, Root) else part
-
-        return rewrite(node, blurred)
-
     def _short(self, value: Node) -> Node:
-        # Factoring would undo the likeness of the terms that lets a long sum be written with Σ.
-        members = Counter(map(family, roots_in(value)))
-        if max(members.values(), default=0) > 2:
+        """Return a coefficient in its shortest form, and a real one where that can be had."""
+        if _is_bound_for_sigma(value):
             return value
-        value = rewrite(value, lambda part: _exponential(part.args[0]) if is_call(part, "exp") else part)
-        if not members and (_looks_complex(value) or _has_surds(value)):
-            value = min(_explicit_parts(value)[0], value, key=lambda form: (_looks_complex(form), tree_size(form)))
+        has_roots = bool(roots_in(value))
+        value = rewrite(value, lambda part: exp_with_powers(part.args[0]) if is_call(part, "exp") else part)
+        if not has_roots and (looks_complex(value) or has_surds(value)):
+            real_part, _ = explicit_parts(value)
+            value = min(real_part, value, key=lambda form: (looks_complex(form), tree_size(form)))
         return simplified(value, generic_point(value) if self.typical is None else self.typical)
 
     def _coefficient(self, value: Node, kind: object, roots: Sequence[Root]) -> Node:
+        """Return a coefficient shortened, or else named as `ConstantNames.coefficient` does it."""
         if not value.args and type(value) is not Number:
             return value
-        if not roots_in(value) and _looks_complex(value) and is_complex(substitute(value, generic_point(value))):
-            return value
+        if not roots_in(value) and looks_complex(value) and is_complex(substitute(value, generic_point(value))):
+            return value  # `_short` would keep only the real part
         value = self._short(value)
-        if value.free or any(type(part) is Apply for part in postorder(value)):
-            many = max(Counter(map(family, roots_in(value))).values(), default=0) > 2
-            fits = tree_size(value) <= self.most_leaves and not (many and self.most_leaves <= READABLE_LEAVES)
-        else:
-            limit = _NUMERIC_LEAVES if roots_in(value) else READABLE_LEAVES
-            bits = sum(part.data.height_bits() for part in postorder(value) if type(part) is Number)
-            fits = tree_size(value) <= limit and (bits <= 100 or self.most_leaves > READABLE_LEAVES)
-        shown_complex = _looks_complex(value) and tree_size(value) > 1
-        return value if fits and not shown_complex else self._named(value, kind, roots)
+        is_shown_complex = looks_complex(value) and tree_size(value) > 1
+        return value if self._fits(value) and not is_shown_complex else self._names.coefficient(value, kind, roots)
 
-    def _named(self, value: Node, kind: object, roots: Sequence[Root]) -> Named:
-        if value not in self._names:
-            index = ",".join(root.label.index for root in roots if root.label.index)
-            letter, count = self._letters[0], self._kinds.setdefault(kind, len(self._kinds) + 1)
-            label = numbered(Label(letter, letter, index), count)
-            while any(named.data == label for named in self._names.values()):
-                count = self._kinds[kind, value] = len(self._kinds) + 1
-                label = numbered(Label(letter, letter, index), count)
-            self._names[value] = Named(label, value)
-            self.owners[self._names[value]] = tuple(roots)
-        return self._names[value]
+    def _fits(self, value: Node) -> bool:
+        """Whether a coefficient is short enough to be written out."""
+        is_roomy = self.most_leaves > READABLE_LEAVES
+        if value.free or opaque_functions_in(value):
+            return tree_size(value) <= self.most_leaves and (is_roomy or not _is_bound_for_sigma(value))
+        limit = _NUMERIC_LEAVES if roots_in(value) else READABLE_LEAVES
+        bits = sum(part.data.height_bits() for part in postorder(value) if type(part) is Number)
+        return tree_size(value) <= limit and (is_roomy or bits <= _READABLE_BITS)
 
-    def _oscillation(self, value: Node, kind: object, roots: Sequence[Root]) -> list[Node]:
-        """The amplitudes of the cosine and the sine that a term makes with its conjugate."""
-        if not roots_in(value) and tree_size(value) < 400:
-            return [simplified(2 * part) for part in _explicit_parts(value)]
-        named = self._named(self._short(value), kind, roots)
-        text, latex, index = named.data
-        pairs = zip(self._letters[1:], ("re", "im"), strict=True)
-        amplitudes = [Named(Label(c + text[1:], c + latex[1:], index), 2 * call(part, named)) for c, part in pairs]
-        self.owners |= dict.fromkeys(amplitudes, self.owners[named])
-        return list(amplitudes)
+    def _amplitudes(self, value: Node, kind: object, roots: Sequence[Root]) -> list[Node]:
+        """Return the amplitudes of the cosine and the sine that a term makes with its conjugate."""
+        if not roots_in(value) and tree_size(value) < MOST_EXPLICIT_LEAVES:
+            return [simplified(2 * part) for part in explicit_parts(value)]
+        return self._names.amplitudes(self._names.coefficient(self._short(value), kind, roots))
 
     def _real_and_imaginary(self, exponent: Node) -> tuple[Node, Node]:
+        """Return the two parts of an exponent whose symbols are real."""
         real, imaginary = [], []
         for term in terms_of(exponent):
-            source = mul(*(f for f in factors_of(term) if not f.free and type(f) is not Number and is_complex(f)))
-            parts = self._parts_of(source) if source is not ONE else (ONE, ZERO)
-            real.append(parts[0] * term / source)
-            imaginary.append(parts[1] * term / source)
+            rate = mul(*(f for f in factors_of(term) if not f.free and type(f) is not Number and is_complex(f)))
+            real_part, imaginary_part = self._rate_parts(rate)
+            real.append(real_part * term / rate)
+            imaginary.append(imaginary_part * term / rate)
         return add(*real), add(*imaginary)
 
-    def _parts_of(self, source: Node) -> tuple[Node, Node]:
-        roots = roots_in(source)
-        if not roots:
-            return _explicit_parts(source)
-        key = family(roots[0]), self._blurred(source)
-        spare = self._spare_rates[len(self._rate_letters) % len(self._spare_rates)]
-        first, second = (Label(c, "\\" + c, roots[0].label.index) for c in self._rate_letters.setdefault(key, spare))
-        angle = Named(second, call("im", source))
-        polar = is_call(source, "log")
-        size = Named(first, call("exp", call("re", source)) if polar else call("re", source))
-        self.owners[size] = self.owners[angle] = (roots[0],)
-        return call("log", size) if polar else size, angle
+    def _rate_parts(self, rate: Node) -> tuple[Node, Node]:
+        if rate is ONE:
+            return ONE, ZERO
+        return self._names.rate_parts(rate) if roots_in(rate) else explicit_parts(rate)
+
+
+def _is_bound_for_sigma(value: Node) -> bool:
+    """Whether a coefficient holds many roots of one family. Factoring would undo the likeness that Σ needs."""
+    return any(count > _MOST_WITHOUT_SIGMA for count in Counter(map(family, roots_in(value))).values())
+
+
+def _paired_turns(terms: Sequence[_Summand]) -> list[int]:
+    """Return the sense in which each term turns, if those that do come in conjugate pairs; else 0 for all."""
+    turns = [turn(term.rates) for term in terms]
+    if sum(turns) != 0 or any(root.free for term in terms for root in term.roots):
+        return [0] * len(terms)
+    turning = [term for term, sense in zip(terms, turns, strict=True) if sense]
+    rows = [list(map(fingerprint, (*term.rates, term.monomial, term.coefficient))) for term in turning]
+    return turns if in_conjugate_pairs(rows) else [0] * len(terms)
 
 
 def _shared_factor(values: Sequence[Node]) -> Node:
-    """What all the coefficients hold, if it is worth writing once. Terms bound for a Σ keep theirs."""
-    if any(count > 2 for value in values for count in Counter(map(family, roots_in(value))).values()):
+    """Return what all the coefficients hold, if it is worth writing once, and else 1."""
+    if any(map(_is_bound_for_sigma, values)):
         return ONE
     powers = [dict(map(base_and_exponent, factors_of(value))) for value in values]
     factors = []
     for base in powers[0]:
         exponents = [as_integer(own.get(base, ZERO)) or 0 for own in powers]
-        if base.free and min(exponents) * max(exponents) > 0:
+        if base.free and (min(exponents) > 0 or max(exponents) < 0):
             factors.append(base ** min(exponents, key=abs))
     sizes = {abs(split_coefficient(value)[0]) for value in values}
     shared = mul(*factors, *(sizes if len(sizes) == 1 else ()))
     return shared if tree_size(shared) > 2 else ONE
 
 
-def _turn(slopes: Slopes) -> int:
-    """The sense in which an exponential turns: ±1, or 0 if it is real. A negative base counts as real."""
-    for slope in slopes:
-        if not any(root.free for root in roots_in(slope)):
-            value = fingerprint(slope)
-            alternates = math.isclose(abs(value.imag), math.pi) and any(is_call(p, "log") for p in postorder(slope))
-            if abs(value.imag) > 1e-15 * abs(value.real) and not alternates:
-                return 1 if value.imag > 0 else -1
-    return 0
+def _rank(term: _Summand) -> tuple[object, ...]:
+    """Return the key of a fixed order of terms, so that names do not depend on the order of derivation.
 
-
-def _rank(slopes: Slopes, monomial: Node, _: Node) -> tuple[object, ...]:
-    """A fixed order of terms, so that names do not depend on the order of derivation."""
-    indices = [(root.label.text, int(root.label.index or 0)) for slope in slopes for root in roots_in(slope)]
-    names = sorted(symbol.name for slope in slopes if not indices for symbol in slope.free)
-    plain = [-fingerprint(slope).real if not roots_in(slope) else 0.0 for slope in slopes]
-    return not indices, names, plain, indices, tree_size(monomial), fingerprint(monomial).real
-
-
-def _exponential(exponent: Node) -> Node:
-    """e^exponent, with e^{u·log a} as a^u."""
-    factors = []
-    for term in terms_of(exponent):
-        logarithm = next((factor for factor in factors_of(term) if is_call(factor, "log")), None)
-        factors.append(exp(term) if logarithm is None else logarithm.args[0] ** (term / logarithm))
-    return mul(*factors)
-
-
-def _has_surds(node: Node) -> bool:
-    return not node.free and any(type(part) is Pow and as_integer(part.args[1]) is None for part in postorder(node))
-
-
-def _explicit_parts(node: Node) -> tuple[Node, Node]:
-    """The real and imaginary parts of a short expression without root nodes."""
-    fallback = call("re", node), call("im", node)
-    if tree_size(node) > 400 or any(type(part) in (Apply, Select) for part in postorder(node)):
-        return fallback
-    expression = to_sympy(node)
-    real = {symbol: sp.Dummy(symbol.name, real=True) for symbol in expression.free_symbols}
-    back = {dummy: symbol for symbol, dummy in real.items()}
-    parts = expression.xreplace(real).as_real_imag()
-    try:
-        first, second = (sp.expand(sp.radsimp(sp.expand(part))) if not real else sp.expand(part) for part in parts)
-        names = {symbol.name: symbol for symbol in node.free}
-        return from_sympy(first.xreplace(back), names), from_sympy(second.xreplace(back), names)
-    except UnsupportedError:
-        return fallback
+    Terms with roots come first, by their indices. The others go by their symbols, and then from slow to fast decay.
+    """
+    indices = [(root.label.text, int(root.label.index or 0)) for root in term.roots]
+    names = [] if indices else sorted(symbol.name for rate in term.rates for symbol in rate.free)
+    decays = [0.0 if roots_in(rate) else -fingerprint(rate).real for rate in term.rates]
+    return not indices, names, decays, indices, tree_size(term.monomial), fingerprint(term.monomial).real

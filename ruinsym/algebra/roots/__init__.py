@@ -1,1 +1,1 @@
-"""Roots of polynomials and of convex functions, located with certainty and refined to any precision."""
+"""Roots of polynomials and of other equations: located, refined to any precision, and reasoned about."""

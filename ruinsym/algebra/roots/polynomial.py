@@ -17,11 +17,18 @@ from ruinsym.algebra.polynomials import (
 )
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.root_node import Root, RootSet
-from ruinsym.algebra.roots.isolation import PolynomialFinder, order_key
+from ruinsym.algebra.roots.isolation import (
+    PolynomialFinder,
+    deflated_coefficients,
+    is_polynomial,
+    order_key,
+    root_count,
+)
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.traversal import rewrite, substitute
 
-UNNAMED = Label("r", "r")
+UNNAMED = Label("r", "r")  # until `name_roots` gives a root its name
+_LARGEST_TRIAL_DIVISOR = 999
 
 
 def irreducible_factors(polynomial: Node, variable: Symbol, finder: PolynomialFinder) -> list[tuple[Node, int]]:
@@ -34,7 +41,8 @@ def irreducible_factors(polynomial: Node, variable: Symbol, finder: PolynomialFi
     if finder.removed:
         rest = finder.deflated(coefficients(expansion.node(expansion.top), variable))
         expansion = Expansion(from_coefficients(rest, variable))
-    return [(factor, k) for factor, k in expansion.factors(expansion.top)[1] if variable in factor.free]
+    _, irreducible = expansion.factors(expansion.top)
+    return [(factor, k) for factor, k in irreducible if variable in factor.free]
 
 
 def roots_of_factor(
@@ -60,9 +68,10 @@ def find_roots(
     statement: tuple[Node, Node] | None = None,
     typical: Callable[[], Point] | None = None,
 ) -> list[Node]:
-    """All roots but the finder's removed ones, with multiplicity, in the finder's order.
+    """Return all roots but the finder's removed ones, with multiplicity, in the finder's order.
 
     Where a polynomial with parameters splits, the roots of its factors are ordered at the point `typical()`.
+    `statement` is the equation as a reader is to see it.
     """
     try:
         factors = irreducible_factors(polynomial, variable, finder)
@@ -72,7 +81,10 @@ def find_roots(
         # As written, the equation is far better conditioned than when multiplied out.
         return roots_of_factor(polynomial, variable, finder, statement)
     plain = finder._replace(removed=())
-    roots = [root for f, k in factors for root in roots_of_factor(f, variable, plain, statement) for _ in range(k)]
+    roots: list[Node] = []
+    for factor, multiplicity in factors:
+        for root in roots_of_factor(factor, variable, plain, statement):
+            roots += [root] * multiplicity
     if len(factors) > 1:
         point = typical() if typical and polynomial.free - {variable} else generic_point(polynomial)
         key = order_key(finder.by_modulus)
@@ -84,30 +96,31 @@ def find_roots(
 def with_radicals(node: Node, typical: Point | None = None) -> Node:
     """Write out the roots of quadratics. Which sign a root takes is read off at the point `typical`."""
 
-    def write_out(root: Node) -> Node:
-        if not isinstance(root, Root) or type(root.source.finder) is not PolynomialFinder:
-            return root
-        source = root.source
-        if degree(source.equation, source.variable) - len(source.finder.removed) != 2:
-            return root
-        point = {symbol: typical[symbol] for symbol in root.free} if typical is not None else generic_point(root)
-        c, b, a = source.finder.deflated(coefficients(source.equation, source.variable))
-        c, b, a = (simplified(sign(a, point) * part) for part in (c, b, a))
-        if all(type(part) is Number for part in (c, b, a)):
-            common = math.lcm(*(int(part.data.q) for part in (c, b, a)))
-            c, b, a = c * common, b * common, a * common
-        scale, spread = _square_factor(b**2 - 4 * a * c)
-        candidates = [(root.sign * (direction * scale * spread**HALF - b)) / (2 * a) for direction in (1, -1)]
-        return candidates[0] if is_zero(substitute(candidates[0] - root, dict(point))) else candidates[1]
+    def write_out(part: Node) -> Node:
+        if not (isinstance(part, Root) and is_polynomial(part.source) and root_count(part.source) == 2):
+            return part
+        point = generic_point(part) if typical is None else {symbol: typical[symbol] for symbol in part.free}
+        return _by_quadratic_formula(part, point)
 
     return rewrite(node, write_out)
 
 
+def _by_quadratic_formula(root: Root, point: dict[Symbol, Node]) -> Node:
+    c, b, a = deflated_coefficients(root.source)
+    c, b, a = (simplified(sign(a, point) * part) for part in (c, b, a))
+    if all(type(part) is Number for part in (c, b, a)):
+        common = math.lcm(*(int(part.data.q) for part in (c, b, a)))
+        c, b, a = c * common, b * common, a * common
+    scale, spread = _square_factor(b**2 - 4 * a * c)
+    upper, lower = ((root.sign * (direction * scale * spread**HALF - b)) / (2 * a) for direction in (1, -1))
+    return upper if is_zero(substitute(upper - root, point)) else lower
+
+
 def _square_factor(node: Node) -> tuple[int, Node]:
-    """An integer as a² times the rest, as far as small primes show."""
+    """Return (a, rest) with node = a²·rest, as far as small divisors of an integer show."""
     scale = 1
     if type(node) is Number and node.data.q == 1:
-        for prime in range(2, 1000):
-            while node.data.p % prime**2 == 0 and node is not ZERO:
-                node, scale = node / prime**2, scale * prime
+        for divisor in range(2, _LARGEST_TRIAL_DIVISOR + 1):
+            while node.data.p % divisor**2 == 0 and node is not ZERO:
+                node, scale = node / divisor**2, scale * divisor
     return scale, node

@@ -7,39 +7,40 @@ from flint import acb, fmpq_poly
 from ruinsym.algebra.balls import FIRST_BITS, ball, generic_point, is_zero, located
 from ruinsym.algebra.calculus import Series, differentiate, taylor
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, Symbol, number
-from ruinsym.algebra.polynomials import coefficients, degree, exact_polynomial, from_coefficients
+from ruinsym.algebra.polynomials import degree, exact_polynomial, from_coefficients
 from ruinsym.algebra.precision import precision
-from ruinsym.algebra.root_node import Root, RootSet, Unsolvable
-from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.root_node import Root, RootSet, Unsolvable, roots_in
+from ruinsym.algebra.roots.isolation import PolynomialFinder, deflated_coefficients, is_polynomial
 from ruinsym.algebra.roots.polynomial import UNNAMED
 from ruinsym.algebra.special import Apply
-from ruinsym.algebra.traversal import postorder, rewrite, substitute
+from ruinsym.algebra.traversal import rewrite, substitute
 
-_SAMPLES = 12
+_SAMPLES = 12  # generic points at which a root must have a value to be taken for it
 
 
 def with_values(node: Node, values: dict[Node, Node]) -> Node:
-    """`substitute`, but it raises ZeroDivisionError where a root goes to ∞, since the others then change places."""
-    for source in {part.source for part in postorder(node) if isinstance(part, Root) and part.free}:
-        if type(source.finder) is PolynomialFinder:
+    """Substitute values, but raise ZeroDivisionError where a root goes to ∞, since the others then change places."""
+    for source in {root.source for root in roots_in(node) if root.free}:
+        if is_polynomial(source):
             equation, z = source.substituted(values).equation, source.variable
             exact = exact_polynomial(equation, z)
-            if (degree(equation, z) if exact is None else exact.degree()) < degree(source.equation, z):
+            new_degree = degree(equation, z) if exact is None else exact.degree()
+            if new_degree < degree(source.equation, z):
                 raise ZeroDivisionError("an equation loses a root at these values; call the formula itself")
     return substitute(node, values)
 
 
 def _reduced_equation(source: RootSet) -> Node:
     """The equation without the roots that its finder leaves out."""
-    if type(source.finder) is not PolynomialFinder or not source.finder.removed:
+    if not is_polynomial(source) or not source.finder.removed:
         return source.equation
-    return from_coefficients(source.finder.deflated(coefficients(source.equation, source.variable)), source.variable)
+    return from_coefficients(deflated_coefficients(source), source.variable)
 
 
 def plain_value(root: Root) -> Node | None:
-    """A root without parameters as a fraction or, if it is multiple, as a node that its twins share. Else None."""
+    """Return a root without parameters as a fraction or, if multiple, as a node that its twins share; else None."""
     source = root.source
-    if root.free or type(source.finder) is not PolynomialFinder:
+    if root.free or not is_polynomial(source):
         return None
     exact = exact_polynomial(source.equation, source.variable)
     if exact is None:
@@ -63,7 +64,8 @@ def plain_value(root: Root) -> Node | None:
 def may_equal(root: Root, value: Node) -> bool:
     """Whether `value` solves the equation, and the root is a first ρ or has that value at every sample point.
 
-    Without discounting either ρ or R is 0, or 1 in discrete time. With the usual positive loading it is ρ.
+    ρ and R are the two roots of Lundberg's equation that meet at zero loading. Without discounting one of them is 0, or
+    1 in discrete time. With the usual positive loading it is ρ.
     """
     source = root.source
     if root.label.index not in ("", "1"):
@@ -75,13 +77,13 @@ def may_equal(root: Root, value: Node) -> bool:
         return False
     if root.label.text.startswith("rho"):
         return True
-    return type(source.finder) is PolynomialFinder and all(
+    return is_polynomial(source) and all(
         ball(root - value, FIRST_BITS, generic_point(root, attempt)).contains(0) for attempt in range(_SAMPLES)
     )
 
 
 def root_series(root: Root, x: Symbol, count: int) -> Series | None:
-    """The first Taylor coefficients at 0 in the root's only symbol. None unless it is simple and rational there."""
+    """Return Taylor coefficients at 0 in the root's only symbol, or None unless it is simple and rational there."""
     source, z = root.source, root.source.variable
     try:
         start = with_values(root, {x: ZERO})
@@ -93,14 +95,14 @@ def root_series(root: Root, x: Symbol, count: int) -> Series | None:
         return None
     equation, series = _reduced_equation(source), [root.sign * value]
     slope = substitute(differentiate(equation, z), {z: series[0], x: ZERO})
-    for k in range(1, count):
+    for k in range(1, count):  # each coefficient is what clears the equation's residual at its order
         residual = substitute(equation, {z: from_coefficients(series, x)})
         series.append(-taylor(residual, x, ZERO, k + 1)[k] / slope)
     return [root.sign * coefficient for coefficient in series]
 
 
 def _keeps_its_place(root: Root) -> bool:
-    """Roots are told apart by their order, so one that ties with another may jump when a parameter moves."""
+    """Whether no other root ties with this one. Roots are known by their order, so a tie may make one jump."""
     values: list[acb] = located(root.source, FIRST_BITS)
     with precision(FIRST_BITS):
         keys = [abs(value) if root.source.finder.by_modulus else value.real for value in values]
