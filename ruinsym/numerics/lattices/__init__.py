@@ -1,1 +1,1 @@
-"""Sequences and random walks on the integers."""
+"""Sequences, laws and random walks on a lattice."""

@@ -1,4 +1,8 @@
-"""Two-sided bounds for the tail of a compound geometric sum, by rounding each term down and up to a lattice."""
+"""Two-sided bounds for the tail of a compound geometric sum, by rounding each term down and up to a lattice.
+
+On the lattice the tail is a quotient of power series, found by a damped FFT. Its error is absolute, about 1e-11 or
+more, so the bounds say nothing about a smaller tail. They close in proportion to the mesh.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,14 +11,14 @@ import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON, Estimate
 
-_PADDING = 8
-_DAMPING = 32.0
+_PADDING = 8  # the FFT is so many times as long as the lattice
+_DAMPING = 32.0  # what wraps around is multiplied by exp(−this)
 
 
 def geometric_tail_bounds(
     ratio: float, survival: Callable[[np.ndarray], Estimate], x: np.ndarray, cells: int, is_upper: bool
 ) -> np.ndarray:
-    """A bound of P(H_1 + ... + H_N > x), where P(N >= n) = ratio^n and the H_i > 0 have the given survival function.
+    """Return a bound of P(H_1 + ... + H_N > x), where P(N ≥ n) = ratio^n and the H_i > 0 have this survival function.
 
     The mesh is the power of two that puts between `cells` / 2 and `cells` points below x. The errors of the survival
     function widen the two lattice laws, and an allowance for the FFT's rounding and wrap-around widens the result.
@@ -37,9 +41,9 @@ def geometric_tail_bounds(
 
 
 def lattice_tail(ratio: float, survival: np.ndarray) -> np.ndarray:
-    """P(sum > k) for terms on the integers with P(H > k) = survival[k]."""
+    """Return P(H_1 + ... + H_N > k) for each k, for terms on the integers with P(H > k) = survival[k]."""
     size = _PADDING * len(survival)
     damping = np.exp(-_DAMPING / size * np.arange(len(survival)))
     series = ratio * np.fft.rfft(survival * damping, size)
-    one_minus = -np.expm1(-(_DAMPING + 2j * np.pi * np.arange(len(series))) / size)
-    return np.fft.irfft(series / (1 - ratio + one_minus * series), size)[: len(survival)] / damping
+    one_minus_z = -np.expm1(-(_DAMPING + 2j * np.pi * np.arange(len(series))) / size)
+    return np.fft.irfft(series / (1 - ratio + one_minus_z * series), size)[: len(survival)] / damping

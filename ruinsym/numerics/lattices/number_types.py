@@ -1,4 +1,8 @@
-"""Three kinds of number for one recursion on sequences: float64, many digits, and exact fractions."""
+"""Three kinds of number for one recursion on sequences: float64, many digits, and exact fractions.
+
+A recursion is written once against `Arithmetic`, and `Tabulated` makes it a function that graphs can hold. None of
+these operations tracks errors; the recursion estimates its own from `unit`.
+"""
 
 from __future__ import annotations
 
@@ -18,15 +22,23 @@ from ruinsym.late_imports import imported
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
+_MOST_FLOAT_PRODUCTS = 1e11
+_MOST_BALL_PRODUCTS = 3e7  # of up to 512 bits
+_COST_OF_A_FRACTION = 30  # in products of balls
+
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """float64. The arrays of its subclasses hold flint's numbers, which must stand to the right of an array."""
+    """Operations on sequences of float64, and the base of the other kinds.
+
+    The arrays of the subclasses hold flint's numbers, which must stand to the right of an array in an operation.
+    """
 
     bits: int = 53
 
     @property
     def unit(self) -> Any:
+        """The relative error of one rounding."""
         return 2.0**-53
 
     def array(self, values: Sequence[Any]) -> np.ndarray:
@@ -36,42 +48,44 @@ class Arithmetic:
         return np.zeros(count)
 
     def padded(self, values: np.ndarray, count: int) -> np.ndarray:
-        """Cut or filled with zeros."""
+        """Return the values cut, or filled with zeros, to this length."""
         return np.concatenate([values[:count], self.zeros(max(count - len(values), 0))])
 
     def scalar(self, node: Node) -> Any:
+        """Return the value of a node without symbols."""
         return to_float(node)
 
     def powers(self, base: Node, exponents: np.ndarray) -> np.ndarray:
-        """The base is not negative, and may lie outside the range of float64."""
+        """Return whole powers of a base that is not negative, and may lie outside the range of float64."""
         if base is ONE or base is ZERO:
             return np.where((exponents == 0) | (base is ONE), 1.0, 0.0)
         return np.exp(to_float(call("log", base)) * exponents)
 
     def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
+        """Return the values and errors of a graph at arrays of whole numbers."""
         arrays = [array.astype(float) for array in points.values()]
-        values, errors = Evaluator(node, list(points))(arrays, len(arrays[0]), True, True)
-        assert errors is not None
-        return values, errors
+        return Evaluator(node, list(points)).estimate(*arrays)
 
     def convolve(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """Term by term: a Fourier transform would lose the small values."""
+        """Return the convolution, summed term by term: a Fourier transform would lose the small values."""
         return np.convolve(first, second)
 
     def renew(self, source: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """f(n) = source(n) + Σ_{k≥1} weights(k)·f(n − k)."""
+        """Return the solution of f(n) = source(n) + Σ_{k≥1} weights(k)·f(n − k)."""
         if len(weights) < 2 or len(source) < 2:
             return source.copy()
         return imported("scipy.signal").lfilter([1.0], np.append(1.0, -weights[1 : len(source)]), source)
 
     def afford(self, products: float, what: str) -> None:
-        """Refuse work that would take minutes."""
-        if products > 1e11:
-            raise ParameterError(f"{what}: that takes {products:.1e} operations, past the limit of 1e+11")
+        """Refuse so many multiplications if they would take minutes. The message begins with `what`."""
+        if products > _MOST_FLOAT_PRODUCTS:
+            raise ParameterError(
+                f"{what}: that takes {products:.1e} operations, past the limit of {_MOST_FLOAT_PRODUCTS:.0e}"
+            )
 
 
 class Digits(Arithmetic):
-    """The midpoints of balls, at flint's current precision."""
+    """Operations on the midpoints of balls, at flint's current precision."""
 
     @property
     def unit(self) -> Any:
@@ -101,17 +115,18 @@ class Digits(Arithmetic):
 
     def renew(self, source: np.ndarray, weights: np.ndarray) -> np.ndarray:
         values, backwards = source.copy(), weights[:0:-1]
-        for n in range(1, len(values)) if len(backwards) else ():
-            values[n] += np.dot(values[max(n - len(backwards), 0) : n], backwards[-n:])
+        if len(backwards):
+            for n in range(1, len(values)):
+                values[n] += np.dot(values[max(n - len(backwards), 0) : n], backwards[-n:])
         return self.array(list(values))
 
     def afford(self, products: float, what: str) -> None:
-        if products * max(self.bits / 512, 1) > 3e7:
+        if products * max(self.bits / 512, 1) > _MOST_BALL_PRODUCTS:
             raise NotComputableError(f"{what}, which is too much work at many digits")
 
 
 class Fractions(Digits):
-    """Exact; NotComputableError tells of a value that is not rational."""
+    """Exact operations. NotComputableError tells of a value that is not rational."""
 
     @property
     def unit(self) -> Any:
@@ -135,7 +150,7 @@ class Fractions(Digits):
         return self.padded(self.array(product.coeffs()), len(first) + len(second) - 1)
 
     def afford(self, products: float, what: str) -> None:
-        super().afford(30 * products, what)
+        super().afford(_COST_OF_A_FRACTION * products, what)
 
 
 FLOATS, FRACTIONS = Arithmetic(), Fractions()
@@ -152,7 +167,8 @@ class Tabulated(OpaqueFunction):
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
         for formal, argument in zip(self.formals, arguments, strict=True):
-            if np.any(broken := argument != np.floor(argument)):
+            broken = argument != np.floor(argument)
+            if np.any(broken):
                 raise ParameterError(f"{formal.name} must be a whole number, got {argument[broken][0]}")
         if not len(arguments[0]):
             return np.empty(0), np.empty(0)
@@ -167,5 +183,5 @@ class Tabulated(OpaqueFunction):
         return acb(values[0] + arb(0, arb(errors[0]).abs_upper()))
 
     def exact(self, *arguments: int) -> Node:
-        """Raises NotComputableError where the value is not rational, or too long."""
+        """Return the value as a fraction. Raises NotComputableError where it is not rational, or too long."""
         return number(self.compute(FRACTIONS, *(np.array([float(n)]) for n in arguments))[0][0])

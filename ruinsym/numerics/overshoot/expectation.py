@@ -1,4 +1,10 @@
-"""The expectation of a function of x and of the part of a random variable beyond x, on panels."""
+"""The function x ↦ E[w(x, X − x); X > x] on panels, for a weight w and a random variable X.
+
+`values` gives it at single points, and here it is meshed. If X has an endless tail, the function is followed until a
+power law continues it well, and the doubt about that goes into the error of the last panel. DivergenceError says that
+it has a pole that cannot be integrated. OutOfReachError says that it still grows, though ever more slowly, where
+floats end.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,8 +16,9 @@ from ruinsym.numerics.estimates import DivergenceError, Estimate
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.overshoot.values import UNDERFLOW, Boundary, OvershootValues
 from ruinsym.numerics.overshoot.weight_survey import Weight
-from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, in_stretches
+from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE
 from ruinsym.numerics.panels.measure import Measure
+from ruinsym.numerics.panels.meshing import in_stretches
 from ruinsym.numerics.panels.panels import Panels
 
 _SMALLEST_TAIL = 1e-220  # leaves room for the integral over y before the density underflows
@@ -30,10 +37,10 @@ def expected_overshoot(
     discount: float = 0.0,
     label: str = "weight",
 ) -> Panels:
-    """x -> E[weight(x, X - x); X > x], as far out as its integral against exp(-discount x) needs it.
+    """Return x ↦ E[weight(x, X − x); X > x], as far out as its integral against exp(−discount·x) needs it.
 
     The weight may be rough along `boundaries` and at x in `kinks`; roughness elsewhere is found by bisection, unless
-    it is a window narrow enough to fall between the nodes.
+    it is a window narrow enough to fall between the nodes. `label` names the work in reports of progress.
     """
     density, scale = measure.density, measure.scale
     mesh = np.empty(0) if density is None else density.edges[density.edges > scale / 16]
@@ -42,30 +49,36 @@ def expected_overshoot(
         early = scale * 2.0**_EARLY_OCTAVES * 0.93
         early_mass = float(np.max(np.abs(values(early)[0]) * early))
         values.negligible = _NEGLIGIBLE * early_mass / scale
-        corners = np.concatenate([[0], measure.positions, measure.kinks])
-        crossings = [(corners - intercept) / (1 + slope) for slope, intercept in boundaries]
-        crossings += [[-intercept / slope] for slope, intercept in boundaries if slope]
-        breaks = np.concatenate([corners, kinks, *crossings])
+        breaks = _breaks(measure, boundaries, kinks)
         if density is not None and density.endless:
             end, doubt = _end_of_tail(values, _farthest(measure, mesh, weight), discount, early_mass)
-            omega = _with_tail(values, mesh, breaks, end)
-            errors = np.append(omega.errors[:-1], omega.errors[-1] + doubt / omega.widths[-1])
-            omega = replace(omega, errors=errors)
+            found = _with_tail(values, mesh, breaks, end)
+            errors = np.append(found.errors[:-1], found.errors[-1] + doubt / found.widths[-1])
+            found = replace(found, errors=errors)
         else:
             end = max(measure.positions.max(initial=0), mesh.max(initial=0))
-            omega = in_stretches(values, _edges(end, mesh, breaks), scale, endless=False)
-    if _has_pole(omega, scale):
+            found = in_stretches(values, _edges(end, mesh, breaks), scale, endless=False)
+    if _has_pole(found, scale):
         raise DivergenceError
-    return omega
+    return found
+
+
+def _breaks(measure: Measure, boundaries: Sequence[Boundary], kinks: Sequence[float]) -> np.ndarray:
+    """Return the x at which the expectation may be rough, as where a boundary meets an atom, a kink or y = 0."""
+    corners = np.concatenate([[0], measure.positions, measure.kinks])
+    at_corners = [(corners - intercept) / (1 + slope) for slope, intercept in boundaries]
+    at_axis = [-intercept / slope for slope, intercept in boundaries if slope]
+    return np.concatenate([corners, kinks, *at_corners, at_axis])
 
 
 def _edges(end: float, *points: np.ndarray) -> np.ndarray:
+    """Return `end` and all the points between 0 and it, sorted."""
     edges = np.unique(np.concatenate([[end], *points]))
     return edges[(edges >= 0) & (edges <= end)]
 
 
 def _farthest(measure: Measure, mesh: np.ndarray, weight: Weight) -> float:
-    """The x up to which the tail of the law does not underflow, and the weight does not overflow."""
+    """Return the x up to which the tail of the law does not underflow, and the weight does not overflow."""
     scale, end = measure.scale, mesh[measure.survival_at(mesh)[0] > _SMALLEST_TAIL].max()
     if end > scale * 2.0**FARTHEST_OCTAVE:  # a heavy tail, in which y runs to many times x
         end = min(end, mesh[-1] / 256)
@@ -76,11 +89,15 @@ def _farthest(measure: Measure, mesh: np.ndarray, weight: Weight) -> float:
 
 
 def _end_of_tail(values: OvershootValues, farthest: float, discount: float, early_mass: float) -> tuple[float, float]:
-    """The x beyond which the expectation is best continued as a power law, and the error of its integral from there."""
+    """Return the x beyond which a power law best continues the expectation, and the error of its integral from there.
+
+    `early_mass` is about the integral of the expectation up to the scale of the law.
+    """
     scale = values.measure.scale
     usual = min(farthest, scale * 2.0**FARTHEST_OCTAVE)
-    if discount * usual > 100 and usual < farthest:
+    if discount * usual > 100 and usual < farthest:  # the discount has made the rest negligible
         return usual, 0.0
+    # Each octave up to the farthest is tried as the end, with the two before it.
     x = farthest * 2.0 ** np.arange(-max(math.ceil(math.log2(farthest / scale)), 2), 1) * (1 - 1e-9)
     heights, errors = values(x)
     heights, errors = heights * np.exp(-discount * x), errors * np.exp(-discount * x)
@@ -100,7 +117,10 @@ def _end_of_tail(values: OvershootValues, farthest: float, discount: float, earl
 
 
 def _with_tail(values: OvershootValues, mesh: np.ndarray, breaks: np.ndarray, end: float) -> Panels:
-    """The expectation as P(X > x) times the mean weight given X > x, which varies slowly and so needs few integrals."""
+    """Return the expectation as P(X > x) times the mean weight given X > x.
+
+    That mean varies slowly, and so needs few integrals.
+    """
     measure, scale = values.measure, values.measure.scale
 
     def conditional(x: np.ndarray) -> Estimate:
@@ -113,6 +133,8 @@ def _with_tail(values: OvershootValues, mesh: np.ndarray, breaks: np.ndarray, en
 
 
 def _from_mean(values: OvershootValues, mean: Panels) -> Callable[[np.ndarray], Estimate]:
+    """Return the expectation as a function of arrays: from the mean weight, or directly where that is poor."""
+
     def expectation(x: np.ndarray) -> Estimate:
         (means, mean_errors), survival = mean(x), values.measure.survival_at(x)[0]
         found, errors = means * survival, mean_errors * survival + UNDERFLOW
@@ -127,7 +149,7 @@ def _from_mean(values: OvershootValues, mean: Panels) -> Callable[[np.ndarray], 
 
 
 def _has_pole(function: Panels, scale: float) -> bool:
-    """Whether a panel too narrow to cut holds a fair share of the integral up to it."""
+    """Return whether a panel too narrow to cut holds a fair share of the integral up to it."""
     masses = np.abs(function.series[:, 0]) * function.widths
     narrow = function.widths < 1e-12 * np.maximum(function.edges[1:], 1e-6 * scale)
     near_zero = scale * 2.0 ** np.array([-66, -46])

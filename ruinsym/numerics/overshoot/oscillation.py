@@ -1,4 +1,8 @@
-"""A weight that oscillates without end is cut off in the tail of the law, and the rest is bounded."""
+"""A weight that oscillates without end is cut off in the tail of the law, and the rest is bounded.
+
+Oscillation is sought along three rays: in x, in y, and in both. What lies beyond the cut counts in full as error, with
+no credit for cancellation. If even that bound is infinite, TooRoughError is raised.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,9 +19,10 @@ from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import remainder, translate
 
 _MOST_TURNS = 400  # peaks and troughs that are followed
-_ENDLESS_TURNS = 4 * _MOST_TURNS
+_ENDLESS_TURNS = 4 * _MOST_TURNS  # a weight with fewer is followed to its end
 _STEPS_IN_OCTAVE = 1024
 _LEAST_SWING = 1e-6  # as a share of the weight; smaller ones may be rounding
+# The ways in which a value of X is split into x and y. Golden steps keep out of phase with any period.
 _SHARES = np.concatenate([[1e-9], (np.arange(1, 32) * (math.sqrt(5) - 1) / 2) % 1, [1 - 1e-9]])
 
 
@@ -30,17 +35,10 @@ def overshoot_within_reach(
     label: str,
 ) -> Panels:
     """Like `expected_overshoot`, but what lies beyond some hundreds of oscillations is only counted as an error."""
-    density, scale = measure.density, measure.scale
+    density = measure.density
     if density is None or not density.endless:
         return expected_overshoot(measure, weight, boundaries, kinks, discount, label)
-    points = scale * 2.0 ** np.arange(-2, min(math.log2(density.edges[-1] / scale), 24), 1 / _STEPS_IN_OCTAVE)
-    other = np.full(points.shape, 0.37 * scale)
-    with np.errstate(all="ignore"):
-        rays = (weight(points, other), weight(other, points), weight(points, points))
-        last_x, last_y, last_together = (_last_followed(points, values) for values in rays)
-    if last_together < min(last_x, last_y) / 2:  # it quickens where both are large, as cos(xy) does
-        last_y = last_together
-    last_x = min(last_x, last_y)  # beyond this the bound is as large as the value
+    last_x, last_y = _cut_offs(weight, measure.scale, density.edges[-1])
     if last_x == math.inf:
         return expected_overshoot(measure, weight, boundaries, kinks, discount, label)
 
@@ -52,8 +50,20 @@ def overshoot_within_reach(
     return expected_overshoot(measure, cut_off, lines, [*kinks, last_x], discount, label) + rest
 
 
+def _cut_offs(weight: Weight, scale: float, end: float) -> tuple[float, float]:
+    """Return the x and the y up to which the weight is followed. They are infinite if it needs no cut."""
+    points = scale * 2.0 ** np.arange(-2, min(math.log2(end / scale), 24), 1 / _STEPS_IN_OCTAVE)
+    other = np.full(points.shape, 0.37 * scale)
+    with np.errstate(all="ignore"):
+        rays = (weight(points, other), weight(other, points), weight(points, points))
+        last_x, last_y, last_together = (_last_followed(points, values) for values in rays)
+    if last_together < min(last_x, last_y) / 2:  # it quickens where both are large, as cos(xy) does
+        last_y = last_together
+    return min(last_x, last_y), last_y  # for a larger x the bound is as large as the value
+
+
 def _last_followed(points: np.ndarray, values: np.ndarray) -> float:
-    """The point by which the values have turned as often as can be followed; infinity if they soon stop turning."""
+    """Return the point by which the values have turned as often as can be followed; inf if they soon stop turning."""
     sizes, steps = np.maximum.accumulate(np.abs(values)), np.diff(values.astype(float))
     moves = np.flatnonzero(np.abs(steps) > _LEAST_SWING * sizes[1:])
     turns = moves[1:][np.diff(np.sign(steps[moves])) != 0]
@@ -61,11 +71,11 @@ def _last_followed(points: np.ndarray, values: np.ndarray) -> float:
 
 
 def _bound_beyond(measure: Measure, density: Panels, weight: Weight, start: float, discount: float) -> Panels:
-    """The function 0, with the error x -> E[|weight(x, X - x)|; X > max(x, start)]."""
+    """Return the function 0, with the error x ↦ E[|weight(x, X − x)|; X > max(x, start)]."""
     density = density.on(np.union1d(density.edges, [*measure.positions, min(start, density.edges[-1])]))
-    claims, far = density.nodes[:, ::4, None], density.edges[:-1] >= start
+    totals, far = density.nodes[:, ::4, None], density.edges[:-1] >= start
     with np.errstate(all="ignore"):
-        largest = np.abs(weight(claims * _SHARES, claims * (1 - _SHARES))).max(axis=(1, 2))
+        largest = np.abs(weight(totals * _SHARES, totals * (1 - _SHARES))).max(axis=(1, 2))
         heights = np.where(far, largest, 0.0)
     masses = measure.masses * np.append(heights, heights[-1])[np.searchsorted(density.edges, measure.positions)]
     weighted = replace(density, series=density.series * heights[:, None], errors=density.errors * heights)

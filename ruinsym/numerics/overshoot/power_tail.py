@@ -1,4 +1,8 @@
-"""The rest of an integral over the half-line, beyond the last point at which the integrand is known."""
+"""The rest of an integral over the half-line, beyond the last point at which the integrand is known.
+
+The integrand is continued as the power law of its last octave. The error follows from how much that power differs
+from the one of the octave before. The continuation is exact for a power, and poor for one that is near 1/x.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +29,7 @@ class PowerTail(NamedTuple):
 
     @classmethod
     def through(cls, end: np.ndarray, last: np.ndarray, half: np.ndarray, quarter: np.ndarray) -> "PowerTail":
-        """The tail of the function that has these values at `end`, at half of it and at a quarter of it."""
+        """Return the tail of the function that has these values at `end`, at half of it and at a quarter of it."""
         later, earlier = np.log2(np.abs(half / last)), np.log2(np.abs(quarter / half))
         return cls(last * end, later - 1, later - earlier)
 
@@ -49,6 +53,6 @@ class PowerTail(NamedTuple):
 
     @property
     def error(self) -> np.ndarray:
-        """The power goes on changing over the 1/decay or so e-folds that make up the integral."""
+        """The error of the integral. The power goes on changing over the 1/decay or so e-folds that make it up."""
         share = _MARGIN * np.abs(self.bend) / self.decay * (1 + 1 / self.decay)
         return np.where(self.converges, np.abs(self.integral) * share, _MARGIN * np.abs(self.height))

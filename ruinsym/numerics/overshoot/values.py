@@ -1,4 +1,10 @@
-"""E[w(x, X - x); X > x] at single points x: a sum over the atoms of X, and an integral over its density."""
+"""E[w(x, X − x); X > x] at single points x: a sum over the atoms of X, and an integral over its density.
+
+The integral over y = X − x is adaptive, and cut wherever the density or the weight w is known or seen to change. Its
+far tail is continued as a power law. The error holds those of the quadrature and of that tail, and the rounding noise
+of the weight. The calls of the weight are counted: after many the tolerance is eased, and after more the work ends in
+TooRoughError.
+"""
 
 from collections.abc import Sequence
 
@@ -13,9 +19,10 @@ from ruinsym.numerics.panels.quadrature import integrate
 from ruinsym.numerics.progress import tracked
 
 Boundary = tuple[float, float]
-"""The line y = slope x + intercept."""
+"""The slope and the intercept of a line y = slope·x + intercept."""
 
 _ROWS = 128
+_TOLERANCE, _HURRIED_TOLERANCE = 1e-13, 1e-9
 _HURRY, _GIVE_UP = 1e7, 4e7  # values of the weight under the integral; those at atoms are ten times cheaper
 UNDERFLOW = 1e-300
 
@@ -45,13 +52,14 @@ class OvershootValues:
         return values.reshape(points.shape), errors.reshape(points.shape)
 
     def weight(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return the weight, and count the work."""
         self._work += y.size if x.shape == y.shape else y.size / 10
         if self._work > _GIVE_UP:
             raise TooRoughError
         return self._weight(x, y)
 
     def noise(self, x: np.ndarray) -> np.ndarray:
-        """The absolute error of the weight at each x."""
+        """Return the absolute error of the weight at each x."""
         return rounding_noise(self._weight, x, self.measure.scale) + self.negligible
 
     def _at(self, x: np.ndarray) -> Estimate:
@@ -64,6 +72,7 @@ class OvershootValues:
         return np.where(np.abs(values) < least, 0.0, values), errors + least
 
     def _finite_weight(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return the weight, or raise NotFiniteError with the first point at which it has no finite value."""
         x, y = np.broadcast_arrays(x, y)
         values = self.weight(x, y)
         if not np.isfinite(values).all():
@@ -75,13 +84,14 @@ class OvershootValues:
         first = np.searchsorted(self.measure.positions, x.min(), "right")
         y, masses = self.measure.positions[first:] - x[:, None], self.measure.masses[first:]
         terms = np.where(y > 0, self.weight(x[:, None], np.abs(y)), 0.0) if y.size else y
-        if not np.isfinite(sizes := np.abs(terms) @ masses).all():
+        sizes = np.abs(terms) @ masses
+        if not np.isfinite(sizes).all():  # find the point to report
             rows, places = np.nonzero(y > 0)
             self._finite_weight(x[rows], y[rows, places])
         return terms @ masses, 16 * EPSILON * sizes + noise * ((y > 0) @ masses)
 
     def _intervals(self, density: Panels, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The range of y, cut where the density or the weight changes: each piece's index in x, and its two ends."""
+        """Return the range of y, cut where the density or the weight changes: each piece's index in x, and its ends."""
         column, scale = x[:, None], self.measure.scale
         mesh = np.union1d(density.edges[::-2], self.measure.kinks)
         near = scale * 16.0 ** np.arange(-1, np.log2(max(x.max() / scale, 1)) / 4)
@@ -92,30 +102,35 @@ class OvershootValues:
         rows, place = np.nonzero(np.diff(cuts, axis=1) > 0)
         return rows, cuts[rows, place], cuts[rows, place + 1]
 
-    def _over_density(self, density: Panels, x: np.ndarray, noise: np.ndarray) -> Estimate:
+    def _mattering_intervals(self, density: Panels, x: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the `_intervals` that add to the integral, and for each x the y up to which the weight is finite."""
         rows, lows, highs = self._intervals(density, x)
-
         # The middle of each interval shows where the tail stops mattering, and its end where the weight overflows.
         middles = (lows + highs) / 2
         probes = np.abs(self.weight(x[rows], middles)) * density(x[rows] + middles)[0] * (highs - lows)
-        left = self.measure.survival_at(x[rows] + lows)[0] / self.measure.survival_at(x)[0][rows]
-        overflow = ~np.isfinite(probes + 0 * self.weight(x[rows], highs)) & (left < 1e-4) & density.endless
+        mass_left = self.measure.survival_at(x[rows] + lows)[0] / self.measure.survival_at(x)[0][rows]
+        is_finite = np.isfinite(probes) & np.isfinite(self.weight(x[rows], highs))
+        overflow = ~is_finite & (mass_left < 1e-4) & density.endless
         reach = density.edges[-1] - x
         np.minimum.at(reach, rows[overflow], lows[overflow] / 2)
         probes[~np.isfinite(probes)] = 0
-        kept = (lows < reach[rows]) & ((left > 1e-16) | (probes > 1e-19 * np.bincount(rows, probes, len(x))[rows]))
+        matters = (mass_left > 1e-16) | (probes > 1e-19 * np.bincount(rows, probes, len(x))[rows])
+        kept = (lows < reach[rows]) & matters
+        return rows[kept], lows[kept], np.minimum(highs, reach[rows])[kept], reach
 
+    def _over_density(self, density: Panels, x: np.ndarray, noise: np.ndarray) -> Estimate:
         def integrand(row: np.ndarray, y: np.ndarray) -> Estimate:
             weights, (heights, height_errors) = self._finite_weight(x[row], y), density(x[row] + y)
             return weights * heights, np.abs(weights) * height_errors + noise[row] * np.abs(heights)
 
-        tolerance = 1e-13 if self._work < _HURRY else 1e-9
-        highs = np.minimum(highs, reach[rows])
-        values, errors = integrate(integrand, rows[kept], lows[kept], highs[kept], len(x), tolerance)
+        rows, lows, highs, reach = self._mattering_intervals(density, x)
+        tolerance = _TOLERANCE if self._work < _HURRY else _HURRIED_TOLERANCE
+        values, errors = integrate(integrand, rows, lows, highs, len(x), tolerance)
         if not density.endless:
             return values, errors
         ends = reach[:, None] * (1 - 1e-9) / np.array([1, 2, 4])
-        tail = PowerTail.through(ends[:, 0], *integrand(np.arange(len(x))[:, None], ends)[0].T)
+        last, half, quarter = integrand(np.arange(len(x))[:, None], ends)[0].T
+        tail = PowerTail.through(ends[:, 0], last, half, quarter)
         unbounded = tail.grows & (reach > 64 * x) & (np.abs(tail.height) > 1e-12 * np.abs(values))
         if unbounded.any():
             raise OutOfReachError if tail.may_turn[unbounded].all() else DivergenceError

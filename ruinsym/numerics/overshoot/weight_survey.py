@@ -1,4 +1,8 @@
-"""What a few values reveal about a weight w(x, y) that can only be called: its jumps, growth, rounding and peak."""
+"""What a few values reveal about a weight w(x, y) that can only be called: its jumps, growth, rounding and peak.
+
+These are hints for where to cut an integral, and each may miss what lies between its points. A section is the weight
+as a function of one of its arguments, z, and of a fixed value of the other.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,6 +13,7 @@ from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.meshing import approximate
 
 Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Section = Callable[[np.ndarray, float], np.ndarray]
 
 _MOST_PLACES = 8
 _MOST_DETAILS = 3
@@ -18,28 +23,37 @@ _LARGEST_NOISE = 1e-4  # as a share of the weight; more than this is a jump
 _TOWARDS_ZERO = 16.0 ** -np.arange(32)
 
 
-def rough_places(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:
-    """Close bounds on both sides of each jump or kink of section(z, other) in z that does not move with `other`."""
-    edges, found = np.append(0.0, scale * 2.0 ** np.arange(-_LOWEST_OCTAVE, 8.1, 0.25)), []
-    for other in (0.37 * scale, 2.9 * scale):
+def rough_places(section: Section, scale: float) -> list[float]:
+    """Return close bounds on both sides of each jump or kink of a section that does not move with the other argument.
 
-        def sample(z: np.ndarray, other: float = other) -> Estimate:
-            values = np.nan_to_num(section(z, other), posinf=0, neginf=0).astype(float)
-            return values, 1e-12 * np.abs(values)
-
-        with np.errstate(all="ignore"):
-            panels = approximate(sample, edges, scale)
-        widths = np.pad(panels.widths / panels.edges[1:], 1, constant_values=1)
-        dips = np.flatnonzero(
-            (widths[1:-1] < 1e-5) & (widths[1:-1] < 0.75 * widths[:-2]) & (widths[1:-1] < 1.5 * widths[2:])
-        )
-        found.append([(panels.edges[k], panels.edges[min(k + 2, len(panels.widths))]) for k in dips.tolist()])
-    lasting = [pair for pair in found[0] if any(abs(pair[0] / low - 1) < 1e-4 for low, _ in found[1])]
+    If there are many, none is returned.
+    """
+    first, second = (
+        _around_short_panels(section, 0.37 * scale, scale),
+        _around_short_panels(section, 2.9 * scale, scale),
+    )
+    lasting = [(low, high) for low, high in first if any(abs(low / other - 1) < 1e-4 for other, _ in second)]
     return [float(z) for pair in lasting for z in pair] if len(lasting) <= _MOST_PLACES else []
 
 
-def small_details(section: Callable[[np.ndarray, float], np.ndarray], scale: float) -> list[float]:
-    """Points around each bump or bend of section(z, other) far below `scale`, where the nodes of a rule are sparse."""
+def _around_short_panels(section: Section, other: float, scale: float) -> list[tuple[float, float]]:
+    """Return a bracket of each place at which a mesh for the section has to close in."""
+
+    def sample(z: np.ndarray) -> Estimate:
+        values = np.nan_to_num(section(z, other), posinf=0, neginf=0).astype(float)
+        return values, 1e-12 * np.abs(values)
+
+    edges = np.append(0.0, scale * 2.0 ** np.arange(-_LOWEST_OCTAVE, 8.1, 0.25))
+    with np.errstate(all="ignore"):
+        panels = approximate(sample, edges, scale)
+    padded = np.pad(panels.widths / panels.edges[1:], 1, constant_values=1)
+    before, widths, after = padded[:-2], padded[1:-1], padded[2:]
+    dips = np.flatnonzero((widths < 1e-5) & (widths < 0.75 * before) & (widths < 1.5 * after))
+    return [(panels.edges[k], panels.edges[min(k + 2, len(widths))]) for k in dips.tolist()]
+
+
+def small_details(section: Section, scale: float) -> list[float]:
+    """Return points around each bump or bend of a section far below `scale`, where the nodes of a rule are sparse."""
     octaves = scale * 2.0 ** np.arange(-_LOWEST_OCTAVE, -2)
     with np.errstate(all="ignore"):
         z = np.outer(octaves, 2.0 ** (np.arange(68) / 64))
@@ -52,20 +66,22 @@ def small_details(section: Callable[[np.ndarray, float], np.ndarray], scale: flo
 
 
 def growth_rate(function: Callable[[np.ndarray], np.ndarray], scale: float) -> float:
-    """The rate of a function that grows exponentially, or faster, up to where it overflows; else 0."""
+    """Return the rate of a function that grows exponentially up to where it overflows: inf if faster, 0 if slower."""
     points = scale * 2.0 ** np.arange(-8, 200, 0.125)
     with np.errstate(all="ignore"):
         logs = np.log(np.abs(function(points)))
     overflow = np.flatnonzero(~(logs < 690))
     if not overflow.size or overflow[0] < 17 or not logs[overflow[0] - 1] > 100:
         return 0.0
-    places = overflow[0] - np.array([17, 9, 1])
+    places = overflow[0] - np.array([17, 9, 1])  # the ends of the last two octaves
     earlier, later = np.diff(logs[places]) / np.diff(points[places])
-    return 0.0 if not later > 0.95 * earlier else math.inf if later > 1.05 * earlier else float(later)
+    if not later > 0.95 * earlier:
+        return 0.0
+    return math.inf if later > 1.05 * earlier else float(later)
 
 
 def rounding_noise(weight: Weight, x: np.ndarray, scale: float) -> np.ndarray:
-    """The absolute error of the weight at each x, where it loses digits, as log(1 + y) does for a small y; else 0.
+    """Return the absolute error of the weight at each x, where it loses digits, as log(1 + y) does for small y; else 0.
 
     Over very short steps, nothing of a smooth function is left in its sixth differences but the rounding.
     """
@@ -77,10 +93,10 @@ def rounding_noise(weight: Weight, x: np.ndarray, scale: float) -> np.ndarray:
 
 
 def hidden_places(weight: Weight, x: np.ndarray, top: float) -> np.ndarray:
-    """For each x, two values of y up to `top` that no rule would find if they lay far below it.
+    """Return, for each x, two values of y up to `top` that no rule would find if they lay far below it.
 
     One is in the octave that holds most of the weight. The other is the lowest at which the weight changes faster
-    than on either side, as 1 - exp(-y) does near 1.
+    than on either side, as 1 − exp(−y) does near 1.
     """
     y = top * _TOWARDS_ZERO
     values = np.nan_to_num(weight(*np.broadcast_arrays(x[:, None], y)).astype(float), posinf=0, neginf=0)

@@ -1,4 +1,8 @@
-"""Stand-ins for the atoms of a very large sample: a density for most of them, or a few thousand other atoms."""
+"""Stand-ins for the atoms of a very large sample: a density for most of them, or a few thousand other atoms.
+
+Both keep the first moments of each run of neighbouring atoms, so an integral of a smooth function hardly changes. The
+single steps of the survival function are lost; how far that moves it comes with the result.
+"""
 
 from typing import NamedTuple
 
@@ -39,6 +43,7 @@ def smear(positions: np.ndarray, masses: np.ndarray, most: int) -> Smeared:
         series[:, degree] = (2 * degree + 1) / widths * np.bincount(panel, basis[:, degree] * loose_masses, len(widths))
     density = Panels(edges, series, np.zeros(len(widths)))
 
+    # At an atom the true survival function lies within half its mass of this.
     half_way_down = np.cumsum(loose_masses[::-1])[::-1] - loose_masses / 2
     gaps = np.zeros(len(widths))
     np.maximum.at(gaps, panel, np.abs(translate(density, 0.0)(loose)[0] - half_way_down) + loose_masses / 2)
@@ -46,7 +51,7 @@ def smear(positions: np.ndarray, masses: np.ndarray, most: int) -> Smeared:
 
 
 def _atoms_to_keep(positions: np.ndarray, masses: np.ndarray, most: int) -> np.ndarray:
-    """The indices of the largest atoms, and of some spread evenly by mass and by place."""
+    """Return the indices of the largest atoms, and of some spread evenly by mass and by place."""
     above = np.cumsum(masses[::-1])[::-1]
     quarter = most // 4
     levels = np.concatenate([np.linspace(0, above[0], 2 * quarter), np.geomspace(above[-1], above[0], quarter)])
@@ -73,11 +78,12 @@ def condense(positions: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.
     lower_share = np.divide(spread + skew, 2 * spread, out=np.full(len(mass), 0.5), where=spread > 0)
     new_positions = np.maximum(np.append(mean + (skew - spread) / 2, mean + (skew + spread) / 2), 0)
     new_masses = np.append(mass * lower_share, mass * (1 - lower_share))
-    moved = np.where(sizes > 2, mass, 0.0)
+    moved = np.where(sizes > 2, mass, 0.0)  # a run of one or two atoms is kept exactly
     return new_positions, new_masses, float(moved.max() / 2), float((moved * spread).max() / 8)
 
 
 def _starts_of_runs(positions: np.ndarray, masses: np.ndarray) -> np.ndarray:
+    """Return the index at which each run begins. The first atom, which may sit at 0, stays alone."""
     above = np.cumsum(masses[::-1])[::-1]
     even = np.linspace(0, above[0], _CONDENSING_LEVELS)
     geometric = np.geomspace(above[-1], above[0], _CONDENSING_LEVELS)

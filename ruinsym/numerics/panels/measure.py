@@ -1,4 +1,9 @@
-"""Probability measures on the half-line: a density on panels, and atoms."""
+"""Probability measures on the half-line: a density on panels, and atoms.
+
+This is how the numerical methods see the law of a random variable X. Sums over atoms are exact. Where a function of x
+needs a panel for each atom, and there are more than MOST_EXACT_ATOMS, most are smeared into a density; the error of
+that is told apart, by `smearing_error`.
+"""
 
 from __future__ import annotations
 
@@ -11,20 +16,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.numerics.panels.densities import resolved
+from ruinsym.numerics.panels.densities import resolved, sharp_turns, total_mass, with_unit_mass
 from ruinsym.numerics.panels.large_samples import Smeared, condense, smear
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.panels.sampling import Sampler
-from ruinsym.numerics.panels.transform import transform
+from ruinsym.numerics.panels.transform import over_atoms, transform
 from ruinsym.numerics.panels.translation import translate
 
 # A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
 MOST_EXACT_ATOMS = 4096
-_BLOCK_ELEMENTS = 1 << 18
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4
-_MOST_TURNS = 30
 
 
 def _nothing() -> np.ndarray:
@@ -33,7 +36,7 @@ def _nothing() -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A density plus atoms at increasing `positions`. At the positive `kinks` the density is not smooth."""
+    """A density, plus atoms with `masses` at increasing `positions`. The density is not smooth at the `kinks` > 0."""
 
     density: Panels | None = None
     positions: np.ndarray = field(default_factory=_nothing)
@@ -46,6 +49,7 @@ class Measure:
 
     @classmethod
     def of_atoms(cls, positions: np.ndarray, masses: np.ndarray) -> Measure:
+        """Return the measure of atoms that come in any order, and may repeat."""
         distinct, index = np.unique(positions, return_inverse=True)
         return cls(None, distinct, np.bincount(index, masses))
 
@@ -57,9 +61,10 @@ class Measure:
         kinks: Sequence[float] = (),
         end: float = math.inf,
     ) -> Measure:
-        """The measure with a density proportional to exp(log_density) on [0, end].
+        """Return the measure with a density proportional to exp(log_density) on [0, end].
 
-        `landmarks` are points in the bulk, close enough together that no peak hides between them.
+        `landmarks` are points in the bulk, close enough together that no peak hides between them. A density with a
+        pole at zero must have mass 1 already.
         """
 
         def density(x: np.ndarray) -> Estimate:
@@ -73,7 +78,7 @@ class Measure:
         with np.errstate(all="ignore"):
             peak = float(np.max(log_density(marks) + np.log(marks / scale)))
         panels = resolved(density, marks, kinks, end)
-        return cls(_with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
+        return cls(with_unit_mass(panels, scale, math.exp(peak) * scale), kinks=tuple(k for k in kinks if k > 0))
 
     @classmethod
     def of_density(
@@ -85,7 +90,7 @@ class Measure:
         reach: float | None = None,
         mass_between: MassBetween | None = None,
     ) -> Measure:
-        """The same for a density of mass 1 that comes with its errors.
+        """Return the measure of a density of mass 1 that comes with its errors; see `of_log_density`.
 
         A density that is costly, and fades into its errors, states the `reach` up to which it is followed. One that
         may be infinite somewhere gives `mass_between`, which is asked for the mass around such points.
@@ -95,16 +100,17 @@ class Measure:
         scale = float(np.median(marks))
         if mass_between is not None:
             panels = with_mass_at_poles(panels, scale, mass_between)
-        mass = float(transform(panels, 0.0)[0].real)
+        mass = total_mass(panels)
         if not 0 < mass < math.inf:
             return cls(panels, found_mass=mass)
         if mass_between is not None or not has_pole_at_zero(panels, scale):
             # Mass that was not found is an error, however it is spread.
             panels = panels.with_relative_error(abs(mass - 1))
-        return cls(_with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
+        return cls(with_unit_mass(panels, scale, 1.0), kinks=tuple(k for k in kinks if k > 0), found_mass=mass)
 
     @classmethod
     def mixed(cls, weights: Sequence[float], parts: Sequence[Measure]) -> Measure:
+        """Return the mixture of the parts with these weights."""
         pairs = list(zip(weights, parts, strict=True))
         densities = [part.density * weight for weight, part in pairs if part.density is not None]
         atoms = cls.of_atoms(
@@ -115,21 +121,21 @@ class Measure:
         return replace(atoms, density=density, kinks=tuple(sorted({kink for part in parts for kink in part.kinks})))
 
     def scaled(self, factor: float) -> Measure:
-        """The law of factor X."""
-        density = (
-            None if self.density is None else replace(self.density * (1 / factor), edges=self.density.edges * factor)
-        )
+        """Return the law of factor·X."""
+        density = self.density
+        if density is not None:
+            density = replace(density * (1 / factor), edges=density.edges * factor)
         return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
 
     def shifted(self, shift: float) -> Measure:
-        """The law of X + shift."""
+        """Return the law of X + shift."""
         if shift == 0:
             return self
-        density = self.density and self.density.delayed(shift)
+        density = None if self.density is None else self.density.delayed(shift)
         return Measure(density, self.positions + shift, self.masses, (shift, *(kink + shift for kink in self.kinks)))
 
     def capped(self, limit: float) -> Measure:
-        """The law of min(X, limit)."""
+        """Return the law of min(X, limit)."""
         below = self.positions < limit
         mass = self.masses[~below].sum() + (0 if self.density is None else float(self._smooth_survival(limit)[0]))
         density = None if self.density is None else self.density.until(limit)
@@ -137,14 +143,14 @@ class Measure:
         return Measure(density, positions[masses > 0], masses[masses > 0], tuple(k for k in self.kinks if k < limit))
 
     def residual(self, elapsed: float) -> Measure:
-        """The law of X - elapsed, given that this is positive."""
+        """Return the law of X − elapsed, given that this is positive."""
         above, left = self.positions > elapsed, float(self.survival_at(elapsed)[0])
         density = None if self.density is None else self.density.after(elapsed) * (1 / left)
         kinks = tuple(kink - elapsed for kink in self.kinks if kink > elapsed)
         return Measure(density, self.positions[above] - elapsed, self.masses[above] / left, kinks)
 
     def equilibrium(self) -> Measure:
-        """The law whose density is the survival function over the mean."""
+        """Return the law whose density is the survival function over the mean."""
         kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
         survival = self.survival
         survival = replace(survival, errors=survival.errors + self.smearing_error(survival.nodes[:, 0]))
@@ -167,16 +173,18 @@ class Measure:
 
     @cached_property
     def survival(self) -> Panels:
+        """The function x ↦ P(X > x)."""
         return self.translated(0.0)
 
     @cached_property
     def _smooth_survival(self) -> Panels:
+        """The part of the survival function that comes from the density."""
         assert self.density is not None
         return translate(self.density, 0.0) if self.has_atoms else self.survival
 
     def survival_at(self, x: np.ndarray | float) -> Estimate:
-        """P(X > x), with every atom counted exactly."""
-        values = np.append(np.cumsum(self.masses[::-1])[::-1], 0.0)[np.searchsorted(self.positions, x, "right")]
+        """Return P(X > x), with every atom counted exactly."""
+        values = _sums_from_the_right(self.masses)[np.searchsorted(self.positions, x, "right")]
         smooth, errors = (0.0, 0.0) if self.density is None else self._smooth_survival(x)
         return values + smooth, errors + EPSILON * math.sqrt(len(self.masses)) * values
 
@@ -186,7 +194,7 @@ class Measure:
 
     @cached_property
     def area(self) -> Panels:
-        """x -> E[max(X - x, 0)], for a finite mean."""
+        """The function x ↦ E[max(X − x, 0)], for a finite mean."""
         return translate(self.survival, 0.0)
 
     @cached_property
@@ -195,34 +203,28 @@ class Measure:
         if self.density is None and not self.has_atoms:
             return 1.0
         survival = self.survival
-        return float(survival.edges[1:][np.flatnonzero(survival.values[:, 0] >= survival.values[0, 0] / 2)[-1]])
+        starts = survival.values[:, 0]
+        last_above_half = np.flatnonzero(starts >= starts[0] / 2)[-1]
+        return float(survival.edges[last_above_half + 1])
 
     @cached_property
     def landmarks(self) -> tuple[float, ...]:
         """A few edges that part the bulk of the density from its tails."""
         assert self.density is not None
         shares = np.cumsum(np.abs(self.density.series[:, 0]) * self.density.widths)
-        return tuple(np.unique(self.density.edges[1:][np.searchsorted(shares, shares[-1] * _LANDMARK_LEVELS)]).tolist())
+        panels = np.searchsorted(shares, shares[-1] * _LANDMARK_LEVELS)
+        return tuple(np.unique(self.density.edges[panels + 1]).tolist())
 
     @cached_property
     def sharp_turns(self) -> tuple[float, ...]:
         """The narrow peaks and dips of the density, which a quadrature rule would step over unless it is cut there."""
         assert self.density is not None
-        density = self.density
-        values, nodes = density.values.ravel(), density.nodes.ravel()
-        widths, errors = (np.repeat(each, density.values.shape[1]) for each in (density.widths, density.errors))
-        clear = np.flatnonzero(values > 1e9 * errors)
-        steps = np.diff(np.round(np.log(values[clear]), 6))
-        moves = np.flatnonzero(steps)
-        turns = clear[moves[1:][np.diff(np.sign(steps[moves])) != 0]]
-        weights = values[turns] * widths[turns] * np.maximum(nodes[turns] / self.scale, 1)
-        sharp = (widths[turns] < nodes[turns] / 16) & (weights > 1e-20)
-        return tuple(nodes[turns[sharp][np.argsort(-weights[sharp])[:_MOST_TURNS]]].tolist())
+        return sharp_turns(self.density, self.scale)
 
     def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> Estimate:
-        """E[X^order; X > x], or E[X^order; X <= x]."""
+        """Return E[X^order; X > x] if `above`, and else E[X^order; X ≤ x]."""
         terms = self.masses * self.positions**order
-        sums = np.append(np.cumsum(terms[::-1])[::-1], 0.0) if above else np.append(0.0, np.cumsum(terms))
+        sums = _sums_from_the_right(terms) if above else np.append(0.0, np.cumsum(terms))
         values = sums[np.searchsorted(self.positions, x, "right")]
         errors = EPSILON * (order + math.sqrt(len(terms))) * values
         if self.density is None:
@@ -232,8 +234,9 @@ class Measure:
         return values + smooth[0], errors + smooth[1]
 
     def sample(self, generator: np.random.Generator, size: int, rate: float = 0.0) -> np.ndarray:
-        """Draws from the law tilted by exp(rate x)."""
-        if (sampler := self._samplers.get(rate)) is None:
+        """Return draws from the law tilted by exp(rate·x)."""
+        sampler = self._samplers.get(rate)
+        if sampler is None:
             if len(self._samplers) >= _MOST_SAMPLERS:
                 self._samplers.clear()
             sampler = self._samplers[rate] = Sampler(self.density, self.positions, self.masses, rate)
@@ -244,17 +247,17 @@ class Measure:
         return {}
 
     def translated(self, rate: complex) -> Panels:
-        """The function x -> E[exp(-rate (X - x)); X > x]."""
+        """Return the function x ↦ E[exp(−rate·(X − x)); X > x]."""
         density, positions, masses, _ = self._on_panels
         return translate(density, rate, (positions, masses))
 
     def thinned(self) -> Measure:
-        """The measure with most of its atoms smeared into a density, if they are very many."""
+        """Return the measure with most of its atoms smeared into a density, if they are very many."""
         density, positions, masses, gaps = self._on_panels
         return self if gaps is None else Measure(density, positions, masses, self.kinks)
 
     def condensed(self) -> Condensed:
-        """The measure with a few thousand atoms in place of very many, which makes its transform quick."""
+        """Return the measure with a few thousand atoms in place of very many, which makes its transform quick."""
         if len(self.positions) <= MOST_EXACT_ATOMS:
             return Condensed(self)
         positions, masses, survival_gap, area_gap = condense(self.positions, self.masses)
@@ -262,7 +265,7 @@ class Measure:
         return Condensed(replace(self, positions=atoms.positions, masses=atoms.masses), survival_gap, area_gap)
 
     def smearing_error(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
-        """The local error of `survival`, or of its integral, that comes from smearing very many atoms."""
+        """Return the local error of `survival`, or of its integral, that comes from smearing very many atoms."""
         gaps = self._on_panels.gaps
         if gaps is None:
             return np.zeros(np.shape(x))
@@ -282,35 +285,20 @@ class Measure:
         return Smeared(density.on(np.union1d(density.edges, positions)), positions, masses, gaps)
 
     def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:
-        """E[(-X)^order exp(-z X)]: the transform or one of its derivatives."""
-        values, errors = self._over_atoms(z, lambda z, x: (-x) ** order * np.exp(-z * x))
+        """Return E[(−X)^order·exp(−z·X)]: the Laplace transform or one of its derivatives."""
+        values, errors = over_atoms(self.positions, self.masses, z, lambda z, x: (-x) ** order * np.exp(-z * x))
         if self.density is not None:
             smooth = transform(self.density.times(lambda x: (-x) ** order) if order else self.density, z)
             values, errors = values + smooth[0], errors + smooth[1]
         return values, errors
 
     def tail_transform(self, z: np.ndarray | complex) -> Estimate:
-        """(1 - E[exp(-z X)]) / z, without cancellation: the transform of the survival function."""
-        values, errors = self._over_atoms(
-            z, lambda z, x: np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z))
-        )
+        """Return (1 − E[exp(−z·X)]) / z, without cancellation: the transform of the survival function."""
+        values, errors = over_atoms(self.positions, self.masses, z, _integrated_exponential)
         if self.density is not None:
             smooth = transform(self._smooth_survival, z)
             values, errors = values + smooth[0], errors + smooth[1]
         return values, errors
-
-    def _over_atoms(self, z: np.ndarray | complex, term: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Estimate:
-        flat = np.ravel(z) if np.iscomplexobj(z) else np.ravel(z).astype(float)
-        values, errors = np.zeros(flat.size, complex), np.zeros(flat.size)
-        rows = max(1, _BLOCK_ELEMENTS // max(1, len(self.positions)))
-        for start in range(0, flat.size if len(self.positions) else 0, rows):
-            block = flat[start : start + rows, None]
-            with np.errstate(over="ignore", invalid="ignore"):
-                terms = term(block, self.positions) * self.masses
-                values[start : start + rows] = terms.sum(axis=1)
-                rounding = EPSILON * (4 + np.abs(block) * self.positions)
-                errors[start : start + rows] = (np.abs(terms) * rounding).sum(axis=1)
-        return values.reshape(np.shape(z)), errors.reshape(np.shape(z))
 
 
 class Condensed(NamedTuple):
@@ -321,12 +309,11 @@ class Condensed(NamedTuple):
     area_gap: float = 0.0  # the same for its integral from x on
 
 
-def _with_unit_mass(density: Panels, scale: float, true_factor: float) -> Panels:
-    """Normalize. Where the density has a pole at zero, the first panel takes the mass that the others leave."""
-    if not has_pole_at_zero(density, scale):
-        return density * (1 / float(transform(density, 0.0)[0].real))
-    density = density * true_factor
-    density.series[0], density.errors[0] = 0, 0
-    density.series[0, 0] = max(1 - float(transform(replace(density), 0.0)[0].real), 0) / density.edges[1]
-    density.errors[0] = 8 * EPSILON / density.edges[1]
-    return replace(density)
+def _integrated_exponential(z: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Return the integral of exp(−z·s) over 0 < s < x."""
+    return np.where(z == 0, x, -np.expm1(-z * x) / np.where(z == 0, 1, z))
+
+
+def _sums_from_the_right(terms: np.ndarray) -> np.ndarray:
+    """Return the sum of terms[k:] for each k, up to and including the empty sum."""
+    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)

@@ -1,6 +1,12 @@
-"""Many adaptive integrals at once."""
+"""Many adaptive integrals at once.
+
+A rule on an interval is compared with the same rule on its two parts, and the interval is divided where they disagree.
+The error is a multiple of that gap, plus the integrand's own errors. A jump anywhere is found, but a peak that lies
+wholly between the nodes is not. If too many intervals need dividing, they are accepted with the gap that they have.
+"""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -8,6 +14,7 @@ from numpy.polynomial import legendre
 from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
 
 Integrand = Callable[[np.ndarray, np.ndarray], Estimate]
+"""Values and errors, given a column of row numbers and the points y for each of them."""
 
 _ORDER = 16
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(_ORDER)
@@ -22,6 +29,7 @@ _MARGIN = 8  # at a jump or a pole the gap between two rules is less than their 
 _UNDERFLOW = 1e-305  # a smaller number is about to lose its digits
 _MOST_ROUNDS = 200
 _MOST_INTERVALS_EACH = 400
+_ROUNDS_TO_A_POLE = 30  # an interval that is too short to cut any sooner was short from the start
 _POLE = 1e-3  # the share of an integral that no interval too short to cut may hold
 
 
@@ -33,19 +41,12 @@ def integrate(
     count: int,
     tolerance: float = _TOLERANCE,
 ) -> Estimate:
-    """For each of `count` rows, the integral of integrand(row, y) over that row's intervals, by bisection.
+    """Return, for each of `count` rows, the integral of integrand(row, y) over that row's intervals.
 
-    The integrand comes with its errors. It may be singular, above all at y = 0; DivergenceError says it is too much so.
+    Interval k runs from lows[k] to highs[k] and belongs to rows[k]. The `tolerance` is relative to the row's integral
+    of the absolute value. The integrand may be singular, above all at y = 0; DivergenceError says it is too much so.
     """
-
-    def rule(rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Estimate:
-        head, halves = (lows == 0)[:, None], (highs - lows)[:, None] / 2
-        values, noise = integrand(
-            rows[:, None], lows[:, None] + halves * (np.where(head, _HEAD_NODES, _LOBATTO_NODES) + 1)
-        )
-        weights = halves * np.where(head, _HEAD_WEIGHTS, _LOBATTO_WEIGHTS)
-        return (values * weights).sum(axis=1), (noise * weights).sum(axis=1)
-
+    rule = partial(_rule, integrand)
     values, errors, sizes = np.zeros(count), np.zeros(count), np.zeros(count)
     whole = rule(rows, lows, highs)[0]
     for round_ in range(_MOST_ROUNDS):
@@ -55,7 +56,7 @@ def integrate(
         gaps, noise = np.abs(left + right - whole), left_noise + right_noise
         scale = (sizes + np.bincount(rows, np.abs(left) + np.abs(right), count))[rows]
         last = (highs - lows <= 64 * np.spacing(highs)) | (round_ == _MOST_ROUNDS - 1)
-        if round_ > 30 and np.any(last & (gaps > _POLE * scale + noise)):
+        if round_ > _ROUNDS_TO_A_POLE and np.any(last & (gaps > _POLE * scale + noise)):
             raise DivergenceError
         again = (gaps > tolerance * scale + noise + _UNDERFLOW) & ~last
         if again.sum() > _MOST_INTERVALS_EACH * count:
@@ -68,3 +69,12 @@ def integrate(
         rows, whole = np.tile(rows[again], 2), np.append(left[again], right[again])
         lows, highs = np.append(lows[again], middles[again]), np.append(middles[again], highs[again])
     return values, errors + 16 * EPSILON * sizes
+
+
+def _rule(integrand: Integrand, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Estimate:
+    """Return one rule's integral over each interval, and that of the integrand's errors."""
+    is_head, halves = (lows == 0)[:, None], (highs - lows)[:, None] / 2
+    points = lows[:, None] + halves * (np.where(is_head, _HEAD_NODES, _LOBATTO_NODES) + 1)
+    weights = halves * np.where(is_head, _HEAD_WEIGHTS, _LOBATTO_WEIGHTS)
+    values, noise = integrand(rows[:, None], points)
+    return (values * weights).sum(axis=1), (noise * weights).sum(axis=1)

@@ -1,4 +1,9 @@
-"""Exact draws from a density on panels plus atoms, by rejection under a staircase."""
+"""Exact draws from a density on panels plus atoms, by rejection under a staircase.
+
+The panels are cut into narrow cells, each with a bound of the density. A draw picks a cell by the area under its bound,
+and a point under that bound; it is kept if it lies under the density too. So the draws are as accurate as the panels.
+A tilt that gives weight to the tail beyond the last panel is refused.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +14,16 @@ from ruinsym.numerics.panels.panels import Panels
 
 _CELLS = 8192
 _BLOCK = 1 << 18
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-13  # the share of the last cell
+_MOST_SPLITS = 60
 
 
 class Sampler:
-    """Draws in proportion to exp(rate x) times the measure. An atom is a cell of width 0 that is always accepted."""
+    """Draws in proportion to exp(rate·x) times the measure. An atom is a cell of width 0 that is always accepted.
+
+    Each cell has a ceiling above the density, and a floor: the share of the ceiling under which a point is sure to be
+    accepted. `cumulative` sums the chances of the cells.
+    """
 
     def __init__(self, density: Panels | None, positions: np.ndarray, masses: np.ndarray, rate: float) -> None:
         self.lows, self.widths, self.floors = positions, np.zeros(len(positions)), np.ones(len(positions))
@@ -25,15 +35,16 @@ class Sampler:
         weights = np.exp(logs - logs.max())
         if density is not None and density.endless and rate > 0 and weights[-1] > _NEGLIGIBLE * weights.sum():
             raise NotOfferedError(f"the tilt {rate:.6g} is too near the abscissa of this law to draw from it")
-        self.edges = np.cumsum(weights)
+        self.cumulative = np.cumsum(weights)
 
     def _add_cells(self, density: Panels) -> np.ndarray:
         """Append the cells of the density, and return the logarithms of their weights."""
         cells = density.split(np.full(len(density.widths), _CELLS / len(density.widths)))
-        for _ in range(60):
+        for _ in range(_MOST_SPLITS):
             lows, widths, sizes = cells.edges[:-1], cells.widths, cells.sizes
             swing = abs(self.rate) * widths
             logs = np.log(sizes * widths) + self.rate * lows + (swing if self.rate > 0 else 0)
+            # A cell that matters is split until the tilt changes little across it.
             steep = (swing > 1) & (logs > logs.max() - 50)
             if not steep.any():
                 break
@@ -52,13 +63,15 @@ class Sampler:
         return draws
 
     def _attempt(self, generator: np.random.Generator, size: int) -> np.ndarray:
-        cell = np.searchsorted(self.edges[:-1], generator.random(size) * self.edges[-1], "right")
+        """Return the draws that are accepted out of so many."""
+        cell = np.searchsorted(self.cumulative[:-1], generator.random(size) * self.cumulative[-1], "right")
         if self.density is None:
             return self.lows[cell]
         across, heights = generator.random((2, size))
         x = self.lows[cell] + across * self.widths[cell]
         kept = heights <= self.floors[cell]
         doubtful = np.flatnonzero(~kept)
-        tilt = np.exp(self.rate * (across[doubtful] - (self.rate > 0)) * self.widths[cell[doubtful]])
+        highest_end = 1 if self.rate > 0 else 0  # of the tilt, which the ceiling allows for
+        tilt = np.exp(self.rate * (across[doubtful] - highest_end) * self.widths[cell[doubtful]])
         kept[doubtful] = heights[doubtful] * self.ceilings[cell[doubtful]] <= self.density(x[doubtful])[0] * tilt
         return x[kept]

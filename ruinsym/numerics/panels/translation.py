@@ -1,7 +1,10 @@
-"""The operator (T_r f)(x) = integral of exp(-r s) f(x + s) over s > 0, on panels.
+"""The translation operator (T_r f)(x) = the integral of exp(−r·s)·f(x + s) over s > 0, on panels.
 
-The result solves y' = r y - f from the right. Each panel takes one step of the discontinuous Galerkin method, which
-is stable however large r is, and adds positive terms only when f is positive.
+The result solves y′ = r·y − f from the right. Each panel takes one step of the discontinuous Galerkin method, which
+is stable however large r is, and adds positive terms only when f is positive. Panels are split until the result has
+converged on each. Its error is the truncation there, plus the errors of f carried along in the same way.
+
+The tail of an endless f is continued as a power law. If that makes the integral infinite, DivergenceError is raised.
 """
 
 import numpy as np
@@ -14,7 +17,7 @@ _AT_LEFT = (-1.0) ** _DEGREES
 _INFLOW = _DEGREES + 0.5
 # Minus the derivative on [-1, 1] in the Legendre basis, with the value at the right end imposed weakly.
 _GAP = _DEGREES[None, :] - _DEGREES[:, None]
-_STEP = _INFLOW[:, None] * (1 - 2 * ((_GAP > 0) & (_GAP % 2 == 1)))
+_STEP = _INFLOW[:, None] * np.where((_GAP > 0) & (_GAP % 2 == 1), -1, 1)
 _TOLERANCE = 2e-14
 _MOST_ROUNDS = 60
 _MOST_PANELS = 40_000
@@ -37,12 +40,7 @@ def translate(function: Panels, rate: complex, atoms: tuple[np.ndarray, np.ndarr
         sizes, misfit = np.abs(series).sum(axis=1), truncation(series)
         reach = function.widths if rate.real <= 0 else np.minimum(function.widths, 1 / rate.real)
         inherited = function.errors * reach
-        later = np.maximum.accumulate(sizes[::-1])[::-1]
-        rough = misfit > _TOLERANCE * np.maximum(sizes, later / 100) + 4 * inherited
-        rough &= function.widths > 256 * np.spacing(function.edges[1:])
-        if function.endless:
-            # The extrapolated value at the far end starts a boundary layer of no interest.
-            rough[-1] = False
+        rough = _needs_splitting(function, sizes, misfit, inherited)
         if not rough.any() or len(sizes) > _MOST_PANELS:
             break
         function = function.split(np.where(rough, np.clip(abs(rate) * function.widths / EXPONENT_SPAN, 2, 8), 1))
@@ -52,7 +50,22 @@ def translate(function: Panels, rate: complex, atoms: tuple[np.ndarray, np.ndarr
     return Panels(function.edges, series, errors, function.endless)
 
 
+def _needs_splitting(function: Panels, sizes: np.ndarray, misfit: np.ndarray, inherited: np.ndarray) -> np.ndarray:
+    """Return the panels on which the result's misfit exceeds the tolerance and the errors `inherited` from f."""
+    later = np.maximum.accumulate(sizes[::-1])[::-1]
+    rough = misfit > _TOLERANCE * np.maximum(sizes, later / 100) + 4 * inherited
+    rough &= function.widths > 256 * np.spacing(function.edges[1:])
+    if function.endless:
+        # The extrapolated value at the far end starts a boundary layer of no interest.
+        rough[-1] = False
+    return rough
+
+
 def _sweep(function: Panels, rate: complex, jumps: np.ndarray, last: complex) -> np.ndarray:
+    """Return the series of T_rate on each panel, given its `jumps` at the right edges and its `last` value.
+
+    On a panel it is the sum of a part that f forces, and a free one in proportion to what flows in from the right.
+    """
     halves = function.widths / 2
     sources = np.stack([function.series * halves[:, None], np.broadcast_to(_INFLOW, function.series.shape)], axis=2)
     if rate == 0:
@@ -68,7 +81,7 @@ def _sweep(function: Panels, rate: complex, jumps: np.ndarray, last: complex) ->
 
 
 def _backwards(terms: np.ndarray, factors: np.ndarray, last: complex) -> np.ndarray:
-    """Return y[1:] for y[i] = terms[i] + factors[i] y[i + 1], which ends in `last`."""
+    """Return y[1:] for y[i] = terms[i] + factors[i]·y[i + 1], which ends in `last`."""
     values = [last]
     for term, factor in zip(terms[:0:-1].tolist(), factors[:0:-1].tolist(), strict=True):
         values.append(term + factor * values[-1])
@@ -76,7 +89,10 @@ def _backwards(terms: np.ndarray, factors: np.ndarray, last: complex) -> np.ndar
 
 
 def remainder(function: Panels, rate: complex) -> tuple[complex, float]:
-    """T_rate of the function at its last edge, and the error: the tail is continued as a power law."""
+    """Return T_rate of the function at its last edge, and the error.
+
+    The tail is continued as the power law of the last octave, and that of the octave before gives the error.
+    """
     if not function.endless:
         return 0.0, 0.0
     end = function.edges[-1]
@@ -84,7 +100,7 @@ def remainder(function: Panels, rate: complex) -> tuple[complex, float]:
     if np.any(values == 0):
         return 0.0, 0.0
     exponents = np.log2(np.abs(values[1:] / values[:-1]))
-    slopes = rate * end + exponents - 1
+    slopes = rate * end + exponents - 1  # the powers at which x·exp(−rate·x)·f(x) falls
     if slopes[0].real <= 1e-9 and abs(slopes[0].imag) < 1:
         if exponents[0] > 1.2 * exponents[1] > 0:  # an exponential tail: the chord understates its slope
             return 0.0, float(1e3 * abs(values[0]) * end)

@@ -1,4 +1,12 @@
-"""Rational functions of the derivative, applied to panels as sums or chains of the translations T_r."""
+"""Rational functions of the derivative, applied to panels as sums or chains of the translations T_r.
+
+With ξ for the derivative, T_r is 1/(r − ξ) (see `translation`). So a rational function of ξ is a sum of T_r by partial
+fractions, or a chain T_r T_s ... by Newton's form. Partial fractions cancel where the poles crowd, and a chain where
+they lie far off the real axis; the form that cancels less is taken. The errors of the poles become a relative error
+of each term.
+
+A series here is the array of the first Taylor coefficients in some parameter.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +38,7 @@ def series_quotient(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 
 def series_polynomial(coefficients: Sequence[complex] | np.ndarray, argument: np.ndarray) -> np.ndarray:
+    """Return the series of a polynomial, lowest power first, at the series `argument`."""
     total = np.zeros(len(argument), complex)
     for coefficient in coefficients[::-1]:
         total = series_product(total, argument)
@@ -38,22 +47,21 @@ def series_polynomial(coefficients: Sequence[complex] | np.ndarray, argument: np
 
 
 class _Term(NamedTuple):
-    """`weights` times `after`, which is T_rate of `before`, or of the source where that is None."""
+    """The series `weights` times `after`, which is T_rate of `before`, or of the source where that is None."""
 
     weights: np.ndarray
     rate: complex
     after: Panels
     before: Panels | None
-    blur: float
+    relative_error: float
 
 
 @dataclass(frozen=True, eq=False)
 class TranslationSum:
-    """top(origin - xi) / prod(poles - xi), a real function of xi whose poles lie in the closed right half-plane.
+    """The operator top(origin − ξ) / Π(poles − ξ), a real function of ξ with poles in the closed right half-plane.
 
-    `origin` and each row of `poles` are Taylor series in a parameter, and so are the results. `top` holds the
-    coefficients of a polynomial of lower degree, `errors` the relative errors of the poles, and `later_error` that of
-    their further coefficients.
+    `origin` and each row of `poles` are series, and so are the results. `top` holds the coefficients of a polynomial
+    of lower degree, `errors` the relative errors of the poles, and `later_error` that of their further coefficients.
     """
 
     top: np.ndarray
@@ -63,72 +71,81 @@ class TranslationSum:
     later_error: float = 0.0
 
     def __call__(self, source: Translations) -> list[Panels]:
+        """Return the Taylor coefficients of the operator applied to the source."""
         terms = self._terms(source)
         return self._totals(terms, [term.after for term in terms])
 
     def slopes(self, function: Panels) -> list[Panels]:
-        """The derivatives of the results for a function, from (T_r f)' = r T_r f - f."""
+        """Return the derivatives of the results for a function, from (T_r f)′ = r·T_r f − f."""
         terms = self._terms(lambda rate: translate(function, rate))
         return self._totals(terms, [term.after * term.rate + (term.before or function) * -1 for term in terms])
 
     def _totals(self, terms: list[_Term], parts: list[Panels]) -> list[Panels]:
+        """Return, for each Taylor coefficient, the sum of the parts with the weights and the errors of their terms."""
         totals = []
         for order in range(len(self.origin)):
-            scaled = [
-                (
-                    part.with_relative_error((order + 1) * term.blur + order * self.later_error) * term.weights[order]
-                ).real
-                for term, part in zip(terms, parts, strict=True)
-                if term.weights[order]
-            ]
+            scaled = []
+            for term, part in zip(terms, parts, strict=True):
+                if term.weights[order]:
+                    error = (order + 1) * term.relative_error + order * self.later_error
+                    scaled.append((part.with_relative_error(error) * term.weights[order]).real)
             totals.append(sum(scaled[1:], scaled[0]) if scaled else Panels.constant(0.0, 1.0))
         return totals
 
     def _terms(self, source: Translations) -> list[_Term]:
-        """Partial fractions cancel where the poles crowd, and a chain where they lie far off the real axis."""
+        """Return the terms of the form that cancels less. Only partial fractions can follow poles that move."""
         rates = self.poles[:, 0]
         sizes = np.where(rates == 0, 1, np.abs(rates))
         with np.errstate(all="ignore"):
-            chain = np.prod(np.where(rates == 0, 1, sizes / rates.real))
-            fractions = np.sum(np.prod(sizes) / sizes / np.abs(self._gaps).prod(axis=1))
-        return self._fractions(source) if len(self.origin) > 1 or fractions < chain else self._chain(source)
+            chain_loss = np.prod(np.where(rates == 0, 1, sizes / rates.real))
+            fractions_loss = np.sum(np.prod(sizes) / sizes / np.abs(self._gaps).prod(axis=1))
+        if len(self.origin) > 1 or fractions_loss < chain_loss:
+            return self._fractions(source)
+        return self._chain(source)
 
     @cached_property
     def _gaps(self) -> np.ndarray:
+        """Each pole minus each other one, with 1 for a pole and itself."""
         return self.poles[:, 0] - self.poles[:, :1] + np.eye(len(self.poles))
 
     def _fractions(self, source: Translations) -> list[_Term]:
-        terms, rates = [], self.poles[:, 0]
-        shifts = self.errors * np.abs(rates)
-        for j in np.flatnonzero(rates.imag >= 0).tolist():
-            pole, rate = self.poles[j], complex(rates[j])
+        """Return the partial fractions. A complex pole counts twice, for its conjugate too."""
+        terms = []
+        for j in np.flatnonzero(self.poles[:, 0].imag >= 0).tolist():
+            pole, rate = self.poles[j], complex(self.poles[j, 0])
             weights = series_polynomial(self.top, self.origin - pole)
-            size = polynomial.polyval(abs(self.origin[0]) + abs(rate), np.abs(self.top))
-            blur = (len(self.top) - 1) * (self.errors[j] + EPSILON) * size / max(abs(weights[0]), EPSILON * size)
-            blur += np.delete((shifts + shifts[j]) / np.abs(self._gaps[j]), j).sum()
-            blur += self.errors[j] * (abs(rate) / rate.real if rate else 1)
+            error = self._residue_error(j, weights[0])
             for other in np.delete(self.poles, j, axis=0):
                 weights = series_quotient(weights, other - pole)
-            weights, before, after = weights * (2 if rate.imag else 1), None, source(rate)
-            for order in range(len(pole)):
-                if order:
-                    weights = series_product(weights, np.append(0, -pole[1:]))
-                    if not weights.any():  # the pole stands still, and a further integral need not exist
-                        break
-                    before, after = after, translate(after, rate)
-                terms.append(_Term(weights, rate, after, before, blur))
+            weights = weights * (2 if rate.imag else 1)
+            terms.append(_Term(weights, rate, source(rate), None, error))
+            # As the pole moves by m, its fraction becomes T − m·T² + m²·T³ − ...
+            for _ in range(1, len(pole)):
+                weights = series_product(weights, np.append(0, -pole[1:]))
+                if not weights.any():  # the pole stands still, and a further integral need not exist
+                    break
+                before = terms[-1].after
+                terms.append(_Term(weights, rate, translate(before, rate), before, error))
         return terms
 
+    def _residue_error(self, j: int, numerator: complex) -> float:
+        """Return the relative error of the fraction of pole j: from its numerator, its gaps and its own rate."""
+        rate, shifts = complex(self.poles[j, 0]), self.errors * np.abs(self.poles[:, 0])
+        size = polynomial.polyval(abs(self.origin[0]) + abs(rate), np.abs(self.top))
+        error = (len(self.top) - 1) * (self.errors[j] + EPSILON) * size / max(abs(numerator), EPSILON * size)
+        error += np.delete((shifts + shifts[j]) / np.abs(self._gaps[j]), j).sum()
+        return error + self.errors[j] * (abs(rate) / rate.real if rate else 1)
+
     def _chain(self, source: Translations) -> list[_Term]:
-        """Newton's form of the numerator, which takes repeated poles too."""
+        """Return the terms of Newton's form of the numerator, which takes repeated poles too."""
         rates, rest, weights = self.poles[:, 0], self.top.astype(complex), []
         for rate in rates[::-1]:
             rest, remainder = polynomial.polydiv(rest, [rate - self.origin[0], 1])
             weights.append(remainder[:1])
         terms: list[_Term] = []
-        blur = float(self.errors @ np.where(rates == 0, 0, np.abs(rates) / np.where(rates == 0, 1, rates.real)))
+        error = float(self.errors @ np.where(rates == 0, 0, np.abs(rates) / np.where(rates == 0, 1, rates.real)))
         for rate, weight in zip(rates.tolist(), weights[::-1], strict=True):
             before = terms[-1].after if terms else None
             after = source(rate) if before is None else translate(before, rate)
-            terms.append(_Term(weight, rate, after, before, blur + 4 * EPSILON * (len(self.top) - 1)))
+            terms.append(_Term(weight, rate, after, before, error + 4 * EPSILON * (len(self.top) - 1)))
         return terms
