@@ -164,7 +164,7 @@ def _index_numbers(name: Root | Named) -> list[int]:
 
 
 def _letter_rank(letter: str) -> tuple[bool, str, str]:
-    """Return a key that puts capitals first, with C and D before C' and D', and then small letters."""
+    """Return a key that puts coefficients first, with A, B and C together for each suffix, and then rates."""
     return (True, "", letter) if letter.islower() else (False, letter[1:], letter)
 
 

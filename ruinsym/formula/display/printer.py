@@ -164,8 +164,7 @@ class Printer:
         positive = [term for term in terms if not self._split.reads_negative(term)]
         # Exponentials stay in the order of their rates, but the sum should not start with a minus.
         leading = positive[:1] if any(map(self._order.exponents, terms)) else positive
-        terms = leading + [term for term in terms if term not in leading]
-        return self.syntax.sum([self._signed(term, inline) for term in terms])
+        return self.syntax.sum([self._signed(term, inline) for term in dict.fromkeys([*leading, *terms])])
 
     def _shared_denominator(self, node: Add) -> int:
         """Return the integer to write the whole sum over, as in (24a + b)/35, or 1 if that would not read better."""

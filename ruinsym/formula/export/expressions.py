@@ -18,95 +18,79 @@ from ruinsym.algebra.graph import (
     Pow,
     Rounded,
     Select,
-    base_and_exponent,
     factors_of,
+    number,
     split_coefficient,
     terms_of,
 )
 from ruinsym.errors import NotOfferedError
+from ruinsym.formula.display.products import has_negative_power
 
-SUM, PRODUCT, POWER, ATOM = range(4)
-_WIDTH = 100
-_FUNCTIONS = ("exp", "log", "cos", "sin", "floor")
+SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly code binds, from loosest to tightest
+LINE_LENGTH = 100
+_INDENT = 4
+_LONGEST_NAME = 40
+_NUMPY_FUNCTIONS = ("exp", "log", "cos", "sin", "floor")
+_ATTRIBUTES = {"re": "real", "im": "imag"}
 
 
 class Identifiers:
-    """Hands out each name once."""
+    """Hands out valid names in ASCII, each once, and none that is `reserved`."""
 
     def __init__(self, reserved: Iterable[str]) -> None:
         self._taken = set(reserved)
 
     def __call__(self, wish: str) -> str:
-        spelled = "".join(c if c.isascii() else unicodedata.name(c, "_").split()[-1].lower() for c in wish)
-        name = re.sub(r"\W+", "_", spelled.replace("lamda", "lambda"), flags=re.ASCII).strip("_")[:40]
-        name = name if name[:1].isalpha() else f"p_{name}"
+        spelled = "".join(map(_in_ascii, wish)).replace("lamda", "lambda")  # as Unicode spells it
+        name = re.sub(r"\W+", "_", spelled, flags=re.ASCII).strip("_")[:_LONGEST_NAME]
+        if not name[:1].isalpha():
+            name = f"p_{name}"
         while keyword.iskeyword(name) or name in self._taken:
             name += "_"
         self._taken.add(name)
         return name
 
 
+def _in_ascii(character: str) -> str:
+    """Return a character, or the last word of its name in Unicode: "beta" for β."""
+    return character if character.isascii() else unicodedata.name(character, "_").split()[-1].lower()
+
+
 class Coder:
     """Writes a node in terms of the nodes that have `names`."""
 
-    def __init__(self) -> None:
-        self.names: dict[Node, str] = {}
+    def __init__(self, names: dict[Node, str]) -> None:
+        self.names = names
         self._spelled: dict[Node, tuple[str, int]] = {}
 
     def statement(self, start: str, node: Node, end: str = "") -> str:
-        """A line of a function's body, or several if it is long."""
-        line = f"    {start}{self.code(node)}{end}"
-        return line if len(line) <= _WIDTH or node in self.names else f"    {start}{self._broken(node, 4)}{end}"
-
-    def _broken(self, node: Node, indent: int) -> str:
-        inner = " " * (indent + 4)
-        if type(node) is Select:
-            lines = [f"{self._fitted(arg, indent + 4)}," for arg in node.args]
-            return "_where(\n" + "".join(f"{inner}{line}\n" for line in lines) + " " * indent + ")"
-        if type(node) is Add:
-            pieces = [("- " if negative else "+ ", term) for negative, term in self._terms(node)]
-            lines = [
-                (sign if k else sign.strip("+ ")) + self._fitted(term, indent + 4, PRODUCT)
-                for k, (sign, term) in enumerate(pieces)
-            ]
-        elif type(node) is Mul:
-            negative, above, below = self._fraction(node)
-            parts = [*(("* ", factor) for factor in above or [ONE]), *(("/ ", factor) for factor in below)]
-            lines = [
-                (sign if k else "-" * negative) + self._fitted(f, indent + 4, POWER)
-                for k, (sign, f) in enumerate(parts)
-            ]
-        else:
-            return self.code(node)
-        return "(\n" + "".join(f"{inner}{line}\n" for line in lines) + " " * indent + ")"
-
-    def _fitted(self, node: Node, indent: int, least: int = SUM) -> str:
-        text = self.code(node, least)
-        is_breakable = node not in self.names and type(node) in (Add, Mul, Select)
-        return self._broken(node, indent) if is_breakable and indent + len(text) + 2 > _WIDTH else text
+        """Return a line of a function's body with the node between `start` and `end`, or several if it is long."""
+        start = " " * _INDENT + start
+        line = start + self.code(node) + end
+        if len(line) <= LINE_LENGTH or node in self.names:
+            return line
+        return start + self._broken(node, _INDENT) + end
 
     def code(self, node: Node, least: int = SUM) -> str:
-        if node not in self.names and node not in self._spelled:
+        """Return a node on one line, in brackets unless it binds at least so tightly."""
+        if node in self.names:
+            return self.names[node]
+        if node not in self._spelled:
             self._spelled[node] = self._spell(node)
-        text, binding = (self.names[node], ATOM) if node in self.names else self._spelled[node]
+        text, binding = self._spelled[node]
         return text if binding >= least else f"({text})"
 
     def _spell(self, node: Node) -> tuple[str, int]:
-        """The text, and how tightly it binds."""
+        """Return the text of a node, and how tightly it binds."""
         kind = type(node)
         if kind is Rounded:
             return repr(float(node.data)), ATOM
         if kind is Number and node.data.q == 1 and node.data >= 0:
             return str(node.data), ATOM
         if kind is Add:
-            text = "".join((" - " if minus else " + ") + self.code(term, PRODUCT) for minus, term in self._terms(node))
-            return "-" * text.startswith(" -") + text[3:], SUM
-        if kind in (Mul, Number) or _is_inverted(node):
-            negative, above, below = self._fraction(node)
-            top = " * ".join(self.code(factor, POWER) for factor in above) or "1"
-            bottom = " * ".join(self.code(factor, POWER) for factor in below)
-            text = top + (f" / ({bottom})" if len(below) > 1 else f" / {bottom}" * len(below))
-            return "-" * negative + text, SUM if negative else PRODUCT
+            return " ".join(sign + self.code(term, PRODUCT) for sign, term in self._signed_terms(node)), SUM
+        if kind in (Mul, Number) or has_negative_power(node):
+            return self._spell_fraction(node)
         if kind is Pow:
             base, exponent = node.args
             if exponent is HALF:
@@ -114,39 +98,83 @@ class Coder:
             return f"{self.code(base, ATOM)}**{self.code(exponent, ATOM)}", POWER
         if kind is Select:
             return f"_where({', '.join(map(self.code, node.args))})", ATOM
-        if kind is Call and node.data in ("re", "im"):
-            return f"{self.code(node.args[0], ATOM)}.{'real' if node.data == 're' else 'imag'}", ATOM
-        if kind is Call and node.data in _FUNCTIONS:
+        if kind is Call and node.data in _ATTRIBUTES:
+            return f"{self.code(node.args[0], ATOM)}.{_ATTRIBUTES[node.data]}", ATOM
+        if kind is Call and node.data in _NUMPY_FUNCTIONS:
             return f"np.{node.data}({self.code(node.args[0])})", ATOM
         if kind is Call:
             raise NotOfferedError(f"the formula holds the function {node.data}, which NumPy lacks; use lambdify")
         raise NotOfferedError("part of the formula has no closed form; give its parameters values, or use lambdify")
 
-    def _terms(self, node: Node) -> list[tuple[bool, Node]]:
-        """In an order that does not depend on how the sum was built."""
-        signed = [(t not in self.names and split_coefficient(t)[0] < 0, t) for t in terms_of(node)]
-        terms = sorted(((minus, -t if minus else t) for minus, t in signed), key=lambda pair: rank(self.code(pair[1])))
-        first = next((term for term in terms if not term[0]), terms[0])
-        return [first, *(term for term in terms if term is not first)]
+    def _spell_fraction(self, node: Node) -> tuple[str, int]:
+        is_negative, above, below = self._fraction(node)
+        text = " * ".join(self.code(factor, POWER) for factor in above)
+        divisor = " * ".join(self.code(factor, POWER) for factor in below)
+        if len(below) > 1:
+            text += f" / ({divisor})"
+        elif below:
+            text += f" / {divisor}"
+        return ("-" + text, SUM) if is_negative else (text, PRODUCT)
+
+    def _broken(self, node: Node, indent: int) -> str:
+        """Return a node in brackets, with a line for each of its parts. The closing bracket has this `indent`."""
+        inner = indent + _INDENT
+        if type(node) is Select:
+            opening, lines = "_where(", [self._fitted(arg, inner) + "," for arg in node.args]
+        elif type(node) is Add:
+            opening, lines = "(", [sign + self._fitted(term, inner, PRODUCT) for sign, term in self._signed_terms(node)]
+        elif type(node) is Mul:
+            is_negative, (first, *above), below = self._fraction(node)
+            parts = [("-" if is_negative else "", first)]
+            parts += [("* ", factor) for factor in above] + [("/ ", factor) for factor in below]
+            opening, lines = "(", [sign + self._fitted(factor, inner, POWER) for sign, factor in parts]
+        else:
+            return self.code(node)
+        return "\n".join([opening, *(" " * inner + line for line in lines), " " * indent + ")"])
+
+    def _fitted(self, node: Node, indent: int, least: int = SUM) -> str:
+        """Return a node on one line if it fits after the `indent` and a sign, or cannot be broken. Else break it."""
+        text = self.code(node, least)
+        is_breakable = node not in self.names and type(node) in (Add, Mul, Select)
+        return self._broken(node, indent) if is_breakable and indent + len("+ " + text) > LINE_LENGTH else text
+
+    def _signed_terms(self, node: Node) -> list[tuple[str, Node]]:
+        """Return the terms of a sum, each after the text of its sign. One without a minus leads, if there is one.
+
+        Their order does not depend on how the sum was built.
+        """
+        terms = []
+        for term in terms_of(node):
+            has_minus = term not in self.names and split_coefficient(term)[0] < 0
+            terms.append((has_minus, -term if has_minus else term))
+        terms.sort(key=lambda pair: in_natural_order(self.code(pair[1])))
+        leading = next((position for position, (has_minus, _) in enumerate(terms) if not has_minus), 0)
+        starts_with_minus, first = terms.pop(leading)
+        others = [("- " if has_minus else "+ ", term) for has_minus, term in terms]
+        return [("-" if starts_with_minus else "", first), *others]
 
     def _fraction(self, node: Node) -> tuple[bool, list[Node], list[Node]]:
+        """Return whether a product is negative, the factors of its numerator, at least one, and of its denominator."""
         coefficient, rest = split_coefficient(node)
-        factors = [factor for factor in factors_of(rest) if factor is not ONE]
-        inverted = [
-            factor for factor in factors if _is_inverted(factor) and (factor is node or factor not in self.names)
-        ]
-        above, below = [factor for factor in factors if factor not in inverted], [factor**-1 for factor in inverted]
-        for side, whole in ((above, abs(coefficient.p)), (below, coefficient.q)):
-            side.sort(key=lambda factor: (type(factor) is Call, factor not in self.names, rank(self.code(factor))))
-            side[:0] = [ONE * int(whole)] * (whole != 1)
-        return coefficient < 0, above, below
+        above, below = [], []
+        for factor in factors_of(rest):
+            if has_negative_power(factor) and (factor is node or factor not in self.names):
+                below.append(factor**-1)
+            elif factor is not ONE:
+                above.append(factor)
+        above, below = self._in_order(abs(int(coefficient.p)), above), self._in_order(int(coefficient.q), below)
+        return coefficient < 0, above or [ONE], below
+
+    def _in_order(self, whole: int, factors: list[Node]) -> list[Node]:
+        """Return an integer, unless it is 1, then the factors with names, then the others, and functions last."""
+
+        def rank(factor: Node) -> tuple[bool, bool, str]:
+            return type(factor) is Call, factor not in self.names, in_natural_order(self.code(factor))
+
+        ordered = sorted(factors, key=rank)
+        return ordered if whole == 1 else [number(whole), *ordered]
 
 
-def _is_inverted(node: Node) -> bool:
-    exponent = base_and_exponent(node)[1]
-    return type(exponent) is Number and exponent.data < 0
-
-
-def rank(text: str) -> str:
-    """R_10 after R_9."""
+def in_natural_order(text: str) -> str:
+    """Return a key for sorting that puts R_10 after R_9."""
     return re.sub(r"\d+", lambda match: match[0].zfill(4), text)

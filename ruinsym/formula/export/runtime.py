@@ -1,4 +1,13 @@
-"""Helpers that `to_python` copies into its source where they are needed. They may use NumPy and nothing else."""
+"""Helpers that `to_python` copies into its source where they are needed. They may use NumPy and nothing else.
+
+They reach the user as they stand, comments included, and only without their annotations. `helpers.py` copies them.
+
+- `_variable` and `_parameter` check an argument, and `_require` a condition of the formula.
+- `_Bounded` is a value with a bound on its rounding error. In its arithmetic, da and db are the errors of the operands
+  a and b, and `shift` is the relative error of a. `_where` chooses between two such values.
+- `_result` refuses values that have lost too many digits.
+- `_roots` solves a polynomial equation, and refuses roots that are too close to tell apart.
+"""
 
 from __future__ import annotations
 
