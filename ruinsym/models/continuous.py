@@ -19,7 +19,6 @@ from ruinsym.laws.as_law import as_law
 from ruinsym.laws.continuous.exponential import Exponential
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.rational import RationalForm
-from ruinsym.laws.forms.tails import equilibrium
 from ruinsym.laws.law import Law, half_line_form
 from ruinsym.laws.mixture import Mixture
 from ruinsym.laws.parameters import Inputs, listed
@@ -31,14 +30,17 @@ from ruinsym.models.methods.horizon import HorizonQuantities
 from ruinsym.models.methods.reinsurance import ReinsuranceMethods
 from ruinsym.models.methods.ruin import RuinMethods
 from ruinsym.models.methods.simulation import SimulationMethods
+from ruinsym.theory.processes.claims import ClaimStream
+from ruinsym.theory.processes.levy import LevyProcess
 from ruinsym.theory.processes.process import Process
+from ruinsym.theory.processes.renewal import delayed, kind_of_process
 
 
 class ContinuousModel(RuinMethods, BarrierMethods, HorizonQuantities, CapitalMethods, SimulationMethods):
     _template: Process
 
     def _process(self, case: Case) -> Process:
-        return replace(self._template, case=case)
+        return self._template.in_case(case)
 
     def _define(self, template: Process, inputs: Inputs, **arguments: Any) -> None:
         self._keep(inputs, **arguments)
@@ -79,8 +81,9 @@ def _form(law: Law) -> Form:
     return half_line_form(law)
 
 
-def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Inputs) -> tuple[Process, dict[str, Any]]:
+def _priced(stream: ClaimStream, premium: Any, loading: Any, inputs: Inputs) -> tuple[Process, dict[str, Any]]:
     """The process, and the arguments that state its premium."""
+    claims, waits, kind = stream.claims, stream.waits, kind_of_process(stream)
     if (premium is None) == (loading is None):
         raise ParameterError(f"give exactly one of premium and loading, got {'neither' if premium is None else 'both'}")
     for name, law in (("claims", claims), ("waits", waits)):
@@ -91,13 +94,13 @@ def _priced(claims: Form, waits: Form, premium: Any, loading: Any, inputs: Input
         raise ParameterError(f"claims and waits have order {order} together, past the limit of {HIGHEST_ORDER}")
     if premium is not None:
         rate = inputs.positive(premium, "premium")
-        return Process(Case(), rate, claims, waits), {"premium": rate, "loading": None}
+        return kind(premium=rate, stream=stream), {"premium": rate, "loading": None}
     margin = inputs.above(loading, "loading", -1)
     try:
         rate = simplified((1 + margin) * claims.moment(1) / waits.moment(1))
     except DoesNotExistError as reason:
         raise DoesNotExistError(f"a loading needs claims and waits of finite mean ({reason}); give premium") from None
-    return Process(Case(), rate, claims, waits, loading=margin), {"premium": None, "loading": margin}
+    return kind(premium=rate, stream=stream, loading=margin), {"premium": None, "loading": margin}
 
 
 class CramerLundberg(ClaimsModel):
@@ -118,7 +121,7 @@ class CramerLundberg(ClaimsModel):
         inputs = Inputs()
         law, arrivals = _law(claims, "claims", inputs), inputs.positive(rate, "rate")
         sigma = inputs.nonnegative(volatility, "volatility")
-        process, price = _priced(_form(law), RationalForm.of_stages([arrivals]), premium, loading, inputs)
+        process, price = _priced(ClaimStream(_form(law), RationalForm.of_stages([arrivals])), premium, loading, inputs)
         self._define(replace(process, volatility=sigma), inputs, claims=law, rate=arrivals, **price, volatility=sigma)
 
     @property
@@ -151,9 +154,10 @@ class _Pooled(CramerLundberg):
         rates: list[Node] = [inputs.positive(rate, "rate") for rate, _ in pairs]
         laws, total = [_law(claims, "claims", inputs) for _, claims in pairs], add(*rates)
         mixture = Mixture([to_sympy(rate / total) for rate in rates], laws)
-        process, price = _priced(_form(mixture), RationalForm.of_stages([total]), premium, loading, inputs)
         shares = tuple((rate / total, _form(law)) for rate, law in zip(rates, laws, strict=True))
-        self._define(replace(process, types=shares), inputs, types=list(zip(rates, laws, strict=True)), **price)
+        stream = ClaimStream(_form(mixture), RationalForm.of_stages([total]), shares)
+        process, price = _priced(stream, premium, loading, inputs)
+        self._define(process, inputs, types=list(zip(rates, laws, strict=True)), **price)
         self.__dict__.update(claims=mixture, rate=self._shown(total), volatility=sp.S.Zero)
 
     def __repr__(self) -> str:
@@ -181,14 +185,14 @@ class SparreAndersen(ClaimsModel):
     ) -> None:
         inputs = Inputs()
         sizes, times = _law(claims, "claims", inputs), _law(waits, "waits", inputs)
-        process, price = _priced(_form(sizes), _form(times), premium, loading, inputs)
+        process, price = _priced(ClaimStream(_form(sizes), _form(times)), premium, loading, inputs)
         if isinstance(first_wait, str):
             if first_wait != "stationary":
                 raise ParameterError(f'first_wait must be a law or "stationary", got {brief(first_wait)}')
-            process = replace(process, first_wait=equilibrium(_form(times)), is_stationary=True)
+            process = delayed(process)
         elif first_wait is not None:
             first_wait = _law(first_wait, "first_wait", inputs)
-            process = replace(process, first_wait=_form(first_wait))
+            process = delayed(process, _form(first_wait))
         self._define(process, inputs, claims=sizes, waits=times, **price, first_wait=first_wait)
 
 
@@ -202,7 +206,7 @@ class Brownian(ContinuousModel):
     def __init__(self, drift: Any, volatility: Any) -> None:
         inputs = Inputs()
         mu, sigma = inputs.real(drift, "drift"), inputs.positive(volatility, "volatility")
-        self._define(Process(Case(), mu, volatility=sigma), inputs, drift=mu, volatility=sigma)
+        self._define(LevyProcess(premium=mu, stream=None, volatility=sigma), inputs, drift=mu, volatility=sigma)
 
     def _natural_unit(self, of_time: bool) -> sp.Expr:
         """The distance over which drift and volatility matter alike, or the time that the drift takes for it."""

@@ -85,7 +85,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
     def _process(self, case: Case) -> DiscreteProcess:
         claims = form_of(self.claims)
         assert isinstance(claims, IntegerForm)
-        return DiscreteProcess(case, claims, self.premium, int(self.ruin_at_zero))
+        return DiscreteProcess(claims, self.premium, int(self.ruin_at_zero), case=case)
 
     def _priced(self, premium: Any) -> Any:
         require_small(self._process(Case()), "required_premium")  # most premiums share no divisor with the claims

@@ -30,7 +30,7 @@ class DiscreteRecipe(Recipe):
 
         process, arguments = self.prepared()
         if not is_coarse(self.quantity, process):
-            return super().steps()
+            return steps(self.quantity, process, arguments)
         coarse = Coarse(process)
         first = f"All claims and the premium are multiples of {coarse.unit}, which is the unit of money from here on."
         last = f"The surplus keeps its remainder by {coarse.unit}, which gives the result in the original amounts."

@@ -19,6 +19,7 @@ from ruinsym.laws.as_law import as_law
 from ruinsym.laws.parameters import Inputs
 from ruinsym.laws.record import substituted, symbols_in
 from ruinsym.models.arguments import PENALTY_SYMBOLS, checked_argument
+from ruinsym.theory.trace import derivation
 
 if TYPE_CHECKING:
     from ruinsym.formula.display.derivation import Step
@@ -71,9 +72,7 @@ class Recipe:
 
     def steps(self) -> list[Step]:
         """How `derive` comes to its result."""
-        from ruinsym.theory.steps.routes import steps  # late, as in `checks`: most programs need neither
-
-        return steps(self.quantity, *self.prepared())
+        return derivation(self.quantity, *self.prepared())
 
     def checks(self, result: Result, point: Point) -> list[Check]:
         """`result` put into the equations of the model, for the region of parameters in which `point` lies."""

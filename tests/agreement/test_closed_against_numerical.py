@@ -73,7 +73,7 @@ def test_numbers_agree_with_the_closed_form(model, quantity, monkeypatch):
     closed = QUANTITIES[quantity](MODELS[model])
     points = POINTS[: len(closed.variables)]
     want = closed(*points)
-    monkeypatch.setattr(solvers, "ClosedSolver", refuse)
+    monkeypatch.setattr(solvers, "closed_solver", refuse)
     assert_within_error(QUANTITIES[quantity](MODELS[model]), points, want, 1e-7)
 
 

@@ -1,18 +1,18 @@
 """A derivation tells the route that was taken, and its steps are true."""
 
-import inspect
+import re
 import shutil
 import subprocess
 
 import mpmath
 import pytest
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 import ruinsym as rs
-from ruinsym.algebra.balls import is_zero
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.formula.display.derivation import as_sentence
-from ruinsym.theory.steps.routes import _ACCOUNTS
+from ruinsym.theory.trace import UNEXPLAINED
 from support.closeness import close
 from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
 
@@ -58,14 +58,58 @@ def test_every_derivation_ends_in_its_formula(model, quantities, rate):
         steps = formula.derivation()
         assert steps._steps[-1].results[0].name == formula._result.name
         assert " ".join(str(formula).split()) in " ".join(str(steps).split())
+        assert UNEXPLAINED not in str(steps) or isinstance(model, rs.DiscreteTime)  # LEGACY
 
 
 def test_the_classical_route_in_order():
     text = words(EXPONENTIAL.gerber_shiu(delta=delta))
-    marks = ["(2.21)", "gamma(xi) =", "(2.22)", "the root rho", "omega_hat(xi) = 1/(beta + xi)", "(2.52)"]
-    marks += ["phi_hat(xi) = (beta - R)/(beta*(R + xi))", "phi(u) = (beta - R)*exp(-R*u)/beta"]
+    marks = ["w(x, y) = 1", "(2.16)", "phi'(u)", "(2.21)", "(2.22)", "the root -R", "Here g(y) is", "and h(u) the"]
+    marks += ["(2.52)", "phi(u) = (beta - R)*exp(-R*u)/beta"]
     places = [text.index(mark) for mark in marks]
     assert places == sorted(places)
+
+
+def test_nothing_is_shown_that_the_result_did_not_need():
+    steps = EXPONENTIAL.gerber_shiu(delta=delta).derivation()._steps
+    names = [result.name.text for step in steps if step.sides is None for result in step.results]
+    assert names == ["w", "p_hat", "R", "1 - g_hat", "phi"]
+
+
+@pytest.mark.parametrize("model", [ERLANG, RENEWAL, GAMMA, DIFFUSING, rs.Brownian(1, 2)])
+def test_without_discounting_no_step_speaks_of_it(model):
+    assert not re.search("delta|discounted", words(model.gerber_shiu(rs.x)))
+
+
+def test_lundbergs_equation_is_stated_once_and_then_defines_the_roots_of_the_result():
+    assert words(EXPONENTIAL.gerber_shiu(rs.x, delta)).count("= beta*lambda/(beta + xi)") == 2
+
+
+def test_lower_moments_come_first():
+    text = words(ERLANG.covariance("time", "time"))
+    assert text.index("m_1_1(u) =") < text.index("m_2_1(u) =")
+
+
+def test_a_route_that_was_given_up_is_not_told():
+    assert "integrated over the claims" not in words(ERLANG.gerber_shiu(sp.sqrt(rs.y + 1)))
+
+
+@pytest.mark.parametrize("model", [ERLANG, DIFFUSING, RENEWAL, rs.Brownian(1, 2)])
+def test_the_defining_equation_that_is_shown_holds(model):
+    formula, u = model.gerber_shiu(1, 0.1), rs.u
+    functions = {"phi": formula.rounded(15).expr}
+    functions |= {"phi'": functions["phi"].diff(u), "phi''": functions["phi"].diff(u, 2)}
+    if not isinstance(model, rs.Brownian):
+        functions |= {"p": model.claims.density, "omega": model.claims.survival, "f_V": model.waits.density}
+        functions = {name: function.subs(rs.x, u) for name, function in functions.items()}
+
+    def value(node):
+        side = to_sympy(node).replace(
+            lambda part: isinstance(part, AppliedUndef), lambda call: functions[call.name].subs(u, call.args[0])
+        )
+        return float(side.subs(u, 1).expand().doit())
+
+    left, right = next(step.sides for step in formula.derivation()._steps if step.sides)
+    assert value(left) == close(value(right))
 
 
 @pytest.mark.parametrize(
@@ -73,15 +117,15 @@ def test_the_classical_route_in_order():
     [
         (lambda: RENEWAL.gerber_shiu(rs.y), ["(4.2)", "derivative in a"], ["translation", "(2.22)", "extending"]),
         (lambda: RENEWAL.gerber_shiu(rs.x), ["translation", "(8.7)"], ["derivative in a"]),
-        (lambda: ERLANG.gerber_shiu(sp.Max(1 - rs.x, 0)), ["each interval"], ["partial fractions"]),
-        (lambda: ERLANG.gerber_shiu(sp.sqrt(rs.y + 1)), ["Fourier"], ["partial fractions"]),
-        (DIFFUSING.ruin_probability, ["sigma^2", "extending (2.22)"], []),
+        (lambda: ERLANG.gerber_shiu(sp.Max(1 - rs.x, 0)), ["each interval"], ["residues"]),
+        (lambda: ERLANG.gerber_shiu(sp.sqrt(rs.y + 1)), ["Fourier"], ["residues"]),
+        (DIFFUSING.ruin_probability, ["phi''(u)", "extending (2.22)"], []),
         (STATIONARY.ruin_probability, ["Ng 2005, (1)"], []),
-        (GENERIC.ruin_probability, ["written down"], ["partial fractions", "Fourier"]),
-        (GAMMA.ruin_probability, ["Fourier"], ["partial fractions"]),
+        (GENERIC.ruin_probability, ["written down"], ["residues", "Fourier"]),
+        (GAMMA.ruin_probability, ["Fourier"], ["residues"]),
         (rs.CramerLundberg(rs.Erlang(2, 2), premium=1).ruin_probability, ["certain"], ["Lundberg"]),
         (rs.Brownian(1, 2).ruin_probability, ["(R.5)"], ["p_hat", "omega"]),
-        (ERLANG.finite_time_ruin_probability, ["(2.65)", "inverted"], ["partial fractions"]),
+        (ERLANG.finite_time_ruin_probability, ["(2.65)", "inverted"], ["residues"]),
         (ERLANG.de_vylder_approximation, ["three cumulants"], []),
         (lambda: ERLANG.optimal_barrier(0.01), ["local minima"], ["convex"]),
         (lambda: EXPONENTIAL.optimal_barrier(delta), ["convex", "(7.10)"], ["local minima"]),
@@ -97,18 +141,15 @@ def test_only_the_route_that_was_taken_is_told(make, said, unsaid):
     assert [phrase for phrase in unsaid if phrase in text] == []
 
 
-@pytest.mark.parametrize("penalty", [1, rs.x * rs.y])
-def test_the_steps_agree_with_each_other_and_with_quadrature(penalty):
-    formula = RENEWAL.gerber_shiu(penalty, 0.1)
-    shown = [(result.name.text, result.node) for step in formula.derivation()._steps for result in step.results]
-    transform = RENEWAL.gerber_shiu_transform(penalty, 0.1)._result.node
-    assert [is_zero(node - transform) for name, node in shown if name == "phi_hat"] in ([True], [True, True])
-    w, nodes = sp.lambdify((rs.x, rs.y), penalty), dict(shown)
-    omega = mpmath.quad(lambda y: w(1, y) * 4 * (1 + y) * mpmath.exp(-2 * (1 + y)), [0, mpmath.inf])
-    assert float(to_sympy(nodes["omega"]).subs(rs.u, 1)) == close(float(omega))
-    g = RENEWAL.renewal_equation(delta=0.1).g
-    g_hat = mpmath.quad(lambda y: mpmath.exp(-y) * g(float(y)), [0, 5, 40])
-    assert float(to_sympy(nodes["1 - g_hat"]).subs(rs.xi, 1)) == close(1 - float(g_hat))
+def test_the_steps_agree_with_quadrature():
+    steps = RENEWAL.gerber_shiu(rs.x * rs.y, 0.1).derivation()._steps
+    shown = {result.name.text: to_sympy(result.node) for step in steps for result in step.results if not step.sides}
+    omega = mpmath.quad(lambda y: y * 4 * (1 + y) * mpmath.exp(-2 * (1 + y)), [0, mpmath.inf])
+    assert float(shown["omega"].subs(rs.u, 1)) == close(float(omega))
+    equation = RENEWAL.renewal_equation(rs.x * rs.y, delta=0.1)
+    assert float(shown["h"].subs(rs.u, 1)) == close(equation.h(1))
+    g_hat = mpmath.quad(lambda y: mpmath.exp(-y) * equation.g(float(y)), [0, 5, 40])
+    assert float(shown["1 - g_hat"].subs(rs.xi, 1)) == close(1 - float(g_hat))
 
 
 def test_edits_follow_the_result():
@@ -117,14 +158,6 @@ def test_edits_follow_the_result():
     assert (
         text.index("psi(u) =") < text.index("Differentiating") < text.index("put in") < text.rindex(str(formula)[:12])
     )
-
-
-def test_each_task_of_a_solver_has_an_account():
-    tasks = ["gerber_shiu", "transform", "ladder_density", "first_drop", "surplus_kernel", "deficit_density"]
-    for solver, account in _ACCOUNTS.items():
-        for task in [*tasks, "time_moment", "asymptotic", "scale_function"] if "tell" not in vars(account) else []:
-            told, done = (list(inspect.signature(getattr(owner, task)).parameters) for owner in (account, solver))
-            assert told == done
 
 
 def test_notebooks_get_markdown():

@@ -43,7 +43,8 @@ class CapitalMethods(Model):
                 )
             ruin = recipe_of(self.ruin_probability()).quantity
             return self._formula(solvency.capital_formula, ruin=ruin, probability=exact(probability, "probability"))
-        size = solvency.typical_size(self._process(Case()).claims)
+        process = self._process(Case())
+        size = solvency.typical_size(process.claims if process.has_claims else None)
 
         def solve(targets: np.ndarray, _: np.ndarray, horizons: np.ndarray | None) -> np.ndarray:
             return solvency.capital(_ruin(self, horizons), targets, size, horizons)

@@ -33,7 +33,7 @@ class RuinMethods(Model):
         recipe = self._recipe(ruin.adjustment_coefficient, delta=delta)
         recipe.refuse_names("xi")
         process, arguments = recipe.prepared()
-        return sympy_equation(Lundberg(process, **arguments).statement, process.case)
+        return sympy_equation(process.characteristic(**arguments).statement, process.case)
 
     def lundberg_roots(self, delta: Any = 0) -> LundbergRoots:
         """The roots of Lundberg's equation for `delta`: `.rho` on the right, and −`.R` on the left.

@@ -112,7 +112,7 @@ def checks(
 
 
 def _scale(process: Any, delta: Any, point: Point) -> float:
-    if process.claims is not None:
+    if process.has_claims:
         return typical_size(process.claims, point)
     drift, sigma, force = (abs(to_float(node, point)) for node in (process.premium, process.volatility, delta))
     return sigma**2 / ((drift + sigma * force**0.5) or sigma**2)

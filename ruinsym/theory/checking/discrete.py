@@ -176,7 +176,7 @@ def moment(bench: Residuals, process: DiscreteProcess, node: Node, conditional: 
 
 
 def covariance(bench: Residuals, process: DiscreteProcess, node: Node, first: str, second: str) -> None:
-    both, one, other = (_moment(bench, process, None, ONE, False, **own) for own in covariance_orders(first, second))
+    one, other, both = (_moment(bench, process, None, ONE, False, **own) for own in covariance_orders(first, second))
     condition = "the formula is the covariance of these moments, given ruin"
     _given_ruin(bench, process, condition, lambda psi: [node, -both / psi, one * other / psi**2])
 

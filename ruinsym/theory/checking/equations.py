@@ -53,7 +53,7 @@ class Equations:
 
     def after_claim(self, function: Node) -> Node:
         """f∗p."""
-        if self.process.claims is None:
+        if not self.process.has_claims:
             return ZERO
         return self.bench.integral(SlidingIntegrand(function, U - V, ONE, ZERO, U), self.process.claims)
 
@@ -69,7 +69,6 @@ class Equations:
         """The equation of the ordinary process. For a moment of the time of ruin, `lower` holds those below it."""
         process, bench = self.process.ordinary, self.bench
         if process.rate is None:
-            assert process.waits is not None
             condition = f"{name} solves f(u) = E[exp(-delta*V)*(f*p + omega)(u + c*V)] for the wait V"
             self.first_step(condition, function, process.waits, [*lower, function], source)
             return
@@ -77,7 +76,7 @@ class Equations:
         rest = [-(process.rate + self.delta) * function, process.rate * self.after_claim(function)]
         rest += [process.rate * own.omega, len(lower) * lower[-1] if lower else ZERO]
         equation = "sigma**2/2*f'' + " * process.diffuses + "c*f' - "
-        equation += "delta*f" if process.claims is None else "(lambda + delta)*f + lambda*(f*p)"
+        equation += "delta*f" if not process.has_claims else "(lambda + delta)*f + lambda*(f*p)"
         equation += " + lambda*omega" * (own.omega is not ZERO or own.spike is not ZERO)
         equation += f" + {len(lower)}*(the moment below)" * bool(lower)
         bench.vanishes(f"{name} solves {equation} = 0", *self._integrated(function, rest, process.rate * own.spike))
@@ -151,7 +150,7 @@ class Equations:
     def rho(self) -> Node:
         """Waits with a heavy tail leave no root; then it is the largest rate of growth that they can integrate."""
         if not self.lundberg.rho:
-            return self.lundberg.reach(1) or 1 / self.bench.length
+            return self.lundberg.equation.reach(1) or 1 / self.bench.length
         root = self.lundberg.rho[0]
         self.is_root("rho", root, 1)
         return root
@@ -164,9 +163,8 @@ class Equations:
             return
         xi = side * root
         exponent = process.premium * xi + process.volatility**2 * xi**2 / 2 - self.delta
-        claims = ONE if process.claims is None else self._mean(exp(-xi * V), process.claims)
+        claims = ONE if not process.has_claims else self._mean(exp(-xi * V), process.claims)
         if process.ordinary.rate is None:
-            assert process.waits is not None
             terms = [self._mean(exp(exponent * V), process.waits) * claims, -ONE]
         else:
             terms = [exponent + self.delta, -self.delta - process.ordinary.rate, process.ordinary.rate * claims]

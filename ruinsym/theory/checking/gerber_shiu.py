@@ -19,10 +19,10 @@ from ruinsym.formula.report import compared
 from ruinsym.theory.checking.equations import Equations, Source
 from ruinsym.theory.checking.quadrature import SlidingIntegrand, V
 from ruinsym.theory.checking.residuals import Residuals
+from ruinsym.theory.processes.penalty import GivenPenalty
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities import at_ruin as distributions
 from ruinsym.theory.quantities import gerber_shiu as ruin
-from ruinsym.theory.quantities.gerber_shiu import Given
 from ruinsym.theory.quantities.passage import at
 
 _MOST_STEPS = 12
@@ -42,12 +42,14 @@ def _expectation(
     equations.first_step(f"{name} solves {DELAYED}", node, process.first_wait, [ordinary], source)
 
 
-def gerber_shiu(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node, name: str = "phi") -> None:
+def gerber_shiu(
+    bench: Residuals, process: Process, node: Node, penalty: GivenPenalty, delta: Node, name: str = "phi"
+) -> None:
     equations = Equations(bench, process, delta)
     _expectation(equations, name, node, equations.paying(penalty), lambda p: ruin.gerber_shiu(p, penalty, delta).node)
 
 
-def checked_phi(bench: Residuals, process: Process, penalty: Given, delta: Node, name: str = "phi") -> Node:
+def checked_phi(bench: Residuals, process: Process, penalty: GivenPenalty, delta: Node, name: str = "phi") -> Node:
     node = ruin.gerber_shiu(process, penalty, delta).node
     gerber_shiu(bench, process, node, penalty, delta, name)
     return node
@@ -70,13 +72,13 @@ def ruin_by_claim(bench: Residuals, process: Process, node: Node, delta: Node) -
     _expectation(equations, "psi_s", node, source, lambda p: ruin.ruin_by_claim(p, delta).node)
 
 
-def _transformed(bench: Residuals, process: Process, penalty: Given, delta: Node) -> Node:
+def _transformed(bench: Residuals, process: Process, penalty: GivenPenalty, delta: Node) -> Node:
     phi = checked_phi(bench, process, penalty, delta)
     bench.move(XI, bench.value(Equations(bench, process, delta).rho) + 0.61 / bench.scale)  # φ grows less than that
     return at(bench.integral(SlidingIntegrand(phi, V, exp(-XI * V), ZERO, None)), ZERO)
 
 
-def transform(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def transform(bench: Residuals, process: Process, node: Node, penalty: GivenPenalty, delta: Node) -> None:
     bench.vanishes("the formula is the Laplace transform of phi", node, -_transformed(bench, process, penalty, delta))
 
 
@@ -107,7 +109,7 @@ def ladder_density(bench: Residuals, process: Process, node: Node, delta: Node) 
     bench.vanishes(condition, -phi, _convolved(bench, phi, node), h)
 
 
-def first_drop(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def first_drop(bench: Residuals, process: Process, node: Node, penalty: GivenPenalty, delta: Node) -> None:
     g = ruin.ladder_density(process, delta).node
     ladder_density(bench, process, g, delta)
     phi = checked_phi(bench, process, penalty, delta)
@@ -121,7 +123,7 @@ def adjustment_coefficient(bench: Residuals, process: Process, node: Node, delta
 def lundberg_bound(bench: Residuals, process: Process, node: Node) -> None:
     equations, root = Equations(bench, process, ZERO), ruin.adjustment_coefficient(process, ZERO).node
     equations.is_root("R", root, -1)
-    if process.first_wait is None or process.waits is None:
+    if process.first_wait is None:
         bench.vanishes("the bound is exp(-R*u)", node, -exp(-root * U))
     else:
         first, later = (equations.after_wait(wait, exp(-root * U)) for wait in (process.first_wait, process.waits))
@@ -129,7 +131,7 @@ def lundberg_bound(bench: Residuals, process: Process, node: Node) -> None:
         bench.vanishes(condition, node * at(later, ZERO), -first)
 
 
-def asymptotic(bench: Residuals, process: Process, node: Node, penalty: Given, delta: Node) -> None:
+def asymptotic(bench: Residuals, process: Process, node: Node, penalty: GivenPenalty, delta: Node) -> None:
     phi = checked_phi(bench, process, penalty, delta)
     whole, leading = bench.pieces(phi - node), bench.pieces(node)
     if whole is not None and leading is not None:
@@ -156,8 +158,7 @@ def ratio_settles(bench: Residuals, phi: Node, node: Node, step: float) -> None:
 def _density(
     bench: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None, quantity: Callable, name: str
 ) -> None:
-    share, law = (ONE, process.claims) if claim_type is None else process.claim_types[claim_type]
-    assert law is not None
+    share, law = process.claims_of_type(claim_type)
     if quantity is not distributions.surplus_density and any(position is not ZERO for position, _ in law.point_masses):
         bench.require("the claims have atoms, and so has this density; check a gerber_shiu function instead", None)
         return
@@ -210,7 +211,7 @@ def moment(bench: Residuals, process: Process, node: Node, delta: Node, conditio
 def covariance(bench: Residuals, process: Process, node: Node, first: str, second: str) -> None:
     psi = checked_phi(bench, process, ONE, ZERO, "psi")
     orders = distributions.covariance_orders(first, second)
-    both, one, other = (_moment(bench, process, None, ZERO, **own) for own in orders)
+    one, other, both = (_moment(bench, process, None, ZERO, **own) for own in orders)
     bench.vanishes(
         "the formula is the covariance of these moments, given ruin", node, -both / psi, one * other / psi**2
     )
@@ -219,7 +220,6 @@ def covariance(bench: Residuals, process: Process, node: Node, first: str, secon
 def _at_claim(equations: Equations, source: Source, count: int) -> Node | None:
     """Ruin at the claim of this number, by as many steps back from that claim."""
     process = equations.process
-    assert process.waits is not None
     found, spike = source.omega, source.spike
     for left in range(count, 0, -1):
         if count > _MOST_STEPS or (opaque_functions_in(found) and left < count - 1):
@@ -231,14 +231,13 @@ def _at_claim(equations: Equations, source: Source, count: int) -> Node | None:
     return found
 
 
-def ruin_at_claim(bench: Residuals, process: Process, node: Node, n: int, penalty: Given, delta: Node) -> None:
+def ruin_at_claim(bench: Residuals, process: Process, node: Node, n: int, penalty: GivenPenalty, delta: Node) -> None:
     equations = Equations(bench, process, delta)
     if (found := _at_claim(equations, equations.paying(penalty), n)) is not None:
         bench.vanishes(f"the formula is omega carried back through {n} waits and the claims between", node, -found)
 
 
 def joint_density_at_claim(bench: Residuals, process: Process, node: Node, n: int, delta: Node) -> None:
-    assert process.claims is not None
     source = Source(spike=process.claims.density_above_zero(X + Y))
     if (found := _at_claim(Equations(bench, process, delta), source, n)) is not None:
         condition = f"the formula is p(x + y) carried back through {n} waits and the claims between"

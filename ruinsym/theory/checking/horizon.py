@@ -27,7 +27,7 @@ _SAMPLES = ((0.0, 0.7), (0.8, 0.3), (3.1, 0.04))  # u in typical claims, and δ 
 
 def _horizon(bench: Residuals, process: Process, node: Node, is_density: bool) -> None:
     """The first-step equation in (u, t) is that of φ once t is transformed to δ, and costs far less there."""
-    if process.waits is None:
+    if not process.has_claims:
         wait = bench.scale**2 / bench.value(process.volatility**2)
         bench.move(T, wait)
         slope = differentiate(node, U)

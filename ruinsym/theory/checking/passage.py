@@ -45,7 +45,7 @@ def recovery_value(bench: Residuals, process: Process, node: Node, delta: Node) 
 def time_in_deficit(bench: Residuals, process: Process, node: Node, delta: Node) -> None:
     """The penalty is the annuity until the surplus has climbed back by y."""
     equations = Equations(bench, process, delta)
-    if process.claims is None:
+    if not process.has_claims:
         annuity = ZERO
     else:
         annuity = (1 - exp(-equations.rho * Y)) / delta if equations.lundberg.is_discounted else Y / process.drift

@@ -76,7 +76,7 @@ def premium_range(process: Process, u: np.ndarray, horizons: np.ndarray | None) 
     """For each u a premium that the answer cannot be below, and a typical distance from there."""
     if process.diffuses and np.any(u == 0):
         raise DoesNotExistError("no premium is enough at u = 0, where a volatility ruins at once; give a positive u")
-    if process.claims is None:
+    if not process.has_claims:
         sigma = to_float(process.volatility)
         if horizons is None:
             return np.zeros(len(u)), sigma**2 / u.max()
@@ -171,6 +171,7 @@ def capital_formula(process: Process, ruin: Callable[[Process], Result], probabi
     psi = ruin(process)
     if psi.node is ONE:
         raise DoesNotExistError(_CERTAIN_RUIN)
+    process.trace.tell(r"The single exponential term of $\psi$ is set equal to the probability and solved for $u$.")
     if psi.node is ZERO:
         return Result(CAPITAL, (), ZERO, case)
     rate, coefficient = _single_term(psi.node)

@@ -42,7 +42,7 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
     except DoesNotExistError as reason:
         raise DoesNotExistError(f"reinsurance is priced by expected claims, so it needs means ({reason})") from None
     net = simplified(gross.premium - price)
-    if gross.claims is not None and gross.claims.is_unspecified:
+    if gross.claims.is_unspecified:
         # A premium would hold the unknown mean, which a law substituted later could not reach.
         if gross.loading is None:
             raise NotOfferedError("with Generic claims reinsurance needs the model's loading in place of its premium")

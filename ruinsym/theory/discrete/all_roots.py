@@ -19,7 +19,7 @@ from ruinsym.errors import NotOfferedError
 from ruinsym.numerics.lattices.ladder_heights import ascending_heights
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg, Roots
-from ruinsym.theory.processes.lundberg import RHO
+from ruinsym.theory.labels import RHO
 
 MOST_ROOTS = 40
 

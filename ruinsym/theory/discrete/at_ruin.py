@@ -19,7 +19,8 @@ from ruinsym.theory.discrete.gerber_shiu import expected_penalty, growth, inside
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.quantities.at_ruin import covariance_label, covariance_orders, moment_label
+from ruinsym.theory.labels import covariance_label, moment_label
+from ruinsym.theory.quantities.at_ruin import covariance_orders
 
 
 def joint_density(process: DiscreteProcess, discount: Node) -> Result:
@@ -137,7 +138,7 @@ def moment(
 def covariance(process: DiscreteProcess, first: str, second: str) -> Result:
     lundberg = DiscreteLundberg(process, ONE)
     moments = [_moment(lundberg, lundberg, **orders) for orders in covariance_orders(first, second)]
-    node = _branchwise(lambda both, one, other: _tidied(both - one * other), *moments)
+    node = _branchwise(lambda one, other, both: _tidied(both - one * other), *moments)
     bounds = NONNEGATIVE if first == second else ANY
     return result(
         covariance_label(first, second), (U,), node, process, bounds, growth(lundberg, order=8), persists=True

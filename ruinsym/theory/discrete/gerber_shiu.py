@@ -21,8 +21,7 @@ from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.numerical import NumericalSolver
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.discrete.symbolic import SymbolicSolver
-from ruinsym.theory.processes.lundberg import R
-from ruinsym.theory.quantities.gerber_shiu import PHI, PSI
+from ruinsym.theory.labels import PHI, PSI, R
 
 Solver = ClosedSolver | NumericalSolver
 

@@ -17,7 +17,7 @@ from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.processes.lundberg import RHO, R
+from ruinsym.theory.labels import RHO, R
 
 CLOSED_ORDER = 40  # above this degree the recursion is quicker than the roots, and nobody reads the formula
 Roots = tuple[Node, ...]

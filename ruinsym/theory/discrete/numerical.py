@@ -21,7 +21,7 @@ from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.recursion import LONGEST_RECURSION, Recursion, Scaled, Solution
 from ruinsym.theory.discrete.symbolic import SymbolicSolver, coefficient
-from ruinsym.theory.quantities.gerber_shiu import PHI, PSI
+from ruinsym.theory.labels import PHI, PSI
 
 METHOD = (
     "The renewal equation (Li and Garrido 2002, Theorem 1) is solved by recursion in u, scaled by the adjustment "

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ruinsym.algebra.case import Case
 from ruinsym.algebra.graph import ZERO, number
 from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
@@ -16,18 +15,25 @@ from ruinsym.laws.integer_forms.finite import FiniteForm
 from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.processes.loading import loading_sign
+from ruinsym.theory.trace import Trace, Traced
 
 _NUMERICAL_MASSES, _SYMBOLIC_MASSES = 2**14, 12
 
 
 @dataclass(frozen=True)
-class DiscreteProcess:
+class DiscreteProcess(Traced):
     """U(t) = u + premium·t − X_1 − ... − X_t. Ruin is U(t) < `floor` for a t ≥ 1, and the floor is 1 or 0."""
 
-    case: Case
     claims: IntegerForm
     premium: int
     floor: int
+
+    def new_trace(self) -> Trace:
+        return Trace(self.case, whole_variables=True)
+
+    @property
+    def has_claims(self) -> bool:
+        return True
 
     @property
     def unit(self) -> int:

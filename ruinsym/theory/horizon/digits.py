@@ -37,7 +37,6 @@ _MOST_LATTICE_WORK = 300_000
 def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
     surplus, is_density = values.surplus, values.is_density
     process = surplus.process
-    assert process.claims is not None and process.waits is not None
     if t > _ENDLESS:
         return arb(0) if is_density else at_balls(expected_penalty(Lundberg(process, ZERO)), {U: acb(u)}).real
     if u > _ENDLESS:
@@ -106,10 +105,12 @@ def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
 def _by_roots(method: RootInversion, u: arb, t: float) -> Callable[[acb], acb]:
     process = method.surplus.process
     lundberg = Lundberg(process, _DELTA)
-    claims = lundberg.rational_claims
+    claims = lundberg.equation.rational_claims
     assert claims is not None
-    equation = claims.bottom - claims.top * lundberg.wait_transform(lundberg.z)
-    front = claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.z)
+    equation = claims.bottom - claims.top * lundberg.equation.wait_transform(lundberg.equation.z)
+    front = (
+        claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.equation.z)
+    )
     front = front / substitute(claims.bottom, {XI: ZERO})
     guess = _guesses(lambda delta: -method.terms(delta).rates, t)
 
@@ -127,8 +128,8 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
     """Only the real part of the transform in t is computed, as only that is used."""
     process, bits, is_stationary = method.surplus.process, ctx.prec * 3 // 2 - 4, method.start == "stationary"
     lundberg = Lundberg(process, _DELTA)
-    waits = lundberg.rational_waits
-    assert waits is not None and process.waits is not None
+    waits = lundberg.equation.rational_waits
+    assert waits is not None
     with precision(working_bits(bits)):
         top, bottom = (acb_poly([ball(c, ctx.prec) for c in coefficients(p, XI)]) for p in (waits.top, waits.bottom))
         premium, mean = ball(process.premium, ctx.prec), ball(process.waits.moment(1), ctx.prec)
@@ -141,7 +142,7 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
         delta = delta.mid()
         with precision(working_bits(bits)):
             kernel = 1 if method.is_density else 1 / delta
-            rhos = _polished(lundberg.characteristic, delta, guess(delta))
+            rhos = _polished(lundberg.equation.function, delta, guess(delta))
             right = math.prod((acb_poly([premium * rho, -premium]) for rho in rhos), start=acb_poly([1]))
             defect = (bottom(delta) - top(delta)) / right(0)  # 1 − φ(0), unless there is a diffusion
             start = defect * right(delta / premium) / bottom(0) * premium / delta
@@ -158,7 +159,7 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
             if next(work) > _MOST_PAIRS:
                 raise NotComputableError("the inversion in two variables would take too long")
             if (key := complex(xi)) not in known:
-                claims = at_balls(lundberg.claim_transform, {XI: xi})
+                claims = at_balls(lundberg.equation.claim_transform, {XI: xi})
                 known[key] = claims, claims.conjugate(exact=True)
             claims, mirrored = known[key]
             return kernel * (at(xi, claims) + at(xi.conjugate(), mirrored)) / 2
@@ -172,7 +173,7 @@ def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Calla
 def _on_lattice(surplus: FloatProcess, u: arb, t: arb, is_density: bool) -> arb:
     """The sums of `lattice.py`, term by term. The density is a difference over a tiny step to the right."""
     process, span, bits = surplus.process, surplus.claims.span, ctx.prec
-    assert process.claims is not None and process.rate is not None
+    assert process.rate is not None
     reach = (float(u) + surplus.premium * float(t)) / span
     atoms = process.claims.atoms if reach < _MOST_LATTICE_WORK and len(process.claims.atoms) < reach + 1000 else ()
     with precision(2 * bits + 64):

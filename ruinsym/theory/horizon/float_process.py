@@ -162,7 +162,6 @@ class FloatProcess:
     """`first` is None if the first wait is like the others; `variance` is σ²."""
 
     def __init__(self, process: Process) -> None:
-        assert process.claims is not None and process.waits is not None
         self.process = process
         self.premium, self.variance = to_float(process.premium), to_float(process.volatility) ** 2
         self.claims, self.waits = transform_of(process.claims), transform_of(process.waits)

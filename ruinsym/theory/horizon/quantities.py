@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,15 +17,16 @@ from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.digits import to_ball
+from ruinsym.theory.labels import PSI
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
-from ruinsym.theory.quantities.gerber_shiu import PSI, expected_penalty
+from ruinsym.theory.quantities.gerber_shiu import expected_penalty
 
 DENSITY = Label("f_T", "f_T")
 
 
 def finite_time_ruin_probability(process: Process) -> Result:
-    if process.claims is not None:
+    if process.has_claims:
         node: Node = Apply(RuinTime(process.thinned, False), U, T)
     elif process.diffuses:
         drift, spread = process.premium, process.volatility * (2 * T) ** HALF
@@ -34,18 +34,30 @@ def finite_time_ruin_probability(process: Process) -> Result:
         node = call("erfc", (U + drift * T) / spread) / 2 + reflected / 2
     else:
         node = ZERO
+    _tell(process, node, r"\phi(u)/\delta")
     return Result(PSI, (U, T), node, process.case, PROBABILITY)
 
 
 def ruin_time_density(process: Process) -> Result:
-    if process.claims is not None:
+    if process.has_claims:
         node: Node = Apply(RuinTime(process.thinned, True), U, T)
     elif process.diffuses:
         bell = exp(-((U + process.premium * T) ** 2) / (2 * process.volatility**2 * T))
         node = U * bell / (process.volatility * (2 * PI) ** HALF * T ** (3 * HALF))
     else:
         node = ZERO
+    _tell(process, node, r"\phi(u)")
     return Result(DENSITY, (U, T), node, process.case, NONNEGATIVE)
+
+
+def _tell(process: Process, node: Node, transform: str) -> None:
+    if not process.has_claims:
+        process.tell("The surplus is a Brownian motion with drift, whose first passage is known by reflection.")
+        return
+    sentence = rf"The Laplace transform in $t$ is ${transform}$, for the penalty 1 and the force $\delta$."
+    process.tell(sentence, classical="(2.65)")
+    process.trace.tell_methods(node)
+    process.tell("The function so computed is defined by this expression.")
 
 
 class RuinTime(OpaqueFunction):
@@ -55,7 +67,6 @@ class RuinTime(OpaqueFunction):
         super().__init__(Label("f", "f") if is_density else Label("F", "F"), (U, T))
         self.process, self.is_density = process, is_density
         claims, waits, laws = process.claims, process.waits, process.laws
-        assert claims is not None and waits is not None
         self._is_unspecified = any(law.is_unspecified for law in laws)
         if claims.rational is None and waits.rational is None and not self._is_unspecified:
             raise NotOfferedError(
@@ -83,7 +94,7 @@ class RuinTime(OpaqueFunction):
         name = next(name for k in range(len(names) + 1) if (name := "delta" + (f"_{k}" if k else "")) not in names)
         delta = Symbol(sp.Symbol(name, positive=True), True)
         # What is decided for δ is no condition of the result.
-        process = replace(self.process, case=Case(self.process.case.typical(), self.process.case.conditions))
+        process = self.process.in_case(Case(self.process.case.typical(), self.process.case.conditions))
         phi = expected_penalty(Lundberg(process, delta))
         return Binder("inverse_laplace", phi if self.is_density else phi / delta, delta, T)
 

@@ -10,26 +10,30 @@ import sympy as sp
 from ruinsym.algebra.graph import ONE, Label, Node, Symbol, call
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import U
-from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import PROBABILITY, Result
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
 from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
+from ruinsym.theory.processes.levy import as_classical
 from ruinsym.theory.processes.process import Process
+from ruinsym.theory.quantities.gerber_shiu import RUIN_IS_CERTAIN
 from ruinsym.theory.solvers.computed import Computed, ComputedValues
 
 _METHOD = "Each ladder height is rounded to a lattice in one direction, and their geometric sum is taken by FFT."
 _COUNT = Symbol(sp.Symbol("n", integer=True, positive=True), True)
+# The tails of the sum of n rounded ladder heights.
+_ROUNDED_UP = Label("rounded_up_tail", r"\overline{H}^{+}")
+_ROUNDED_DOWN = Label("rounded_down_tail", r"\overline{H}^{-}")
 _SAFETY = 16  # on the estimated error of the law of the ladder heights
 
 
 def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
-    claims = process.claims
-    if process.rate is None or claims is None or process.diffuses:
-        raise NotOfferedError("ruin_probability_bounds is offered by CramerLundberg without volatility")
+    """Return the tail of the geometric sum whose ladder heights are all rounded up, or all down, to a lattice."""
+    claims = as_classical(process, "ruin_probability_bounds").claims
     label = Label("psi_upper", r"\psi^{+}") if is_upper else Label("psi_lower", r"\psi^{-}")
     if process.loading_sign <= 0:
+        process.tell(RUIN_IS_CERTAIN)
         return Result(label, (U,), ONE, process.case, PROBABILITY)
     ratio = process.claim_cost / process.premium
 
@@ -45,21 +49,18 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
         return ComputedValues(bound)
 
     def define() -> Node:
-        name = (
-            Label("rounded_up_tail", r"\overline{H}^{+}")
-            if is_upper
-            else Label("rounded_down_tail", r"\overline{H}^{-}")
-        )
-        tail = Apply(OpaqueFunction(name, (_COUNT, U)), _COUNT, U)
+        tail = Apply(OpaqueFunction(_ROUNDED_UP if is_upper else _ROUNDED_DOWN, (_COUNT, U)), _COUNT, U)
         return Binder("sum", (1 - ratio) * ratio**_COUNT * tail, _COUNT, ONE, call("oo"))
 
-    special = Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0))
-    return Result(label, (U,), Apply(special, U), process.case, PROBABILITY)
+    node = Apply(Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0)), U)
+    process.tell(r"By the formula of Pollaczek and Khinchine, $\psi$ is the tail of a geometric sum of ladder heights.")
+    process.trace.tell_methods(node)
+    process.tell("Rounding up can only raise that tail, and rounding down can only lower it.")
+    return Result(label, (U,), node, process.case, PROBABILITY)
 
 
 def _ladder_tail(claims: Form, mean: float, x: np.ndarray) -> Estimate:
-    measure = claims.measure
-    values, errors = measure.area(x)
-    return values / mean, (
-        _SAFETY * (errors + EPSILON * values) + 4 * measure.smearing_error(x, integrated=True)
-    ) / mean
+    """Return the probability that a ladder height exceeds x, with a generous bound on its error."""
+    areas, errors = claims.measure.area(x)
+    bounds = _SAFETY * (errors + EPSILON * areas) + 4 * claims.measure.smearing_error(x, integrated=True)
+    return areas / mean, bounds / mean

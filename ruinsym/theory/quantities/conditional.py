@@ -28,27 +28,37 @@ from ruinsym.theory.processes.lundberg import Lundberg
 _REACH = 300.0  # of R·u, within which even ψ² is a float
 
 
-def divided(moment: Node, psi: Node, plain: Lundberg) -> Node:
-    """`plain` has no discount. A closed form with numerical constants has floats alone, so e^{−Ru} is cancelled."""
+def divided(moment: Node, psi: Node, undiscounted: Lundberg) -> Node:
+    """Return moment/ψ. A closed form with numerical constants has floats alone, so there e^{−Ru} is cancelled."""
     if psi is ZERO:
         raise DoesNotExistError("the surplus never falls below 0, so there is no ruin to condition on")
-    if U in psi.free and opaque_functions_in(moment / psi) and plain.rational_claims is not None:
+    if U in psi.free and opaque_functions_in(moment / psi) and undiscounted.equation.rational_claims is not None:
         with contextlib.suppress(NotExponentialError):
-            moment, psi = (ExponentialPolynomial.of(side * exp(plain.R[0] * U), U).at(U) for side in (moment, psi))
+            growth = exp(undiscounted.R[0] * U)
+            moment, psi = (ExponentialPolynomial.of(side * growth, U).at(U) for side in (moment, psi))
     return moment / psi
 
 
 def continued(label: Label, quotient: Node, degree: int, above: Lundberg, below: Lundberg) -> Node:
-    """`quotient` divides a function that solves `above` by ψ, which solves `below`, and ends with that `degree`."""
+    """Return a numerical quotient as a function that is extrapolated where its parts underflow.
+
+    Its numerator belongs to the roots `above`, and ends as a polynomial of this `degree` times their e^{−Ru}. Its
+    denominator ψ belongs to the roots `below`. Any other quotient comes back as it is.
+    """
     is_numerical = any(type(part) is Apply and U in part.free for part in postorder(quotient))
-    if not is_numerical or quotient.free != {U} or any(law.is_unspecified for law in above.process.laws):
+    if not is_numerical or quotient.free != {U} or above.process.has_generic_law:
         return quotient
-    if above.process.laws[0].abscissa is ZERO or not above.R or not below.R or below.R[0] is ZERO:
-        return quotient
-    return Apply(_Continued(label, quotient, degree, above.R[0], below.R[0]), U)
+    with above.process.trace.muted():  # the method of the function says what these roots are for
+        if above.process.claims.abscissa is ZERO or not above.R or not below.R or below.R[0] is ZERO:
+            return quotient
+        return Apply(_Continued(label, quotient, degree, above.R[0], below.R[0]), U)
 
 
 class _Continued(OpaqueFunction):
+    """A quotient up to an edge, and beyond it a polynomial times an exponential, wherever that is more accurate."""
+
+    method = "Where ψ underflows, the quotient is continued as a polynomial times an exponential in the roots R."
+
     def __init__(self, label: Label, quotient: Node, degree: int, top_rate: Node, bottom_rate: Node) -> None:
         super().__init__(label, (U,), quotient)
         self.quotient, self.degree, self.rates = quotient, degree, (top_rate, bottom_rate)
@@ -79,18 +89,21 @@ class _Continued(OpaqueFunction):
 
     @cached_property
     def _edge(self) -> float:
+        """The u up to which the parts of the quotient are floats."""
         return _REACH / float_root(self.rates[0])[0].real
 
     @cached_property
     def _decay(self) -> tuple[float, float]:
+        """The exponential rate at which the quotient falls, and its error."""
         (top, top_error), (bottom, bottom_error) = map(float_root, self.rates)
         return (0.0, 0.0) if self.rates[0] is self.rates[1] else ((top - bottom).real, top_error + bottom_error)
 
     def _extrapolated(self, u: np.ndarray) -> Estimate:
-        """From two sets of points, whose disagreement tells whether the other terms have died out."""
+        """Return values from two sets of points, whose disagreement tells whether the other terms have died out."""
         decay, decay_error = self._decay
-        finite = np.minimum(u / self._edge, 10.0 ** (250 // max(self.degree, 1)))
-        (values, errors), (earlier, _) = (self._polynomial(finite, last) for last in (1.0, 0.7))
+        finite = np.minimum(u / self._edge, 10.0 ** (250 // max(self.degree, 1)))  # so that no power overflows
+        values, errors = self._polynomial(finite, last=1.0)
+        earlier, _ = self._polynomial(finite, last=0.7)
         errors = errors + 4 * np.abs(values - earlier)
         if decay:
             factor = np.exp(-decay * u)
@@ -102,7 +115,7 @@ class _Continued(OpaqueFunction):
         return values, errors
 
     def _polynomial(self, z: np.ndarray, last: float) -> Estimate:
-        """Lagrange's, in units of the edge, through points from last/3 to last."""
+        """Return Lagrange's polynomial through points from last/3 to last, at z. All are in units of the edge."""
         nodes = np.linspace(last, last / 3, self.degree + 1)
         gain = np.exp(self._decay[0] * self._edge * nodes)
         values, errors = (part * gain for part in self._direct(self._edge * nodes))

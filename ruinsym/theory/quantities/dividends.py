@@ -1,4 +1,7 @@
-"""Dividends under a barrier, and the best barrier."""
+"""Dividends under a barrier b, and the best barrier, from the scale function W.
+
+In this file `w` is W, or any multiple of it. Equation numbers are those of Gerber and Shiu (1998).
+"""
 
 from __future__ import annotations
 
@@ -21,14 +24,18 @@ from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.numerics.kernels.graph_functions import graph_curve
 from ruinsym.numerics.roots.finder import float_root
 from ruinsym.numerics.search import upward_crossings
+from ruinsym.theory.labels import letter
+from ruinsym.theory.processes.levy import as_levy
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
-from ruinsym.theory.quantities.passage import at, poisson_lundberg, relative_scale
+from ruinsym.theory.quantities.passage import at
 from ruinsym.theory.solvers.computed import Computed, ComputedValues
+from ruinsym.theory.solvers.scale_functions import ScaleFunctions
 
 BEST = Label("b_star", "b^{*}")
+_DIVIDENDS = letter("V")
 _GRID = 4000
-_TARGET = (1e-5, 1e-8)
+_TARGET = (1e-5, 1e-8)  # the relative and the absolute error that are aimed at
 _SEARCH = (
     "The local minima of W' are found on a fine grid and narrowed down, and their dividends compared with those at 0."
 )
@@ -36,62 +43,76 @@ _STATIONARY = Apply(OpaqueFunction(Label("W''", "W''"), (B,)), B), ZERO
 
 
 def _slope(w: Node) -> Node:
-    """W'. An exponential factor of W stays one, so that it cancels before it can overflow."""
+    """Return W'. An exponential factor of W stays one, so that it cancels before it can overflow."""
     growth = mul(*(factor for factor in factors_of(w) if is_call(factor, "exp")))
     return growth * (differentiate(w / growth, U) + differentiate(growth, U) / growth * (w / growth))
 
 
 def _value(w: Node) -> Node:
-    """(7.5) of 1998, and above the barrier the excess paid out at once."""
+    """Return the dividends V(u, b) of (7.5). Above the barrier the excess is paid out at once."""
     slope = at(_slope(w), B)
     return select(U - B, U - B + at(w, B) / slope, w / slope)
 
 
 def _merit(w: Node, u: Node) -> Node:
-    """What the best barrier maximizes. With a diffusion V(0, b) is 0 for every b, so u = 0 stands for a small u."""
+    """Return what the best barrier maximizes. With a diffusion V(0, b) = 0, so u = 0 stands for a small u."""
     return 1 / at(_slope(w), B) if u is ZERO else substitute(_value(w), {U: u})
 
 
 def dividends(process: Process, delta: Node) -> Result:
-    w = relative_scale(poisson_lundberg(process, delta, "dividends"))
-    return Result(Label("V", "V"), (U, B), _value(w), process.case, NONNEGATIVE)
+    node = _value(ScaleFunctions(as_levy(process, "dividends"), delta).relative)
+    sentence = (
+        "The multiple of $W$ whose slope at the barrier is 1 is $W(u)/W'(b)$, and any excess over $b$ is paid at once."
+    )
+    process.tell(sentence, classical="(7.4) and (7.5)")
+    return Result(_DIVIDENDS, (U, B), node, process.case, NONNEGATIVE)
 
 
 def optimal_barrier(process: Process, delta: Node, u: Node) -> Result:
-    lundberg = poisson_lundberg(process, delta, "optimal_barrier")
-    if lundberg.zeros[0]:
-        if lundberg.zeros[1]:
-            raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
+    functions = ScaleFunctions(as_levy(process, "optimal_barrier"), delta)
+    lundberg = functions.lundberg
+    if lundberg.zero_is_double:
+        raise DoesNotExistError("at zero loading and delta = 0 no one barrier is best; use delta > 0")
+    if lundberg.zero_on_right:
         raise DoesNotExistError("at delta = 0 the dividends grow without end as the barrier rises; use delta > 0")
-    w = relative_scale(lundberg)
+    w = functions.relative
     if not opaque_functions_in(w) and len(lundberg.R) == 1:
-        node = _two_terms(lundberg, w)
-    elif (w.free | u.free) - {U} or opaque_functions_in(w):
-        definition = Binder("argmax", Apply(OpaqueFunction(Label("V", "V"), (U, B)), u, B), B, ZERO)
+        return Result(BEST, (), _two_terms(lundberg, w), process.case, NONNEGATIVE)
+    if (parameters := (w.free | u.free) - {U}) or opaque_functions_in(w):
+        definition = Binder("argmax", Apply(OpaqueFunction(_DIVIDENDS, (U, B)), u, B), B, ZERO)
         compute = partial(_numerical_best, lundberg, w, u)
-        node = Apply(Computed(BEST, (), lambda: definition, compute, (w.free | u.free) - {U}, _SEARCH, _TARGET))
+        node: Node = Apply(Computed(BEST, (), lambda: definition, compute, parameters, _SEARCH, _TARGET))
     else:
         node = _best_candidate(lundberg, w, u)
+    sentence = "The local minima of $W'$ and the barrier 0 are compared by their dividends."
+    process.tell(sentence, classical="(7.5) and (7.6)")
     return Result(BEST, (), node, process.case, NONNEGATIVE)
 
 
 def _two_terms(lundberg: Lundberg, w: Node) -> Node:
-    """W' is convex then, so its one stationary point, or else 0, is best for every u."""
-    (rho,), (root,) = lundberg.rho, lundberg.R
-    if root is ZERO:
-        return ZERO
-    parts = {equal(rate, rho): c * rate**2 for rate, _, c in ExponentialPolynomial.of(w, U)}
-    barrier = call("log", simplified(-parts[False] / parts[True], lundberg.process.case.typical())) / (rho + root)
-    return select(barrier, barrier, 0) if barrier.free else barrier if sign(barrier) > 0 else ZERO
+    """Return the best barrier where W has two terms. W' is convex then, so the same one is best for every u."""
+    process, (rho,), (root,) = lundberg.process, lundberg.rho, lundberg.R
+    if root is not ZERO:
+        bends = {equal(rate, rho): coefficient * rate**2 for rate, _, coefficient in ExponentialPolynomial.of(w, U)}
+        growing, decaying = bends[True], bends[False]
+        barrier = call("log", simplified(-decaying / growing, process.case.typical())) / (rho + root)
+        if barrier.free or sign(barrier) > 0:
+            sentence = (
+                "With two terms $W'$ is convex, so the best barrier is the zero of $W''$, or 0 if that is negative."
+            )
+            process.tell(sentence, classical="(7.6) and (7.10)" if process.has_claims else "(7.6)")
+            return select(barrier, barrier, 0) if barrier.free else barrier
+    process.tell("Here $W'$ rises from 0 on, so no barrier beats 0.", classical="from (7.5)")
+    return ZERO
 
 
 def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
-    """V falls where W' rises, so the candidates are 0 and the local minima of W'.
+    """Return the best barrier for a closed form in numbers, as an exact root.
 
-    None beyond 1/ρ can win: V(b, b) = W(b)/W'(b) is at most 1/ρ, and at least b if b is to beat paying all out.
+    V falls where W' rises, so the candidates are 0 and the local minima of W'. None beyond 1/ρ can win:
+    V(b, b) = W(b)/W'(b) is at most 1/ρ, and at least b if b is to beat paying all out.
     """
     process, rho = lundberg.process, lundberg.rho[0]
-    assert process.claims is not None
     bend = at(differentiate(differentiate(w, U), U), B)
     end, mean = 1 / to_float(rho), to_float(process.claims.moment(1))
     grid = _grid(end, mean, 1e-12)
@@ -106,14 +127,17 @@ def _best_candidate(lundberg: Lundberg, w: Node, u: Node) -> Node:
 
 
 def _grid(end: float, scale: float, nearest: float) -> np.ndarray:
-    return np.union1d(
-        np.geomspace(nearest * min(end, scale), end, _GRID), np.linspace(0, min(end, 100 * scale), _GRID)[1:]
-    )
+    """Return barriers up to `end`: on every order of magnitude, and evenly over the first 100 typical claims."""
+    by_magnitude = np.geomspace(nearest * min(end, scale), end, _GRID)
+    return np.union1d(by_magnitude, np.linspace(0, min(end, 100 * scale), _GRID)[1:])
 
 
 def _numerical_best(lundberg: Lundberg, w: Node, u: Node) -> ComputedValues:
-    """As `_best_candidate`. W' also drops at each atom of the claims, and may turn at a kink of their density."""
-    assert lundberg.process.claims is not None
+    """Return the best barrier in floats, with an error that reaches every candidate that might be as good.
+
+    The candidates are those of `_best_candidate`, and more: W' drops at each atom of the claims, and may turn at a kink
+    of their density.
+    """
     measure, end = lundberg.process.claims.measure, 1 / float_root(lundberg.rho[0])[0].real
     bend = at(_slope(_slope(w)) * exp(-lundberg.rho[0] * U), B)
     turns, margins = upward_crossings(graph_curve(bend, B), _grid(end, measure.scale, 1e-6))

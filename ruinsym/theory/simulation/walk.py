@@ -47,7 +47,7 @@ class Walk:
             walk = cls(float(process.premium), ((1.0, process.claims),), constant(1), process.loading_sign)
             return replace(walk, is_discrete=True, ruin_at_zero=process.floor == 1)
         types = tuple((to_float(share), law) for share, law in process.claim_types)
-        waits, volatility = process.waits or constant(1), to_float(process.volatility)
+        waits, volatility = process.waits if process.has_claims else constant(1), to_float(process.volatility)
         try:
             sign = process.loading_sign
         except NotOfferedError:  # neither claims nor waits have a mean, so ruin is not known to be certain

@@ -21,11 +21,13 @@ from ruinsym.numerics.inversion.euler_balls import invert
 from ruinsym.numerics.panels.measure import Measure
 
 _FEWEST_BITS = 80
+_AS_GOOD_AS_INFINITE = 1e100
 
 
-def _slope(special: OpaqueFunction) -> Node:
-    (variable,) = special.formals
-    return Binder("derivative", Apply(special, variable), variable, variable)
+def _slope(function: OpaqueFunction) -> Node:
+    """Return the derivative of a function of one variable, unevaluated."""
+    (variable,) = function.formals
+    return Binder("derivative", Apply(function, variable), variable, variable)
 
 
 class Defined(OpaqueFunction):
@@ -54,7 +56,10 @@ class ComputedValues:
 
 @dataclass(eq=False)
 class Computed(OpaqueFunction):
-    """Both the definition and the values are made on first use. The latter wait for `hidden` to get numbers."""
+    """A function whose definition comes from `define` and whose values come from `compute`, each on first use.
+
+    The values wait until the `hidden` parameters have numbers. `method` and `target` are those of `OpaqueFunction`.
+    """
 
     label: Label
     formals: tuple[Symbol, ...]
@@ -64,8 +69,8 @@ class Computed(OpaqueFunction):
     method: str
     target: tuple[float, float]
     slopes: int = 0  # how many derivatives `compute` offers
-    origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
     linearize: Callable[[Change], tuple[OpaqueFunction, OpaqueFunction]] | None = field(default=None, repr=False)
+    origin: tuple[Computed, int] | None = field(default=None, repr=False)  # what it is a derivative of, and the order
 
     @cached_property
     def definition(self) -> Node:
@@ -105,26 +110,30 @@ class Computed(OpaqueFunction):
         return self.linearize(change) if self.linearize else None
 
     def ball(self, *arguments: acb) -> acb:
+        """Return a value to many digits, by evaluating the definition itself."""
         source, order = self.origin or (self, 0)
         point = dict(zip(self.formals, arguments, strict=True))
-        if source.values.digits is None or any(abs(argument) > 1e100 for argument in arguments):
+        if source.values.digits is None or any(abs(argument) > _AS_GOOD_AS_INFINITE for argument in arguments):
             return super().ball(*arguments)
         node = source.definition
         if type(node) is Select and not (order and arguments[0].is_zero()):
-            node = node.args[2 if arguments[0].is_zero() else 1]
+            _, above_zero, at_zero = node.args
+            node = at_zero if arguments[0].is_zero() else above_zero
         if type(node) is not Binder or node.data[0] != "inverse_laplace":
             return super().ball(*arguments) if order else at_balls(node, point)
         transform, time = node.args[0], arguments[0].real
         sharpness = _sharpness(source.values.digits, float(time))
         # A caller that needs more than half of its working precision comes back with twice as much.
         with precision(max(_FEWEST_BITS, ctx.prec // 2)):
-            return acb(
-                invert(lambda z: z**order * at_balls(transform, {XI: z}), time, arb(self.values.rate), sharpness)
-            )
+            value = invert(lambda z: z**order * at_balls(transform, {XI: z}), time, arb(self.values.rate), sharpness)
+            return acb(value)
 
 
 def _sharpness(law: Measure, time: float) -> float:
-    """A narrow peak of the density starts a ripple that a short series would miss without noticing."""
+    """Return how many more terms the inversion at `time` needs for the peaks of the density.
+
+    A narrow peak starts a ripple that a short series would miss without noticing.
+    """
     assert law.density is not None
     heights = law.density.values * law.density.nodes
     return float(np.minimum(2 * heights**2, time * law.density.values / 3).max())

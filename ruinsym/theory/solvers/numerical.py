@@ -1,4 +1,8 @@
-"""The solution in numbers, for any claims and any penalty, under the definitions that the formal solver gives."""
+"""The solution in numbers, for any claims and any penalty. The waits must have a rational transform.
+
+Each answer is a `Computed` function. Its values come from `NumericalRenewalEquation`, and the definition that a reader
+sees from `SymbolicSolver`. `verify()` holds the one against the other.
+"""
 
 from __future__ import annotations
 
@@ -11,31 +15,34 @@ from functools import cached_property, partial
 import numpy as np
 
 from ruinsym.algebra.change import Change
-from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp, select
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, call, exp
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
-from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out, limit, residue, solution_transform
 from ruinsym.numerics.kernels.graph_functions import graph_curve, real_estimate
-from ruinsym.numerics.panels.curves import convolved, decay_rate, for_each_value, with_errors, with_limit
+from ruinsym.numerics.panels.curves import decay_rate, with_limit
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
-from ruinsym.numerics.panels.transform import transform
 from ruinsym.numerics.roots.finder import float_root
+from ruinsym.theory.labels import DEFICIT_DENSITY, PHI, PHI_HAT, PSI, SCALE, G, H, indexed, letter
+from ruinsym.theory.processes.lundberg import RIGHT
 from ruinsym.theory.processes.penalty import Penalty
+from ruinsym.theory.processes.sources import Source, UnitDeficit
 from ruinsym.theory.solvers.computed import Computed, ComputedValues
 from ruinsym.theory.solvers.omega import INFINITE, abscissa, omega
 from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 from ruinsym.theory.solvers.scale_values import scale_values
 from ruinsym.theory.solvers.sensitivity import Sensitivity
+from ruinsym.theory.solvers.solver import Solver
 from ruinsym.theory.solvers.symbolic import SymbolicSolver
+from ruinsym.theory.trace import Shown
 
-SMOOTH, WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)
+_SMOOTH, _WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)  # the relative and the absolute error that are aimed at
 _INVERSION = (
     "The renewal equation is tilted by R where there is one, and its transform is inverted as a filtered Fourier "
     "series, one octave of the argument at a time."
@@ -43,13 +50,16 @@ _INVERSION = (
 _QUADRATURE = "The integrals are taken over piecewise polynomials that follow the law of the claims into its tail."
 _FROM_RENEWAL_DENSITY = "The renewal density is found by Laplace inversion, and then integrated adaptively."
 
+Density = Callable[[np.ndarray, np.ndarray], Estimate]
+"""Values and errors at pairs of u and a second variable, which is x or y."""
+
 
 class UnspecifiedError(Exception):
     """The penalty holds an undefined function, so the answer can only be written down."""
 
 
 @contextmanager
-def _finite() -> Iterator[None]:
+def _refusing_divergence() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
@@ -57,280 +67,266 @@ def _finite() -> Iterator[None]:
         raise DoesNotExistError(INFINITE) from None
 
 
-class NumericalSolver(SymbolicSolver):
-    """Each answer is a Computed function. The waits must have a rational transform."""
+class NumericalSolver(Solver):
+    """The solver for the process of `definitions`, started just after a claim."""
+
+    slopes = 1
+    """How many derivatives in u the values of φ come with."""
+
+    def __init__(self, definitions: SymbolicSolver) -> None:
+        super().__init__(definitions.lundberg)
+        self.definitions = definitions
 
     @cached_property
-    def ladder(self) -> NumericalRenewalEquation:
+    def renewal(self) -> NumericalRenewalEquation:
         return NumericalRenewalEquation(self.lundberg)
 
-    @cached_property
-    def formal(self) -> SymbolicSolver:
-        return SymbolicSolver(self.lundberg)
-
-    def named(
+    def computed(
         self,
         label: Label,
-        formals: tuple[Symbol, ...],
+        variables: tuple[Symbol, ...],
         define: Callable[[], Node],
         compute: Callable[[], ComputedValues],
         *inputs: Node,
         method: str = _INVERSION,
         slopes: int = 0,
         linearize: Callable[[Change], tuple[OpaqueFunction, OpaqueFunction]] | None = None,
-    ) -> Node:
-        """A function that depends on the model and on `inputs`. Where it does not exist, that is said at once."""
-        if any(type(special) is Unspecified for node in inputs for special in opaque_functions_in(node)):
+    ) -> Apply:
+        """Return a function that depends on the model and on `inputs`. If it does not exist, that is raised at once."""
+        if any(type(function) is Unspecified for node in inputs for function in opaque_functions_in(node)):
             raise UnspecifiedError
-        process = self.process
-        nodes = (self.lundberg.z, *inputs, *(share for share, _ in process.types))
-        hidden = frozenset().union(*(node.free for node in nodes), *(law.free for law in process.laws)) - {XI, U, X, Y}
-        target = WITH_ATOMS if any(len(law.point_masses) for law in process.laws) else SMOOTH
+        hidden = self.process.parameters.union(self.lundberg.delta.free, *(node.free for node in inputs))
+        hidden -= {XI, U, X, Y}
+        target = _WITH_ATOMS if any(len(law.point_masses) for law in self.process.laws) else _SMOOTH
 
-        def checked() -> ComputedValues:
-            with _finite():
+        def define_quietly() -> Node:
+            with self.trace.muted():
+                return define()
+
+        def compute_quietly() -> ComputedValues:
+            with self.trace.muted(), _refusing_divergence():
                 values = compute()
-            return replace(values, function=_finite()(values.function))
+            return replace(values, function=_refusing_divergence()(values.function))
 
-        special = Computed(label, formals, define, checked, hidden, method, target, slopes, linearize=linearize)
-        if not hidden:
-            special.values  # noqa: B018 (raises)
-        return Apply(special, *formals)
-
-    @property
-    def _digits(self) -> Measure | None:
-        is_plain = self.process.first_wait is None or self.process.is_stationary
-        return self.ladder.measure if self.ladder.claims.is_analytic and is_plain else None
-
-    def _solved(self, penalty: Penalty, ladder: NumericalRenewalEquation) -> tuple[Panels, RenewalSolution]:
-        source = omega(penalty, ladder.rho)
-        return source, ladder.solution(ladder.forcings(source), real_estimate(penalty.creeping))
-
-    def _curve(self, ladder: NumericalRenewalEquation, source: Panels, solution: RenewalSolution) -> Curve:
-        """φ, with the first wait."""
-        if self.process.first_wait is None:
-            return solution
-        count = len(solution.forcings)
-        lower = [
-            replace(solution, forcings=solution.forcings[:k], couplings=solution.couplings[: k - 1])
-            for k in range(1, count)
-        ]
-        return ladder.delayed([*lower, solution], source, ladder.kinks)
-
-    def _values(self, penalty: Penalty, order: int = 0) -> ComputedValues:
-        ladder = NumericalRenewalEquation(self.lundberg, order) if order else self.ladder
-        source, solution = self._solved(penalty, ladder)
-        factor, is_certain = math.factorial(order), self.lundberg.zeros[1]
-        function = far_out(
-            ladder.with_smearing_error(self._curve(ladder, source, solution), source), solution, is_certain, factor
+        function = Computed(
+            label, variables, define_quietly, compute_quietly, hidden, method, target, slopes, linearize
         )
+        if not hidden:
+            function.values  # noqa: B018 (raises)
+        return Apply(function, *variables)
 
-        def slope() -> ComputedValues:
-            slopes = ladder.look_ahead.slopes(source)
-            steeper = solution.differentiated(slopes)
-            return ComputedValues(
-                far_out(ladder.with_smearing_error(steeper, source, False), steeper, False, factor),
-                rate=solution.operator.shift,
-            )
+    def particular(self, source: Source) -> Node:
+        self._tell_translations(source)
+        if isinstance(source, Penalty):
+            node: Node = self._gerber_shiu(source)
+        elif isinstance(source, UnitDeficit):
+            node = self._density(DEFICIT_DENSITY, source, ZERO, partial(self.deficit_values, source))
+        else:
+            node = self._density(letter("K"), source, self.kernel_at_first_claim, self.kernel_values)
+        return self._told(source.solution_label, source.variables, node)
 
-        return ComputedValues(function, slope, solution.operator.shift, None if order else self._digits)
-
-    def gerber_shiu(self, penalty: Penalty) -> Node:
-        define, compute = partial(self.formal.gerber_shiu, penalty), partial(self._values, penalty)
-        linearize = partial(self._linearized, penalty) if self.process.first_wait is None else None
-        label = self._name(penalty)
-        return self.named(label, (U,), define, compute, *penalty.nodes, slopes=self._slopes, linearize=linearize)
-
-    def _linearized(self, penalty: Penalty, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
-        """φ and its derivative in the one parameter that is left."""
-        sensitivity = Sensitivity(self.lundberg, penalty, change)
-        solver, fixed = NumericalSolver(sensitivity.fixed), sensitivity.fixed_penalty
-
-        def compute() -> ComputedValues:
-            return ComputedValues(sensitivity.curve(solver.ladder))
-
-        phi = solver.gerber_shiu(fixed)
-        return phi.data, solver.named(Label("D", "D"), (U,), lambda: phi, compute).data
-
-    @property
-    def _slopes(self) -> int:
-        return int(self.process.first_wait is None)
-
-    def _name(self, penalty: Penalty) -> Label:
-        """Several may meet in one formula."""
-        if penalty.common is ONE and self.lundberg.delta is ZERO:
-            return Label("psi", r"\psi")
-        return Label("phi", r"\phi", penalty.tag)
+    def _gerber_shiu(self, penalty: Penalty) -> Apply:
+        is_psi = penalty.common is ONE and self.lundberg.delta is ZERO
+        label = PSI if is_psi else indexed(PHI, penalty.tag)  # several may meet in one formula
+        define, compute = partial(self.definitions.particular, penalty), partial(self._moment_values, penalty, 0)
+        linearize = partial(self._linearized, penalty) if self.slopes else None
+        return self.computed(label, (U,), define, compute, *penalty.nodes, slopes=self.slopes, linearize=linearize)
 
     def time_moment(self, penalty: Penalty, order: int) -> Node:
-        define, compute = partial(self.formal.time_moment, penalty, order), partial(self._values, penalty, order)
-        label = Label("m", "m", ",".join(filter(None, [str(order), penalty.tag])))
-        return self.named(label, (U,), define, compute, *penalty.nodes, slopes=self._slopes)
+        self._tell_translations(penalty)
+        self.tell_lower_moments()
+        label, define = penalty.time_moment_label(order), partial(self.definitions.time_moment, penalty, order)
+        compute = partial(self._moment_values, penalty, order)
+        return self._told(label, (U,), self.computed(label, (U,), define, compute, *penalty.nodes, slopes=self.slopes))
+
+    def _moment_values(self, penalty: Penalty, order: int) -> ComputedValues:
+        """Return the values of E[T^order·e^{−δT}·w; T < ∞], which is order! times a Taylor coefficient in −δ."""
+        renewal = NumericalRenewalEquation(self.lundberg, order) if order else self.renewal
+        source, solution = solved(renewal, penalty)
+        factor, decay = math.factorial(order), solution.operator.shift
+        curve = renewal.with_smearing_error(self.from_the_start(renewal, source, solution), source)
+
+        def slope() -> ComputedValues:
+            differentiated = solution.differentiated(renewal.look_ahead.slopes(source))
+            steepness = renewal.with_smearing_error(differentiated, source, integrated=False)
+            return ComputedValues(far_out(steepness, differentiated, False, factor), rate=decay)
+
+        function = far_out(curve, solution, self.lundberg.zero_on_left, factor)
+        return ComputedValues(function, slope, decay, None if order else self._law_for_digits)
+
+    def from_the_start(self, renewal: NumericalRenewalEquation, source: Panels, solution: RenewalSolution) -> Curve:
+        """Return φ at the start of the process, given ω and the solution just after a claim."""
+        return solution
+
+    @property
+    def _law_for_digits(self) -> Measure | None:
+        """The law of the claims, if ball arithmetic can invert the definition to many digits."""
+        has_digits = self.process.claims.is_analytic and self.definitions.is_one_inversion
+        return self.renewal.measure if has_digits else None
+
+    def _linearized(self, penalty: Penalty, change: Change) -> tuple[OpaqueFunction, OpaqueFunction]:
+        """Return φ and its derivative in the one parameter that is left, both at the value of `change`."""
+        sensitivity = Sensitivity(self.lundberg, penalty, change)
+        solver = NumericalSolver(SymbolicSolver(sensitivity.fixed))
+        phi = solver._gerber_shiu(sensitivity.fixed_penalty)
+
+        def compute() -> ComputedValues:
+            return ComputedValues(sensitivity.curve(solver.renewal))
+
+        return phi.function, solver.computed(letter("D"), (U,), lambda: phi, compute).function
 
     def transform(self, penalty: Penalty) -> Node:
         def compute() -> ComputedValues:
-            ladder = self.ladder
-            source, solution = self._solved(penalty, ladder)
-            bound = min(abscissa(ladder.claims), decay_rate(source))
-            function = partial(solution_transform, solution, self.lundberg.zeros[1])
-            if self.process.first_wait is not None:
-                curve, bound = self._curve(ladder, source, solution), solution.operator.shift
-                panels = curve if isinstance(curve, Panels) else ladder.on_panels(curve, solution, ladder.kinks)
-                function = partial(transform, panels)
+            function, bound = self.transform_values(*solved(self.renewal, penalty))
+            return ComputedValues(partial(_right_of, bound, function), digits=self._law_for_digits)
 
-            def within(xi: np.ndarray) -> Estimate:
-                if np.any((xi <= -bound) & (xi != 0)) or (bound < 0 and np.any(xi == 0)):
-                    raise DoesNotExistError(f"the transform exists for xi > {0 - bound:.6g} only, got {xi.min():g}")
-                values, errors = function(np.where(xi < np.inf, xi, 1.0))
-                return np.where(xi < np.inf, values.real, 0.0), np.where(xi < np.inf, errors, 0.0)
+        self._tell_translations(penalty)
+        self.process.tell(r"The transform of $\phi$ is $\hat{h}/(1 - \hat{g})$.", classical="(2.48)", renewal="(9.2)")
+        define = partial(self.definitions.transform, penalty)
+        node = self.computed(PHI_HAT, (XI,), define, compute, *penalty.nodes, method=_QUADRATURE)
+        return self._told(PHI_HAT, (XI,), node)
 
-            return ComputedValues(within, digits=self._digits)
-
-        label, define = Label("phi_hat", r"\hat{\phi}"), partial(self.formal.transform, penalty)
-        return self.named(label, (XI,), define, compute, *penalty.nodes, method=_QUADRATURE)
+    def transform_values(self, source: Panels, solution: RenewalSolution) -> tuple[Curve, float]:
+        """Return φ̂ on the real axis, and the rate r such that it holds for ξ > −r."""
+        bound = min(abscissa(self.process.claims), decay_rate(source))
+        return partial(solution_transform, solution, self.lundberg.zero_on_left), bound
 
     def asymptotic(self, penalty: Penalty) -> Node:
+        self.pose(penalty)
         root = self.lundberg.adjustment
         if root is ZERO and penalty.common is ONE:
+            self.trace.tell(r"Without positive loading ruin is certain, so $\phi = 1$.")
             return ONE
+        constant = self._asymptotic_constant(penalty, root)  # which also refuses an infinite expectation
+        if root is not ZERO and penalty.is_of_deficit:
+            return self.definitions.asymptotic(penalty)  # ω̂ is known in p̂, so the constant is in closed form
+        self._tell_translations(penalty)
+        node = constant * exp(-root * U)
+        self.trace.tell_methods(node)
+        self.definitions.tell_residue(node)
+        return node
+
+    def _asymptotic_constant(self, penalty: Penalty, root: Node) -> Node:
+        """Return the limit of e^{Ru}·φ(u)."""
 
         def define() -> Node:
             if root is ZERO:
-                return Binder("limit", self.formal.gerber_shiu(penalty), U, call("oo"))
-            return substitute(self.formal.asymptotic(penalty), {U: ZERO})
+                return Binder("limit", self.definitions.particular(penalty), U, call("oo"))
+            return substitute(self.definitions.asymptotic(penalty), {U: ZERO})
 
         def compute() -> ComputedValues:
-            solution, rate = self._solved(penalty, self.ladder)[1], float_root(root)
-            value, error = residue(solution, rate[0].real, rate[1]) if root is not ZERO else limit(solution, True)
+            _, solution = solved(self.renewal, penalty)
+            rate, rate_error = float_root(root)
+            value, error = limit(solution, True) if root is ZERO else residue(solution, rate.real, rate_error)
             if not math.isfinite(value):
                 raise NotOfferedError("with this penalty φ falls more slowly than e^{−Ru}; use gerber_shiu itself")
             return ComputedValues(lambda: (np.array([value]), np.array([error])))
 
-        constant = self.named(Label("C", "C"), (), define, compute, *penalty.nodes, method=_QUADRATURE)
-        if root is not ZERO and penalty.is_of_deficit:
-            return self.formal.asymptotic(penalty)
-        if root is not ZERO and self.process.first_wait is not None:
-            return self._ordinary.asymptotic(penalty) * substitute(self.delay(self.lundberg.z), {XI: -root})
-        return constant * exp(-root * U)
-
-    @property
-    def _ordinary(self) -> NumericalSolver:
-        return NumericalSolver(type(self.lundberg)(self.process.ordinary, self.lundberg.delta))
-
-    def _drops(self, law: Form) -> Panels:
-        """S of a law, for values at single points."""
-        kernel = self.ladder.kernels[0] if law is self.ladder.claims else self.ladder.drops(law)[0]
-        return with_errors(kernel, lambda y: 2 * kernel.sizes.max() * law.measure.smearing_error(y))
+        return self.computed(letter("C"), (), define, compute, *penalty.nodes, method=_QUADRATURE)
 
     def ladder_density(self) -> Node:
         def compute() -> ComputedValues:
-            return ComputedValues(with_limit(self.ladder.without_kernel(self._drops(self.ladder.claims), 0.0)))
+            drops = self.renewal.drops_at_points(self.process.claims)
+            return ComputedValues(with_limit(self.renewal.after_creeping(drops, 0.0)))
 
-        return self.named(Label("g", "g"), (Y,), self.formal.ladder_density, compute, method=_QUADRATURE)
+        self.tell_renewal_equation()
+        self.lundberg.tell_roots(RIGHT)
+        self.tell_translation("g")
+        return self._told(G, (Y,), self.computed(G, (Y,), self.definitions.ladder_density, compute, method=_QUADRATURE))
 
     def first_drop(self, penalty: Penalty) -> Node:
         def compute() -> ComputedValues:
-            ladder = self.ladder
-            source, solution = self._solved(penalty, ladder)
-            if self.process.first_wait is None:
-                curve = ladder.without_kernel(solution.forcings[0], solution.starts[0])
-                return ComputedValues(far_out(ladder.with_smearing_error(curve, source), solution, False))
-            phi = self._curve(ladder, source, solution)
+            source, solution = solved(self.renewal, penalty)
+            return ComputedValues(far_out(self.first_drop_values(source, solution), solution, False))
 
-            def rest(u: np.ndarray) -> Estimate:
-                whole, earlier = phi(u), self._convolved(phi, ladder.kernels[0], u, u, (0 * u, 1))
-                return whole[0] - earlier[0], whole[1] + earlier[1]
+        self._tell_translations(penalty)
+        define = partial(self.definitions.first_drop, penalty)
+        return self._told(H, (U,), self.computed(H, (U,), define, compute, *penalty.nodes, method=_QUADRATURE))
 
-            return ComputedValues(far_out(rest, solution, False))
+    def first_drop_values(self, source: Panels, solution: RenewalSolution) -> Curve:
+        curve = self.renewal.after_creeping(solution.forcings[0], solution.starts[0])
+        return self.renewal.with_smearing_error(curve, source)
 
-        define = partial(self.formal.first_drop, penalty)
-        return self.named(Label("h", "h"), (U,), define, compute, *penalty.nodes, method=_QUADRATURE)
-
-    def _convolved(
-        self, curve: Curve, other: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]
-    ) -> Estimate:
-        ladder = self.ladder
-        fastest = max(
-            np.abs(ladder.look_ahead.poles).max(), 1 / ladder.measure.scale, 1 / (ladder.derivative_weight or math.inf)
-        )
-        return convolved(curve, other, u, reach, argument, 1 / fastest, ladder.kinks)
-
-    def _renewed(self, drop: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]) -> Estimate:
-        """The solution for the forcing a ↦ drop(start + sense·a) on [0, reach]."""
-        ladder, (start, sense) = self.ladder, argument
-        values, errors = self._convolved(
-            ladder.with_smearing_error(ladder.resolvent, None, False), drop, u, np.minimum(u, reach), argument
-        )
-        if ladder.derivative_weight:
-            return values / ladder.derivative_weight, errors / ladder.derivative_weight
-        direct, direct_errors = drop(np.maximum(start + sense * u, 0))
-        return values + direct * (u < reach), errors + direct_errors * (u < reach)
-
-    def _density(self, function: Callable[[np.ndarray, np.ndarray], Estimate]) -> ComputedValues:
-        def everywhere(u: np.ndarray, other: np.ndarray) -> Estimate:
-            if self.lundberg.zeros[1] and np.isinf(u).any():
-                raise NotOfferedError("where ruin is certain this density is offered at finite u only")
-            values, errors, near = np.zeros(u.size), np.zeros(u.size), np.isfinite(u + other)
-            values[near], errors[near] = function(u[near], other[near])
-            return values, errors
-
-        return ComputedValues(everywhere)
-
-    def surplus_kernel(self) -> Node:
-        first, premium = self.process.first_wait, self.process.premium
-        time = (X - U) / premium
-        direct = (
-            ZERO
-            if first is None
-            else select(X - U, exp(-self.lundberg.delta * time) * first.density(time), 0) / premium
-        )
+    def _density(self, label: Label, source: Source, known: Node, make: Callable[[], Density]) -> Node:
+        """Return the solution for a unit source, as a `known` part plus the function that `make` gives values to."""
 
         def compute() -> ComputedValues:
-            if first is not None:
-                return self._density(partial(for_each_value, self._after_a_claim))
-            kernel = graph_curve(
-                -float_node(self.ladder.derivative_weight or 1.0) * self.look_ahead.inverse().at(-X), X
-            )
-            return self._density(lambda u, x: self._renewed(kernel, u, x, (x, -1)))
+            return ComputedValues(partial(_everywhere, make(), self.lundberg.zero_on_left))
 
         def define() -> Node:
-            return self.formal.surplus_kernel() - direct
+            return self.definitions.particular(source) - known
 
-        return direct + self.named(Label("K", "K"), (U, X), define, compute, method=_FROM_RENEWAL_DENSITY)
+        return known + self.computed(label, source.variables, define, compute, method=_FROM_RENEWAL_DENSITY)
 
-    def _after_a_claim(self, x: float) -> Curve:
-        """The kernel at one x, but for ruin at the first claim."""
-        ladder = self.ladder
-        if not x:
-            return lambda u: (0 * u, 0 * u)
-        solution = ladder.solution(ladder.look_ahead(Measure.of_atoms(np.array([x]), np.ones(1)).translated))
-        return ladder.delayed([solution], None, np.union1d(np.append(ladder.kinks, x), ladder.kinks + x))
+    @property
+    def kernel_at_first_claim(self) -> Node:
+        """The part of the solution for `UnitSurplus` that `kernel_values` leaves out, as it has a closed form."""
+        return ZERO
 
-    def deficit_density(self, share: Node, law: Form) -> Node:
-        def compute() -> ComputedValues:
-            drops = self._drops(law) * real_estimate(share)
-            if self.process.first_wait is None:
-                return self._density(lambda u, y: self._renewed(drops, u, u + np.inf, (y, 1)))
-            density = law.measure.density
-            if density is None or law.measure.has_atoms:
-                raise NotOfferedError("with a first wait, deficit_density needs claims without atoms; use gerber_shiu")
+    def kernel_values(self) -> Density:
+        weight = float_node(self.renewal.derivative_weight or 1.0)
+        forcing = graph_curve(-weight * self.look_ahead.inverse().at(-X), X)  # as a function of x − u
+        return lambda u, x: self.renewal.renewed(forcing, u, reach=x, argument=(x, -1))
 
-            def at(y: float) -> Curve:
-                kinks = self.ladder.kinks
-                solution, source = self.ladder.solution([drops.after(y)]), density.after(y) * real_estimate(share)
-                return self.ladder.delayed([solution], source, np.union1d(kinks, kinks[kinks > y] - y))
+    def deficit_values(self, source: UnitDeficit) -> Density:
+        forcing = self.renewal.drops_at_points(source.law) * real_estimate(source.share)  # as a function of y + u
+        return lambda u, y: self.renewal.renewed(forcing, u, reach=np.full(u.shape, np.inf), argument=(y, 1))
 
-            return self._density(partial(for_each_value, at))
-
-        define = partial(self.formal.deficit_density, share, law)
-        return self.named(Label("f", "f", "Y"), (U, Y), define, compute, method=_FROM_RENEWAL_DENSITY)
-
-    def scale_function(self) -> Node:
-        """As e^{ρu}·W_ρ(u), where W_ρ is bounded: ratios of it never overflow."""
+    def homogeneous(self) -> list[Node]:
+        """Return W as e^{ρu}·W_ρ(u), where W_ρ is bounded, so that ratios of it never overflow."""
+        if self.equation.order > 1:
+            raise NotOfferedError("the solutions without a penalty need exponential waits or rational claims")
+        self.tell_homogeneous_equation()
         rho = self.lundberg.rho[0]
 
         def compute() -> ComputedValues:
-            return replace(scale_values(self.ladder), digits=self._digits)
+            return replace(scale_values(self.renewal), digits=self._law_for_digits)
 
-        label = Label("W", "W") if rho is ZERO else Label("W_rho", r"W_{\rho}")
-        return exp(rho * U) * self.named(label, (U,), partial(self._scale_definition, rho), compute, slopes=2)
+        self.tell_renewal_equation()
+        self.trace.tell(r"Divided by $e^{\rho\,u}$, $W$ solves such an equation with the kernel $e^{-\rho\,y}\,g(y)$.")
+        label = SCALE if rho is ZERO else Label("W_rho", r"W_{\rho}")
+        damped = self.computed(label, (U,), partial(self.definitions.damped_homogeneous, 0, rho), compute, slopes=2)
+        return [self._told(SCALE, (U,), exp(rho * U) * damped)]
+
+    def _tell_translations(self, source: Source) -> None:
+        """Tell how the renewal equation for a source comes about."""
+        self.pose(source)
+        self.lundberg.tell_roots(RIGHT)
+        self.tell_renewal_equation()
+        sentence = r"The translation operators at the roots on the right turn $p$ into $g$ and $\omega$ into $h$."
+        self.process.tell(sentence, classical="(2.30) and (2.32)", renewal="(8.6) and (8.7)")
+
+    def _told(self, label: Label, variables: tuple[Symbol, ...], node: Node) -> Node:
+        """Return an answer, having told how it is computed."""
+        self.trace.tell_methods(node)
+        self.tell_start()
+        label = node.function.label if isinstance(node, Apply) else label
+        self.trace.tell("The function so computed is defined by this expression.", Shown(label, variables, node))
+        return node
+
+    def tell_start(self) -> None:
+        """Tell what `from_the_start` does."""
+
+
+def solved(renewal: NumericalRenewalEquation, penalty: Penalty) -> tuple[Panels, RenewalSolution]:
+    """Return ω, and the solution just after a claim."""
+    source = omega(penalty, renewal.rho)
+    return source, renewal.solution(renewal.forcings(source), real_estimate(penalty.creeping))
+
+
+def _right_of(bound: float, transform: Curve, xi: np.ndarray) -> Estimate:
+    """Return the values of a transform that exists for ξ > −bound, and at 0 unless the bound is negative."""
+    if np.any((xi <= -bound) & (xi != 0)) or (bound < 0 and np.any(xi == 0)):
+        raise DoesNotExistError(f"the transform exists for xi > {0 - bound:.6g} only, got {xi.min():g}")
+    is_finite = xi < np.inf
+    values, errors = transform(np.where(is_finite, xi, 1.0))
+    return np.where(is_finite, values.real, 0.0), np.where(is_finite, errors, 0.0)
+
+
+def _everywhere(density: Density, ruin_is_certain: bool, u: np.ndarray, other: np.ndarray) -> Estimate:
+    """Return the values of a density, which is 0 where a variable is infinite."""
+    if ruin_is_certain and np.isinf(u).any():
+        raise NotOfferedError("where ruin is certain this density is offered at finite u only")
+    values, errors, is_finite = np.zeros(u.size), np.zeros(u.size), np.isfinite(u + other)
+    values[is_finite], errors[is_finite] = density(u[is_finite], other[is_finite])
+    return values, errors

@@ -1,9 +1,12 @@
-"""ω(x), the expected penalty from a claim that meets the surplus x, on panels."""
+"""ω(x) = E[w(x, X − x); X > x], the expected penalty from a claim X that meets the surplus x, on panels.
+
+Sums of c·x^j·y^k·e^{by} come from translations of the law, and any other penalty from quadrature.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +30,8 @@ from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.penalty import Penalty
 
-_MOST_STEPS = 128
+_MOST_STEPS = 128  # of a staircase in the penalty, that are passed on to the quadrature
+_STAIRS_REACH = 64  # in typical claims
 _HUGE = 1e100  # a penalty that overflows by its own growth passes this first
 INFINITE = (
     "the expectation is infinite: the penalty, or the power in a moment, grows too fast for the tail of the claims, or "
@@ -36,52 +40,80 @@ INFINITE = (
 
 
 def abscissa(law: Form) -> float:
+    """Return the exponential rate at which the tail of a law decays."""
     return math.inf if law.abscissa is None else real_estimate(law.abscissa)
 
 
 def omega(penalty: Penalty, discount: float) -> Panels:
-    """Raises DivergenceError. Ruin from a surplus x is discounted at the rate `discount` in x."""
+    """Return ω, or raise DivergenceError. Ruin from a surplus x is discounted at the rate `discount` in x."""
     parts = [_of_one_type(law, w, discount) * real_estimate(share) for share, law, w in penalty.terms if w is not ZERO]
     return sum(parts[1:], parts[0]) if parts else Panels.constant(0.0, 1.0)
 
 
+class _Monomial(NamedTuple):
+    """The term coefficient·x^x_power·y^y_power·e^{rate·y} of a penalty."""
+
+    coefficient: Node
+    x_power: int
+    y_power: int
+    rate: Node
+
+
 def _of_one_type(law: Form, w: Node, discount: float) -> Panels:
-    terms = _monomials(w)
-    if terms is None:
+    monomials = _monomials(w)
+    if monomials is None:
         return _by_quadrature(law, w, discount)
-    parts = []
-    for rate, y_power, x_power, coefficient in terms:
-        growth, error = float_root(rate)
-        if growth.real > 0 and growth.real >= abscissa(law):
-            raise DivergenceError
-        if y_power and not growth:
-            try:
-                law.moment(y_power)
-            except DoesNotExistError:
-                raise DivergenceError from None
-        part = law.measure.translated(-growth) if growth else law.measure.survival
-        for order in range(1, y_power + 1):
-            part = translate(part, -growth) * order
-        part = part.times(lambda x, power=x_power: x**power) if x_power else part  # type: ignore[misc]
-        if growth:
-            part = part.with_relative_error(
-                (y_power + 1) * error * max(1 / abs(growth), 1 / (abscissa(law) - growth.real or math.inf))
-            )
-        parts.append((part * estimate(coefficient)[0]).real)
+    parts = [_of_monomial(law, monomial) for monomial in monomials]
     return sum(parts[1:], parts[0])
 
 
-def _monomials(w: Node) -> list[tuple[Node, int, int, Node]] | None:
-    """w as a sum of c·x^j·y^k·e^{by}: the tuples (b, k, j, c)."""
+def _monomials(w: Node) -> list[_Monomial] | None:
+    """Return the terms of a penalty, or None unless it is a sum of monomials."""
+    monomials = []
     try:
-        terms = [
-            (b, k, *inner) for b, k, c in ExponentialPolynomial.of(w, Y) for inner in ExponentialPolynomial.of(c, X)
-        ]
+        for y_rate, y_power, factor in ExponentialPolynomial.of(w, Y):
+            for x_rate, x_power, coefficient in ExponentialPolynomial.of(factor, X):
+                if y_rate.free or x_rate is not ZERO:
+                    return None
+                monomials.append(_Monomial(coefficient, x_power, y_power, y_rate))
     except NotExponentialError:
         return None
-    if not terms or any(b.free or a is not ZERO for b, _, a, _, _ in terms):
-        return None
-    return [(b, k, j, c) for b, k, _, j, c in terms]
+    return monomials or None
+
+
+def _of_monomial(law: Form, monomial: _Monomial) -> Panels:
+    """Return ω for one term. For y^k·e^{by} it is k! times the law translated k + 1 times at the rate −b."""
+    growth, growth_error = float_root(monomial.rate)
+    if growth.real > 0 and growth.real >= abscissa(law):
+        raise DivergenceError
+    if monomial.y_power and not growth:
+        try:
+            law.moment(monomial.y_power)
+        except DoesNotExistError:
+            raise DivergenceError from None
+    part = law.measure.translated(-growth) if growth else law.measure.survival
+    for order in range(1, monomial.y_power + 1):
+        part = translate(part, -growth) * order
+    if monomial.x_power:
+        part = part.times(lambda x: x**monomial.x_power)
+    if growth:
+        # An error in the rate counts over the longer of the two lengths that the rate sets.
+        length = max(1 / abs(growth), 1 / (abscissa(law) - growth.real or math.inf))
+        part = part.with_relative_error((monomial.y_power + 1) * growth_error * length)
+    return (part * estimate(monomial.coefficient)[0]).real
+
+
+def _require_slow_growth(law: Form, weight: Weight, scale: float, discount: float) -> None:
+    """Raise DivergenceError for a penalty that grows exponentially, and no slower than the tail of the law decays.
+
+    The panels of a law end where its density underflows, and a slow exponential may take over only beyond that.
+    """
+    in_y = growth_rate(lambda y: weight(np.full(y.shape, scale), y), scale)
+    in_x = growth_rate(lambda x: weight(x, np.full(x.shape, scale)), scale)
+    decay = abscissa(law)
+    for growth, bound in ((in_y, decay), (in_x, decay + discount)):
+        if growth and bound < math.inf and growth >= bound * (1 - 1e-12):
+            raise DivergenceError
 
 
 def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
@@ -93,17 +125,8 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
             values = np.where(np.abs(values.imag) <= 1e-9 * np.abs(values.real), values.real, np.nan)
         return np.broadcast_to(values, np.broadcast_shapes(x.shape, y.shape))
 
-    # The panels of a law end where its density underflows, and a slow exponential may take over only beyond that.
     if law.end is None:
-        scale, bound = measure.scale, abscissa(law)
-        in_y = growth_rate(lambda y: weight(np.full(y.shape, scale), y), scale)
-        in_x = growth_rate(lambda x: weight(x, np.full(x.shape, scale)), scale)
-        if (in_y and bound * (1 - 1e-12) <= in_y < math.inf) or (
-            in_x and (bound + discount) * (1 - 1e-12) <= in_x < math.inf
-        ):
-            raise DivergenceError
-        if bound < math.inf and math.inf in (in_x, in_y):
-            raise DivergenceError
+        _require_slow_growth(law, weight, measure.scale, discount)
     lines, uprights = _edges(w, measure.scale)
     # A Python function does not show its edges.
     for survey in (small_details, rough_places) if opaque_functions_in(w) else (small_details,):
@@ -125,7 +148,7 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
 
 
 def _without_value(w: Node, weight: Weight, x: float, y: float, value: float) -> Exception:
-    """The error for a penalty that is NaN or infinite at a point."""
+    """Return the error for a penalty that is NaN or infinite at a point."""
     cause, place = _failure_at(w, x, y), f"x = {x:.6g}, y = {y:.6g}"
     if isinstance(cause, OverflowError | FloatingPointError):
         nearer = 2.0 ** -np.arange(0, 200, 0.125)
@@ -142,7 +165,7 @@ def _without_value(w: Node, weight: Weight, x: float, y: float, value: float) ->
 
 
 def _failure_at(w: Node, x: float, y: float) -> Exception | None:
-    """What a Python penalty raised at a point where it was taken to have no value."""
+    """Return what a Python penalty raises at a point where it was taken to have no value."""
     if isinstance(w.data, PythonFunction) and w.args == (X, Y):
         try:
             with np.errstate(all="ignore", over="raise"):
@@ -155,18 +178,26 @@ def _failure_at(w: Node, x: float, y: float) -> Exception | None:
 
 
 def _edges(w: Node, scale: float) -> tuple[list[Boundary], list[float]]:
-    """The straight edges between the pieces of w: the sloping ones, and the values of x at the upright ones."""
+    """Return the straight edges between the pieces of w: the sloping ones, and the values of x at the upright ones."""
     lines: list[Boundary] = []
     uprights: list[float] = []
     for part in postorder(w):
-        if type(part) is Select or is_call(part, "floor"):
-            with contextlib.suppress(NotExponentialError):
-                across, up, constant = map(real_estimate, affine_parts(part.args[0], (X, Y)))
-                steps = 1 if type(part) is Select else min(_MOST_STEPS, math.ceil(64 * scale * abs(up or across)))
-                first = 0 if type(part) is Select else math.floor(constant)
-                for level in range(first, first + steps) if (up or across) > 0 else range(first, first - steps, -1):
-                    if up:
-                        lines.append((-across / up, (level - constant) / up))
-                    elif across:
-                        uprights.append((level - constant) / across)
+        if type(part) is not Select and not is_call(part, "floor"):
+            continue
+        try:
+            x_slope, y_slope, constant = map(real_estimate, affine_parts(part.args[0], (X, Y)))
+        except NotExponentialError:  # a curved edge is left to the adaptive quadrature
+            continue
+        levels = [0] if type(part) is Select else _stairs(constant, y_slope or x_slope, scale)
+        for level in levels:
+            if y_slope:
+                lines.append((-x_slope / y_slope, (level - constant) / y_slope))
+            elif x_slope:
+                uprights.append((level - constant) / x_slope)
     return lines, uprights
+
+
+def _stairs(start: float, slope: float, scale: float) -> range:
+    """Return the first whole values that start + slope·z passes, for z up to many times `scale`."""
+    first, count = math.floor(start), min(_MOST_STEPS, math.ceil(_STAIRS_REACH * scale * abs(slope)))
+    return range(first, first + count) if slope > 0 else range(first, first - count, -1)

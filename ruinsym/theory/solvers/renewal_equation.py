@@ -1,11 +1,16 @@
-"""The defective renewal equation φ = φ∗g + h in floating point, for any claims and rational waits."""
+"""The defective renewal equation φ = φ∗g + h in floating point, for any claims and rational waits.
+
+The kernel is g = Sp and the forcing h = Sω, where S is the product of the translation operators at the roots ρ_j. With
+a diffusion the surplus first creeps down by an exponential depth of some rate a. That convolution is kept on the left,
+so the equation is φ′/a + φ = φ∗g + h for g = Sp/a and h = Sω/a, and 1/a is the `derivative_weight`.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -19,9 +24,9 @@ from ruinsym.numerics.estimates import EPSILON, Curve, DivergenceError, Estimate
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_operator import RenewalOperator
 from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
-from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, averaged_ahead, decay_rate, tabulated
+from ruinsym.numerics.panels.curves import FARTHEST_OCTAVE, convolved, decay_rate, tabulated, with_errors
 from ruinsym.numerics.panels.lagging import Lagged
-from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
+from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.panels.translation_sums import TranslationSum, series_polynomial, series_product
@@ -30,76 +35,108 @@ from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.solvers.omega import abscissa
 
 _TOLERANCE, _TOLERANCE_WITH_ATOMS = 1e-11, 1e-8
+_LAST_EXPONENT = 600  # e^{−600} is near the smallest float
+_LEAST_SLOPE = 1e-6  # of Lundberg's equation at a root, relative to its terms, for the root to count as simple
 
 
 class NumericalRenewalEquation:
-    """g = Sp and h = Sω. With a diffusion the equation is φ′/a + φ = φ∗g + h for g = Sp/a and h = Sω/a.
-
-    Lists hold Taylor coefficients in −δ, up to `order`.
-    """
+    """The equation of a process with claims. Lists hold Taylor coefficients in −δ, up to `order`."""
 
     def __init__(self, lundberg: Lundberg, order: int = 0) -> None:
         process = lundberg.process
-        assert process.claims is not None and lundberg.rational_waits is not None
-        self.lundberg, self.order, self.claims, self.waits = lundberg, order, process.claims, lundberg.rational_waits
-        self.measure, self.premium = process.claims.measure, real_estimate(process.premium)
-        self.delta, self.diffusion = real_estimate(lundberg.delta), real_estimate(process.volatility**2 / 2)
-        self._operators: dict[float, RenewalOperator] = {}
+        self.lundberg, self.order = lundberg, order
+        self.claims, self.measure, self.waits = process.claims, process.claims.measure, lundberg.equation.required_waits
+        self.premium, self.delta = real_estimate(process.premium), real_estimate(lundberg.delta)
+        self.diffusion = real_estimate(process.volatility**2 / 2)
+        self._operators: dict[float, RenewalOperator] = {}  # one for each tilt that a forcing has asked for
         roots = [float_root(root) for root in lundberg.rho]
         self.rho = roots[0][0].real
         self.derivative_weight = 1 / (self.rho + self.premium / self.diffusion) if self.diffusion else 0.0
-        series, later_errors = zip(*(self._root_series(root) for root, _ in roots), strict=True)
-        errors = np.array([error / abs(root) if root else 0.0 for root, error in roots])
-        gain = self.derivative_weight / self.diffusion if self.diffusion else 1.0
-        self.look_ahead = replace(
-            self._operator(self.waits, gain, np.array(series), errors), later_error=max(later_errors)
-        )
+        self.look_ahead = self._look_ahead(roots)
 
-    def _operator(self, wait: RationalFunction, gain: float, poles: np.ndarray, errors: np.ndarray) -> TranslationSum:
-        """N(δ − cξ)/c^n over Π(pole − ξ), where N is the numerator of the transform of a wait."""
-        top, count = _numerator(wait), 0 if self.diffusion else wait.order
-        origin = np.pad([self.delta, -1.0], (0, self.order))[: poles.shape[1]] / self.premium
-        return TranslationSum(gain * top * self.premium ** (np.arange(len(top)) - float(count)), origin, poles, errors)
+    def _look_ahead(self, roots: list[tuple[complex, float]]) -> TranslationSum:
+        """Return S, or S/a with a diffusion, given the roots on the right and their errors."""
+        series, later_errors = zip(*(self._root_series(root) for root, _ in roots), strict=True)
+        relative_errors = np.array([error / abs(root) if root else 0.0 for root, error in roots])
+        gain = self.derivative_weight / self.diffusion if self.diffusion else 1.0
+        operator = self._translations(self.waits, gain, np.array(series), relative_errors)
+        return replace(operator, later_error=max(later_errors))
+
+    def over_a_wait(self, wait: RationalFunction) -> TranslationSum:
+        """Return the operator f ↦ E[e^{−δV}·f(u + cV)] for a wait V."""
+        poles = [(self.delta - pole) / self.premium for pole in _poles(wait)]
+        return self._translations(wait, 1.0, np.array(poles)[:, None], np.full(len(poles), EPSILON))
+
+    def _translations(
+        self, wait: RationalFunction, gain: float, poles: np.ndarray, errors: np.ndarray
+    ) -> TranslationSum:
+        """Return the operator gain·N(δ − cξ)/(c^n·Π(pole − ξ)), where a wait has the transform N/D of order n."""
+        numerator = _numerator(wait)
+        power_of_premium = np.arange(len(numerator)) - (0.0 if self.diffusion else float(wait.order))
+        origin = np.pad([self.delta, -1.0], (0, self.order))[: poles.shape[1]] / self.premium  # δ/c as a series
+        return TranslationSum(gain * numerator * self.premium**power_of_premium, origin, poles, errors)
 
     def _root_series(self, root: complex) -> tuple[np.ndarray, float]:
-        """A root as a series, by Newton's iteration on Lundberg's equation, and the relative error of its tail."""
+        """Return a root as a series, and the relative error of the terms after the first.
+
+        Newton's iteration on Lundberg's equation, with the slope at the root, gains one term each time.
+        """
         if not self.order:
             return np.array([root]), 0.0
-        found = [self.measure.transform(root, k) for k in range(self.order + 1)]
-        if not np.isfinite([value for value, _ in found]).all():
+        derivatives = [self.measure.transform(root, k) for k in range(self.order + 1)]
+        if not np.isfinite([value for value, _ in derivatives]).all():
             raise DivergenceError
-        claims = [complex(value) / math.factorial(k) for k, (value, _) in enumerate(found)]
-        poles = [estimate(pole)[0] for pole, count in self.waits.poles for _ in range(count)]
-        one, step = np.eye(self.order + 1, dtype=complex)[:2]
+        claims = [complex(value) / math.factorial(k) for k, (value, _) in enumerate(derivatives)]
+        poles, numerator = _poles(self.waits), _numerator(self.waits)
+        one, variable = np.eye(self.order + 1, dtype=complex)[:2]
 
         def sides(delta: np.ndarray, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            """Return D(z) and N(z)·p̂(ξ) as series, at ξ = root + change."""
             z = delta - series_polynomial([0, self.premium, self.diffusion], root * one + change)
             left = one
             for pole in poles:
                 left = series_product(left, z - pole * one)
-            return left, series_product(series_polynomial(_numerator(self.waits), z), series_polynomial(claims, change))
+            return left, series_product(series_polynomial(numerator, z), series_polynomial(claims, change))
 
-        left, right = (side[1] for side in sides(self.delta * one, step))
-        if not abs(left - right) > 1e-6 * abs(left):
+        left_slope, right_slope = (side[1] for side in sides(self.delta * one, variable))
+        slope = left_slope - right_slope
+        if not abs(slope) > _LEAST_SLOPE * abs(left_slope):
             raise NotOfferedError("moments of the time of ruin need simple roots, and a loading away from 0")
         change = 0 * one
         for _ in range(self.order):
-            change[1:] -= np.subtract(*sides(self.delta * one - step, change))[1:] / (left - right)
-        noise = max(float(error / abs(value)) for value, error in found)
-        return root * one + change, (noise * abs(right) + EPSILON * len(poles) * abs(left)) / abs(left - right)
+            left, right = sides(self.delta * one - variable, change)
+            change[1:] -= (left - right)[1:] / slope
+        noise = max(float(error / abs(value)) for value, error in derivatives)
+        return root * one + change, (noise * abs(right_slope) + EPSILON * len(poles) * abs(left_slope)) / abs(slope)
 
     @cached_property
     def kernels(self) -> list[Panels]:
+        """The kernel g."""
         return self.drops(self.claims)
 
     def drops(self, law: Form) -> list[Panels]:
-        """S of a law."""
+        """Return S applied to the density of a law, which is the density of the first drop by such a claim."""
         return self.look_ahead(lambda rate: law.measure.translated(rate) if rate else law.measure.survival)
+
+    def drops_at_points(self, law: Form) -> Panels:
+        """Return the first of `drops`, with the error that smearing many atoms leaves at single points."""
+        density = self.kernels[0] if law is self.claims else self.drops(law)[0]
+        return with_errors(density, lambda y: 2 * density.sizes.max() * law.measure.smearing_error(y))
+
+    def forcings(self, omega: Panels) -> list[Panels]:
+        """Return the forcing h for a source ω."""
+        return self.look_ahead(partial(translate, omega))
+
+    def after_creeping(self, function: Panels, at_zero: float) -> Curve:
+        """Return the papers' g or h, given the one here. With a diffusion they include the depth of creeping."""
+        return Lagged(function, self.derivative_weight, at_zero) if self.derivative_weight else function
 
     @cached_property
     def kinks(self) -> np.ndarray:
+        """The points where the kernel is not smooth, with at most `MOST_EXACT_ATOMS` of the atoms."""
         atoms = self.measure.positions
-        return np.union1d(self.measure.kinks, atoms[:: math.ceil(len(atoms) / MOST_EXACT_ATOMS) or 1])
+        stride = max(math.ceil(len(atoms) / MOST_EXACT_ATOMS), 1)
+        return np.union1d(self.measure.kinks, atoms[::stride])
 
     @cached_property
     def decay(self) -> float:
@@ -108,19 +145,64 @@ class NumericalRenewalEquation:
             return 0.0
         return float_root(self.lundberg.R[0])[0].real if self.lundberg.R else abscissa(self.claims)
 
-    def operator(self, shift: float) -> RenewalOperator:
-        if shift not in self._operators:
+    def operator(self, tilt: float) -> RenewalOperator:
+        """Return the solver for this kernel that works on e^{tilt·u}·φ(u)."""
+        if tilt not in self._operators:
             tolerance = _TOLERANCE_WITH_ATOMS if self.measure.has_atoms else _TOLERANCE
-            self._operators[shift] = RenewalOperator(
-                self.kernels[0], self.measure.scale, tolerance, shift, self.derivative_weight, bool(np.any(self.kinks))
+            self._operators[tilt] = RenewalOperator(
+                self.kernels[0], self.measure.scale, tolerance, tilt, self.derivative_weight, bool(np.any(self.kinks))
             )
-        return self._operators[shift]
+        return self._operators[tilt]
 
-    def forcings(self, omega: Panels) -> list[Panels]:
-        return self.look_ahead(lambda rate: translate(omega, rate))
+    def solution(self, forcings: Sequence[Panels], at_zero: float = 0.0) -> RenewalSolution:
+        """Return the solution for a forcing. With a diffusion it starts from the value `at_zero`."""
+        tilt = min(self.decay, self.measure.largest_tilt, *map(decay_rate, forcings))
+        rho = self.look_ahead.poles[0].real
+        couplings = [(self.kernels[k], -rho[k] * self.derivative_weight) for k in range(1, len(forcings))]
+        return RenewalSolution(self.operator(tilt), forcings, couplings, [at_zero])
+
+    @cached_property
+    def resolvent(self) -> RenewalSolution:
+        """The density of the renewal measure. Without a diffusion that measure has a unit mass at 0 too."""
+        if self.derivative_weight:
+            return self.solution([Panels.constant(0.0, 1.0)], at_zero=1.0)
+        return self.solution(self.kernels[:1])
+
+    def renewed(self, forcing: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]) -> Estimate:
+        """Return the solution at each u for its own h(a) = forcing(start + sense·a), which is 0 beyond `reach`.
+
+        `argument` is (start, sense). One renewal density serves all these forcings.
+        """
+        density = self.with_smearing_error(self.resolvent, integrated=False)
+        values, errors = self.convolved(density, forcing, u, np.minimum(u, reach), argument)
+        if self.derivative_weight:
+            return values / self.derivative_weight, errors / self.derivative_weight
+        start, sense = argument
+        direct, direct_errors = forcing(np.maximum(start + sense * u, 0))
+        is_within = u < reach
+        return values + direct * is_within, errors + direct_errors * is_within
+
+    def convolved(
+        self, curve: Curve, other: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]
+    ) -> Estimate:
+        """Return the integrals of curve(u − a)·other(start + sense·a) over a in [0, reach]."""
+        rates = [np.abs(self.look_ahead.poles).max(), 1 / self.measure.scale]
+        if self.derivative_weight:
+            rates.append(1 / self.derivative_weight)
+        return convolved(curve, other, u, reach, argument, 1 / max(rates), self.kinks)
+
+    def on_panels(self, curve: Curve, solution: RenewalSolution, kinks: np.ndarray) -> Panels:
+        """Return a curve that decays as the solution does, tabulated as far as the solution is known."""
+        tilt, scale = solution.operator.shift, self.measure.scale
+        end = scale * 2.0**FARTHEST_OCTAVE
+        if tilt:
+            end = min(end, _LAST_EXPONENT / abs(tilt))
+        if tilt < self.decay:  # the forcing sets the decay
+            end = min(end, solution.forcings[-1].edges[-1])
+        return tabulated(curve, scale, end, kinks)
 
     def with_smearing_error(self, curve: Curve, omega: Panels | None = None, integrated: bool = True) -> Curve:
-        """With the error from smearing very many atoms. It changes sign so often that it does not add up."""
+        """Return a curve with the error from smearing very many atoms. It changes sign too often to add up."""
         measure = self.measure
         if len(measure.positions) <= MOST_EXACT_ATOMS:
             return curve
@@ -133,60 +215,11 @@ class NumericalRenewalEquation:
 
         return widened
 
-    def solution(self, forcings: Sequence[Panels], start: float = 0.0) -> RenewalSolution:
-        """`start` is the value at 0 with a diffusion."""
-        shift = min(self.decay, self.measure.largest_tilt, *map(decay_rate, forcings))
-        rho = self.look_ahead.poles[0].real
-        couplings = [(self.kernels[k], -rho[k] * self.derivative_weight) for k in range(1, len(forcings))]
-        return RenewalSolution(self.operator(shift), forcings, couplings, [start])
-
-    @cached_property
-    def resolvent(self) -> RenewalSolution:
-        """The density of the renewal measure. Without a diffusion that measure has a unit mass at 0 too."""
-        return (
-            self.solution([Panels.constant(0.0, 1.0)], 1.0)
-            if self.derivative_weight
-            else self.solution(self.kernels[:1])
-        )
-
-    def without_kernel(self, forcing: Panels, start: float) -> Curve:
-        """The papers' g or h, from the one here."""
-        return Lagged(forcing, self.derivative_weight, start) if self.derivative_weight else forcing
-
-    def on_panels(self, curve: Curve, solution: RenewalSolution, kinks: np.ndarray) -> Panels:
-        """A curve that lives as long as the solution does."""
-        shift, forcing, scale = solution.operator.shift, solution.forcings[-1], self.measure.scale
-        end = min(scale * 2.0**FARTHEST_OCTAVE, 600 / abs(shift) if shift else math.inf)
-        return tabulated(curve, scale, min(end, forcing.edges[-1]) if shift < self.decay else end, kinks)
-
-    def delayed(self, solutions: Sequence[RenewalSolution], omega: Panels | None, kinks: np.ndarray) -> Curve:
-        """Ng's (1), E[e^{−δV}(φ∗p + ω)(u + cV)] for the first wait V: its last Taylor coefficient."""
-        first = self.lundberg.process.first_wait
-        assert first is not None
-        after = [self.on_panels(f.smeared(self.measure.survival), f, kinks) for f in solutions]
-        if omega is not None:
-            after[0] = after[0] + omega
-        if first.rational is not None and len(after) == 1:
-            return self.ahead(first.rational)(lambda rate: translate(after[0], rate))[0]
-        if decay_rate(after[0]) < 0 and -decay_rate(after[0]) * self.premium >= self.delta + abscissa(first):
-            raise DivergenceError
-        law: Measure = first.measure.scaled(self.premium)
-        parts = [
-            averaged_ahead(part * (self.premium**-k / math.factorial(k)), law, self.delta / self.premium, k, kinks)
-            for k, part in enumerate(after[::-1])
-        ]
-
-        def total(u: np.ndarray) -> Estimate:
-            values, errors = np.sum([part(u) for part in parts], axis=0)
-            return values, errors
-
-        return total
-
-    def ahead(self, wait: RationalFunction) -> TranslationSum:
-        """f ↦ E[e^{−δV} f(· + cV)]."""
-        poles = [(self.delta - estimate(pole)[0]) / self.premium for pole, count in wait.poles for _ in range(count)]
-        return self._operator(wait, 1.0, np.array(poles)[:, None], np.full(len(poles), EPSILON))
-
 
 def _numerator(function: RationalFunction) -> np.ndarray:
-    return np.array([real_estimate(c) for c in coefficients(function.top, XI)])
+    return np.array([real_estimate(coefficient) for coefficient in coefficients(function.top, XI)])
+
+
+def _poles(function: RationalFunction) -> list[complex]:
+    """Return the poles, each as often as its order says."""
+    return [estimate(pole)[0] for pole, count in function.poles for _ in range(count)]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ruinsym.algebra.graph import ONE, Label, Node
 from ruinsym.algebra.special import Apply, opaque_functions_in
 from ruinsym.algebra.variables import S, U, X, Y
-from ruinsym.formula.display.derivation import Step
+from ruinsym.formula.display.derivation import Step, as_sentence
 from ruinsym.formula.result import Result
 from ruinsym.theory.discrete import at_ruin as distributions
 from ruinsym.theory.discrete import gerber_shiu as ruin
@@ -16,11 +16,22 @@ from ruinsym.theory.discrete import horizon
 from ruinsym.theory.discrete.closed import ClosedSolver
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.processes.lundberg import RHO, R
-from ruinsym.theory.quantities.gerber_shiu import PHI
-from ruinsym.theory.steps.account import DEFICIT, KERNEL, PHI_HAT, G, H, Steps, method_steps
-from ruinsym.theory.steps.papers import DISCRETE
-from ruinsym.theory.steps.setting import hat, root_results
+from ruinsym.theory.labels import CLAIM_DENSITY, PHI, PHI_HAT, RHO, G, H, R, hat
+from ruinsym.theory.labels import DEFICIT_DENSITY as DEFICIT
+from ruinsym.theory.labels import SURPLUS_KERNEL as KERNEL
+from ruinsym.theory.papers import DISCRETE
+from ruinsym.theory.trace import shown_roots
+
+Steps = Iterator[Step]
+
+
+def method_steps(node: Node) -> Steps:
+    return (Step(as_sentence(special.method)) for special in opaque_functions_in(node) if special.method)
+
+
+def root_results(letter: Label, roots: tuple[Node, ...], case: Any) -> list[Result]:
+    return [Result(line.name, (), line.node, case) for line in shown_roots(letter, roots)]
+
 
 _SHOWN = {
     "gerber_shiu": (PHI, U),
@@ -70,7 +81,7 @@ def _step(process: DiscreteProcess, sentence: str, equations: str, *results: Res
 def _setting(lundberg: DiscreteLundberg, inside: tuple[Node, ...], outside: tuple[Node, ...]) -> Steps:
     process, case = lundberg.process, lundberg.process.case
     pgf = process.claims.transform(S)
-    shown = () if type(pgf) is Apply and pgf.data.definition is None else (Result(hat("p", "p"), (S,), pgf, case),)
+    shown = () if type(pgf) is Apply and pgf.data.definition is None else (Result(hat(CLAIM_DENSITY), (S,), pgf, case),)
     yield Step(r"The claim of one period has the generating function $\hat{p}(s) = E[s^X]$.", shown)
     sentence = r"Lundberg's equation $v\,\hat{p}(s) = s^c$ makes $v^t\,s^{-U(t)}$ a martingale."
     both = (Result(R, (S,), side, case) for side in lundberg.statement)

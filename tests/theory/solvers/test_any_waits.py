@@ -80,7 +80,7 @@ def test_the_expression_takes_values_for_its_symbols():
 def test_the_lattice_agrees_with_the_closed_form(monkeypatch):
     model, u = rs.SparreAndersen(ERLANG, rs.Gamma(0.5, 0.5), loading=0.3), np.array([0, 0.5, 2])
     want = model.ruin_probability()(u)
-    monkeypatch.setattr(solvers, "ClosedSolver", WalkSolver)
+    monkeypatch.setattr(solvers, "closed_solver", WalkSolver)
     psi = model.ruin_probability()
     assert not psi.is_closed_form
     assert np.all(np.abs(psi(u) - want) <= psi.error(u))

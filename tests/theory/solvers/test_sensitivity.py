@@ -52,7 +52,7 @@ def refuse(*arguments):
 
 def assert_matches_closed_form(make, value, monkeypatch, rel):
     want = make().diff(a)(POINTS, a=value)
-    monkeypatch.setattr(solvers, "ClosedSolver", refuse)
+    monkeypatch.setattr(solvers, "closed_solver", refuse)
     slope = make().diff(a)
     found, errors = slope(POINTS, a=value), slope.error(POINTS, a=value)
     assert not slope.is_closed_form

@@ -1,4 +1,6 @@
-"""The works that steps cite."""
+"""The works that derivations cite."""
+
+from typing import NamedTuple
 
 from ruinsym.formula.display.derivation import Paper
 
@@ -24,3 +26,16 @@ DISCRETE = Paper(
     "S. Li and J. Garrido (2002), On the Time Value of Ruin in the Discrete Time Risk Model, Working Paper 02-18, "
     "Universidad Carlos III de Madrid.",
 )
+
+
+class Citation(NamedTuple):
+    """A paper, and the numbers of the equations in it that a step rests on."""
+
+    paper: Paper
+    equations: str
+
+    def extended(self) -> "Citation":
+        """Return the citation for a wider model than the paper treats, unless it is a loose one already."""
+        if self.equations.startswith(("as in", "from")):
+            return self
+        return Citation(self.paper, f"extending {self.equations}")
