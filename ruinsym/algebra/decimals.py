@@ -13,7 +13,7 @@ from flint import arb, fmpq
 from mpmath import libmp
 
 from ruinsym.algebra.balls import Point, accurate, ball, generic_point, to_float, to_mpmath
-from ruinsym.algebra.float_reading import is_from_long_float, is_long_float
+from ruinsym.algebra.float_reading import FLOAT_BITS, in_float_range, is_from_long_float, is_long_float
 from ruinsym.algebra.graph import (
     IMAGINARY,
     ONE,
@@ -35,10 +35,12 @@ from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.traversal import is_open, postorder, rewrite
 
 Input = TypeVar("Input")
-FLOAT_DIGITS = 17
+FLOAT_DIGITS = 17  # as many as tell any two floats apart
 _MOST_DIGITS = 8 * FLOAT_DIGITS
 _LONG_BITS = 34  # ten digits
 _CHECKING_BITS = 1024
+_TOLERATED_LOSS = 1e-13  # the relative change of a value that showing it in decimals may make
+_BITS_PER_DIGIT = 4
 _PLAIN_KINDS = (Number, Add, Mul, Pow, Call)
 
 
@@ -57,17 +59,17 @@ def holds_long_floats(value: object) -> bool:
 
 
 def with_floats(value: Input) -> Input:
-    """An exact input with each long float as a Float again, so that what is computed from it is a Float too."""
+    """Return an exact input with each long float as a Float again, so that what is computed from it is one too."""
     if isinstance(value, tuple):
         return cast("Input", tuple(map(with_floats, value)))
     if not isinstance(value, sp.Basic):
         return value
     floats = (part for part in value.atoms(sp.Rational) if is_long_float(Fraction(part.p, part.q)))
-    return value.xreplace({part: sp.Float(part.p / part.q, precision=53) for part in floats})
+    return value.xreplace({part: sp.Float(part.p / part.q, precision=FLOAT_BITS) for part in floats})
 
 
 def as_precise_as(value: Node, *inputs: Node) -> Node:
-    """A parameter that was computed from `inputs`, rounded to a float if one of them is a long float."""
+    """Return a parameter that was computed from `inputs`, rounded to a float if one of them is a long float."""
     numbers = (node.data for node in inputs if type(node) is Number)
     if value.free or not any(is_long_float(Fraction(int(n.p), int(n.q))) for n in numbers):
         return value
@@ -75,7 +77,7 @@ def as_precise_as(value: Node, *inputs: Node) -> Node:
 
 
 def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
-    """The node with each constant that holds a long fraction as one decimal. Named parts stay as they are."""
+    """Return the node with each constant that holds a long fraction as one decimal. Named parts stay as they are."""
     if not _has_long_number(node):
         return node
     done: dict[Node, Node] = {}
@@ -91,7 +93,7 @@ def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
         if _is_plain_constant(part) and (decimal := _decimal(part, digits)) is not None:
             return decimal
         children = list(part.args)
-        if type(part) in (Add, Mul):
+        if type(part) in (Add, Mul):  # several constants become one decimal
             constants = [child for child in children if _is_plain_constant(child)]
             if 1 < len(constants) < len(children):
                 children = [part.rebuilt(constants), *(child for child in children if child not in constants)]
@@ -101,20 +103,20 @@ def with_decimals(node: Node, digits: int = FLOAT_DIGITS) -> Node:
 
 
 def in_decimals(node: Node, typical: Point | None = None) -> Node:
-    """`with_decimals`, with as many digits as the node needs."""
+    """Return what `with_decimals` does, with as many digits as the node needs at the parameters `typical`."""
     return with_decimals(node, digits_needed(node, typical))
 
 
 def digits_needed(node: Node, typical: Point | None = None) -> int:
-    """The digits at which `with_decimals` keeps a float's worth of the value: more than a float's, if terms cancel."""
+    """Return the digits at which `with_decimals` keeps the value to about a float's; more where terms cancel."""
     point = dict(generic_point(node))
     if typical is not None:
-        point |= {symbol: typical[symbol] for symbol in point if not symbol.data[1]}
+        point |= {symbol: typical[symbol] for symbol in point if not symbol.is_variable}
     digits = FLOAT_DIGITS
     with contextlib.suppress(NotComputableError, ZeroDivisionError):
         while digits < _MOST_DIGITS and (shown := with_decimals(node, digits)) is not node:
             value, loss = (abs(ball(part, _CHECKING_BITS, point)) for part in (node, shown - node))
-            if not loss > value * arb(1e-13):
+            if not loss > value * arb(_TOLERATED_LOSS):
                 break
             digits *= 2
     return digits
@@ -125,23 +127,24 @@ def _has_long_number(node: Node) -> bool:
 
 
 def _is_plain_constant(node: Node) -> bool:
+    """Whether a node is made of numbers and known functions alone, without i, roots or names."""
     return not node.free and all(type(part) in _PLAIN_KINDS and part is not IMAGINARY for part in postorder(node))
 
 
 def _decimal(constant: Node, digits: int) -> Node | None:
-    """A real constant as a decimal with its sign in front, or None if it is complex or infinite."""
+    """Return a real constant as a decimal with its sign in front, or None if it is complex or infinite."""
     try:
-        value = accurate(constant, 4 * digits)
+        value = accurate(constant, _BITS_PER_DIGIT * digits)
     except (NotComputableError, ZeroDivisionError):
         return None
     if not value.imag.contains(0):
         return None
-    sign, *magnitude = to_mpmath(value.real)
+    is_negative, *magnitude = to_mpmath(value.real)
     size = (0, *magnitude)
     nearest = libmp.to_float(size, rnd=libmp.round_nearest)
-    is_float = digits == FLOAT_DIGITS and 1e-300 < nearest < 1e300
+    is_float = digits == FLOAT_DIGITS and in_float_range(nearest)
     text = repr(nearest) if is_float else libmp.to_str(size, digits)
-    return (-1 if sign else 1) * Rounded.intern(text, ())
+    return (-1 if is_negative else 1) * Rounded.intern(text, ())
 
 
 def _with_scaled_sums(node: Node) -> Node:
@@ -160,11 +163,12 @@ def _with_scaled_sums(node: Node) -> Node:
 
 
 def _natural_scale(total: Node) -> fmpq:
-    """What to take out of a sum: nothing if some coefficient is short, else that of the term of highest degree."""
+    """Return what to take out of a sum: 1 if some coefficient is short, else that of the term of highest degree."""
     terms = [split_coefficient(term) for term in total.args]
     if any(coefficient.height_bits() <= _LONG_BITS for coefficient, _ in terms):
         return ONE.data
-    return abs(max(terms, key=lambda term: (_degree(term[1]), abs(term[0])))[0])
+    _, size = max((_degree(monomial), abs(coefficient)) for coefficient, monomial in terms)
+    return size
 
 
 def _degree(monomial: Node) -> int:

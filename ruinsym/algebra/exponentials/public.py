@@ -27,8 +27,10 @@ from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.polynomials import coefficients, degree, quotient
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.roots.polynomial import with_radicals
+from ruinsym.algebra.sympy_bridge.cancelling_sum import CancellingSum
 from ruinsym.algebra.sympy_bridge.conversion import LARGEST_INLINE, UnsupportedError, from_sympy, to_sympy
-from ruinsym.algebra.sympy_bridge.named_values import FLOAT_DIGITS, CancellingSum, named_value
+from ruinsym.algebra.sympy_bridge.named_values import named_value
+from ruinsym.algebra.sympy_bridge.operations import SYMPY_DIGITS
 from ruinsym.algebra.traversal import is_open, rewrite
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import DoesNotExistError, ParameterError
@@ -65,7 +67,7 @@ def readable_inverse(node: Node, variable: Symbol, poles: Sequence[tuple[Node, i
     if lost <= _HARMLESS_LOSS and lost_at_1 <= _HARMLESS_LOSS_AT_1:
         return readable(node, variable, has_long_floats)
     whole = Named(Label("f", "f"), _arranged(node, variable))
-    return named_value(whole, FLOAT_DIGITS + math.ceil(lost_at_1), kind=CancellingSum)
+    return named_value(whole, SYMPY_DIGITS + math.ceil(lost_at_1), kind=CancellingSum)
 
 
 @own_settings

@@ -12,10 +12,12 @@ import sympy as sp
 from flint import acb, fmpq
 from sympy.printing.pycode import SymPyPrinter
 
-from ruinsym.algebra.balls import accurate, to_mpmath
+from ruinsym.algebra.balls import FLOAT_GOAL, accurate, has_imaginary_part, to_mpmath
 from ruinsym.algebra.graph import Node, Symbol, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.roots.values import with_values
+
+_GUARD_BITS = 8
 
 
 class Lambdified:
@@ -24,6 +26,7 @@ class Lambdified:
     args: tuple[Any, ...]
 
     def _call_code(self, printer: Any, method: str, args: tuple[Any, ...]) -> str:
+        """Return the code that calls `method`. Outside `lambdify` nothing would define it, so the printer refuses."""
         if not printer._settings.get("allow_unknown_functions"):
             return printer._print_not_supported(self)
         return f"{type(self).__name__}.{method}({', '.join(map(printer._print, args))})"
@@ -42,7 +45,10 @@ class Lambdified:
 
 @dataclass(frozen=True)
 class Implementation:
-    """The value of `node` as a function of `symbols`. `function` is the SymPy function that stands for it."""
+    """The value of `node` as a function of `symbols`. `function` is the SymPy function that stands for it.
+
+    A call serves NumPy, and the methods `in_...` serve the modules that they name.
+    """
 
     node: Node
     symbols: tuple[Symbol, ...]
@@ -54,14 +60,14 @@ class Implementation:
     def _complex(self, *values: Any) -> complex:
         if any(np.iscomplex(value) for value in values):
             raise TypeError("this expression takes real values only")
-        if any(value != value for value in values):
+        if any(value != value for value in values):  # NaN
             return complex("nan")
-        return complex(self._ball((float_node(value.real) for value in values), 56))
+        return complex(self._ball((float_node(value.real) for value in values), FLOAT_GOAL))
 
     def __call__(self, *values: Any) -> Any:
         with np.errstate(all="ignore"):  # NumPy would report the flags that the root finder leaves in the processor
             result = np.vectorize(self._complex, otypes=[complex])(*values) if values else np.array(self._complex())
-        if not np.any(abs(result.imag) > 1e-15 * abs(result.real)):
+        if not np.any(has_imaginary_part(result)):
             return result.real[()]
         # The functions of `math` refuse Python's complex numbers, but drop the imaginary part of NumPy's.
         return result if result.ndim else complex(result)
@@ -71,7 +77,7 @@ class Implementation:
         return complex(value) if np.iscomplexobj(value) else float(value)
 
     def in_mpmath(self, *values: Any) -> Any:
-        value = self._ball(map(_binary_node, values), mpmath.mp.prec + 8)
+        value = self._ball(map(_binary_node, values), mpmath.mp.prec + _GUARD_BITS)
         real, imaginary = (mpmath.mpf(to_mpmath(part)) for part in (value.real, value.imag))
         return real if value.imag.contains(0) else mpmath.mpc(real, imaginary)
 
@@ -80,7 +86,7 @@ class Implementation:
 
 
 def _binary_node(value: Any) -> Node:
-    """A number as mpmath takes it in the rest of the expression."""
+    """Return a number with the binary value that mpmath gives it in the rest of the expression."""
     converted = mpmath.mpmathify(value, strings=False)
     if converted.imag or not mpmath.isfinite(converted):
         raise ValueError(f"this expression takes finite real values only, got {value}")

@@ -1,4 +1,9 @@
-"""Roots and long constants as SymPy functions of their parameters."""
+"""Roots and long constants as SymPy functions of their parameters.
+
+The methods `_eval_...`, `eval`, `fdiff` and those for printers are SymPy's hooks. SymPy takes an unknown function for
+finite, smooth and not 0, which a root need not be, so most of them keep it from a wrong simplification or limit. ρ and
+R are the roots of Lundberg's equation that can vanish or meet, and δ is the force of interest.
+"""
 
 from __future__ import annotations
 
@@ -12,33 +17,30 @@ import sympy as sp
 
 from ruinsym.algebra.balls import accurate, to_mpmath
 from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.float_reading import FLOAT_BITS
 from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol
 from ruinsym.algebra.names import label_latex, label_text
 from ruinsym.algebra.numbers import exact_expression
 from ruinsym.algebra.root_node import Root, rough_root
-from ruinsym.algebra.roots.isolation import PolynomialFinder
+from ruinsym.algebra.roots.isolation import is_polynomial
 from ruinsym.algebra.roots.values import may_equal, plain_value, root_series, with_values
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge.lambdifying import Implementation, Lambdified
-from ruinsym.algebra.sympy_bridge.operations import (
-    LARGEST_INLINE,
-    GraphFunction,
-    UnsupportedError,
-    converted,
-    from_sympy,
-)
+from ruinsym.algebra.sympy_bridge.operations import LARGEST_INLINE, SYMPY_DIGITS, converted
+from ruinsym.algebra.sympy_bridge.reading import GraphFunction, UnsupportedError, from_sympy
 from ruinsym.algebra.traversal import tree_size
 from ruinsym.algebra.variables import S
 
-FLOAT_DIGITS = 15
-_LEADING_TERMS = 8
-_CLASSES: weakref.WeakKeyDictionary[Node, dict[Any, Any]] = weakref.WeakKeyDictionary()
+_LEADING_TERMS = 8  # that are searched for the first one that is not 0
+_ROUGH_BITS = 8  # enough to tell a value from 0
+_GUARD_BITS = _FEWEST_BITS = 4
+_CLASSES: weakref.WeakKeyDictionary[Node, dict[Any, Any]] = weakref.WeakKeyDictionary()  # by kind and digits
 _FIRST_NAMED: weakref.WeakKeyDictionary[Node, Any] = weakref.WeakKeyDictionary()  # of each root of a RootSet
 _SERIAL = itertools.count()
 
 
 class _Implemented:
-    """Gives `sympy.lambdify` an object that keeps the graph alive, which the class must not do."""
+    """The attribute `_imp_`: it gives `sympy.lambdify` an object that keeps the graph alive, as the class must not."""
 
     def __get__(self, instance: object, cls: type[NamedValue]) -> Implementation:
         if not hasattr(cls, "symbols"):
@@ -69,6 +71,7 @@ class NamedValue(Lambdified, GraphFunction):
 
     @classmethod
     def _at(cls, args: tuple[Any, ...], variables: Mapping[str, Symbol] | None = None) -> Node:
+        """Return the graph with these SymPy arguments in the place of its symbols."""
         values = (from_sympy(exact_expression(arg, cls.label.text), variables) for arg in args)
         return with_values(cls._node(), dict(zip(cls.symbols, values, strict=True)))
 
@@ -86,7 +89,7 @@ class NamedValue(Lambdified, GraphFunction):
             node = cls._at(args)
             if isinstance(node, Root):
                 return cls._special_root(node, args)
-            return sp.S.Zero if not node.free and accurate(node, 8).is_zero() else None
+            return sp.S.Zero if not node.free and accurate(node, _ROUGH_BITS).is_zero() else None
         except ZeroDivisionError:
             return sp.nan
         except (NotComputableError, UnsupportedError):
@@ -94,13 +97,16 @@ class NamedValue(Lambdified, GraphFunction):
 
     @classmethod
     def _special_root(cls, root: Root, args: tuple[Any, ...]) -> sp.Expr | None:
+        """Return what a root is at these arguments if SymPy must know, and else None.
+
+        That is a plain value or, for a root in discrete time that may be 1, a form that shows 1 − ρ as a factor.
+        """
         if (plain := plain_value(root)) is not None:
-            value = with_named_values(plain, FLOAT_DIGITS)
+            value = with_named_values(plain, SYMPY_DIGITS)
             return value if value.is_Integer or all(arg.is_Rational for arg in args) else None
-        is_polynomial = type(root.source.finder) is PolynomialFinder
-        if root.source.variable is not S or (is_polynomial and not root.free) or not may_equal(root, ONE):
+        if root.source.variable is not S or _is_decided(root) or not may_equal(root, ONE):
             return None
-        if not is_polynomial:
+        if not is_polynomial(root.source):
             return sp.nan
         label = Label(f"(1 - {label_text(cls.label)})", rf"\left(1 - {label_latex(cls.label)}\right)")
         return 1 - named_value(Named(label, 1 - cls._node()), cls.digits, args, DistanceFromOne)
@@ -113,31 +119,30 @@ class NamedValue(Lambdified, GraphFunction):
             root = self.graph()
         except UnsupportedError:
             return None
-        is_decided = not root.free and type(self.node.source.finder) is PolynomialFinder
-        return sp.nan if isinstance(root, Root) and not is_decided and may_equal(root, ZERO) else None
+        return sp.nan if isinstance(root, Root) and not _is_decided(root) and may_equal(root, ZERO) else None
 
     def _eval_evalf(self, prec: int) -> Any:
         if not self.is_number or any(arg.is_extended_real is False for arg in self.args):
             return None
         node = self.graph()
         try:
-            value = accurate(node, prec + 4)
+            value = accurate(node, prec + _GUARD_BITS)
         except NotComputableError:
             if (value := rough_root(node)) is None:
                 return None
-            prec = min(prec, max(value.rel_accuracy_bits(), 4))
+            prec = min(prec, max(value.rel_accuracy_bits(), _FEWEST_BITS))
         real, imaginary = (sp.Float._new(to_mpmath(part), prec) for part in (value.real, value.imag))
         return real if value.imag.contains(0) else real + sp.I * imaginary
 
     def _eval_is_extended_real(self) -> bool | None:
-        value = self._eval_evalf(53)
+        value = self._eval_evalf(FLOAT_BITS)
         return None if value is None else bool(value.is_extended_real)
 
     def _eval_is_finite(self) -> bool:
         return True
 
     def _in_arguments(self, node: Node) -> sp.Expr:
-        """A graph in the symbols of this value, at its arguments."""
+        """Return a graph in the symbols of this value as a SymPy expression in its arguments."""
         return self._at_arguments(with_named_values(node, self.digits))
 
     def _at_arguments(self, expression: sp.Expr) -> sp.Expr:
@@ -159,14 +164,14 @@ class NamedValue(Lambdified, GraphFunction):
         )
 
     def _taylor(self, x: sp.Symbol, count: int) -> list[sp.Expr]:
-        """Only where the coefficients are fractions: SymPy would miss the zeros among sums of any others."""
+        """Return Taylor coefficients at x = 0, if rational: SymPy would miss the zeros among sums of others."""
         series = None
         is_plain = all(arg.is_rational_function(x) and not arg.has(NamedValue) for arg in self.args)
         if is_plain and self.free_symbols == {x} and isinstance(root := self.graph(), Root):
             series = root_series(root, Symbol(x), count)
         if series is None:
             raise self._refusal()
-        return [with_named_values(coefficient, FLOAT_DIGITS) for coefficient in series]
+        return [with_named_values(coefficient, SYMPY_DIGITS) for coefficient in series]
 
     def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
         if not self.has(x):
@@ -210,7 +215,7 @@ class NamedValue(Lambdified, GraphFunction):
         return named_value(first.setdefault((node.position, node.sign), node), self.digits, args)
 
     def _written_out(self) -> sp.Expr | None:
-        """What is printed in place of the label, if anything."""
+        """Return what is printed in place of the label, if anything."""
         if self.digits is None:
             return None
         node = self.node
@@ -219,12 +224,13 @@ class NamedValue(Lambdified, GraphFunction):
         if not isinstance(node, Root):
             return self._in_arguments(node.args[0])
         source = node.source
-        if node.where or type(source.finder) is not PolynomialFinder:
+        if node.where or not is_polynomial(source):
             return None
         equation = self._in_arguments(source.equation)
         return node.sign * sp.Function("RootOf")(equation, source.variable.sympy, node.position)
 
     def _arguments(self, printer: Any) -> str:
+        """Return the arguments in brackets, or nothing if they are the value's own symbols."""
         if self.args == tuple(symbol.sympy for symbol in self.symbols):
             return ""
         return "(" + ", ".join(printer._print(arg) for arg in self.args) + ")"
@@ -269,37 +275,13 @@ class DistanceFromOne(NamedValue):
         return sp.nan if exponent.is_negative else None
 
 
-class CancellingSum(NamedValue):
-    """A sum whose terms cancel beyond what floats hold. It prints as the sum, and is evaluated as a whole.
-
-    `doit` gives the plain sum, and so do integrals, limits and series.
-    """
-
-    def graph(self, variables: Mapping[str, Symbol] | None = None) -> Node:
-        return super().graph(variables).args[0]
-
-    def doit(self, **hints: Any) -> sp.Expr:
-        return self._in_arguments(self.node.args[0])
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        symbol = self.symbols[argindex - 1]
-        slope = Named(self.label, differentiate(self.node, symbol))
-        return self._at_arguments(named_value(slope, self.digits, kind=CancellingSum))
-
-    def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        return self.doit()._eval_nseries(x, n=n, logx=logx, cdir=cdir)
-
-    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        return self.doit().as_leading_term(x, logx=logx, cdir=cdir)
-
-    def _eval_rewrite_as_tractable(self, *args: Any, limitvar: Any = None, **hints: Any) -> sp.Expr:
-        return self.doit().rewrite("tractable", limitvar=limitvar)
-
-    def _eval_Integral(self, *limits: Any, **hints: Any) -> sp.Expr:
-        return sp.Integral(self.doit(), *limits, **hints)
+def _is_decided(root: Root) -> bool:
+    """Whether `plain_value` would have found a root if it were 0 or 1."""
+    return not root.free and is_polynomial(root.source)
 
 
 def _are_generic(args: tuple[Any, ...]) -> bool:
+    """Whether the arguments are distinct symbols, so that nothing special can happen at them."""
     return all(arg.is_Symbol for arg in args) and len(set(args)) == len(args)
 
 
@@ -310,10 +292,11 @@ def _needs_no_brackets(shown: sp.Expr) -> bool:
 def named_value(
     node: Node, digits: int | None, args: tuple[Any, ...] | None = None, kind: type[NamedValue] = NamedValue
 ) -> sp.Expr:
-    """A Root or a Named node as a function, by default of its own symbols."""
+    """Return a Root or a Named node as a function of the class `kind` at `args`, by default its own symbols."""
     classes = _CLASSES.setdefault(node, {})
     if (kind, digits) not in classes:
-        label = node.label if isinstance(node, Root) else node.data
+        assert isinstance(node, Root | Named)
+        label = node.label
         symbols = tuple(sorted(node.free, key=lambda symbol: symbol.name))
         name = f"{re.sub('[^A-Za-z0-9]', '_', label_text(label))}__{next(_SERIAL)}"
         members = {"_node": weakref.ref(node), "label": label, "symbols": symbols, "digits": digits}
@@ -323,5 +306,5 @@ def named_value(
 
 
 def with_named_values(node: Node, digits: int | None) -> Any:
-    """A graph in SymPy, whose roots and named constants print as `digits` says; see `NamedValue`."""
+    """Return a graph in SymPy, with roots and named constants that print as `digits` says; see `NamedValue`."""
     return converted(node, lambda part: named_value(part, digits), {})
