@@ -1,4 +1,4 @@
-"""The values behind docs/differences.md.
+"""The values behind docs/errata.md.
 
 They were computed without Lundberg's roots: by the matrix-analytic solution for phase-type laws, by linear
 differential equations for the barriers, and by quadrature.

@@ -1,4 +1,4 @@
-"""The witnesses in docs/differences.md for Li and Garrido (2002): each formula as printed, and as corrected."""
+"""The witnesses in docs/errata.md for Li and Garrido (2002): each formula as printed, and as corrected."""
 
 import math
 

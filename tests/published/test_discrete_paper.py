@@ -1,4 +1,4 @@
-"""The results of Li and Garrido (2002), with the corrections of docs/differences.md."""
+"""The results of Li and Garrido (2002), with the corrections of docs/errata.md."""
 
 import math
 
