@@ -47,7 +47,7 @@ class CapitalMethods(Model):
         size = solvency.typical_size(process.claims if process.has_claims else None)
 
         def solve(targets: np.ndarray, _: np.ndarray, horizons: np.ndarray | None) -> np.ndarray:
-            return solvency.capital(_ruin(self, horizons), targets, size, horizons)
+            return solvency.least_capital(_ruin(self, horizons), targets, size, horizons)
 
         return self._decide(solve, probability, 0, horizon)
 
@@ -68,12 +68,12 @@ class CapitalMethods(Model):
                 return _ruin(self._priced(premium), horizons)
 
             if not isinstance(process := model._process(Case()), Process):
-                return solvency.whole_premium(solvency.by_premium(psi_at, surplus, horizons), targets)
+                return solvency.least_whole_premium(solvency.risk_by_premium(psi_at, surplus, horizons), targets)
             floor, size = solvency.premium_range(process, surplus, horizons)
             is_exact = psi_at(floor.max() + size).is_closed_form
             sweep = is_exact and horizons is None and len(targets) >= _MANY_TARGETS
-            risk = solvency.by_premium(psi_at, surplus, horizons, psi_at(sp.Symbol("premium")) if sweep else None)
-            return solvency.premium(risk, targets, floor, size, is_exact)
+            risk = solvency.risk_by_premium(psi_at, surplus, horizons, psi_at(sp.Symbol("premium")) if sweep else None)
+            return solvency.least_premium(risk, targets, floor, size, is_exact)
 
         return self._decide(solve, probability, u, horizon)
 

@@ -103,7 +103,7 @@ class ReinsuranceMethods(FittingMethods):
             if u is not None:
                 return reinsurance.log_ruin(cover(retention, margin).ruin_probability(), float(u))
             try:
-                return -reinsurance.rough_adjustment(cover(retention, margin)._process(Case()))
+                return -reinsurance.float_adjustment(cover(retention, margin)._process(Case()))
             except DoesNotExistError as reason:
                 if retention < math.inf:
                     raise DoesNotExistError(f"{reason}; give u to compare retentions by psi(u) instead") from None

@@ -46,7 +46,7 @@ def typical_size(claims: Form | None) -> float:
     return 1.0
 
 
-def capital(psi: Formula, targets: np.ndarray, size: float, horizons: np.ndarray | None = None) -> np.ndarray:
+def least_capital(psi: Formula, targets: np.ndarray, size: float, horizons: np.ndarray | None = None) -> np.ndarray:
     """The least u with ψ(u) ≤ target, or with ψ(u, horizon) ≤ target."""
     if result_of(psi).node is ONE:
         raise DoesNotExistError(_CERTAIN_RUIN)
@@ -62,13 +62,13 @@ def capital(psi: Formula, targets: np.ndarray, size: float, horizons: np.ndarray
     return found
 
 
-def premium(risk: Risk, targets: np.ndarray, floor: np.ndarray, size: float, is_exact: bool) -> np.ndarray:
+def least_premium(risk: Risk, targets: np.ndarray, floor: np.ndarray, size: float, is_exact: bool) -> np.ndarray:
     """The least premium above `floor` at which the risk meets its target."""
     margins = _least(lambda x, k: risk(floor[k] + x, k), targets, size, is_exact, "premium", np.abs(floor))
     return floor + margins
 
 
-def whole_premium(risk: Risk, targets: np.ndarray) -> np.ndarray:
+def least_whole_premium(risk: Risk, targets: np.ndarray) -> np.ndarray:
     return _least_whole(risk, targets, 1, "premium")
 
 
@@ -92,7 +92,7 @@ def premium_range(process: Process, u: np.ndarray, horizons: np.ndarray | None) 
     return (np.full(len(u), cost), cost / 4 or 1.0) if horizons is None else (np.zeros(len(u)), cost or 1.0)
 
 
-def by_premium(
+def risk_by_premium(
     psi_at: Callable[[float], Formula], u: np.ndarray, horizons: np.ndarray | None, swept: Formula | None = None
 ) -> Risk:
     """The risk as a function of the premium, from one formula for each, or from `swept`, whose parameter it is."""

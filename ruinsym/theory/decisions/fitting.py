@@ -15,7 +15,7 @@ from ruinsym.laws.law import Law, half_line_form
 from ruinsym.laws.mixture import Mixture
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.mixture_fit import Terms, fit_survival
-from ruinsym.theory.decisions.capital import capital
+from ruinsym.theory.decisions.capital import least_capital
 
 MOST_TERMS = 12
 HIGHEST_SHAPES = {"exponential": 1, "erlang": 10}
@@ -63,7 +63,7 @@ def distance(psi: Formula, stand_in: Formula, size: float) -> tuple[float, float
     at_zero = estimates_of(psi, u=np.zeros(1))[0]
     if psi.expr == 1 or not at_zero[0]:
         return abs(stand_in(0) - at_zero[0]), 0.0, 0.0, 0.0
-    end = float(capital(psi, LOWEST_PROBABILITY * at_zero, size)[0])
+    end = float(least_capital(psi, LOWEST_PROBABILITY * at_zero, size)[0])
     u = np.union1d(np.linspace(0, end, _POINTS), np.geomspace(min(size, end) / 100, end, _POINTS))
     values = psi(u)
     gaps = np.abs(stand_in(u) - values)

@@ -59,7 +59,7 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
     return {"premium": to_sympy(net), "loading": None}
 
 
-def rough_adjustment(process: Process) -> float:
+def float_adjustment(process: Process) -> float:
     """R in floating point, which is enough to compare retentions and spares the ball quadrature."""
     return float_root(Lundberg(process, ZERO).adjustment)[0].real
 

@@ -179,8 +179,8 @@ def test_a_target_below_the_accuracy_of_the_probability_warns_or_is_refused():
         return np.exp(-amounts), np.full(len(amounts), 1e-9)
 
     with pytest.warns(rs.AccuracyWarning, match="premium may be off"):
-        solvency.premium(risk, np.array([1e-8]), np.zeros(1), 1.0, is_exact=False)
+        solvency.least_premium(risk, np.array([1e-8]), np.zeros(1), 1.0, is_exact=False)
     with pytest.warns(rs.AccuracyWarning, match="premium may be off"):
-        solvency.whole_premium(risk, np.array([1.5e-8]))
+        solvency.least_whole_premium(risk, np.array([1.5e-8]))
     with pytest.raises(rs.ParameterError, match="known only to"):
         rs.CramerLundberg(rs.Weibull(0.5, 1), loading=0.2).required_capital(1e-60)
