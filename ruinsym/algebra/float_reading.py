@@ -2,7 +2,7 @@
 
 A short float was typed, and means its decimal: 1.2 is 6/5. A long one was computed. If it is the nearest float to a
 simple fraction it means that fraction, as 1/3 does. Any other, such as a fitted value, is a *long float*: it is taken
-as its decimal, and what follows from it is shown in decimals (see `decimals.py`).
+as its decimal, and what follows from it is shown in decimals (see `display/decimals.py`).
 """
 
 import math

@@ -2,6 +2,7 @@
 
 max(a − 2, 0) and floor(a/2) vanish for every a near 1, and yet they are not 0. A test at one point sees that only if
 each such part is replaced by a symbol of its own. What vanishes after that vanishes whichever branches are taken.
+A kink that hides in a radical, as in √(a² − 4a + 4), is not found.
 """
 
 from collections import defaultdict

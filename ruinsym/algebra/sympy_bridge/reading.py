@@ -53,10 +53,10 @@ def from_sympy(expression: Any, variables: Mapping[str, Symbol] | None = None) -
 
     A symbol whose name is in `variables` becomes that variable, and any other a parameter.
     """
-    return _Reader(variables or {}).node(expression)
+    return _SymPyReader(variables or {}).node(expression)
 
 
-class _Reader:
+class _SymPyReader:
     """Converts the parts of one expression, each of them once."""
 
     def __init__(self, variables: Mapping[str, Symbol]) -> None:
