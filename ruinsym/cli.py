@@ -17,7 +17,7 @@ import numpy as np
 import sympy as sp
 
 import ruinsym
-from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.display.names import latex_name
 from ruinsym.command_output import say
 from ruinsym.command_text import model_classes, read_value
 from ruinsym.settings import own_settings

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.display.distinct_names import Names
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.formula.display.page import Presentation
 from ruinsym.formula.display.sympy_form import sympy_form

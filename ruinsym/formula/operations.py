@@ -15,8 +15,8 @@ import sympy as sp
 
 from ruinsym.algebra.balls import to_complex
 from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.display.names import label_latex, label_text, latex_name
 from ruinsym.algebra.graph import Label, Node, Symbol
-from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.roots.polynomial import with_radicals
 from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy

@@ -10,9 +10,9 @@ import sympy as sp
 
 from ruinsym.algebra.balls import accurate, sign
 from ruinsym.algebra.case import Case, Condition
-from ruinsym.algebra.decimals import holds_long_floats
+from ruinsym.algebra.display.decimals import holds_long_floats
+from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.graph import ZERO, Node, Symbol, as_integer, call
-from ruinsym.algebra.names import label_text
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy

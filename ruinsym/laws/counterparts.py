@@ -13,7 +13,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import sympy as sp
 
-from ruinsym.algebra.decimals import with_floats
+from ruinsym.algebra.display.decimals import with_floats
 from ruinsym.algebra.numbers import exact
 from ruinsym.laws.law import Law
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import sympy as sp
 
-from ruinsym.algebra.exponentials.public import checked_symbol
+from ruinsym.algebra.exponentials.user_input import checked_symbol
 from ruinsym.algebra.graph import (
     Node,
     Symbol,

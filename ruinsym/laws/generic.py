@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ruinsym.algebra.display.names import latex_name
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node
-from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, NotComputableError, Unspecified
 from ruinsym.algebra.traversal import rewrite

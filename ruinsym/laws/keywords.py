@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from ruinsym.algebra.decimals import as_precise_as
+from ruinsym.algebra.display.decimals import as_precise_as
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import brief
 from ruinsym.errors import ParameterError

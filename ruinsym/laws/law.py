@@ -13,7 +13,7 @@ import numpy.typing as npt
 import sympy as sp
 from flint import fmpz
 
-from ruinsym.algebra.decimals import with_floats
+from ruinsym.algebra.display.decimals import with_floats
 from ruinsym.algebra.exponentials.public import readable
 from ruinsym.algebra.graph import ONE, Node, add
 from ruinsym.algebra.numbers import brief, whole_number

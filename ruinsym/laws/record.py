@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 import sympy as sp
 
-from ruinsym.algebra.decimals import holds_long_floats, in_decimals, with_floats
+from ruinsym.algebra.display.decimals import holds_long_floats, in_decimals, with_floats
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy

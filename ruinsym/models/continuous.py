@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ZERO, Node, add
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.simplification import simplified

@@ -12,7 +12,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import Point
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.decimals import holds_long_floats, with_floats
+from ruinsym.algebra.display.decimals import holds_long_floats, with_floats
 from ruinsym.errors import ParameterError
 from ruinsym.formula.result import Result
 from ruinsym.laws.as_law import as_law

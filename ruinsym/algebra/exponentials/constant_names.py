@@ -6,7 +6,7 @@ With complex roots R_k, a term C_k·e^{−R_k·u} and its conjugate are read as 
 import re
 from collections.abc import Sequence
 
-from ruinsym.algebra.distinct_names import numbered
+from ruinsym.algebra.display.distinct_names import numbered
 from ruinsym.algebra.graph import Call, Label, Named, Node, call, is_call
 from ruinsym.algebra.root_node import Root, family, roots_in
 from ruinsym.algebra.traversal import rewrite

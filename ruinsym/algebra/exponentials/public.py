@@ -8,7 +8,7 @@ import sympy as sp
 from ruinsym import symbols
 from ruinsym.algebra.balls import fingerprint, is_zero, sign
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.decimals import holds_long_floats, in_decimals, with_floats
+from ruinsym.algebra.display.decimals import holds_long_floats, in_decimals, with_floats
 from ruinsym.algebra.exponentials.close_poles import digits_lost
 from ruinsym.algebra.exponentials.partial_fractions import Factored
 from ruinsym.algebra.exponentials.pieces import Pieces
@@ -19,7 +19,6 @@ from ruinsym.algebra.exponentials.sequences import POLE, coefficient, poles_of
 from ruinsym.algebra.exponentials.user_input import (
     HIGHEST_ORDER,
     checked_symbol,
-    rational_function,  # noqa: F401  # SHIM
     transform_input,
 )
 from ruinsym.algebra.graph import ONE, Label, Named, Node, Symbol, exp

@@ -5,7 +5,7 @@ Code outside this package takes `to_sympy` and `from_sympy` from here.
 
 from typing import Any
 
-from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.display.distinct_names import Names
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.sympy_bridge.named_values import named_value, with_named_values
 from ruinsym.algebra.sympy_bridge.operations import LARGEST_INLINE, SYMPY_DIGITS, comparison, converted

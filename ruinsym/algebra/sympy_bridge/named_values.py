@@ -17,9 +17,9 @@ import sympy as sp
 
 from ruinsym.algebra.balls import accurate, to_mpmath
 from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.display.names import label_latex, label_text
 from ruinsym.algebra.float_reading import FLOAT_BITS
 from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol
-from ruinsym.algebra.names import label_latex, label_text
 from ruinsym.algebra.numbers import exact_expression
 from ruinsym.algebra.root_node import Root, rough_root
 from ruinsym.algebra.roots.isolation import is_polynomial

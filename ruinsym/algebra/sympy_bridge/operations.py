@@ -9,9 +9,9 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra import graph
+from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Label, Named, Node
-from ruinsym.algebra.names import label_text
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.traversal import is_open, postorder, substitute

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ruinsym.algebra.distinct_names import ranked_equations, shown_parts
+from ruinsym.algebra.display.distinct_names import ranked_equations, shown_parts
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import Root
 from ruinsym.formula.display.latex_syntax import LatexSyntax

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Literal, NamedTuple, Self
 
 from ruinsym.algebra.balls import is_complex
-from ruinsym.algebra.distinct_names import INDEX_LETTERS
+from ruinsym.algebra.display.distinct_names import INDEX_LETTERS
 from ruinsym.algebra.graph import ONE, Add, Label, Mul, Named, Node, split_coefficient
 from ruinsym.algebra.root_node import Root, family
 from ruinsym.algebra.traversal import is_open, postorder, rewrite

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ruinsym.algebra.distinct_names import Names, shown_parts
+from ruinsym.algebra.display.distinct_names import Names, shown_parts
 from ruinsym.algebra.graph import IMAGINARY, Label, Named, Node, call
 from ruinsym.algebra.root_node import Root, family
 from ruinsym.algebra.special import Apply

@@ -9,8 +9,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from ruinsym.algebra.display.names import label_latex, latex_name
 from ruinsym.algebra.graph import Label
-from ruinsym.algebra.names import label_latex, latex_name
 from ruinsym.formula.display.folding import IndexRange
 from ruinsym.formula.display.latex_lines import (
     LINE_WIDTH,

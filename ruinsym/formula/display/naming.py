@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ruinsym.algebra.case import Condition
-from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.display.distinct_names import Names
 from ruinsym.algebra.exponentials.readable_form import READABLE_LEAVES, Arranger
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import Root

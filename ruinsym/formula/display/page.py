@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ruinsym.algebra.decimals import digits_needed
+from ruinsym.algebra.display.decimals import digits_needed
 from ruinsym.algebra.graph import Named, Node, Number, Select, factors_of
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.graph import Label
-from ruinsym.algebra.names import label_text
 from ruinsym.formula.display.folding import IndexRange
 
 # How tightly written text binds, from loosest to tightest. An OPERATOR, such as Σ, takes in all that follows it.

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from ruinsym.algebra.balls import Point
-from ruinsym.algebra.decimals import with_decimals
+from ruinsym.algebra.display.decimals import with_decimals
+from ruinsym.algebra.display.names import latex_name
 from ruinsym.algebra.graph import (
     HALF,
     ONE,
@@ -28,7 +29,6 @@ from ruinsym.algebra.graph import (
     split_coefficient,
     terms_of,
 )
-from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.simplification import simplified
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction

@@ -7,8 +7,8 @@ import sympy as sp
 
 from ruinsym.algebra.balls import FIRST_BITS, Point, ball
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.decimals import in_decimals
-from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.display.decimals import in_decimals
+from ruinsym.algebra.display.distinct_names import Names
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import roots_in
 from ruinsym.algebra.special import Apply

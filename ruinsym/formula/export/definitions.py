@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ruinsym.algebra.balls import SingularError, accurate
-from ruinsym.algebra.distinct_names import Names
+from ruinsym.algebra.display.distinct_names import Names
+from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.graph import Add, Label, Mul, Named, Node, Number, Rounded, Symbol
-from ruinsym.algebra.names import label_text
 from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.special import NotComputableError

@@ -9,8 +9,8 @@ import builtins
 import textwrap
 
 from ruinsym.algebra.case import Condition
+from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.graph import Node, Symbol
-from ruinsym.algebra.names import label_text
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.traversal import postorder
 from ruinsym.errors import NotOfferedError

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.names import label_latex, label_text, latex_name
+from ruinsym.algebra.display.names import label_latex, label_text, latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.sympy_bridge.conversion import to_sympy
 from ruinsym.errors import ParameterError

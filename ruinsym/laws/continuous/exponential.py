@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, number
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.errors import ParameterError

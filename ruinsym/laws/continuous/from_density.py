@@ -5,7 +5,7 @@ from __future__ import annotations
 from ruinsym.algebra.balls import is_zero, to_float
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
-from ruinsym.algebra.exponentials.public import rational_function
+from ruinsym.algebra.exponentials.user_input import rational_function
 from ruinsym.algebra.graph import (
     ONE,
     ZERO,

@@ -8,7 +8,7 @@ from __future__ import annotations
 from ruinsym.algebra.balls import sign
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError, affine_parts
-from ruinsym.algebra.exponentials.public import rational_function
+from ruinsym.algebra.exponentials.user_input import rational_function
 from ruinsym.algebra.graph import (
     ONE,
     ZERO,

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.algebra.decimals import as_precise_as
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.display.decimals import as_precise_as
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import (
     ZERO,
     Node,

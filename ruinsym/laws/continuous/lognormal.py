@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.calculus import differentiate
-from ruinsym.algebra.decimals import as_precise_as
+from ruinsym.algebra.display.decimals import as_precise_as
 from ruinsym.algebra.graph import (
     HALF,
     ONE,

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ruinsym.algebra.balls import is_zero
 from ruinsym.algebra.exponentials.linear import characteristic_polynomial
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER, rational_function
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER, rational_function
 from ruinsym.algebra.graph import ONE, ZERO, Node, Number, add
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.simplification import simplified

@@ -16,7 +16,7 @@ from ruinsym.algebra.balls import equal, is_zero, sign, to_complex, to_float
 from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, call, mul
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.polynomials import coefficients, degree, from_coefficients

@@ -10,8 +10,8 @@ from flint import arb
 
 from ruinsym.algebra.balls import fingerprint, is_zero
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
 from ruinsym.algebra.exponentials.sequences import POLE, poles_of
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, Node
 from ruinsym.algebra.numbers import brief, float_node
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError

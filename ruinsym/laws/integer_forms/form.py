@@ -14,7 +14,7 @@ from ruinsym.algebra.balls import ball, sign
 from ruinsym.algebra.calculus import taylor
 from ruinsym.algebra.exponentials import sequences
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Label, Node, Symbol, add, exp, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.polynomials import NotRationalError, TooLargeError, exact_polynomial, quotient

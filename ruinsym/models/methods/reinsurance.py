@@ -11,7 +11,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.decimals import holds_long_floats
+from ruinsym.algebra.display.decimals import holds_long_floats
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy

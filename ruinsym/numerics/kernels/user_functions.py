@@ -16,8 +16,8 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ruinsym.algebra.display.names import latex_name
 from ruinsym.algebra.graph import Label, Node, Symbol
-from ruinsym.algebra.names import latex_name
 from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.special import Apply, OpaqueFunction, Unspecified
 from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy

@@ -6,7 +6,7 @@ import math
 from functools import cached_property
 
 from ruinsym.algebra.balls import FIRST_BITS, SingularError, is_zero, located
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Node, call, select
 from ruinsym.algebra.polynomials import Expansion, coefficients, from_coefficients
 from ruinsym.algebra.root_node import Root, RootSet, name_roots

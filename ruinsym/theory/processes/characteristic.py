@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
-from ruinsym.algebra.exponentials.public import HIGHEST_ORDER
+from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ONE, ZERO, Node
 from ruinsym.algebra.roots.polynomial import UNNAMED
 from ruinsym.algebra.traversal import substitute

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ruinsym.algebra.exponentials.public import rational_function
+from ruinsym.algebra.exponentials.user_input import rational_function
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.forms.form import Form

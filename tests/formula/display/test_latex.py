@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinsym.algebra.names import latex_name
+from ruinsym.algebra.display.names import latex_name
 from support import gallery
 
 

@@ -7,8 +7,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from ruinsym.algebra.display.names import label_latex, label_text, latex_name
 from ruinsym.algebra.graph import Call, Label, Named, Node, Number, Symbol
-from ruinsym.algebra.names import label_latex, label_text, latex_name
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, OpaqueFunction, Unspecified
 from ruinsym.algebra.traversal import postorder, rewrite, tree_size

@@ -1,1 +1,0 @@
-from ruinsym.algebra.roots.refine import BracketFinder  # noqa: F401  # SHIM

@@ -1,1 +1,0 @@
-from ruinsym.algebra.roots.refine import ConvexFinder  # noqa: F401  # SHIM
