@@ -1,8 +1,10 @@
+import math
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinsym.numerics.search import least_near, least_reaching, least_whole_reaching
+from ruinsym.numerics.search import least_near, least_reaching, least_whole_reaching, real_zero, upward_crossings
 from support.closeness import close
 
 
@@ -43,3 +45,15 @@ def test_grid_points_that_differ_by_rounding_do_not_hide_a_minimum():
     values = [(point - 0.62) ** 2 for point in grid]
     values[2] = np.nextafter(values[1], 0)
     assert least_near(lambda point: (point - 0.62) ** 2, grid, values)[0] == close(0.62, rel=1e-6)
+
+
+def test_real_zero_with_an_infinite_end():
+    root, error = real_zero(lambda x: (math.inf if x >= 1 else 1 / (1 - x) - 1000, 1e-13), 0.0, 5.0)
+    assert abs(root - 0.999) <= error < 1e-14
+
+
+def test_only_upward_crossings_are_found_and_their_errors_cover_the_noise():
+    places, errors = upward_crossings(lambda x: (np.sin(x), np.full(x.shape, 1e-6)), np.linspace(1, 14, 20))
+    assert len(places) == 2
+    assert np.all(np.abs(places - [2 * math.pi, 4 * math.pi]) <= errors)
+    assert np.all((errors >= 1e-6) & (errors < 2e-6))

@@ -1,7 +1,7 @@
 """A density from the graph of its Laplace transform, inverted point by point in floats.
 
 Two rules are summed. Euler's summation along a vertical line (Abate and Whitt 1995) needs the transform only where it
-must exist, and gives about eight digits. Talbot's contour, in the form of Trefethen, Weideman and Schmelzer (2006),
+must exist, and gives ten digits at best. Talbot's contour, in the form of Trefethen, Weideman and Schmelzer (2006),
 gives more but bends to the left, where it may meet singularities. So it is believed only where the line confirms it.
 
 The error of a rule is its gap to a rougher one, plus the noise of the transform; that of the line has an allowance for

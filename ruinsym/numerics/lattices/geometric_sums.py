@@ -1,6 +1,6 @@
 """Two-sided bounds for the tail of a compound geometric sum, by rounding each term down and up to a lattice.
 
-On the lattice the tail is a quotient of power series, found by a damped FFT. Its error is absolute, about 1e-11 or
+On the lattice the tail is a quotient of power series, found by a damped FFT. Its error is absolute, about 1e-12 or
 more, so the bounds say nothing about a smaller tail. They close in proportion to the mesh.
 """
 

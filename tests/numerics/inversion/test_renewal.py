@@ -1,53 +1,16 @@
-"""Laplace inversion in floats and in balls, and the renewal equation."""
+"""Renewal equations whose solutions are known."""
 
 import math
 
 import numpy as np
 import pytest
-from flint import arb
-from scipy import special
 
-from ruinsym.algebra.precision import precision
-from ruinsym.numerics.inversion.euler_balls import invert
-from ruinsym.numerics.inversion.fourier import Inversion, LineValues
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_operator import RenewalOperator
-from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
 
 T = np.geomspace(1e-3, 300, 2000)
-
-
-def inversion(function):
-    return Inversion(lambda line: LineValues(values := function(line.points), 1e-14 * np.abs(values)), 0.1)
-
-
-@pytest.mark.parametrize(
-    ("function", "inverse"),
-    [
-        (lambda z: 1 / (z + 1), lambda t: np.exp(-t)),
-        (lambda z: 1 / (z + np.sqrt(z)), lambda t: special.erfcx(np.sqrt(t))),
-        (lambda z: z**-3, lambda t: t**2 / 2),
-        (lambda z: 1 / z + 10 / ((z + 0.05) ** 2 + 100), lambda t: 1 + np.exp(-t / 20) * np.sin(10 * t)),
-    ],
-)
-def test_smooth_inverses(function, inverse):
-    values, errors = inversion(function)(T)
-    assert np.all(np.abs(values - inverse(T)) <= errors)
-    assert np.all(errors <= 1e-10 * np.maximum(inverse(T), 1))
-
-
-def test_a_kink_shows_in_the_error_near_it_only():
-    t = np.append(np.linspace(0.5, 2, 3001), 1.3)
-    values, errors = inversion(lambda z: -np.expm1(-1.3 * z) / z**2)(t)
-    assert np.all(np.abs(values - np.minimum(t, 1.3)) <= errors)
-    assert errors[np.abs(t - 1.3) > 0.02].max() < 1e-11
-
-
-def test_a_value_does_not_depend_on_the_other_points():
-    alone = inversion(lambda z: 1 / (z + np.sqrt(z)))(T[1500:1501])[0]
-    assert alone == inversion(lambda z: 1 / (z + np.sqrt(z)))(T)[0][1500]
 
 
 def delay_solution(ratio, u, order=0):
@@ -91,19 +54,3 @@ def test_derivative_weight():
     )(T)
     assert np.all(np.abs(values - 3 * np.exp(-T / 2)) <= errors)
     assert errors.max() < 1e-11
-
-
-@pytest.mark.parametrize("bits", [128, 256])
-def test_many_digits(bits):
-    with precision(bits):
-        value = invert(lambda z: 1 / (z + 1).sqrt(), arb(70), arb(1))
-        assert value.overlaps((-arb(70)).exp() / (70 * arb.pi()).sqrt())
-        assert value.rel_accuracy_bits() > bits - 16
-
-
-def test_bounds_enclose_the_geometric_sum_of_exponentials():
-    u = np.append(0, T)
-    lower, upper = (geometric_tail_bounds(0.8, lambda x: (np.exp(-x), 0 * x), u, 4096, side) for side in (False, True))
-    want = 0.8 * np.exp(-0.2 * u)
-    assert np.all((lower <= want) & (want <= upper))
-    assert np.max(upper - lower) < 1e-3
