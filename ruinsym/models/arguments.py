@@ -1,112 +1,186 @@
-"""The arguments of quantities, as a formula stores them and as the theory gets them."""
+"""The readers of the arguments of quantities. No value reaches the theory without passing through one.
+
+An argument is read in two stages. At the call it is *stored* in an exact and hashable form, which may hold symbols.
+Each time that the formula is derived, perhaps with values for those symbols, it is checked and *converted* to what the
+theory takes, which for a number is a graph.
+
+A method states the reader where it hands the argument over, as in `self._formula(quantity, rate=positive(rate))`. The
+names in `SHARED_READERS` mean the same in every method, and need none.
+"""
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.balls import is_complex
-from ruinsym.algebra.graph import IMAGINARY, ONE, Label, Node
-from ruinsym.algebra.numbers import brief, exact, exact_expression
-from ruinsym.algebra.special import Apply
-from ruinsym.algebra.traversal import postorder
-from ruinsym.algebra.variables import X, Y
+from ruinsym.algebra.graph import ONE, Node
+from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
 from ruinsym.errors import ParameterError
 from ruinsym.laws.parameters import Inputs
-from ruinsym.numerics.kernels.user_functions import PythonFunction, any_expression
+from ruinsym.models.penalties import penalty_graph, stored_penalty
 
-# A parameter may be called x or y too, so inside a penalty the variables go by names that no user types.
-PENALTY_SYMBOLS = {name: sp.Symbol(f"<{name}>", nonnegative=True) for name in "xy"}
-_PENALTY_VARIABLES = {"<x>": X, "<y>": Y}
-_NONNEGATIVE = ("delta", "u")
+HIGHEST_MOMENT = 20
 
-
-class _Function:
-    """A Python function as a penalty. It is hashable even where the function is not."""
-
-    def __init__(self, function: Any) -> None:
-        self.function, self.node = function, python_penalty(function)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Function) and other.function is self.function
-
-    def __hash__(self) -> int:
-        return id(self.function)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Function, (self.function,)
-
-    def __repr__(self) -> str:
-        return str(getattr(self.function, "__name__", "w"))
+Converter: TypeAlias = Callable[[Inputs, Any, str], object]
+"""It takes the checker of a call, a stored value and its name. It is pickled with a formula, so it is no lambda."""
 
 
-def stored_argument(name: str, value: Any) -> Any:
-    if name == "penalty":
-        return tuple(map(_kept_penalty, value)) if isinstance(value, list | tuple) else _kept_penalty(value)
-    if name == "count":
-        return sp.oo if exact_expression(value, name) is sp.oo else exact(value, name)
-    return exact(value, name) if name in (*_NONNEGATIVE, "discount") else value
+def _unconverted(inputs: Inputs, value: object, name: str) -> object:
+    return value
 
 
-def checked_argument(name: str, value: Any, inputs: Inputs) -> Any:
-    if isinstance(value, sp.Basic) and value.has(sp.zoo, sp.nan) and not value.has(sp.Integral, sp.Sum):
-        raise ParameterError(f"{name} must be finite, but it divides by 0 or is undefined")
-    if name == "penalty":
-        return (
-            tuple(checked_argument(name, part, inputs) for part in value)
-            if isinstance(value, tuple)
-            else _read_penalty(value)
+@dataclass(frozen=True)
+class Argument:
+    """What a reader returns: the user's `value`, with the functions of the two stages. Either may raise."""
+
+    value: object
+    store: Callable[[object, str], object]
+    convert: Converter = _unconverted
+
+    def stored(self, name: str) -> object:
+        return self.store(self.value, name)
+
+
+def real(value: object) -> Argument:
+    """Read a number of any sign, which may hold symbols, as a graph."""
+    return Argument(value, exact, Inputs.real)
+
+
+def positive(value: object) -> Argument:
+    """Read a number above 0, which may hold symbols, as a graph."""
+    return Argument(value, exact, Inputs.positive)
+
+
+def nonnegative(value: object) -> Argument:
+    """Read a number of at least 0, which may hold symbols, as a graph."""
+    return Argument(value, exact, Inputs.nonnegative)
+
+
+def whole(value: object, least: int = 0, most: int | None = None) -> Argument:
+    """Read a whole number from `least` to `most`, as an int. It cannot be a symbol."""
+    return Argument(value, lambda given, name: whole_number(given, name, least, most))
+
+
+def count_or_all(value: object) -> Argument:
+    """Read a whole number of at least 1, which may hold symbols, as a graph; or infinity, as None."""
+    return Argument(value, _exact_or_infinite, _count)
+
+
+def word(value: object, *choices: str) -> Argument:
+    """Read one of the `choices`."""
+    return Argument(value, lambda given, name: one_word(given, name, *choices))
+
+
+def switch(value: object) -> Argument:
+    """Read True or False."""
+    return Argument(value, flag)
+
+
+def fixed(value: object) -> Argument:
+    """Pass on a hashable value that the method has made itself, or has checked already."""
+    return Argument(value, lambda given, name: given)
+
+
+def _penalty(value: object) -> Argument:
+    return Argument(value, stored_penalty, _penalty_graphs)
+
+
+def _discount(value: object) -> Argument:
+    return Argument(value, exact, _discount_factor)
+
+
+def _moment_order(value: object) -> Argument:
+    return whole(value, 0, HIGHEST_MOMENT)
+
+
+def _variable_at_ruin(value: object) -> Argument:
+    return word(value, "time", "surplus", "deficit")
+
+
+def _claim_type(value: object) -> Argument:
+    return fixed(None) if value is None else whole(value)
+
+
+SHARED_READERS: dict[str, Callable[[object], Argument]] = {
+    "penalty": _penalty,
+    "delta": nonnegative,
+    "discount": _discount,
+    "time": _moment_order,
+    "surplus": _moment_order,
+    "deficit": _moment_order,
+    "conditional": switch,
+    "first": _variable_at_ruin,
+    "second": _variable_at_ruin,
+    "claim_type": _claim_type,
+}
+
+
+def with_reader(value: object, name: str) -> Argument:
+    """Return an argument with the reader that its method stated, or else with the shared reader of its name."""
+    if isinstance(value, Argument):
+        return value
+    if name not in SHARED_READERS:
+        raise TypeError(
+            f"the argument {name} has no reader; in the method, state one of those in {__name__}, "
+            f"as in {name}=positive({name})"
         )
-    if name == "count":
-        if value is not sp.oo and value.is_integer is False:
-            raise ParameterError(f"count must be a whole number or oo, got {brief(value)}")
-        inputs.needs_validation |= bool(value.free_symbols)
-        return None if value is sp.oo else inputs.above(value, name, 1, strictly=False)
-    if name == "discount":
-        factor = inputs.positive(value, name)
-        inputs.require(ONE, ">=", factor, f"discount must be at most 1, got {brief(value)}; it is the factor e^−δ")
-        return factor
-    return inputs.nonnegative(value, name) if name in _NONNEGATIVE else value
+    return SHARED_READERS[name](value)
 
 
-def flag(value: Any, name: str) -> bool:
+def converted(convert: Converter, inputs: Inputs, stored: object, name: str) -> Any:
+    """Return what the theory gets for a stored argument. What must hold of its symbols is added to `inputs`."""
+    # A value for a symbol may have divided by 0. Integrals and sums can hold such a term and still be finite.
+    if isinstance(stored, sp.Basic) and stored.has(sp.zoo, sp.nan) and not stored.has(sp.Integral, sp.Sum):
+        raise ParameterError(f"{name} must be finite, but it divides by 0 or is undefined")
+    return convert(inputs, stored, name)
+
+
+def read_now(value: object, name: str) -> Any:
+    """Return an argument after both stages, for a method that makes no formula."""
+    argument = with_reader(value, name)
+    return converted(argument.convert, Inputs(), argument.stored(name), name)
+
+
+def flag(value: object, name: str) -> bool:
+    """Return an argument that must be True or False."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {brief(value)}")
     return bool(value)
 
 
-def _kept_penalty(value: Any) -> Any:
-    if isinstance(value, sp.Lambda) and len(value.variables) == 2:
-        value = value(*PENALTY_SYMBOLS.values())
-    elif callable(value) and (isinstance(value, sp.Lambda) or not isinstance(value, sp.Basic)):
-        return _Function(value)
-    expression = exact_expression(value, "penalty")
-    if expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not expression.has(sp.Integral, sp.Sum):
-        raise ParameterError(f"penalty must be finite, got {brief(value)}")
-    return expression.xreplace(
-        {s: PENALTY_SYMBOLS[s.name] for s in expression.free_symbols if s.name in PENALTY_SYMBOLS}
-    )
+def one_word(value: object, name: str, *choices: str) -> str:
+    """Return an argument that must be one of two or more `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        *others, last = (f'"{choice}"' for choice in choices)
+        raise ParameterError(f"{name} must be {', '.join(others)} or {last}, got {brief(value)}")
+    return value
 
 
-def _read_penalty(value: Any) -> Node:
-    if isinstance(value, _Function):
-        return value.node
-    node = any_expression(value, _PENALTY_VARIABLES, "penalty")
-    if IMAGINARY in postorder(node) and is_complex(node):
-        raise ParameterError("penalty must be real; write it with cos and sin")
-    return node
+def _exact_or_infinite(value: object, name: str) -> sp.Expr:
+    return sp.oo if exact_expression(value, name) is sp.oo else exact(value, name)
 
 
-def python_penalty(function: Callable[..., Any]) -> Node:
-    """The graph of w(x, y) for a penalty that is a Python function."""
-    try:
-        inspect.signature(function).bind(0.0, 0.0)
-    except ValueError:
-        pass  # a built-in function has no signature to look at
-    except TypeError:
-        raise TypeError(f"penalty must take the two arguments x and y, got {brief(function)}") from None
-    return Apply(PythonFunction(Label("w", "w"), (X, Y), function, "penalty"), X, Y)
+def _count(inputs: Inputs, count: sp.Expr, name: str) -> Node | None:
+    if count is sp.oo:
+        return None
+    if count.is_integer is False:
+        raise ParameterError(f"{name} must be a whole number or oo, got {brief(count)}")
+    if count.free_symbols:
+        inputs.needs_validation = True  # no condition can say that a value is whole
+    return inputs.above(count, name, 1, strictly=False)
+
+
+def _discount_factor(inputs: Inputs, discount: sp.Expr, name: str) -> Node:
+    factor = inputs.positive(discount, name)
+    inputs.require(ONE, ">=", factor, f"{name} must be at most 1, got {brief(discount)}; it is the factor e^−δ")
+    return factor
+
+
+def _penalty_graphs(inputs: Inputs, stored: object, name: str) -> Node | tuple[Node, ...]:
+    if isinstance(stored, tuple):
+        return tuple(converted(_penalty_graphs, inputs, part, name) for part in stored)
+    return penalty_graph(stored)

@@ -16,19 +16,16 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.display.sympy_form import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.groups import CompoundGeometric, LundbergRoots, RenewalEquation
-from ruinsym.formula.result import Result
 from ruinsym.laws.as_law import integer_law
 from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.laws.integer_forms.tables import LARGEST_AMOUNT, LONGEST_TABLE
 from ruinsym.laws.law import Law, form_of
 from ruinsym.laws.parameters import Inputs
-from ruinsym.models.arguments import flag
+from ruinsym.models.arguments import flag, switch
 from ruinsym.models.continuous import CramerLundberg
 from ruinsym.models.discrete_recipe import DiscreteRecipe
 from ruinsym.models.methods.capital import CapitalMethods
 from ruinsym.models.methods.simulation import SimulationMethods
-from ruinsym.models.model import covariance_pair, moment_orders
-from ruinsym.models.recipe import Recipe
 from ruinsym.theory.discrete import at_ruin as distributions
 from ruinsym.theory.discrete import gerber_shiu as ruin
 from ruinsym.theory.discrete import horizon
@@ -66,6 +63,8 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
     0.029066
     """
 
+    _recipe_class = DiscreteRecipe
+
     def __init__(self, claims: Law, premium: int = 1, ruin_at_zero: bool = True) -> None:
         inputs = Inputs()
         remedy = "; choose the unit of money to suit"
@@ -78,9 +77,6 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         unit = self._process(Case()).unit
         name = "premium" if unit == 1 else f"premium over the divisor {unit} that it shares with the claims"
         whole_number(self.premium // unit, name, 1, LONGEST_TABLE // 2, remedy)
-
-    def _recipe(self, quantity: Callable[..., Result], **arguments: Any) -> Recipe:
-        return DiscreteRecipe(self, quantity, super()._recipe(quantity, **arguments).arguments)
 
     def _process(self, case: Case) -> DiscreteProcess:
         claims = form_of(self.claims)
@@ -258,10 +254,12 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         """
         return self._formula(
             distributions.moment,
-            **moment_orders(time=time, surplus=surplus, deficit=deficit),
+            time=time,
+            surplus=surplus,
+            deficit=deficit,
             discount=discount,
-            conditional=flag(conditional, "conditional"),
-            factorial=flag(factorial, "factorial"),
+            conditional=conditional,
+            factorial=switch(factorial),
         )
 
     def covariance(self, first: str, second: str) -> Formula:
@@ -270,7 +268,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).covariance("time", "deficit").expr
         0
         """
-        return self._formula(distributions.covariance, **covariance_pair(first=first, second=second))
+        return self._formula(distributions.covariance, first=first, second=second)
 
     def ruin_time_density(self) -> Formula:
         """P(T = t), in (u, t). It is a closed form for geometric claims, and for claims of 0 or c + 1.

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from ruinsym.algebra.balls import Point
 from ruinsym.formula.display.derivation import Step
 from ruinsym.formula.result import Result
-from ruinsym.models.recipe import Recipe
+from ruinsym.models.model import ModelRecipe
 from ruinsym.theory.discrete.coarse import Coarse, is_coarse
 
 if TYPE_CHECKING:
     from ruinsym.formula.report import Check
 
 
-class DiscreteRecipe(Recipe):
+class DiscreteRecipe(ModelRecipe):
     """Where the quantity comes from the model in a larger unit, that model is the one explained and checked."""
 
     def derive(self, point: Point | None = None) -> Result:

@@ -11,9 +11,7 @@ import numpy as np
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
-from ruinsym.laws.parameters import Inputs
-from ruinsym.models.arguments import checked_argument, flag, stored_argument
-from ruinsym.models.model import moment_orders
+from ruinsym.models.arguments import flag, read_now
 from ruinsym.numerics.kernels.plan import Plan, given
 from ruinsym.settings import with_own_settings
 from ruinsym.theory.simulation import estimates
@@ -110,7 +108,7 @@ class Simulation:
         >>> 3 in run.moment(time=1, conditional=True)
         True
         """
-        j, k, m = moment_orders(time=time, surplus=surplus, deficit=deficit).values()
+        j, k, m = read_now(time, "time"), read_now(surplus, "surplus"), read_now(deficit, "deficit")
         force = force_of_interest(delta, discount, self._is_discrete, self._delta)
 
         def payoff(t: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -166,7 +164,7 @@ def _level(value: Any) -> float:
 
 
 def _payoff(penalty: Any) -> Payoff:
-    node = checked_argument("penalty", stored_argument("penalty", penalty), Inputs())
+    node = read_now(penalty, "penalty")
     if unknown := node.free - {X, Y}:
         names = ", ".join(sorted(symbol.name for symbol in unknown))
         raise ParameterError(f"penalty may depend only on x and y in a simulation; give {names} a value")

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.formula.formula import Formula
+from ruinsym.models.arguments import count_or_all, nonnegative
 from ruinsym.models.model import Model
 from ruinsym.theory.quantities import dividends, passage
 
@@ -102,7 +103,7 @@ class BarrierMethods(Model):
         >>> float(model.optimal_barrier(0.1)), round(float(model.optimal_barrier(0.1, u=5)), 4)
         (0.0, 10.3423)
         """
-        return self._formula(dividends.optimal_barrier, delta=delta, u=u)
+        return self._formula(dividends.optimal_barrier, delta=delta, u=nonnegative(u))
 
     def capital_injections(self, delta: Any = 0, count: Any = sp.oo) -> Formula:
         """A(u): the value at `delta` of the payments that lift each deficit back to 0, or of the first `count`.
@@ -112,4 +113,4 @@ class BarrierMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).capital_injections().expr
         exp(-u/2)
         """
-        return self._formula(passage.capital_injections, delta=delta, count=count)
+        return self._formula(passage.capital_injections, delta=delta, count=count_or_all(count))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ruinsym.algebra.numbers import whole_number
 from ruinsym.formula.formula import Formula
+from ruinsym.models.arguments import fixed, whole
 from ruinsym.models.model import Model
 from ruinsym.theory.quantities import bounds
 
@@ -22,6 +22,8 @@ class Bounds(Model):
         >>> round(lower(10), 4), round(upper(10), 4)
         (0.6271, 0.6272)
         """
-        count = whole_number(cells, "cells", FEWEST_CELLS, MOST_CELLS)
-        lower, upper = (self._formula(bounds.lattice_bound, cells=count, is_upper=side) for side in (False, True))
+        count = whole(cells, FEWEST_CELLS, MOST_CELLS)
+        lower, upper = (
+            self._formula(bounds.lattice_bound, cells=count, is_upper=fixed(side)) for side in (False, True)
+        )
         return lower, upper

@@ -13,6 +13,7 @@ from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula, recipe_of
 from ruinsym.laws.record import replaced, symbols_in
+from ruinsym.models.arguments import Argument, fixed
 from ruinsym.models.model import Model
 from ruinsym.numerics.arrays import common_shape, is_array, real_array
 from ruinsym.theory.decisions import capital as solvency
@@ -42,7 +43,7 @@ class CapitalMethods(Model):
                     "and an infinite horizon; give the symbols values for anything else"
                 )
             ruin = recipe_of(self.ruin_probability()).quantity
-            return self._formula(solvency.capital_formula, ruin=ruin, probability=exact(probability, "probability"))
+            return self._formula(solvency.capital_formula, ruin=fixed(ruin), probability=Argument(probability, exact))
         process = self._process(Case())
         size = solvency.typical_size(process.claims if process.has_claims else None)
 

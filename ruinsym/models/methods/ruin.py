@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy as sp
 
-from ruinsym.algebra.numbers import brief, exact, whole_number
+from ruinsym.algebra.numbers import brief, exact
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.display.sympy_form import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.groups import LundbergRoots, RenewalEquation
-from ruinsym.models.arguments import flag
-from ruinsym.models.model import Model, covariance_pair, moment_orders
+from ruinsym.models.arguments import whole
+from ruinsym.models.model import Model
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.quantities import at_ruin as distributions
 from ruinsym.theory.quantities import by_claim_number as claim_numbers
@@ -150,7 +150,7 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).joint_density().subs(u=0)(x=1, y=0) * np.e
         0.5
         """
-        return self._formula(distributions.joint_density, delta=delta, claim_type=_claim_type(claim_type))
+        return self._formula(distributions.joint_density, delta=delta, claim_type=claim_type)
 
     def surplus_density(self, delta: Any = 0, claim_type: int | None = None) -> Formula:
         """The density of the surplus before ruin, in (u, x). `delta` and `claim_type` are as in `joint_density`.
@@ -158,7 +158,7 @@ class RuinMethods(Model):
         >>> round(rs.CramerLundberg(rs.Exponential(1), premium=2).surplus_density()(u=0, x=1), 6)
         0.18394
         """
-        return self._formula(distributions.surplus_density, delta=delta, claim_type=_claim_type(claim_type))
+        return self._formula(distributions.surplus_density, delta=delta, claim_type=claim_type)
 
     def deficit_density(self, delta: Any = 0, claim_type: int | None = None) -> Formula:
         """The density of the deficit at ruin, in (u, y). `delta` and `claim_type` are as in `joint_density`.
@@ -166,7 +166,7 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).deficit_density().expr
         exp(-u/2 - y)/2
         """
-        return self._formula(distributions.deficit_density, delta=delta, claim_type=_claim_type(claim_type))
+        return self._formula(distributions.deficit_density, delta=delta, claim_type=claim_type)
 
     def moment(
         self, time: int = 0, surplus: int = 0, deficit: int = 0, delta: Any = 0, conditional: bool = False
@@ -178,8 +178,9 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).moment(time=1, conditional=True).expr
         u/2 + 1
         """
-        orders = moment_orders(time=time, surplus=surplus, deficit=deficit)
-        return self._formula(distributions.moment, **orders, delta=delta, conditional=flag(conditional, "conditional"))
+        return self._formula(
+            distributions.moment, time=time, surplus=surplus, deficit=deficit, delta=delta, conditional=conditional
+        )
 
     def covariance(self, first: str, second: str) -> Formula:
         """The covariance, given ruin, of `first` and `second`: any two of "time", "surplus" and "deficit".
@@ -187,7 +188,7 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).covariance("time", "deficit").expr
         0
         """
-        return self._formula(distributions.covariance, **covariance_pair(first=first, second=second))
+        return self._formula(distributions.covariance, first=first, second=second)
 
     def ruin_at_claim(self, n: int, penalty: Any = 1, delta: Any = 0) -> Formula:
         """The part of φ(u), for `penalty` and `delta`, that comes from ruin at the `n`-th claim.
@@ -195,9 +196,7 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).ruin_at_claim(1).expr
         exp(-u)/3
         """
-        return self._formula(
-            claim_numbers.ruin_at_claim, n=whole_number(n, "n", 1, MOST_CLAIMS), penalty=penalty, delta=delta
-        )
+        return self._formula(claim_numbers.ruin_at_claim, n=whole(n, 1, MOST_CLAIMS), penalty=penalty, delta=delta)
 
     def joint_density_at_claim(self, n: int, delta: Any = 0) -> Formula:
         """The part of f(x, y|0), in (x, y), that comes from ruin at the `n`-th claim, discounted by `delta`.
@@ -207,7 +206,7 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).joint_density_at_claim(1).expr
         exp(-3*x/2 - y)/2
         """
-        return self._formula(claim_numbers.joint_density_at_claim, n=whole_number(n, "n", 1, MOST_CLAIMS), delta=delta)
+        return self._formula(claim_numbers.joint_density_at_claim, n=whole(n, 1, MOST_CLAIMS), delta=delta)
 
     def lagrange_series(self, terms: int, delta: Any = 0) -> Formula:
         """Lagrange's series for the root ρ at `delta`: (λ + δ)/c and so many further `terms`.
@@ -217,10 +216,4 @@ class RuinMethods(Model):
         >>> rs.CramerLundberg(rs.Exponential(1), premium=1).lagrange_series(2, delta=1).expr
         44/27
         """
-        return self._formula(
-            claim_numbers.lagrange_series, terms=whole_number(terms, "terms", 0, MOST_CLAIMS), delta=delta
-        )
-
-
-def _claim_type(value: Any) -> int | None:
-    return None if value is None else whole_number(value, "claim_type")
+        return self._formula(claim_numbers.lagrange_series, terms=whole(terms, 0, MOST_CLAIMS), delta=delta)
