@@ -45,6 +45,10 @@ class Check(NamedTuple):
         return f"{self.condition} [{', '.join(parts)}]"
 
 
+class Remark(Check):
+    """A sentence that comes among the checks, but is shown below them and has no say in the status."""
+
+
 class Verification:
     """What `Formula.verify` found. It is true only if every check passed.
 
@@ -53,11 +57,12 @@ class Verification:
     """
 
     def __init__(self, checks: Iterable[Check], remarks: Iterable[str] = ()) -> None:
-        self.checks: tuple[Check, ...] = tuple(dict.fromkeys(checks))
+        distinct = list(dict.fromkeys(checks))
+        self.checks: tuple[Check, ...] = tuple(check for check in distinct if not isinstance(check, Remark))
         self.status: Status = _status({check.passed for check in self.checks})
         residuals = (check.residual for check in self.checks if not math.isnan(check.residual))
         self.residual: float = max(residuals, default=math.nan)
-        self._remarks = tuple(remarks)
+        self._remarks = (*(check.condition for check in distinct if isinstance(check, Remark)), *remarks)
 
     def __bool__(self) -> bool:
         return self.status == "passed"

@@ -38,7 +38,7 @@ class DiscreteRecipe(ModelRecipe):
         return [Step(first), *inner, Step(last, (self.derive(),), stands_alone=True)]
 
     def checks(self, result: Result, point: Point) -> list[Check]:
-        from ruinsym.theory.checking.catalogue import checks
+        from ruinsym.theory.checking.run import checks
 
         process, arguments = self.prepared(point)
         if not is_coarse(self.quantity, process):

@@ -77,7 +77,7 @@ class ModelRecipe:
         return derivation(self.quantity, *self.prepared())
 
     def checks(self, result: Result, point: Point) -> list[Check]:
-        from ruinsym.theory.checking.catalogue import checks  # late, since most programs verify nothing
+        from ruinsym.theory.checking.run import checks  # late, since most programs verify nothing
 
         process, arguments = self.prepared(point)
         return checks(self.quantity, process, result, arguments, point)
