@@ -3,7 +3,7 @@
 They are protocols, since a union with a class of an untyped library such as SciPy would accept anything.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, SupportsFloat, SupportsInt, TypeAlias
 
 import numpy as np
@@ -34,6 +34,16 @@ Vector: TypeAlias = Sequence[Real] | Array
 
 Matrix: TypeAlias = Sequence[Vector] | Array | Symbolic
 """A list of rows, an array with two dimensions, or a SymPy matrix."""
+
+
+class KeyedMasses(Protocol):
+    """A dict or a pandas Series from whole values to their masses."""
+
+    def items(self) -> Iterable[tuple[Whole, Real]]: ...
+
+
+Masses: TypeAlias = Vector | Mapping[int, Real] | KeyedMasses | Sequence[tuple[Whole, Real]]
+"""The masses of 0, 1, 2, ... in a list, or those of any whole values in a dict or as pairs (value, mass)."""
 
 Reals: TypeAlias = Real | Sequence["Reals"] | Array
 """A number, or numbers in an array or in nested lists of any shape."""

@@ -14,8 +14,10 @@ from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import Apply, OpaqueFunction
 from ruinsym.errors import NotOfferedError, ParameterError, warn_of_accuracy
-from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
+from ruinsym.laws.adapters.scipy_functions import LOWEST_LOG, SciPyFunctions
+from ruinsym.laws.adapters.tail_reading import STEPS_PER_OCTAVE, read_decay
 from ruinsym.laws.forms.form import Form, infinite_moment
+from ruinsym.laws.forms.from_density import Decay
 from ruinsym.laws.forms.integrals import MeasuredDensity, partial_moment
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.panels.densities import LEVELS, find_landmarks, resolved
@@ -33,12 +35,16 @@ from ruinsym.numerics.panels.survival_function import (
 
 _ROUNDING = 1e-11  # a mass that is missed by more than this has been misread
 _TOLERATED = 1e-6  # SciPy's own formulas may disagree by this much
-_FINE_SCAN = 200_000
+_FINE_SCAN = 200_000  # points at which a narrow peak is sought
+_BEFORE_THE_END = 1 - 1e-9  # the share of the range within which landmarks stay
 _NO_CDF = "the cdf of this SciPy distribution must rise from 0 to 1; check it and its support"
 
 
-class MeasuredForm(Form):
-    """The density is read where there is one, and held against the survival function and the mean."""
+class SciPyForm(Form):
+    """A continuous SciPy distribution, as a measure.
+
+    The density is read where there is one, and held against the survival function and the mean.
+    """
 
     has_exact_density = False
 
@@ -53,10 +59,12 @@ class MeasuredForm(Form):
         return frozenset()
 
     def _density_values(self, x: np.ndarray) -> Estimate:
-        logs = np.maximum(self.functions.log_density(x), -800)
+        """The density with its errors: those of rounding, and the noise that SciPy's formula shows."""
+        logs = np.maximum(self.functions.log_density(x), LOWEST_LOG)
         return np.exp(logs), EPSILON * (32 + 4 * np.abs(logs)) * np.exp(logs) + scatter(self.functions.density, x)
 
     def _survival_values(self, x: np.ndarray) -> Estimate:
+        """P(X > x) with its errors. Past the start of a continued tail, it is that tail."""
         tail = self._continued_tail
         start = math.inf if tail is None else tail.start
 
@@ -71,6 +79,7 @@ class MeasuredForm(Form):
 
     @cached_property
     def _continued_tail(self) -> ContinuedTail | None:
+        """The tail beyond the digits of a survival function that is 1 − cdf, and None for any other."""
         survival = self.functions.survival
         if self.end is None and is_complement(survival(points_at_levels(survival, np.array([1e-7, 1e-9])))).all():
             return ContinuedTail.of(survival)
@@ -78,9 +87,12 @@ class MeasuredForm(Form):
 
     @cached_property
     def _marks(self) -> np.ndarray:
+        """Ascending points in the bulk of the law, from which its mesh starts."""
         if self.functions.has_survival:
             marks = points_at_levels(self.functions.survival, LEVELS[::-1])
-            marks = np.minimum(marks[marks > 2 * SMALLEST_POINT], self._high * (1 - 1e-9))  # less those of an atom at 0
+            marks = np.minimum(
+                marks[marks > 2 * SMALLEST_POINT], self._high * _BEFORE_THE_END
+            )  # less those of an atom at 0
             if not marks.size or self.functions.fails_at(marks):
                 raise ParameterError(_NO_CDF)
             return marks
@@ -119,7 +131,7 @@ class MeasuredForm(Form):
 
     @cached_property
     def _reach(self) -> float | None:
-        """How far to trust a density that drops to 0 very far out. Its formula cancels there, and fades before."""
+        """How far to trust a density that drops to 0 very far out, or None. Its formula cancels, and fades before."""
         x = np.median(self._marks) * 2.0 ** np.arange(30, 80)
         logs = self.functions.log_density(x) if self.end is None else np.empty(0)
         alive = np.flatnonzero(np.isfinite(logs))
@@ -128,6 +140,7 @@ class MeasuredForm(Form):
         return None
 
     def _from_density_alone(self) -> Measure:
+        """The measure from the density. Where mass is missing, a fine scan seeks the peak that holds it."""
         measure = self._from_density(self._marks)
         if abs(measure.found_mass - 1) < _ROUNDING:
             return measure
@@ -135,6 +148,7 @@ class MeasuredForm(Form):
         return self._from_density(np.union1d(self._marks, find_landmarks(self._density_values, self._corners, scan)))
 
     def _from_both(self) -> Measure:
+        """The measure from the density, checked against the survival function."""
         measure = self._from_density(self._marks)
         if not abs(measure.found_mass - 1) < _ROUNDING or self._misses_far_mass(measure):
             # A peak or a gap can hide between the nodes of a density, but not from the mesh of its integral.
@@ -155,7 +169,7 @@ class MeasuredForm(Form):
         edges = measure.density.edges
         # Beside a pole, the last digit of a point is worth much mass.
         wide = (np.diff(edges) > 1e-6 * edges[1:]) & (edges[1:] > self._marks[0]) & (edges[:-1] < self._marks[-1])
-        x = measure.density.nodes[wide, 12]
+        x = measure.density.nodes[wide, 12]  # one inner node of each panel
         return float(np.abs(measure.survival_at(x)[0] - self.functions.survival(x)).max(initial=0))
 
     def _misses_far_mass(self, measure: Measure) -> bool:
@@ -165,6 +179,7 @@ class MeasuredForm(Form):
         return bool(np.all(np.diff(own) <= 0) and np.any(own > 2 * measure.survival_at(x)[0] + 1e-14))
 
     def _survival_panels(self) -> Panels:
+        """The survival function as a piecewise polynomial."""
         tail = self._continued_tail
         corners = self._corners if tail is None else [*self._corners, tail.start]
         end = self._high
@@ -172,9 +187,10 @@ class MeasuredForm(Form):
             last = points_at_levels(self.functions.survival, np.array([1e-200]))
             if not self.functions.survival(last * np.array([1, 2])).any():
                 end = float(last[0])
-        return resolved(self._survival_values, np.minimum(self._marks, end * (1 - 1e-9)), corners, end)
+        return resolved(self._survival_values, np.minimum(self._marks, end * _BEFORE_THE_END), corners, end)
 
     def _from_survival(self) -> Measure:
+        """The measure whose density is the slope of the survival function."""
         survival = with_jumps_apart(self._survival_panels(), self._survival_values)
         at_edges = self._survival_values(survival.edges)[0]
         if np.any(np.diff(at_edges) > _ROUNDING) or abs(at_edges[-1]) > _TOLERATED:
@@ -188,6 +204,7 @@ class MeasuredForm(Form):
         return Measure(density, kinks=tuple(self._corners))
 
     def _mass_between(self, start: float, stop: float) -> tuple[float, float]:
+        """The mass of a range, and its error."""
         if self.functions.has_survival:
             return float(-np.diff(self.functions.survival(np.array([start, stop])))[0]), EPSILON
         start, stop = max(start, self.functions.low), min(stop, self._high)
@@ -207,7 +224,7 @@ class MeasuredForm(Form):
     def moment(self, k: int) -> Node:
         if k not in self._known_moments:
             _ = self.measure  # a law that is misread must be refused before its tail is judged
-            power = math.inf if self.end is not None else self._tail[1]
+            power = math.inf if self.end is not None else self._decay.power
             is_infinite = power <= k + 1 + 1e-6
             if k == 1:
                 self._check_mean(math.inf if is_infinite else self.measure.mean)
@@ -217,6 +234,7 @@ class MeasuredForm(Form):
         return self._known_moments[k]
 
     def _check_mean(self, found: float) -> None:
+        """Warn if the distribution has a formula for its mean that disagrees with the mean found."""
         stated = self.functions.mean()
         if stated > 0 and not math.isclose(found, stated, rel_tol=_TOLERATED):
             message = f"this SciPy distribution states the mean {stated:.9g}, but its probabilities give {found:.9g}"
@@ -224,22 +242,22 @@ class MeasuredForm(Form):
 
     @property
     def abscissa(self) -> Node | None:
-        return None if self.end is not None else self._tail[0]
+        return None if self.end is not None else self._decay.abscissa
 
     @cached_property
-    def _tail(self) -> tuple[Node | None, float]:
-        """The abscissa, and the power by which the density falls."""
-        x = np.median(self._marks) * 2.0 ** np.arange(0, 300, 0.25)
+    def _decay(self) -> Decay:
+        """How the density falls. A survival function falls by one power less."""
+        x = np.median(self._marks) * 2.0 ** np.arange(0, 300, 1 / STEPS_PER_OCTAVE)
         if self.functions.has_density:
             x = x[x < (self._reach or math.inf)]
-            return _tail_of(x, self.functions.log_density(x))
+            return read_decay(x, self.functions.log_density(x))
         if (tail := self._continued_tail) is None:
             with np.errstate(divide="ignore", invalid="ignore"):
-                abscissa, power = _tail_of(x, np.log(self.functions.survival(x)))
-            return abscissa, power + 1
+                abscissa, power = read_decay(x, np.log(self.functions.survival(x)))
+            return Decay(abscissa, power + 1)
         if tail.abscissa == 0:
-            return ZERO, round(tail.slopes[1], 3) + 1
-        return (None if tail.abscissa == math.inf else float_node(tail.abscissa)), math.inf
+            return Decay(ZERO, round(tail.slopes[1], 3) + 1)
+        return Decay(None if tail.abscissa == math.inf else float_node(tail.abscissa))
 
 
 def _disagreement(first: str, second: str, gap: float) -> ParameterError:
@@ -247,26 +265,3 @@ def _disagreement(first: str, second: str, gap: float) -> ParameterError:
         f"the {first} and the {second} of this SciPy distribution disagree by {gap:.2g}; "
         "correct them, or define only one of the two"
     )
-
-
-def _tail_of(x: np.ndarray, logs: np.ndarray) -> tuple[Node | None, float]:
-    """The abscissa and the power of a tail, from the slope of its logarithm as far out as that has digits.
-
-    A slope that still flattens from one octave to the next counts as a heavy tail.
-    """
-    finite = np.isfinite(logs)
-    if not finite[-1] and finite.any() and logs[finite][-1] + math.log(x[finite][-1]) > -100:
-        return None, math.inf  # the function drops to 0 long before it would underflow, so the law ends there
-    usable = finite & ((logs > -700) | (logs[finite].min(initial=0) < -800))
-    last = int(np.argmin(np.append(usable, False)[np.argmax(usable) :]) + np.argmax(usable)) - 1
-    step = min(4, last // 2)
-    if step < 1:
-        return None, math.inf
-    x, logs = x[last - 2 * step : last + 1 : step], logs[last - 2 * step : last + 1 : step]
-    near, far = -np.diff(logs) / np.diff(x)
-    slack = 1e-9 if -logs[-1] > 1e20 else 1e-2
-    if far > near * (1 + slack) or far <= 0:
-        return None, math.inf
-    if far > near * (1 - slack) > 0:
-        return float_node(float(f"{far + (far - near) / (x[1] / x[0] - 1):.13g}")), math.inf
-    return ZERO, float((logs[1] - logs[2]) / math.log(x[2] / x[1]))

@@ -17,15 +17,17 @@ from scipy import stats
 from ruinsym.errors import NotOfferedError
 from ruinsym.numerics.panels.survival_function import Function
 
-_MOST_SECONDS = 30
-_FIRST_BATCH = 256
+LOWEST_LOG = -800
+"""A logarithm below this one is that of a number that floats take for 0."""
+_MOST_SECONDS = 30  # of CPU time, for all calls of one distribution
+_FIRST_BATCH, _BATCH_GROWTH = 256, 8
 _MOST_BINS = 50_000
 # SciPy finds the densities of these by differences or by a slow quadrature, so their survival functions are read.
 _WITHOUT_DENSITY = (type(stats.kstwo), type(stats.studentized_range))
 
 
 def _quietly(function: Callable[..., Any], *arguments: Any) -> np.ndarray:
-    """The functions are tried far outside the bulk, where they overflow and say so."""
+    """Call a function without warnings. It is tried far outside the bulk, where it overflows and says so."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return np.asarray(function(*arguments), float)
@@ -49,14 +51,15 @@ class SciPyFunctions:
         points = np.ravel(x)
         values, start = np.empty(points.size), 0
         while start < points.size:
-            batch, began = slice(start, 8 * start + _FIRST_BATCH), time.thread_time()
+            batch, began = slice(start, _BATCH_GROWTH * start + _FIRST_BATCH), time.thread_time()
             try:
                 values[batch] = _quietly(function, points[batch])
             except (TypeError, ValueError):  # a subclass may be written for one number at a time
                 values[batch] = _quietly(np.vectorize(function, [float]), points[batch])
             seconds, start = time.thread_time() - began, batch.stop
             self._seconds += seconds
-            if self._seconds + seconds * max(points.size - start, 0) / len(points[batch]) > _MOST_SECONDS:
+            still_to_come = seconds * max(points.size - start, 0) / len(points[batch])
+            if self._seconds + still_to_come > _MOST_SECONDS:
                 raise NotOfferedError(
                     f"the functions of this SciPy distribution would take over {_MOST_SECONDS} s to read; tabulate "
                     "it, as in scipy.stats.rv_histogram((numpy.diff(law.cdf(edges)), edges), density=False)"
@@ -64,6 +67,7 @@ class SciPyFunctions:
         return values.reshape(np.shape(x))
 
     def _defines(self, *names: str) -> bool:
+        """Whether the distribution has a formula of its own for one of these functions."""
         if self._is_frozen:
             family = self.distribution.dist
             methods = (method for name in names for method in (name, f"_{name}"))
@@ -82,7 +86,7 @@ class SciPyFunctions:
         return np.where(np.isnan(logs) | (logs == np.inf), -np.inf, logs)  # far out, some formulas overflow
 
     def density(self, x: np.ndarray) -> np.ndarray:
-        return np.exp(np.maximum(self.log_density(x), -800))
+        return np.exp(np.maximum(self.log_density(x), LOWEST_LOG))
 
     def survival(self, x: np.ndarray) -> np.ndarray:
         values = self._values(self._survival_function(), x)
@@ -93,6 +97,7 @@ class SciPyFunctions:
         return bool(np.isnan(self._values(self._survival_function(), x)).any())
 
     def _survival_function(self) -> Function:
+        """P(X > x), by the most accurate function that the distribution defines."""
         law = self.distribution
         if not self._is_frozen:
             return law.ccdf
@@ -144,4 +149,5 @@ class SciPyFunctions:
 
 
 def _is_replaced(instance: Any, base: type, method: str) -> bool:
+    """Whether the instance, or its class, has another method of this name than `base` has."""
     return method in vars(instance) or getattr(type(instance), method, None) is not getattr(base, method, None)

@@ -14,7 +14,7 @@ from ruinsym.algebra.float_reading import ROUNDING
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.adapters.scipy_form import MeasuredForm
+from ruinsym.laws.adapters.scipy_form import SciPyForm
 from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
 from ruinsym.laws.adapters.scipy_members import SciPyMember, member_of
 from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, moved
@@ -134,7 +134,7 @@ class _FromSciPy(Law):
         built_in = _built_in(member)
         form: Form
         if built_in is None:
-            form = MeasuredForm(member.frozen() if member else distribution)
+            form = SciPyForm(member.frozen() if member else distribution)
         else:
             form = ShiftedForm(form_of(built_in.law), from_sympy(built_in.shift))
         self._define(form, Inputs(), distribution=distribution)

@@ -39,23 +39,18 @@ class PhaseType(Law):
 
     def __init__(self, initial: Vector, generator: Matrix) -> None:
         inputs = Inputs()
-        shares = listed(initial, "initial", HIGHEST_ORDER)
-        given = _initial(initial, inputs)
+        written_initial = inputs.reals(listed(initial, "initial", HIGHEST_ORDER), "initial")
+        given = _probabilities(written_initial, inputs, brief(initial))
         total = simplified(add(*given))
         start = [share / total for share in given]  # given that the chain starts at all
         rows = listed(generator.tolist() if hasattr(generator, "tolist") else generator, "generator", HIGHEST_ORDER)
         matrix = _sub_generator(rows, len(start), inputs)
-        as_written = [inputs.reals(row, "generator") for row in rows]
+        written_generator = [inputs.reals(row, "generator") for row in rows]
         transform = _transform(start, matrix)
         positive = RationalForm(rational_function(transform, XI, POLE, "generator"))
         form = positive if total is ONE else ZeroModifiedForm(1 - total, total, positive)
         inputs.needs_validation = bool(transform.free - {XI})
-        self._define(
-            form,
-            inputs,
-            initial=inputs.reals(shares, "initial"),
-            generator=as_written,
-        )
+        self._define(form, inputs, initial=written_initial, generator=written_generator)
 
     def _scaled(self, factor: sp.Expr) -> Law:
         return self._rescaled(factor, generator=-1)
@@ -74,11 +69,10 @@ def _transform(start: list[Node], matrix: _Rows) -> Node:
     return 1 - characteristic_polynomial(restarting, XI) / characteristic_polynomial(matrix, XI)
 
 
-def _initial(initial: Vector, inputs: Inputs) -> list[Node]:
-    """The probabilities of the phases. A sum that misses 1 by rounding alone is made 1."""
-    shares = [inputs.real(share, "initial") for share in listed(initial, "initial", HIGHEST_ORDER)]
+def _probabilities(shares: list[Node], inputs: Inputs, as_typed: str) -> list[Node]:
+    """The checked probabilities of the phases. A sum that misses 1 by rounding alone is made 1."""
     for share in shares:
-        inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {brief(initial)}")
+        inputs.require(share, ">=", ZERO, f"initial must hold no negative probability, got {as_typed}")
     total = simplified(add(*shares))
     if type(total) is Number and abs(total.data - 1) <= 4 * _ROUNDING:
         return [share / total for share in shares]

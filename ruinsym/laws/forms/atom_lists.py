@@ -5,6 +5,7 @@ A sample may have a million atoms, so the graphs of a long list are made only wh
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -38,8 +39,9 @@ def count_until(atoms: Atoms, z: Node) -> int:
 class LazyAtoms(Sequence):
     """A list of atoms that makes each one on demand."""
 
+    @abstractmethod
     def atom(self, index: int) -> Atom:
-        raise NotImplementedError
+        """The atom at an index from 0 to the length."""
 
     def __getitem__(self, index: Any) -> Any:
         chosen = range(len(self))[index]

@@ -46,6 +46,7 @@ class Decay(NamedTuple):
 
 
 def nearest_rational(value: arb, largest_denominator: int) -> Node:
+    """The fraction nearest to the midpoint of a ball, among those with a denominator up to the given one."""
     mantissa, exponent = value.mid().man_exp()
     fraction = (int(mantissa) * Fraction(2) ** int(exponent)).limit_denominator(largest_denominator)
     return number(fmpq(fraction.numerator, fraction.denominator))

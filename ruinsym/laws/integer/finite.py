@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from ruinsym.algebra.graph import (
 )
 from ruinsym.algebra.numbers import whole_number
 from ruinsym.errors import ParameterError
-from ruinsym.hints import Real, Vector, Whole
+from ruinsym.hints import Masses
 from ruinsym.laws.integer_forms.derived import summing_to_one
 from ruinsym.laws.integer_forms.finite import FiniteForm
 from ruinsym.laws.integer_forms.tables import LARGEST_AMOUNT, LONGEST_TABLE
@@ -33,7 +33,7 @@ class Finite(Law):
     3*s**2/10 + 7/10
     """
 
-    def __init__(self, masses: Vector | Mapping[Any, Real] | Sequence[tuple[Whole, Real]]) -> None:
+    def __init__(self, masses: Masses) -> None:
         inputs = Inputs()
         places, values = _places_and_masses(masses)
         for value in values:
