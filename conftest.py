@@ -9,6 +9,7 @@ import sympy as sp
 from hypothesis import settings
 
 import ruinsym as rs
+from ruinsym.laws import counterparts, recognition
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -30,3 +31,13 @@ def closed_figures():
     yield
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close("all")
+
+
+@pytest.fixture(autouse=True)
+def forgotten_laws(monkeypatch):
+    """What a law defined in an example registers ends with the example."""
+    for readers in vars(counterparts).values():
+        if isinstance(readers, counterparts.Readers):
+            monkeypatch.setattr(readers, "by_family", dict(readers.by_family))
+    for name in ("_DENSITY_GUESSERS", "_TRANSFORM_GUESSERS", "_TRANSFORM_MATCHERS"):
+        monkeypatch.setattr(recognition, name, list(getattr(recognition, name)))

@@ -55,5 +55,5 @@ OnePenalty: TypeAlias = Real | Symbolic | Callable[..., Reals]
 PenaltyLike: TypeAlias = OnePenalty | Sequence[OnePenalty]
 """w(x, y) as a number, a SymPy expression or a Python function. A pooled model also takes one for each type."""
 
-Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+Seed: TypeAlias = "Whole | np.random.Generator | np.random.SeedSequence | None"
 """What fixes random draws. With None they differ from run to run."""
