@@ -14,7 +14,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.graph import ONE, Node
@@ -22,6 +21,7 @@ from ruinsym.algebra.numbers import brief, exact, exact_expression, whole_number
 from ruinsym.errors import ParameterError
 from ruinsym.laws.parameters import Inputs
 from ruinsym.models.penalties import penalty_graph, stored_penalty
+from ruinsym.models.plain_arguments import flag, one_word
 
 HIGHEST_MOMENT = 20
 
@@ -143,21 +143,6 @@ def read_now(value: object, name: str) -> Any:
     """Return an argument after both stages, for a method that makes no formula."""
     argument = with_reader(value, name)
     return converted(argument.convert, Inputs(), argument.stored(name), name)
-
-
-def flag(value: object, name: str) -> bool:
-    """Return an argument that must be True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {brief(value)}")
-    return bool(value)
-
-
-def one_word(value: object, name: str, *choices: str) -> str:
-    """Return an argument that must be one of two or more `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        *others, last = (f'"{choice}"' for choice in choices)
-        raise ParameterError(f"{name} must be {', '.join(others)} or {last}, got {brief(value)}")
-    return value
 
 
 def _exact_or_infinite(value: object, name: str) -> sp.Expr:

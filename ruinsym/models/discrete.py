@@ -1,12 +1,17 @@
-"""The model in discrete time."""
+"""The model in discrete time.
+
+T is the time of ruin from the initial surplus u, c the premium of one period, and p̂ the generating function of its
+claims. The factor v discounts by one period. Theorems and corollaries are those of Li and Garrido (2002).
+"""
 
 from __future__ import annotations
 
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Self, TypeVar
 
+import numpy as np
 import sympy as sp
 
 from ruinsym.algebra.case import Case
@@ -16,32 +21,43 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.display.sympy_form import sympy_equation
 from ruinsym.formula.formula import Formula
 from ruinsym.formula.groups import CompoundGeometric, LundbergRoots, RenewalEquation
+from ruinsym.hints import PenaltyLike, Real, Whole
 from ruinsym.laws.as_law import integer_law
-from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.laws.integer_forms.tables import LARGEST_AMOUNT, LONGEST_TABLE
-from ruinsym.laws.law import Law, form_of
+from ruinsym.laws.law import Law, LawLike, form_of, integer_form_of
 from ruinsym.laws.parameters import Inputs
-from ruinsym.models.arguments import flag, switch
+from ruinsym.laws.record import replaced
+from ruinsym.models.arguments import switch
 from ruinsym.models.continuous import CramerLundberg
 from ruinsym.models.discrete_recipe import DiscreteRecipe
 from ruinsym.models.methods.capital import CapitalMethods
 from ruinsym.models.methods.simulation import SimulationMethods
-from ruinsym.theory.discrete import at_ruin as distributions
-from ruinsym.theory.discrete import gerber_shiu as ruin
-from ruinsym.theory.discrete import horizon
+from ruinsym.models.plain_arguments import flag
+from ruinsym.theory.decisions import capital
+from ruinsym.theory.discrete import at_ruin, gerber_shiu, horizon
 from ruinsym.theory.discrete.all_roots import all_roots
 from ruinsym.theory.discrete.coarse import require_small
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.process import DiscreteProcess
 
+SomeClass = TypeVar("SomeClass", bound=type)
+
 
 class _NotInDiscreteTime(NotOfferedError, AttributeError):
-    """It is an AttributeError too, so that `hasattr` tells what a model offers."""
+    """The refusal of a method of continuous time. As an AttributeError, it lets `hasattr` tell what a model offers."""
 
 
-def _refusing_delta(method: Callable[..., Any]) -> Callable[..., Any]:
+def _explaining_discount(model: SomeClass) -> SomeClass:
+    """Make each method that takes `discount` answer the keyword `delta` with a hint."""
+    for name, method in inspect.getmembers(model, inspect.isfunction):
+        if "discount" in inspect.signature(method).parameters:
+            setattr(model, name, _refusing_delta(method))
+    return model
+
+
+def _refusing_delta(method: Callable[..., object]) -> Callable[..., object]:
     @functools.wraps(method)
-    def checked(*arguments: Any, **named: Any) -> Any:
+    def checked(*arguments: object, **named: object) -> object:
         if "delta" in named:
             raise TypeError(f"in discrete time {method.__name__} takes discount, the factor exp(-delta), and no delta")
         return method(*arguments, **named)
@@ -49,6 +65,7 @@ def _refusing_delta(method: Callable[..., Any]) -> Callable[..., Any]:
     return checked
 
 
+@_explaining_discount
 class DiscreteTime(CapitalMethods, SimulationMethods):
     """U(t) = u + ct − X_1 − ... − X_t for t = 1, 2, ..., the model of Li and Garrido (2002) with any whole `premium` c.
 
@@ -63,9 +80,14 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
     0.029066
     """
 
+    claims: Law
+    premium: int
+    ruin_at_zero: bool
+
+    _is_discrete = True
     _recipe_class = DiscreteRecipe
 
-    def __init__(self, claims: Law, premium: int = 1, ruin_at_zero: bool = True) -> None:
+    def __init__(self, claims: LawLike, premium: Whole = 1, ruin_at_zero: bool = True) -> None:
         inputs = Inputs()
         remedy = "; choose the unit of money to suit"
         self._keep(
@@ -74,25 +96,29 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
             premium=whole_number(premium, "premium", 1, LARGEST_AMOUNT, remedy),
             ruin_at_zero=flag(ruin_at_zero, "ruin_at_zero"),
         )
+        # The tables grow with the premium, but only once a common divisor of premium and claims has been taken out.
         unit = self._process(Case()).unit
         name = "premium" if unit == 1 else f"premium over the divisor {unit} that it shares with the claims"
         whole_number(self.premium // unit, name, 1, LONGEST_TABLE // 2, remedy)
 
     def _process(self, case: Case) -> DiscreteProcess:
-        claims = form_of(self.claims)
-        assert isinstance(claims, IntegerForm)
-        return DiscreteProcess(claims, self.premium, int(self.ruin_at_zero), case=case)
+        return DiscreteProcess(integer_form_of(self.claims), self.premium, int(self.ruin_at_zero), case=case)
 
-    def _priced(self, premium: Any) -> Any:
+    def _with_premium(self, premium: Real) -> Self:
         require_small(self._process(Case()), "required_premium")  # most premiums share no divisor with the claims
-        return super()._priced(premium)
+        return replaced(self, premium=premium)
 
-    def __getattr__(self, name: str) -> Any:
-        if name in self.__dict__.get("_arguments", (name,)) or name.startswith("_"):
+    def _least_premiums(self, targets: np.ndarray, u: np.ndarray, horizons: np.ndarray | None) -> np.ndarray:
+        """The `Search` for premiums, which are whole numbers here."""
+        risk = capital.risk_by_premium(lambda premium: self._with_premium(premium)._ruin_by(horizons), u, horizons)
+        return capital.least_whole_premium(risk, targets)
+
+    if not TYPE_CHECKING:  # or a type checker would let every name pass
+
+        def __getattr__(self, name: str) -> object:
+            if not name.startswith("_") and callable(getattr(CramerLundberg, name, None)):
+                raise _NotInDiscreteTime(f"{name} is not offered in discrete time; see CramerLundberg")
             return super().__getattr__(name)
-        if callable(getattr(CramerLundberg, name, None)):
-            raise _NotInDiscreteTime(f"{name} is not offered in discrete time; see CramerLundberg")
-        return super().__getattr__(name)
 
     @property
     def loading(self) -> sp.Expr:
@@ -105,18 +131,18 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
             raise DoesNotExistError("the loading is infinite, because there are no claims")
         return self._shown(simplified(self.premium / form_of(self.claims).moment(1) - 1))
 
-    def lundberg_equation(self, discount: Any = 1) -> sp.Eq:
+    def lundberg_equation(self, discount: Real = 1) -> sp.Eq:
         """Lundberg's equation v·p̂(s) = s^c in `ruinsym.s`, for the factor v = `discount` (Li and Garrido 2002, (3)).
 
         >>> rs.DiscreteTime(rs.Poisson(1), premium=2).lundberg_equation(discount=0.5)
         Eq(exp(s - 1)/2, s**2)
         """
-        recipe = self._recipe(ruin.adjustment_coefficient, discount=discount)
+        recipe = self._recipe(gerber_shiu.adjustment_coefficient, discount=discount)
         recipe.refuse_names("s")
         process, arguments = recipe.prepared()
         return sympy_equation(DiscreteLundberg(process, **arguments).statement, process.case)
 
-    def lundberg_roots(self, discount: Any = 1) -> LundbergRoots:
+    def lundberg_roots(self, discount: Real = 1) -> LundbergRoots:
         """The roots of Lundberg's equation for `discount`: the c roots `.rho` in the unit disc, and `.R` outside it.
 
         At v = 1 the root 1 is inside under positive loading, outside under negative, and both at zero. Unless the
@@ -126,12 +152,14 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> roots.rho, roots.R
         ((1,), (7/3,))
         """
-        process, arguments = self._recipe(ruin.adjustment_coefficient, discount=discount).prepared()
+        process, arguments = self._recipe(gerber_shiu.adjustment_coefficient, discount=discount).prepared()
         require_small(process, "lundberg_roots")
         lundberg = DiscreteLundberg(process, **arguments)
-        return LundbergRoots(process.case, *all_roots(lundberg), is_discrete=True, decaying=ruin.decaying(lundberg))
+        return LundbergRoots(
+            process.case, *all_roots(lundberg), is_discrete=True, decaying=gerber_shiu.decaying(lundberg)
+        )
 
-    def adjustment_coefficient(self, discount: Any = 1) -> Formula:
+    def adjustment_coefficient(self, discount: Real = 1) -> Formula:
         """R, the root above 1 of Lundberg's equation for `discount`. At v = 1 it is 1 unless the loading is positive.
 
         ψ(u) falls like R^{−u}. What most textbooks call the adjustment coefficient is log R.
@@ -139,9 +167,9 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).adjustment_coefficient().expr
         3
         """
-        return self._formula(ruin.adjustment_coefficient, discount=discount)
+        return self._formula(gerber_shiu.adjustment_coefficient, discount=discount)
 
-    def gerber_shiu(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+    def gerber_shiu(self, penalty: PenaltyLike = 1, discount: Real = 1) -> Formula:
         """φ(u) = E[v^T w(U(T − 1), |U(T)|); T < ∞], for the `penalty` w and v = `discount` (Theorem 1).
 
         The penalty is an expression in `x` and `y`, or a Python function of them. With a rational generating
@@ -150,18 +178,18 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04])).gerber_shiu(rs.y).subs(u=1).expr
         18/55
         """
-        return self._formula(ruin.gerber_shiu, penalty=penalty, discount=discount)
+        return self._formula(gerber_shiu.gerber_shiu, penalty=penalty, discount=discount)
 
-    def gerber_shiu_transform(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+    def gerber_shiu_transform(self, penalty: PenaltyLike = 1, discount: Real = 1) -> Formula:
         """φ̂(s) = Σ s^u φ(u) for `penalty` and `discount`, continued analytically where the series diverges.
 
         >>> rs.DiscreteTime(rs.Geometric(0.25)).gerber_shiu_transform()(1)
         0.5
         """
         require_small(self._process(Case()), "gerber_shiu_transform")
-        return self._formula(ruin.transform, penalty=penalty, discount=discount)
+        return self._formula(gerber_shiu.transform, penalty=penalty, discount=discount)
 
-    def renewal_equation(self, penalty: Any = 1, discount: Any = 1) -> RenewalEquation:
+    def renewal_equation(self, penalty: PenaltyLike = 1, discount: Real = 1) -> RenewalEquation:
         """g and h of φ(u) = Σ_z φ(u − z)·g(z) + h(u), for `penalty` and `discount` (Li and Garrido 2002, (20)).
 
         g(y) is the discounted probability that the surplus first returns to its start, or below, at the depth y.
@@ -170,10 +198,10 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).renewal_equation().g([0, 1])
         array([0.25  , 0.0625])
         """
-        g = self._formula(ruin.ladder_density, discount=discount)
-        return RenewalEquation(g, self._formula(ruin.first_drop, penalty=penalty, discount=discount))
+        g = self._formula(gerber_shiu.ladder_density, discount=discount)
+        return RenewalEquation(g, self._formula(gerber_shiu.first_drop, penalty=penalty, discount=discount))
 
-    def compound_geometric(self, discount: Any = 1) -> CompoundGeometric:
+    def compound_geometric(self, discount: Real = 1) -> CompoundGeometric:
         """`.beta`, `.l` and `.k` of the compound geometric form for `discount` (Theorems 2 and 5).
 
         g = l/(1 + β), and k is the law of a geometric sum of draws from l. E[v^T; T < ∞] is the sum of k over
@@ -182,7 +210,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).compound_geometric().k.subs(u=0).expr
         8/9
         """
-        parts = (ruin.geometric_odds, ruin.ladder_law, ruin.compound_geometric_law)
+        parts = (gerber_shiu.geometric_odds, gerber_shiu.ladder_law, gerber_shiu.compound_geometric_law)
         return CompoundGeometric(*(self._formula(part, discount=discount) for part in parts))
 
     def ruin_probability(self) -> Formula:
@@ -191,9 +219,9 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Poisson(0.7)).ruin_probability()([0, 7]).round(6)
         array([0.7     , 0.007064])
         """
-        return self._formula(ruin.ruin_probability)
+        return self._formula(gerber_shiu.ruin_probability)
 
-    def asymptotic(self, penalty: Any = 1, discount: Any = 1) -> Formula:
+    def asymptotic(self, penalty: PenaltyLike = 1, discount: Real = 1) -> Formula:
         """The leading term C·R^{−u} of φ(u) as u grows, for `penalty` and `discount`.
 
         If all steps of the surplus are multiples of d > 1, then C depends on the remainder of u by d.
@@ -201,7 +229,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Finite({0: 0.8, 2: 0.2})).asymptotic().expr
         4**(-u)
         """
-        return self._formula(ruin.asymptotic, penalty=penalty, discount=discount)
+        return self._formula(gerber_shiu.asymptotic, penalty=penalty, discount=discount)
 
     def lundberg_bound(self) -> Formula:
         """The upper bound R^{−u} on ψ(u), or R^{−(u+1)} if `ruin_at_zero` is False.
@@ -209,38 +237,38 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).lundberg_bound().expr
         3**(-u)
         """
-        return self._formula(ruin.lundberg_bound)
+        return self._formula(gerber_shiu.lundberg_bound)
 
-    def joint_density(self, discount: Any = 1) -> Formula:
+    def joint_density(self, discount: Real = 1) -> Formula:
         """E[v^T; U(T − 1) = x, |U(T)| = y], in (u, x, y), for v = `discount` (Theorems 3 and 4).
 
         >>> rs.DiscreteTime(rs.Geometric(0.25)).joint_density().subs(u=0, x=1, y=0).expr
         3/64
         """
-        return self._formula(distributions.joint_density, discount=discount)
+        return self._formula(at_ruin.joint_density, discount=discount)
 
-    def surplus_density(self, discount: Any = 1) -> Formula:
+    def surplus_density(self, discount: Real = 1) -> Formula:
         """E[v^T; U(T − 1) = x], in (u, x), for v = `discount`.
 
         >>> rs.DiscreteTime(rs.Geometric(0.25)).surplus_density()(u=0, x=1)
         0.0625
         """
-        return self._formula(distributions.surplus_density, discount=discount)
+        return self._formula(at_ruin.surplus_density, discount=discount)
 
-    def deficit_density(self, discount: Any = 1) -> Formula:
+    def deficit_density(self, discount: Real = 1) -> Formula:
         """E[v^T; |U(T)| = y], in (u, y), for v = `discount`.
 
         >>> rs.DiscreteTime(rs.Geometric(0.25)).deficit_density()(u=0, y=1)
         0.0625
         """
-        return self._formula(distributions.deficit_density, discount=discount)
+        return self._formula(at_ruin.deficit_density, discount=discount)
 
     def moment(
         self,
-        time: int = 0,
-        surplus: int = 0,
-        deficit: int = 0,
-        discount: Any = 1,
+        time: Whole = 0,
+        surplus: Whole = 0,
+        deficit: Whole = 0,
+        discount: Real = 1,
         conditional: bool = False,
         factorial: bool = False,
     ) -> Formula:
@@ -253,7 +281,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         u + 2
         """
         return self._formula(
-            distributions.moment,
+            at_ruin.moment,
             time=time,
             surplus=surplus,
             deficit=deficit,
@@ -268,7 +296,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         >>> rs.DiscreteTime(rs.Geometric(0.25)).covariance("time", "deficit").expr
         0
         """
-        return self._formula(distributions.covariance, first=first, second=second)
+        return self._formula(at_ruin.covariance, first=first, second=second)
 
     def ruin_time_density(self) -> Formula:
         """P(T = t), in (u, t). It is a closed form for geometric claims, and for claims of 0 or c + 1.
@@ -293,8 +321,3 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         21/100
         """
         return self._formula(horizon.joint_time_density)
-
-
-for _name, _method in inspect.getmembers(DiscreteTime, inspect.isfunction):
-    if "discount" in inspect.signature(_method).parameters:
-        setattr(DiscreteTime, _name, _refusing_delta(_method))

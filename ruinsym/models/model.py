@@ -112,7 +112,12 @@ class ModelRecipe:
 class Model(Record, ABC):
     """A surplus process as users meet it. Its methods read their arguments and hand over to `theory`."""
 
+    _is_discrete: ClassVar[bool] = False  # whether time and money come in whole numbers
     _recipe_class: ClassVar[type[ModelRecipe]] = ModelRecipe
+
+    @abstractmethod
+    def ruin_probability(self) -> Formula:
+        """Return ψ(u), the probability of ever being ruined from the initial surplus u."""
 
     @abstractmethod
     def _process(self, case: Case) -> Any:

@@ -1,17 +1,22 @@
-"""The outcome of a simulation, and what can be estimated from it."""
+"""The outcome of a simulation, and what can be estimated from it.
+
+T is the time of ruin, x = U(T−) the surplus just before it, and y = |U(T)| the deficit. δ is the force of interest.
+"""
 
 from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
-from ruinsym.algebra.numbers import brief, exact
+from ruinsym.algebra.numbers import brief
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import ParameterError
-from ruinsym.models.arguments import flag, read_now
+from ruinsym.hints import PenaltyLike, Real, Whole
+from ruinsym.models.arguments import read_now
+from ruinsym.models.plain_arguments import flag, force_of_interest, nonnegative_number
 from ruinsym.numerics.kernels.plan import Plan, given
 from ruinsym.settings import with_own_settings
 from ruinsym.theory.simulation import estimates
@@ -35,6 +40,12 @@ class Simulation:
     ((10000,), 1.0)
     """
 
+    time: npt.NDArray[np.float64]
+    surplus: npt.NDArray[np.float64]
+    deficit: npt.NDArray[np.float64]
+    claim_type: npt.NDArray[np.integer]
+    tilt: float
+
     def __init__(self, run: Run, walk: Walk, delta: float) -> None:
         self._run, self._delta = run, delta
         self._is_discrete, self._type_count = walk.is_discrete, len(walk.types)
@@ -42,7 +53,7 @@ class Simulation:
         self.tilt = run.tilt.theta
 
     @cached_property
-    def ruined(self) -> np.ndarray:
+    def ruined(self) -> npt.NDArray[np.bool_]:
         """Whether each path was ruined.
 
         >>> bool(rs.Brownian(-1, 1).simulate(1, paths=100, seed=1).ruined.all())
@@ -51,7 +62,7 @@ class Simulation:
         return _read_only(np.isfinite(self.time))
 
     @cached_property
-    def weight(self) -> np.ndarray:
+    def weight(self) -> npt.NDArray[np.float64]:
         """What each path counts for: the mean of weight·f over all paths estimates E[f; T ≤ horizon].
 
         It is 0 for a path that was not ruined. For the others it is the likelihood ratio, which is 1 in a plain run.
@@ -62,7 +73,7 @@ class Simulation:
         """
         return _read_only(estimates.weights(self._run))
 
-    def ruin_probability(self, *, level: Any = 0.95) -> Estimate:
+    def ruin_probability(self, *, level: Real = 0.95) -> Estimate:
         """P(T ≤ horizon), with an interval at the confidence `level`.
 
         >>> rs.CramerLundberg(rs.Exponential(1), premium=2).simulate(50, 1, paths=1000, seed=1).ruin_probability()
@@ -70,7 +81,9 @@ class Simulation:
         """
         return estimates.probability(self._serving(0.0), _level(level))
 
-    def gerber_shiu(self, penalty: Any = 1, delta: Any = None, *, discount: Any = None, level: Any = 0.95) -> Estimate:
+    def gerber_shiu(
+        self, penalty: PenaltyLike = 1, delta: Real | None = None, *, discount: Real | None = None, level: Real = 0.95
+    ) -> Estimate:
         """E[e^{−δT} w(U(T−), |U(T)|); T ≤ horizon] for the `penalty` w, with an interval at the confidence `level`.
 
         The penalty is an expression in `x` and `y`, a Python function of them, or for a pooled model a list.
@@ -81,24 +94,19 @@ class Simulation:
         True
         """
         force = force_of_interest(delta, discount, self._is_discrete, self._delta)
-        penalties = penalty if isinstance(penalty, list | tuple) else [penalty]
-        if penalties is penalty and (len(penalties) != self._type_count or not penalties):
-            raise ParameterError(
-                f"penalty lists {len(penalties)} functions for {self._type_count} types of claim; give one function, "
-                "or one for each type of CramerLundberg.pooled"
-            )
+        penalties = self._listed(penalty)
         return estimates.expectation(self._serving(force), list(map(_payoff, penalties)), force, _level(level))
 
     def moment(
         self,
-        time: int = 0,
-        surplus: int = 0,
-        deficit: int = 0,
-        delta: Any = None,
+        time: Whole = 0,
+        surplus: Whole = 0,
+        deficit: Whole = 0,
+        delta: Real | None = None,
         conditional: bool = False,
         *,
-        discount: Any = None,
-        level: Any = 0.95,
+        discount: Real | None = None,
+        level: Real = 0.95,
     ) -> Estimate:
         """E[T^`time` · U(T−)^`surplus` · |U(T)|^`deficit` · e^{−δT}; T ≤ horizon], with an interval at the `level`.
 
@@ -118,17 +126,27 @@ class Simulation:
             return estimates.conditional_expectation(self._serving(0.0), payoff, force, _level(level))
         return estimates.expectation(self._serving(force), [payoff], force, _level(level))
 
-    def _serving(self, delta: float) -> Run:
-        """Below the rate that an endless run was tuned to, its weights have no bound."""
-        kappa = self._run.tilt.kappa
-        if self._run.horizon == math.inf and delta < kappa:
-            name, own, wanted = ("delta", kappa, delta)
-            if self._is_discrete:
-                name, own, wanted = ("discount", math.exp(-kappa), math.exp(-delta))
+    def _listed(self, penalty: PenaltyLike) -> list[object]:
+        """Return a list of one penalty for all types of claim, or of one for each."""
+        if not isinstance(penalty, list | tuple):
+            return [penalty]
+        if not penalty or len(penalty) != self._type_count:
             raise ParameterError(
-                f"this run was made for {name}={own:g} and cannot serve {name}={wanted:g}; simulate again with that"
+                f"penalty lists {len(penalty)} functions for {self._type_count} types of claim; give one function, "
+                "or one for each type of CramerLundberg.pooled"
             )
-        return self._run
+        return list(penalty)
+
+    def _serving(self, delta: float) -> Run:
+        """Return the run, if it can serve δ. Below the rate that an endless run was tuned to, weights have no bound."""
+        kappa = self._run.tilt.kappa
+        if self._run.horizon < math.inf or delta >= kappa:
+            return self._run
+        if self._is_discrete:
+            own, wanted = f"discount={math.exp(-kappa):g}", f"discount={math.exp(-delta):g}"
+        else:
+            own, wanted = f"delta={kappa:g}", f"delta={delta:g}"
+        raise ParameterError(f"this run was made for {own} and cannot serve {wanted}; simulate again with that")
 
     def __repr__(self) -> str:
         run, count = self._run, len(self.time)
@@ -138,32 +156,15 @@ class Simulation:
         return f"{text} under the tilt {self.tilt:.6g}, so they count by their weight" if self.tilt else text
 
 
-def nonnegative_number(value: Any, name: str) -> float:
-    number = exact(value, name)
-    if number.free_symbols:
-        raise ParameterError(f"{name} must be a number for a simulation, got {brief(value)}")
-    if not 0 <= float(number) < 1e150:
-        raise ParameterError(f"{name} must be zero or positive, and below 1e150, got {brief(value)}")
-    return float(number)
-
-
-def force_of_interest(delta: Any, discount: Any, is_discrete: bool, default: float) -> float:
-    if (delta if is_discrete else discount) is not None:
-        raise TypeError("DiscreteTime takes the factor `discount`, and the other models the force of interest `delta`")
-    if discount is None:
-        return default if delta is None else nonnegative_number(delta, "delta")
-    if not 0 < (factor := nonnegative_number(discount, "discount")) <= 1:
-        raise ParameterError(f"discount must be above 0 and at most 1, got {brief(discount)}")
-    return abs(math.log(factor))
-
-
-def _level(value: Any) -> float:
-    if not 0 < (level := nonnegative_number(value, "level")) < 1:
+def _level(value: Real) -> float:
+    level = nonnegative_number(value, "level")
+    if not 0 < level < 1:
         raise ParameterError(f"level must lie between 0 and 1, such as 0.95, got {brief(value)}")
     return level
 
 
-def _payoff(penalty: Any) -> Payoff:
+def _payoff(penalty: object) -> Payoff:
+    """Return one penalty as a function of the arrays of times, surpluses and deficits at ruin."""
     node = read_now(penalty, "penalty")
     if unknown := node.free - {X, Y}:
         names = ", ".join(sorted(symbol.name for symbol in unknown))
@@ -171,7 +172,8 @@ def _payoff(penalty: Any) -> Payoff:
     plan = Plan([node], [X, Y])
 
     def payoff(time: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(np.real(plan.run({X: given(x), Y: given(y)})[0][0]), x.shape)
+        values, _ = plan.run({X: given(x), Y: given(y)})[0]
+        return np.broadcast_to(np.real(values), x.shape)
 
     return payoff
 

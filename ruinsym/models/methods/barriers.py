@@ -1,21 +1,24 @@
-"""Levels, barriers, dividends and capital injections in continuous time."""
+"""Levels, barriers, dividends and capital injections in continuous time.
+
+The surplus U starts at u and is ruined at the time T; b is a level or a barrier. W is the scale function, and ρ the
+root on the right of Lundberg's equation at the force of interest δ.
+"""
 
 from __future__ import annotations
-
-from typing import Any
 
 import sympy as sp
 
 from ruinsym.formula.formula import Formula
+from ruinsym.hints import Real
 from ruinsym.models.arguments import count_or_all, nonnegative
-from ruinsym.models.model import Model
+from ruinsym.models.bases import InContinuousTime
 from ruinsym.theory.quantities import dividends, passage
 
 
-class BarrierMethods(Model):
-    """All but `capital_injections` need Poisson arrivals. Equation numbers are those of Gerber and Shiu (1998)."""
+class BarrierMethods(InContinuousTime):
+    """The quantities of passage through a level. The theory refuses all but the injections without Poisson arrivals."""
 
-    def recovery_value(self, delta: Any = 0) -> Formula:
+    def recovery_value(self, delta: Real = 0) -> Formula:
         """E[e^{−δT + ρU(T)}; T < ∞] for δ = `delta`: the value of 1 paid when the surplus is back at 0 after ruin.
 
         It is the generalized ψ(u) of Gerber and Shiu (1998), (6.4).
@@ -25,7 +28,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.recovery_value, delta=delta)
 
-    def time_in_deficit(self, delta: Any = 0) -> Formula:
+    def time_in_deficit(self, delta: Real = 0) -> Formula:
         """The value at `delta` of an annuity from ruin to recovery; at δ = 0, the expected length of that time.
 
         See Gerber and Shiu (1998), (6.70) and (6.75).
@@ -35,7 +38,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.time_in_deficit, delta=delta)
 
-    def first_passage(self, delta: Any = 0) -> Formula:
+    def first_passage(self, delta: Real = 0) -> Formula:
         """E[e^{−δτ}] in (u, b), for δ = `delta` and the first time τ at which the surplus equals b, ruined or not.
 
         For u ≤ b it is Kendall's e^{−ρ(b−u)} (Gerber and Shiu 1998, (5.7)).
@@ -45,7 +48,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.first_passage, delta=delta)
 
-    def upcrossings(self, delta: Any = 0) -> Formula:
+    def upcrossings(self, delta: Real = 0) -> Formula:
         """The value at `delta` of 1 paid each time that the surplus rises through x, ruined or not; in (u, x).
 
         See Gerber and Shiu (1998), (6.78).
@@ -55,7 +58,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.upcrossings, delta=delta)
 
-    def scale_function(self, delta: Any = 0) -> Formula:
+    def scale_function(self, delta: Real = 0) -> Formula:
         """W(u), whose transform is 1/(σ²ξ²/2 + cξ − λ − δ + λp̂(ξ)) for δ = `delta`. W(0) = 1/c if σ = 0.
 
         >>> rs.CramerLundberg(rs.Exponential(1), premium=1).scale_function().expr
@@ -63,7 +66,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.scale_function, delta=delta)
 
-    def exit_above(self, delta: Any = 0) -> Formula:
+    def exit_above(self, delta: Real = 0) -> Formula:
         """B(0, b|u) = W(u)/W(b), in (u, b): the value at `delta` of 1 paid on reaching b before ruin.
 
         See Gerber and Shiu (1998), (6.25). From above b it is 1.
@@ -73,7 +76,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.exit_above, delta=delta)
 
-    def exit_below(self, delta: Any = 0) -> Formula:
+    def exit_below(self, delta: Real = 0) -> Formula:
         """A(0, b|u), in (u, b): the value at `delta` of 1 paid on recovery, if ruin comes before b is reached.
 
         See Gerber and Shiu (1998), (6.24). From above b it is 0.
@@ -83,7 +86,7 @@ class BarrierMethods(Model):
         """
         return self._formula(passage.exit_below, delta=delta)
 
-    def dividends(self, delta: Any = 0) -> Formula:
+    def dividends(self, delta: Real = 0) -> Formula:
         """V(u, b) = W(u)/W′(b): the value at `delta` of the dividends until ruin, if all above b is paid out.
 
         See Gerber and Shiu (1998), (7.5). Above the barrier it is u − b + V(b, b).
@@ -93,7 +96,7 @@ class BarrierMethods(Model):
         """
         return self._formula(dividends.dividends, delta=delta)
 
-    def optimal_barrier(self, delta: Any, u: Any = 0) -> Formula:
+    def optimal_barrier(self, delta: Real, u: Real = 0) -> Formula:
         """The b ≥ 0 that maximizes V(u, b) for `delta` and the initial surplus `u`.
 
         All local minima of W′ are compared with b = 0, and which of them wins can depend on u. With a volatility
@@ -105,7 +108,7 @@ class BarrierMethods(Model):
         """
         return self._formula(dividends.optimal_barrier, delta=delta, u=nonnegative(u))
 
-    def capital_injections(self, delta: Any = 0, count: Any = sp.oo) -> Formula:
+    def capital_injections(self, delta: Real = 0, count: Real = sp.oo) -> Formula:
         """A(u): the value at `delta` of the payments that lift each deficit back to 0, or of the first `count`.
 
         See Pafumi's discussion of Gerber and Shiu (1998), and (R.2) to (R.9) of their reply.

@@ -1,33 +1,36 @@
-"""From data to a closed form, and the uncertainty that a sample leaves."""
+"""From data to claims that give closed forms, and the uncertainty that a sample leaves in the probability of ruin ψ."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
+import sympy as sp
 
 from ruinsym.algebra.numbers import brief, whole_number
 from ruinsym.errors import NotOfferedError, ParameterError
+from ruinsym.hints import Floats, Real, Reals, Seed, Vector, Whole
 from ruinsym.laws.as_law import as_law
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.forms.sample import Observations
-from ruinsym.laws.law import Law, half_line_form, random_generator
-from ruinsym.laws.record import replaced
-from ruinsym.models.methods.capital import finite_surplus, require_numbers
-from ruinsym.models.model import Model
+from ruinsym.laws.law import Law, LawLike, half_line_form, random_generator
+from ruinsym.models.bases import WithClaims
+from ruinsym.models.plain_arguments import finite_surplus, one_word, require_numbers
 from ruinsym.numerics.arrays import is_array, real_array, require_few_points
 from ruinsym.numerics.progress import tracked
 from ruinsym.settings import own_settings, with_own_settings
 from ruinsym.theory.decisions import bootstrap, fitting
 from ruinsym.theory.decisions.capital import typical_size
 
-MOST_RESAMPLES = 100_000
+USUAL_RESAMPLES, MOST_RESAMPLES = 1000, 100_000
+
+FittedModel = TypeVar("FittedModel", bound=WithClaims, covariant=True)
 
 
 @own_settings
-def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: Any = 0) -> Law:
+def fit_mixture(data: Vector | LawLike, family: str = "exponential", terms: Whole = 4, seed: Seed = 0) -> Law:
     """A mixture of at most so many `terms` from the `family` "exponential" or "erlang", with the mean of `data`.
 
     `data` is a sample or a law. The fit minimizes the Kullback-Leibler divergence between the equilibrium laws, which
@@ -36,16 +39,15 @@ def fit_mixture(data: Any, family: str = "exponential", terms: int = 4, seed: An
     >>> fit_mixture(rs.GeneralizedErlang([3, 3, 3]), "erlang")
     Erlang(3, 3)
     """
-    law = Empirical(data) if is_array(data, "data") else as_law(data, "data")
-    if not isinstance(family, str) or family not in fitting.HIGHEST_SHAPES:
-        raise ParameterError(f'family must be "exponential" or "erlang", got {brief(family)}')
+    law = Empirical(cast(Vector, data)) if is_array(data, "data") else as_law(data, "data")
+    one_word(family, "family", *fitting.HIGHEST_SHAPES)
     require_numbers(law, "a fit")
     return fitting.fitted(law, family, whole_number(terms, "terms", 1, fitting.MOST_TERMS), random_generator(seed))
 
 
 @with_own_settings
 @dataclass(frozen=True, repr=False)
-class ClaimsFit:
+class ClaimsFit(Generic[FittedModel]):
     """A `model` with fitted claims, and how far its ψ lies from the unfitted one for u from 0 `up_to` some end.
 
     `distance` is the largest absolute gap, found `at` that u, and `relative_distance` is the largest relative gap.
@@ -55,7 +57,7 @@ class ClaimsFit:
     (Exponential(1), 0.09)
     """
 
-    model: Any
+    model: FittedModel
     distance: float
     at: float
     relative_distance: float
@@ -85,19 +87,15 @@ class BootstrapInterval(NamedTuple):
     >>> estimate, lower, upper = model.bootstrap_interval(10, resamples=100)
     """
 
-    value: Any
-    low: Any
-    high: Any
+    value: Floats
+    low: Floats
+    high: Floats
 
 
-class FittingMethods(Model):
-    def _with_claims(self, change: Callable[[Law], Law], **others: Any) -> Any:
-        """The model with each law of claims changed."""
-        if "types" in self._arguments:
-            return replaced(self, types=[(rate, change(law)) for rate, law in self.types], **others)
-        return replaced(self, claims=change(self.claims), **others)
+class FittingMethods(WithClaims):
+    """The methods for a model whose laws come from data."""
 
-    def fit_claims(self, family: str = "exponential", terms: int = 4, seed: Any = 0) -> ClaimsFit:
+    def fit_claims(self, family: str = "exponential", terms: Whole = 4, seed: Seed = 0) -> ClaimsFit[Self]:
         """The model with a fitted mixture for its claims, which gives closed forms, and how far that moves ψ.
 
         `family`, `terms` and `seed` are those of `fit_mixture`. The mean is kept, and so are premium and loading. In
@@ -110,13 +108,11 @@ class FittingMethods(Model):
         require_numbers(self, "a fit")
         generator = random_generator(seed)
         model = self._with_claims(lambda law: fit_mixture(law, family, terms, generator))
-        gaps = fitting.distance(
-            self.ruin_probability(), model.ruin_probability(), typical_size(half_line_form(self.claims))
-        )
-        return ClaimsFit(model, *gaps)
+        size = typical_size(half_line_form(self.claims))
+        return ClaimsFit(model, *fitting.distance(self.ruin_probability(), model.ruin_probability(), size))
 
     def bootstrap_interval(
-        self, u: Any, level: Any = 0.95, resamples: int | None = None, seed: Any = 0
+        self, u: Reals, level: Real = 0.95, resamples: Whole | None = None, seed: Seed = 0
     ) -> BootstrapInterval:
         """The percentile bootstrap interval for ψ(`u`) at the confidence `level`, for a model with Empirical laws.
 
@@ -131,55 +127,78 @@ class FittingMethods(Model):
         >>> lower < estimate < upper
         True
         """
-        surplus, confidence = finite_surplus(u), real_array(level, "level")
-        if confidence.ndim or not 0 < confidence < 1:
-            raise ParameterError(f"level must be one number strictly between 0 and 1, got {brief(level)}")
-        count = whole_number(1000 if resamples is None else resamples, "resamples", 1, MOST_RESAMPLES)
-        if (count + 1) * (1 - confidence) < 2 - 1e-9:
-            raise ParameterError(f"resamples is {count}, too few to reach the ends of an interval at level = {level}")
+        surplus = finite_surplus(u)
+        confidence, count = _level_and_count(level, resamples)
         require_few_points(count * surplus.size, "the grid of resamples and u")
         require_numbers(self, "a bootstrap")
-        laws = [law for _, law in self.types] if "types" in self._arguments else [self.claims, self.waits]
-        if not any(isinstance(law, Empirical) for law in laws):
+        if not any(isinstance(law, Empirical) for law in (*self._claim_laws, self.waits)):
             raise NotOfferedError(
                 "a bootstrap needs observations; give the claims or the waits as Empirical(sample), "
                 "and under reinsurance take a sample of the retained amounts"
             )
-        if resamples is None and not self._is_classical:
+        if resamples is None and self._classical_rate is None:
             raise ParameterError("each resample of this model is solved anew, which is slow; give resamples, say 200")
-        found, generator = np.full((3, *surplus.shape), np.nan), random_generator(seed)
-        if np.any(known := ~np.isnan(surplus)):
-            estimate = self.ruin_probability()(surplus[known])
+        generator = random_generator(seed)
+        found, known = np.full((3, *surplus.shape), np.nan), ~np.isnan(surplus)
+        if known.any():
+            estimate = np.asarray(self.ruin_probability()(surplus[known]))
             rows = self._resampled_ruin(surplus[known], estimate, count, generator)
-            ends = np.quantile(rows, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull")
-            found[:, known] = estimate, np.minimum(ends[0], estimate), np.maximum(ends[1], estimate)
+            low, high = np.quantile(rows, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0, method="weibull")
+            found[:, known] = estimate, np.minimum(low, estimate), np.maximum(high, estimate)
         return BootstrapInterval(*(found if surplus.ndim else found.tolist()))
 
-    @property
-    def _is_classical(self) -> bool:
-        return bool(self._arguments.get("volatility") == 0)
+    def _resampled_ruin(
+        self, u: np.ndarray, estimate: np.ndarray, count: int, generator: np.random.Generator
+    ) -> np.ndarray:
+        """Return a row of ψ(u) for each of so many resamples. `estimate` is ψ(u) for the sample itself."""
+        rounds = tracked(range(count), "resamples")
+        if self._classical_rate is None:
+            return np.array([self._resampled(generator).ruin_probability()(u) for _ in rounds])
+        claims = _observations(self.claims)
+        draws = (generator.integers(len(claims), size=len(claims)) for _ in rounds)
+        return bootstrap.resampled_ruin(claims, self._ruin_at_zero_by_mean(self._classical_rate), u, estimate, draws)
 
-    def _resampled_ruin(self, u: np.ndarray, estimate: np.ndarray, count: int, generator: np.random.Generator) -> Any:
+    def _ruin_at_zero_by_mean(self, rate: sp.Expr) -> Callable[[float], float]:
+        """Return ψ(0) of the classical model as a function of the mean claim. A loading fixes it, and a premium not."""
+        if self._arguments["loading"] is not None:
+            constant = 1 / float(1 + self.loading)
+            return lambda mean: constant
+        slope = float(rate / self.premium)
+        return lambda mean: slope * mean
+
+    def _resampled(self, generator: np.random.Generator) -> Self:
+        """Return the model with each sample of waits or claims drawn anew from itself."""
+
         def resampled(law: Law) -> Law:
             if not isinstance(law, Empirical):
                 return law
-            return Empirical(generator.choice(observed := _observed(law), len(observed)))
+            observed = _observations(law)
+            return Empirical(generator.choice(observed, len(observed)))
 
-        rounds = tracked(range(count), "resamples")
-        if self._is_classical:
-            claims, is_loaded = _observed(self.claims), self._arguments["loading"] is not None
-            ratio = 1 / float(1 + self.loading) if is_loaded else float(self.rate / self.premium)
-            draws = (generator.integers(len(claims), size=len(claims)) for _ in rounds)
-            return bootstrap.resampled_ruin(claims, lambda mean: ratio * (1 if is_loaded else mean), u, estimate, draws)
-        waits = ({"waits": resampled(self.waits)} if "waits" in self._arguments else {} for _ in rounds)
-        return np.array([self._with_claims(resampled, **others).ruin_probability()(u) for others in waits])
+        if "waits" in self._arguments:
+            return self._with_claims(resampled, waits=resampled(self.waits))
+        return self._with_claims(resampled)
 
 
-def _observed(law: Any) -> np.ndarray:
+def _level_and_count(level: Real, resamples: Whole | None) -> tuple[float, int]:
+    """Return the confidence level, and a number of resamples that leaves at least one beyond each end."""
+    confidence = real_array(level, "level")
+    if confidence.ndim or not 0 < confidence < 1:
+        raise ParameterError(f"level must be one number strictly between 0 and 1, got {brief(level)}")
+    count = whole_number(USUAL_RESAMPLES if resamples is None else resamples, "resamples", 1, MOST_RESAMPLES)
+    if (count + 1) * (1 - confidence) < 2 - 1e-9:  # the margin is for the rounding of 1 − level
+        raise ParameterError(f"resamples is {count}, too few to reach the ends of an interval at level = {level}")
+    return float(confidence), count
+
+
+def _observations(law: Law) -> np.ndarray:
+    """Return the sample of an Empirical law, with each value as often as it was observed."""
     sample = law._arguments["sample"]
-    if law.weights is not None or (isinstance(sample, Observations) and sample.is_weighted):
+    if law._arguments["weights"] is not None or (isinstance(sample, Observations) and sample.is_weighted):
         raise NotOfferedError(
             "a bootstrap needs the observations, and weights do not tell their number; if the weights are counts, "
             "give Empirical(np.repeat(sample, weights))"
         )
-    return np.repeat(sample.values, sample.counts) if isinstance(sample, Observations) else np.array(sample, float)
+    if isinstance(sample, Observations):
+        return np.repeat(sample.values, sample.counts)
+    return np.array(sample, float)

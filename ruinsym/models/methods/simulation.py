@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import sympy as sp
 
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import brief, exact_expression, whole_number
 from ruinsym.errors import ParameterError
+from ruinsym.hints import Real, Seed, Whole
 from ruinsym.laws.law import random_generator
-from ruinsym.models.arguments import flag
 from ruinsym.models.model import Model
+from ruinsym.models.plain_arguments import flag, force_of_interest, nonnegative_number, require_numbers
 from ruinsym.models.sample_paths import SamplePaths
-from ruinsym.models.simulation_results import Simulation, force_of_interest, nonnegative_number
+from ruinsym.models.simulation_results import Simulation
 from ruinsym.theory.simulation.engine import simulate
 from ruinsym.theory.simulation.trajectories import trajectories
 from ruinsym.theory.simulation.walk import Walk
 
 MOST_PATHS = 10**8
 MOST_SAMPLE_PATHS = 2000
+_LARGEST_WHOLE_START = 2**52  # paths are floats, which must hold each whole number near it
 
 
 class SimulationMethods(Model):
+    """The methods that draw paths of the surplus. They serve every process that can be made a `Walk`."""
+
     def simulate(
         self,
-        u: Any,
-        horizon: Any = sp.oo,
+        u: Real,
+        horizon: Real = sp.oo,
         *,
-        paths: int = 100_000,
-        seed: Any = None,
-        delta: Any = None,
-        discount: Any = None,
+        paths: Whole = 100_000,
+        seed: Seed = None,
+        delta: Real | None = None,
+        discount: Real | None = None,
         tilt: bool | None = None,
     ) -> Simulation:
         """Follow so many `paths` from the surplus `u` until ruin or the `horizon`, without discretization error.
@@ -48,13 +51,14 @@ class SimulationMethods(Model):
         (True, True)
         """
         walk = self._walk()
-        start, end = _start(u, walk), _horizon(horizon, walk)
-        force = force_of_interest(delta, discount, walk.is_discrete, 0.0)
+        start, end = self._start(u), self._end(horizon)
+        force = force_of_interest(delta, discount, self._is_discrete, 0.0)
         count = whole_number(paths, "paths", 2, MOST_PATHS)
         tilted = None if tilt is None else flag(tilt, "tilt")
-        return Simulation(simulate(walk, start, end, force, tilted, count, random_generator(seed)), walk, force)
+        run = simulate(walk, start, end, force, tilted, count, random_generator(seed))
+        return Simulation(run, walk, force)
 
-    def sample_paths(self, u: Any, horizon: Any, *, paths: int = 10, seed: Any = None) -> SamplePaths:
+    def sample_paths(self, u: Real, horizon: Real, *, paths: Whole = 10, seed: Seed = None) -> SamplePaths:
         """So many whole `paths` of the surplus from `u`, each until ruin or the finite `horizon`, to look at.
 
         They are never tilted. `seed` is an integer or a NumPy Generator.
@@ -64,23 +68,24 @@ class SimulationMethods(Model):
         [5.0, 5.0, 5.0]
         """
         walk = self._walk()
-        start, end = _start(u, walk), _horizon(horizon, walk)
+        start, end = self._start(u), self._end(horizon)
         if end == math.inf:
             raise ParameterError(f"horizon must be finite for sample paths, got {brief(horizon)}")
         count = whole_number(paths, "paths", 1, MOST_SAMPLE_PATHS, "; for estimates use simulate")
-        return SamplePaths(trajectories(walk, start, end, count, random_generator(seed)), walk.is_discrete)
+        return SamplePaths(trajectories(walk, start, end, count, random_generator(seed)), self._is_discrete)
 
     def _walk(self) -> Walk:
-        if unknown := self._symbols():
-            raise ParameterError(f"a simulation needs numbers; give {', '.join(sorted(map(str, unknown)))} a value")
+        require_numbers(self, "a simulation")
         return Walk.of(self._process(Case()))
 
+    def _start(self, u: Real) -> float:
+        if self._is_discrete:
+            return float(whole_number(u, "u", 0, _LARGEST_WHOLE_START))
+        return nonnegative_number(u, "u")
 
-def _start(u: Any, walk: Walk) -> float:
-    return float(whole_number(u, "u", 0, 2**52)) if walk.is_discrete else nonnegative_number(u, "u")
-
-
-def _horizon(horizon: Any, walk: Walk) -> float:
-    if exact_expression(horizon, "horizon") is sp.oo:
-        return math.inf
-    return float(whole_number(horizon, "horizon")) if walk.is_discrete else nonnegative_number(horizon, "horizon")
+    def _end(self, horizon: Real) -> float:
+        if exact_expression(horizon, "horizon") is sp.oo:
+            return math.inf
+        if self._is_discrete:
+            return float(whole_number(horizon, "horizon"))
+        return nonnegative_number(horizon, "horizon")
