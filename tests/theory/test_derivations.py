@@ -167,6 +167,12 @@ def test_notebooks_get_markdown():
     assert f"$$\n{EXPONENTIAL.ruin_probability().latex()}\n$$" in steps.markdown()
 
 
+def test_a_step_about_roots_gives_their_values_or_no_display_at_all():
+    text = words(ERLANG.gerber_shiu(delta=0.1))
+    assert text.index("R_1 ~ ") < text.index("By the first drop")
+    assert not re.search(r"&\s*\\end", EXPONENTIAL.gerber_shiu(delta=delta).derivation().latex())
+
+
 def test_plain_words_are_made_safe_for_latex():
     assert as_sentence("At δ, R_k is 5% − ρ.") == r"At $\delta{}$, $R_k$ is 5 percent - $\rho{}$."
 

@@ -24,8 +24,8 @@ _WIDEST_CASE = 42  # wider branches each get lines of their own
 class Presentation:
     """One or more results of the same derivation, with one set of names.
 
-    A `brief` one leaves out the equations and values of roots, and the conditions. The names differ from those of
-    other roots `beside` the results.
+    A `brief` one leaves out the conditions and the equations of roots, and their values too unless the roots are the
+    results. The names differ from those of other roots `beside` the results.
     """
 
     def __init__(self, results: Sequence[Result], brief: bool = False, beside: Sequence[Root] = ()) -> None:
@@ -64,12 +64,15 @@ class Presentation:
         notes = definitions + equations if heads else equations + definitions
         if heads and notes:
             notes[0] = syntax.sequence([syntax.words("where"), notes[0]])
-        notes += glossary.values(write, with_roots=not self._is_brief)
+        is_about_roots = any(isinstance(body, Root) for body in glossary.bodies)
+        notes += glossary.values(write, with_roots=is_about_roots or not self._is_brief)
         if value is not None:
             notes.append(value)
         if not self._is_brief:
             notes += self._assumptions(write) + self._remarks(syntax)
-        return syntax.page(heads, notes) if heads else syntax.page(notes[:1], notes[1:])
+        if heads:
+            return syntax.page(heads, notes)
+        return syntax.page(notes[:1], notes[1:]) if notes else ""  # as for symbolic roots, in brief
 
     def equation(self, sides: tuple[Node, Node], syntax_class: type[Syntax]) -> str:
         """Return an equation alone, under the names of this page."""
