@@ -36,8 +36,8 @@ def sharper(first: Estimate, second: Estimate) -> Estimate:
     return np.where(is_better, second[0], first[0]), np.where(is_better, second[1], first[1])
 
 
-def keep_better(known: Estimate, places: np.ndarray, found: Estimate) -> None:
-    """Overwrite `known` at the `places` where what was `found` has the smaller error.
+def keep_better(known: Estimate, places: np.ndarray, found: Estimate) -> np.ndarray:
+    """Overwrite `known` at the `places` where what was `found` has the smaller error, and return those places.
 
     Where a worse value contradicts the known one, the known error is widened to cover both.
     """
@@ -45,4 +45,6 @@ def keep_better(known: Estimate, places: np.ndarray, found: Estimate) -> None:
     apart = np.abs(new - values[places])
     better = np.isfinite(new) & (new_errors < errors[places])
     errors[places] = np.where(apart > errors[places] + new_errors, apart + new_errors, errors[places])
-    values[places[better]], errors[places[better]] = new[better], new_errors[better]
+    improved = places[better]
+    values[improved], errors[improved] = new[better], new_errors[better]
+    return improved

@@ -9,8 +9,8 @@ from scipy import stats
 
 import ruinsym as rs
 from ruinsym.algebra.case import Case
-from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.phases import PhaseLattice
+from ruinsym.theory.horizon.values import HorizonValues
 from support.closeness import close
 
 
@@ -99,7 +99,7 @@ def test_lattice_keeps_relative_accuracy():
 def test_all_methods_for_a_lattice_agree_within_their_errors(sample, loading, t, is_density):
     model = rs.CramerLundberg(rs.Empirical(sample), loading=loading)
     values = HorizonValues(model._process(Case()), is_density)
-    found = results([PhaseLattice(values.surplus, is_density), *values.methods], [0.0537, 2.5], [t, t * 1.01])
+    found = results([PhaseLattice(values.process, is_density), *values.methods], [0.0537, 2.5], [t, t * 1.01])
     assert_errors_cover(found)
     assert max(found[0][1].max(), found[1][1].max()) < 1e-10
 

@@ -1,4 +1,4 @@
-"""Ruin within a finite time. `values` chooses among the methods, of which most other files hold one each."""
+"""Ruin within a finite time: its `quantities`, their `values`, the `choice` of methods, and the methods."""
 
 from ruinsym.theory.horizon.quantities import finite_time_ruin_probability, ruin_time_density
 

@@ -1,14 +1,18 @@
-"""P(T ≤ t) and its density to many digits. The floating-point methods supply the lines and the first guesses."""
+"""P(T ≤ t) and its density to many digits, in ball arithmetic. The float methods give the lines and first guesses.
+
+φ(u; δ) is made as in `root_sum` or `double_transform`, whose notation this is, and inverted by Euler summation. The
+formulas are written out here, since the solvers' graphs of them take several times as long for each pair of ξ and δ,
+and lose time and bits with many roots.
+"""
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_poly, ctx
+from flint import acb, acb_poly, arb, ctx
 
 from ruinsym.algebra.balls import SingularError, at_balls, ball
 from ruinsym.algebra.graph import ZERO, Node
@@ -20,205 +24,193 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, dummy
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.inversion.euler_balls import invert, working_bits
-from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.double_inversion import DoubleInversion
-from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform
+from ruinsym.theory.horizon.double_transform import StationaryDoubleTransform
+from ruinsym.theory.horizon.float_transforms import FloatTransform
+from ruinsym.theory.horizon.method import HorizonMethod
+from ruinsym.theory.horizon.ripple import WithRipple
 from ruinsym.theory.horizon.root_inversion import RootInversion
+from ruinsym.theory.horizon.seal_digits import lattice_ball
+from ruinsym.theory.horizon.values import HorizonValues
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.quantities.gerber_shiu import expected_penalty
 
+_BallFunction = Callable[[acb], acb]
+
 _DELTA = dummy("delta")
 _ENDLESS = arb(2) ** 250  # how a limit at infinity is asked for
-_BATCH = 256
-_MOST_BITS_FOR_TWO, _MOST_PAIRS = 320, 1_000_000
-_MOST_LATTICE_WORK = 300_000
+_GUESSES_AT_ONCE = 256
+_MOST_BITS_FOR_TWO, _MOST_PAIRS = 320, 1_000_000  # of the inversion in two variables
 
 
 def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
-    surplus, is_density = values.surplus, values.is_density
-    process = surplus.process
+    """Return the value at one point, at flint's current precision."""
+    process, exact, is_density = values.process, values.process.exact, values.is_density
     if t > _ENDLESS:
-        return arb(0) if is_density else at_balls(expected_penalty(Lundberg(process, ZERO)), {U: acb(u)}).real
+        return arb(0) if is_density else at_balls(expected_penalty(Lundberg(exact, ZERO)), {U: acb(u)}).real
     if u > _ENDLESS:
         return arb(0)
-    if u.is_zero() and surplus.variance:
-        return arb(int(not is_density))
-    if t.is_zero() and not (first := process.first_wait or process.waits).point_masses:
-        start = first.density(ZERO) * process.claims.survival(U) if is_density else ZERO
+    if u.is_zero() and process.variance:
+        return arb(0 if is_density else 1)
+    if t.is_zero() and not exact.opening_wait.point_masses:
+        start = exact.opening_wait.density(ZERO) * exact.claims.survival(U) if is_density else ZERO
         return at_balls(start, {U: acb(u)}).real
-    if surplus.claims.span and process.rate is not None and not surplus.variance:
-        return _on_lattice(surplus, u, t, is_density)
-    if not all(law.rational or law.is_analytic for law in process.laws):
+    if process.claims.span and process.is_levy and not process.variance:
+        return lattice_ball(process, u, t, is_density)
+    if not all(law.rational or law.is_analytic for law in exact.laws):
         raise NotComputableError("more digits need laws with a smooth density and an analytic transform")
-    # The caller doubles its precision until it is satisfied, and these methods add guard bits of their own.
+    # The caller doubles its precision until it is satisfied, and the inversion adds guard bits of its own.
     with precision(20 + ctx.prec * 13 // 32), np.errstate(all="ignore"):
-        method = getattr(values.methods[0], "inner", values.methods[0])
-        point = np.array([float(u)]), np.array([float(t)])
-        tops = [float(octave_tops(array)[0]) for array in point]
-        reach = float(u) + surplus.premium * float(t)
-        if isinstance(method, RootInversion):
-            shift, transform = method.saddles(*point, tops[1])[0][0], _by_roots(method, u, float(t))
-        elif isinstance(method, DoubleInversion) and ctx.prec <= _MOST_BITS_FOR_TWO:
-            rate, shift, _ = (part[0] for part in method.saddles(*point, *tops))
-            transform = _by_inversion(method, u, float(t), arb(rate))
-        else:
-            raise NotComputableError("the method for this model does not reach that far")
-        sharpness = max(_ripples(surplus.claims, reach), _ripples(surplus.waits, float(t)))
-        return invert(transform, t, arb(-shift), max(sharpness, _ripples(surplus.first or surplus.waits, float(t))))
+        transform, shift = _transform_and_shift(values.methods[0], u, float(t))
+        for_claims = _term_factor(process.claims, float(u) + process.premium * float(t))
+        for_waits = max(_term_factor(wait, float(t)) for wait in (process.waits, process.opening_wait))
+        return invert(transform, t, arb(-shift), max(for_claims, for_waits))
 
 
-def _ripples(law: FloatTransform, length: float) -> float:
-    """By what factor `invert` needs more terms to see a ripple that lasts over this length."""
+def _transform_and_shift(method: HorizonMethod, u: arb, t: float) -> tuple[_BallFunction, float]:
+    """Return the transform in t, and the shift of the line that the float method takes for this point."""
+    if isinstance(method, WithRipple):
+        method = method.inner
+    surpluses, times = np.array([float(u)]), np.array([t])
+    u_top, t_top = float(octave_tops(surpluses)[0]), float(octave_tops(times)[0])
+    if isinstance(method, RootInversion):
+        (shift,), _ = method.saddles(surpluses, times, t_top)
+        return _transform_by_roots(method, u, t), shift
+    if isinstance(method, DoubleInversion) and ctx.prec <= _MOST_BITS_FOR_TWO:
+        (rate,), (shift,), _ = method.saddles(surpluses, times, u_top, t_top)
+        return _TransformByInversion(method, u, t, arb(rate)), shift
+    raise NotComputableError("the method for this model does not reach that far")
+
+
+def _term_factor(law: FloatTransform, length: float) -> float:
+    """Return by what factor `invert` needs more terms to see a ripple of the law that lasts over this length."""
     repeats = length / law.scale
     return 12 * repeats / ctx.prec if repeats < law.sharpness * ctx.prec / 20 else 0.0
 
 
-def _guesses(roots: Callable[[np.ndarray], np.ndarray], t: float) -> Callable[[acb], np.ndarray]:
-    """Roots in floats for the δ that `invert` asks for, which are π/t apart. Many at once cost as much as one."""
+class _PolishedRoots:
+    """The roots in ξ of an `equation` in ξ and δ, for the δ that `invert` asks for at t, which are π/t apart.
 
-    @cache
-    def batch(real: float, start: int) -> np.ndarray:
-        return roots(real + 1j * math.pi / t * (start + np.arange(_BATCH)))
+    They are refined from those that `in_floats` gives for an array of δ, of which many cost as much as one.
+    """
 
-    def guess(delta: acb) -> np.ndarray:
-        place = round(float(delta.imag) * t / math.pi)
-        return batch(float(delta.real), place - place % _BATCH)[place % _BATCH]
-
-    return guess
-
-
-def _polished(equation: Node, delta: acb, guesses: np.ndarray) -> list[acb]:
-    """The roots in ξ at the current precision. Each must stay nearer to its own guess than to any other."""
-    if not np.isfinite(guesses).all():
-        raise NotComputableError("the roots of Lundberg's equation were not found")
-    delta = delta.mid()
-    roots = []
-    for k, guess in enumerate(guesses):
-        room = min(np.abs(np.delete(guesses, k) - guess).min(initial=math.inf), abs(guess)) / 4
-        try:
-            roots.append(polish(lambda xi: at_balls(equation, {XI: xi, _DELTA: delta}), guess, room))
-        except SingularError:
-            raise NotComputableError("the roots of Lundberg's equation lie too close together") from None
-    return roots
-
-
-def _by_roots(method: RootInversion, u: arb, t: float) -> Callable[[acb], acb]:
-    process = method.surplus.process
-    lundberg = Lundberg(process, _DELTA)
-    claims = lundberg.equation.rational_claims
-    assert claims is not None
-    equation = claims.bottom - claims.top * lundberg.equation.wait_transform(lundberg.equation.z)
-    front = (
-        claims.bottom if process.first_wait is None else claims.top * process.first_wait.transform(lundberg.equation.z)
-    )
-    front = front / substitute(claims.bottom, {XI: ZERO})
-    guess = _guesses(lambda delta: -method.terms(delta).rates, t)
-
-    def in_time(delta: acb) -> acb:
-        roots, total = _polished(equation, delta, guess(delta)), acb(0)
-        for root in roots:
-            weight = math.prod((other / (other - root) for other in roots if other is not root), start=acb(1))
-            total += at_balls(front, {XI: root, _DELTA: delta}) * weight * (root * u).exp()
-        return total if method.is_density else total / delta
-
-    return in_time
-
-
-def _by_inversion(method: DoubleInversion, u: arb, t: float, rate: arb) -> Callable[[acb], acb]:
-    """Only the real part of the transform in t is computed, as only that is used."""
-    process, bits, is_stationary = method.surplus.process, ctx.prec * 3 // 2 - 4, method.start == "stationary"
-    lundberg = Lundberg(process, _DELTA)
-    waits = lundberg.equation.rational_waits
-    assert waits is not None
-    with precision(working_bits(bits)):
-        top, bottom = (acb_poly([ball(c, ctx.prec) for c in coefficients(p, XI)]) for p in (waits.top, waits.bottom))
-        premium, mean = ball(process.premium, ctx.prec), ball(process.waits.moment(1), ctx.prec)
-        argument = acb_poly([0, -premium, -ball(process.volatility**2 / 2, ctx.prec)])
-    known: dict[complex, tuple[acb, acb]] = {}
-    guess, work = _guesses(lambda delta: method.rho(delta[:, None], method.roots(delta).values), t), itertools.count()
-
-    def in_time(delta: acb) -> acb:
-        # A radius would be magnified with each term, though a shift of δ that small does nothing to the sum.
-        delta = delta.mid()
-        with precision(working_bits(bits)):
-            kernel = 1 if method.is_density else 1 / delta
-            rhos = _polished(lundberg.equation.function, delta, guess(delta))
-            right = math.prod((acb_poly([premium * rho, -premium]) for rho in rhos), start=acb_poly([1]))
-            defect = (bottom(delta) - top(delta)) / right(0)  # 1 − φ(0), unless there is a diffusion
-            start = defect * right(delta / premium) / bottom(0) * premium / delta
-            z, scaled = argument + delta, right * defect
-            below, above = bottom(z), top(z)
-        if u.is_zero():
-            return kernel * (start / (premium * mean) if is_stationary else 1 - defect)
-
-        def at(xi: acb, claims: acb) -> acb:
-            ratio = scaled(xi) / (below(xi) - above(xi) * claims)
-            return (ratio * (1 - claims) / xi - start) / (mean * z(xi)) if is_stationary else (1 - ratio) / xi
-
-        def transform(xi: acb) -> acb:
-            if next(work) > _MOST_PAIRS:
-                raise NotComputableError("the inversion in two variables would take too long")
-            if (key := complex(xi)) not in known:
-                claims = at_balls(lundberg.equation.claim_transform, {XI: xi})
-                known[key] = claims, claims.conjugate(exact=True)
-            claims, mirrored = known[key]
-            return kernel * (at(xi, claims) + at(xi.conjugate(), mirrored)) / 2
-
-        with precision(bits):
-            return acb(invert(transform, u, rate, _ripples(method.surplus.claims, float(u))))
-
-    return in_time
-
-
-def _on_lattice(surplus: FloatProcess, u: arb, t: arb, is_density: bool) -> arb:
-    """The sums of `lattice.py`, term by term. The density is a difference over a tiny step to the right."""
-    process, span, bits = surplus.process, surplus.claims.span, ctx.prec
-    assert process.rate is not None
-    reach = (float(u) + surplus.premium * float(t)) / span
-    atoms = process.claims.atoms if reach < _MOST_LATTICE_WORK and len(process.claims.atoms) < reach + 1000 else ()
-    with precision(2 * bits + 64):
-        sizes = [(ball(size, ctx.prec).real, ball(mass, ctx.prec).real) for size, mass in atoms]
-        smallest = min((size for size, _ in sizes if size > 0), key=float, default=arb(span))
-        step, count = smallest / round(float(smallest) / span), int(reach) + 2
-        if not atoms or count**2 * span / float(smallest) > _MOST_LATTICE_WORK:
-            raise NotComputableError("the lattice is too fine for more digits")
-        masses = [arb(0)] * count
-        for size, mass in sizes:
-            if not (size / step).contains(place := round(float(size / step))):
-                raise NotComputableError("the claims lie near a lattice, but not on it")
-            if 0 < place < count:
-                masses[place] += mass
-        share = sum((mass for size, mass in sizes if size > 0), arb(0))
-        laws, claim = [arb_poly([1])], arb_poly(masses) * (1 / share)
-        while (power := (laws[-1] * claim).truncate(count)).degree() >= 0:
-            laws.append(power)
-        speed = ball(process.premium, ctx.prec).real / step
-        rate, start = ball(process.rate, ctx.prec).real * share / speed, (u / step).mid()
-
-        def psi(time: arb) -> arb:
-            return _seal([law.coeffs() + [arb(0)] * (count - law.length()) for law in laws], rate, start, speed * time)
-
-        tiny = t.mid() * arb(2) ** (16 - bits)
-        value = (psi(t.mid() + 2 * tiny) - psi(t.mid() + tiny)) / tiny if is_density else psi(t.mid())
-        return value * arb(1, 2.0**20 * count * arb(2) ** -bits)
-
-
-def _seal(laws: list[list[arb]], rate: arb, u: arb, gain: arb) -> arb:
-    def chances(length: arb) -> list[arb]:
-        mean = rate * length
-        return list(
-            itertools.accumulate(range(1, len(laws)), lambda chance, n: chance * mean / n, initial=(-mean).exp())
+    def __init__(self, equation: Node, in_floats: Callable[[np.ndarray], np.ndarray], t: float) -> None:
+        self._equation, self._t = equation, t
+        self._batch = lru_cache(maxsize=2)(
+            lambda real, start: in_floats(real + 1j * math.pi / t * (start + np.arange(_GUESSES_AT_ONCE)))
         )
 
-    def mixed(length: arb, terms: list[arb]) -> arb:
-        return sum((chance * term for chance, term in zip(chances(length), terms, strict=True)), arb(0))
+    def __call__(self, delta: acb) -> list[acb]:
+        """Return the roots at the current precision. Each must stay nearer to its own guess than to any other."""
+        batch, place = divmod(round(float(delta.imag) * self._t / math.pi), _GUESSES_AT_ONCE)
+        guesses = self._batch(float(delta.real), batch * _GUESSES_AT_ONCE)[place]
+        if not np.isfinite(guesses).all():
+            raise NotComputableError("the roots of Lundberg's equation were not found")
+        middle, roots = delta.mid(), []
+        for k, guess in enumerate(guesses):
+            room = min(np.abs(np.delete(guesses, k) - guess).min(initial=math.inf), abs(guess)) / 4
+            try:
+                roots.append(polish(lambda xi: at_balls(self._equation, {XI: xi, _DELTA: middle}), guess, room))
+            except SingularError:
+                raise NotComputableError("the roots of Lundberg's equation lie too close together") from None
+        return roots
 
-    first, last = (int(x.mid().floor().unique_fmpz()) for x in (u, u + gain))
-    below = [list(itertools.accumulate(law)) for law in laws]
-    means = [list(itertools.accumulate(k * mass for k, mass in enumerate(law))) for law in laws]
-    total = 1 - mixed(gain, [row[last] for row in below])
-    for j in range(first + 1, last + 1):
-        x, k = u + gain - j, last - j
-        safe = mixed(x, [a[k] - b[k] / x if k else a[k] for a, b in zip(below, means, strict=True)])
-        total += mixed(j - u, [law[j] for law in laws]) * safe
-    return total
+
+def _transform_by_roots(method: RootInversion, u: arb, t: float) -> _BallFunction:
+    """Return the transform in t for rational claims, from the sum over the roots on the left."""
+    exact = method.process.exact
+    equation = exact.characteristic(_DELTA)
+    claims = equation.rational_claims
+    assert claims is not None
+    cleared = claims.bottom - claims.top * equation.wait_transform(equation.z)
+    left_roots = _PolishedRoots(cleared, lambda delta: -method.terms(delta).rates, t)
+    if method.process.first_wait is None:
+        factor = claims.bottom
+    else:
+        factor = claims.top * exact.opening_wait.transform(equation.z)
+    factor = factor / substitute(claims.bottom, {XI: ZERO})
+
+    def transform(delta: acb) -> acb:
+        roots, phi = left_roots(delta), acb(0)
+        for root in roots:
+            weight = math.prod((other / (other - root) for other in roots if other is not root), start=acb(1))
+            phi += at_balls(factor, {XI: root, _DELTA: delta}) * weight * (root * u).exp()
+        return phi if method.is_density else phi / delta
+
+    return transform
+
+
+class _TransformByInversion:
+    """The transform in t for rational waits, with k̂ = N/D, by inverting φ̂ on the line of ξ that is moved by `rate`.
+
+    Only the real part is computed, as only that is used.
+    """
+
+    def __init__(self, method: DoubleInversion, u: arb, t: float, rate: arb) -> None:
+        self._method, self._u, self._rate, self._bits = method, u, rate, ctx.prec * 3 // 2 - 4
+        exact, in_floats = method.process.exact, method.transform
+        self._is_stationary = isinstance(in_floats, StationaryDoubleTransform)
+        equation = exact.characteristic(_DELTA)
+        self._right_roots = _PolishedRoots(
+            equation.function, lambda delta: in_floats.rho(delta[:, None], in_floats.roots(delta).values), t
+        )
+        with precision(working_bits(self._bits)):
+            self._top, self._bottom = _in_balls(equation.required_waits.top), _in_balls(equation.required_waits.bottom)
+            self._premium, self._mean_wait = ball(exact.premium, ctx.prec), ball(exact.waits.moment(1), ctx.prec)
+            self._z_less_delta = acb_poly([0, -self._premium, -ball(exact.volatility**2 / 2, ctx.prec)])
+        self._claim_transform, self._pairs = equation.claim_transform, 0
+        self._known_claims: dict[complex, tuple[acb, acb]] = {}  # the line of ξ is the same for every δ
+
+    def __call__(self, delta: acb) -> acb:
+        # A radius would be magnified with each term, though a shift of δ that small does nothing to the sum.
+        delta = delta.mid()
+        with precision(working_bits(self._bits)):
+            kernel = 1 if self._method.is_density else 1 / delta
+            phi_hat, at_zero = self._solution(delta)
+        if self._u.is_zero():
+            return kernel * at_zero
+
+        def of_real_part(xi: acb) -> acb:
+            claims, mirrored = self._claims_at(xi)
+            return kernel * (phi_hat(xi, claims) + phi_hat(xi.conjugate(), mirrored)) / 2
+
+        with precision(self._bits):
+            term_factor = _term_factor(self._method.process.claims, float(self._u))
+            return acb(invert(of_real_part, self._u, self._rate, term_factor))
+
+    def _solution(self, delta: acb) -> tuple[Callable[[acb, acb], acb], acb]:
+        """Return φ̂ as a function of ξ and p̂(ξ), and φ(0) if there is no diffusion."""
+        premium, mean_wait, z = self._premium, self._mean_wait, self._z_less_delta + delta
+        factors = (acb_poly([premium * rho, -premium]) for rho in self._right_roots(delta))
+        of_roots = math.prod(factors, start=acb_poly([1]))
+        defect = (self._bottom(delta) - self._top(delta)) / of_roots(0)  # 1 − φ(0) just after a claim
+        numerator, wait_bottom, wait_top = of_roots * defect, self._bottom(z), self._top(z)
+
+        def quotient(xi: acb, claims: acb) -> acb:
+            return numerator(xi) / (wait_bottom(xi) - wait_top(xi) * claims)
+
+        def ordinary(xi: acb, claims: acb) -> acb:
+            return (1 - quotient(xi, claims)) / xi
+
+        if not self._is_stationary:
+            return ordinary, 1 - defect
+        constant = defect * of_roots(delta / premium) / self._bottom(0) * premium / delta
+
+        def stationary(xi: acb, claims: acb) -> acb:
+            return (quotient(xi, claims) * (1 - claims) / xi - constant) / (mean_wait * z(xi))
+
+        return stationary, constant / (premium * mean_wait)
+
+    def _claims_at(self, xi: acb) -> tuple[acb, acb]:
+        """Return p̂ at ξ and at its conjugate, and count one more pair of ξ and δ."""
+        if self._pairs > _MOST_PAIRS:
+            raise NotComputableError("the inversion in two variables would take too long")
+        self._pairs += 1
+        if (key := complex(xi)) not in self._known_claims:
+            claims = at_balls(self._claim_transform, {XI: xi})
+            self._known_claims[key] = claims, claims.conjugate(exact=True)
+        return self._known_claims[key]
+
+
+def _in_balls(polynomial: Node) -> acb_poly:
+    return acb_poly([ball(coefficient, ctx.prec) for coefficient in coefficients(polynomial, XI)])

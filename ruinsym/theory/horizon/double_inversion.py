@@ -1,13 +1,15 @@
 """The law of the time of ruin for any claims and rational waits, by inverting φ̂(ξ; δ) in both variables.
 
-It needs the roots on the right alone. Where a value comes out small, both lines are moved to where Lundberg's bound
-for a finite horizon is least, which restores relative accuracy if the claims have a light tail.
+The points of one cell, which is an octave of u and an octave of t, share a line of ξ and a line of δ. Where a value
+comes out small, the lines are moved to ξ = −r and δ = γ, where Lundberg's bound q·e^{γt − ru} for a finite horizon is
+least. That restores relative accuracy if the claims have a light tail. At u = 0 there is no line of ξ.
 """
 
 from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,241 +28,216 @@ from ruinsym.numerics.inversion.contour import (
     times_exp,
 )
 from ruinsym.numerics.progress import tracked
-from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
-from ruinsym.theory.horizon.float_process import FloatProcess, RationalTransform
-from ruinsym.theory.horizon.root_inversion import SHIFTS, UNDERFLOW
+from ruinsym.theory.horizon.double_transform import DoubleTransform
+from ruinsym.theory.horizon.method import (
+    DENSITY_BOUND,
+    LOG_UNDERFLOW,
+    SHIFTS,
+    UNDERFLOW_ERROR,
+    LineInversion,
+    first_near_least,
+    no_values,
+)
 
-_TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])
+_TILTS = np.concatenate([2.0 * np.arange(32), 64 * 1.03 ** np.arange(140)])  # values of r, times the top of u
 _STRETCH = 1.0 + 2.0**-6 + 2.0**-9  # keeps the points of the two lines apart, since φ̂ is 0/0 at ξ = ρ(δ)
-_AIM, _GOOD_ENOUGH = 1e-10, 2e-9
-_MOST_TERMS, _MOST_PAIRS = 1 << 13, 1 << 22
-_BLOCK_ELEMENTS = 1 << 19
-_NEAR_ZERO = 2.0**-80
-Sums = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+_AIM = 1e-10
+_GOOD_ENOUGH = 2e-9  # a relative error at which the lines are not moved
+_LOG_SMALL = -12  # below this bound the lines are moved at once
+_NOISE_OF_BOUND = 1e-12  # moved lines leave an error of this share of the bound
+_MOST_TERMS, _MOST_BRIEF_TERMS, _MOST_PAIRS = 1 << 13, 1 << 10, 1 << 22
+_TABLE_BLOCK_ELEMENTS, _BLOCK_ELEMENTS = 1 << 15, 1 << 19
+_NEAR_ZERO = 2.0**-80  # in typical claims, or in the premium earned
+_PARTS_OF_A_CELL = 16  # along each side; the points of one part share their moved lines
 
 
-class DoubleInversion:
-    """`start` is "ordinary", "stationary", or "claim" for a claim at time 0. Rough laws get few terms if `is_brief`."""
+class _FilteredSums(NamedTuple):
+    """The values of a double sum, the gaps between its two filters in u and in t, and its noise."""
 
-    method = (
+    values: np.ndarray
+    u_gaps: np.ndarray
+    t_gaps: np.ndarray
+    noise: np.ndarray
+
+
+class DoubleInversion(LineInversion):
+    """The inversion of a `transform`, with a claim at time 0 if it `starts_with_claim`.
+
+    With `is_brief` it takes few terms, as suits a law with atoms or kinks.
+    """
+
+    name = "the double inversion"
+    description = (
         "The transform of φ(u; δ) in u is known through the roots of Lundberg's equation on the right; it is inverted "
         "in both ξ and δ by filtered Fourier series, on lines that follow Lundberg's bound."
     )
 
-    def __init__(self, surplus: FloatProcess, start: str, is_density: bool, is_brief: bool = False) -> None:
-        assert isinstance(surplus.waits, RationalTransform)
-        self.surplus, self.waits, self.start, self.is_density = surplus, surplus.waits, start, is_density
-        self._most_terms = 1 << 10 if is_brief else _MOST_TERMS
-        self._first_terms = min(self._most_terms, math.isqrt(_MOST_PAIRS))
-        self.resolved = self._first_terms / TERMS_A_RIPPLE
-        self._in_time = lru_cache(maxsize=128)(lambda contour: self._at_deltas(contour.points))
-        self._in_surplus = lru_cache(maxsize=128)(lambda contour: surplus.claims.tail(_both_ways(contour.points)))
+    def __init__(
+        self, transform: DoubleTransform, is_density: bool, *, starts_with_claim: bool = False, is_brief: bool = False
+    ) -> None:
+        self.transform, self.process = transform, transform.process
+        self.is_density, self._starts_with_claim = is_density, starts_with_claim
+        self._most_terms = _MOST_BRIEF_TERMS if is_brief else _MOST_TERMS
+        self._most_first_terms = min(self._most_terms, math.isqrt(_MOST_PAIRS))
+        self.visible_ripples = self._most_first_terms / TERMS_A_RIPPLE
+        self._known_on = lru_cache(maxsize=128)(lambda t_line: transform.at_deltas(t_line.points))
+        self._tail_on = lru_cache(maxsize=128)(lambda u_line: self.process.claims.tail(_both_ways(u_line.points)))
         self._kept_table = lru_cache(maxsize=24)(self._table)
-        self._moments = lru_cache(maxsize=128)(self._generating)
+        self._kept_moments = lru_cache(maxsize=128)(self._exponential_moments)
 
-    def rho(self, delta: np.ndarray, z: np.ndarray) -> np.ndarray:
-        """The ξ on the right at which the argument of the waits' transform is z."""
-        surplus, gap = self.surplus, delta - z
-        return 2 * gap / (surplus.premium + np.sqrt(surplus.premium**2 + 2 * surplus.variance * gap))
-
-    def roots(self, delta: np.ndarray) -> RootBatch:
-        """The z at the roots on the right."""
-        surplus = self.surplus
-
-        def side(z: np.ndarray, rows: np.ndarray) -> Estimate:
-            return product(self.waits.top(z), surplus.claims(self.rho(delta[rows], z)))
-
-        def balance(z: np.ndarray, rows: np.ndarray) -> Estimate:
-            return surplus.balance(z, self.rho(delta[rows], z))
-
-        poles = np.tile(self.waits.poles + 0j, (len(delta), 1))
-        return EquationBatch(poles, side, balance, float(delta.real.min())).roots()
-
-    def _at_deltas(self, delta: np.ndarray) -> tuple[RootBatch, Estimate]:
-        """The roots, and 1 − φ(0; δ); with Poisson arrivals, the claims' tail transform at ρ instead."""
-        roots = self.roots(delta)
-        if self.surplus.rate is not None:
-            rho = self.rho(delta, roots.values[:, 0])
-            values, errors = self.surplus.claims.tail(np.where(np.isfinite(rho), rho, 1))
-            return roots, (values, errors + np.abs(values / rho) * roots.errors[:, 0] / self.surplus.premium)
-        factors, spread = self._factors(roots, delta[:, None])
-        return roots, product(self.waits.complement(delta), (1 / factors[:, 0], spread[:, 0] / np.abs(factors[:, 0])))
-
-    def _factors(self, roots: RootBatch, z: np.ndarray) -> Estimate:
-        """Π(z − z_j)/(z − p_j) and its relative error. It is what 1 − k̂p̂ has beside the factor 1 − ĝ."""
-        factors, spread = np.ones(z.shape, complex), np.zeros(z.shape)
-        for pole, root, error in zip(self.waits.poles, roots.values.T, roots.errors.T, strict=True):
-            gap = z - root[:, None]
-            factors *= gap / (z - pole)
-            spread += (error + EPSILON * np.abs(root))[:, None] / np.abs(gap) + EPSILON
-        return factors, spread
-
-    def _transform(self, times_line: Contour, rows: np.ndarray, line: Contour | None) -> Estimate:
-        """φ̂(ξ; δ), with a row for each δ; without a `line` of ξ, φ(0; δ)."""
-        surplus, delta = self.surplus, times_line.points[rows, None]
-        all_roots, (known, known_error) = self._in_time(times_line)
-        roots, known, known_error = all_roots.of(rows), known[rows, None], known_error[rows, None]
-        if self.start == "stationary":  # (5) and (6) of Ng's discussion
-            factors, spread = self._factors(roots, 0 * delta)
-            factors = factors * surplus.premium / delta
-            at_zero, at_zero_error = product((known, known_error), (factors, spread * np.abs(factors)))
-            if line is None:
-                earned = surplus.premium * self.waits.scale
-                return at_zero / earned, at_zero_error / earned
-        if line is None:
-            if surplus.rate is None:
-                return 1 - known, known_error + EPSILON
-            return surplus.rate / surplus.premium * known, surplus.rate / surplus.premium * known_error
-        xi, (tail, tail_error) = _both_ways(line.points), self._in_surplus(line)
-        z = surplus.exponent(delta, xi)
-        if surplus.rate is not None:
-            top = surplus.rate * (tail - known)
-            noise = surplus.rate * (tail_error + known_error)
-            if surplus.variance:
-                rho = self.rho(delta, roots.values)
-                top, noise = top + surplus.variance / 2 * (rho - xi), noise + surplus.variance * EPSILON * np.abs(rho)
-            bottom = z + surplus.rate * xi * tail
-            values = top / bottom
-            blur = EPSILON * (np.abs(delta) + np.abs(z - delta)) + surplus.rate * np.abs(xi) * tail_error
-            errors = (noise + np.abs(values) * blur) / np.abs(bottom)
-        else:
-            (a, a_error), b = self.waits.complement(z), xi * tail
-            bottom, (factors, spread) = a + b - a * b, self._factors(roots, z)
-            blur = (a_error + EPSILON * np.abs(a)) * np.abs(1 - b) + np.abs(xi) * tail_error * np.abs(1 - a)
-            ratio = known * factors / bottom
-            values = (1 - ratio) / xi
-            errors = np.abs(ratio) * (spread + blur / np.abs(bottom) + known_error / np.abs(known)) / np.abs(xi)
-            if self.start == "stationary":
-                top, noise = ratio * tail - at_zero, errors * np.abs(b) + np.abs(ratio) * tail_error + at_zero_error
-                return top / (self.waits.scale * z), noise / np.abs(self.waits.scale * z)
-        if self.start == "claim":
-            return product((values, errors), (1 - xi * tail, np.abs(xi) * tail_error + EPSILON))
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+        process = self.process
+        small = _NEAR_ZERO * np.minimum(process.claims.scale, process.premium * t)
+        lacks_formula_at_zero = self._starts_with_claim or process.variance > 0
+        u = np.where(u < small, small if lacks_formula_at_zero else 0.0, u)
+        u_tops, t_tops = np.where(u > 0, octave_tops(u / _STRETCH) * _STRETCH, 0.0), octave_tops(t)
+        values, errors = no_values(len(u))
+        for cell in tracked(list(groups(u_tops, t_tops)), "inverting in ξ and δ"):
+            values[cell], errors[cell] = self._cell(u[cell], t[cell], float(u_tops[cell[0]]), float(t_tops[cell[0]]))
+        if self._starts_with_claim and not self.is_density:
+            at_once, noise = process.claims.survival(u)
+            return values + at_once, errors + noise
         return values, errors
 
-    def _generating(self, top: float) -> tuple[np.ndarray, np.ndarray]:
-        """Rates r that suit this octave of u, and E[exp(rX)] at each."""
-        claims = self.surplus.claims
-        rates = _TILTS / top
-        if 0 < claims.abscissa < np.inf:
-            rates = np.union1d(rates, claims.abscissa - _TILTS[1:16] / top)
-            rates = np.append(rates, claims.abscissa - 0.25 / top)
+    def saddles(
+        self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return for each point of a cell r, γ and the logarithm of the bound q·e^{γt − ru}."""
+        rates, shifts, log_factors = self._bounds(u_top, t_top)
+        parts = np.round(_PARTS_OF_A_CELL * u / u_top) + 1j * np.round(_PARTS_OF_A_CELL * t / t_top)
+        parts, of_point = np.unique(parts, return_inverse=True)
+        part_u, part_t = parts.real * u_top / _PARTS_OF_A_CELL, parts.imag * t_top / _PARTS_OF_A_CELL
+        best = first_near_least(log_factors + np.outer(part_t, shifts) - np.outer(part_u, rates))[of_point]
+        return rates[best], shifts[best], log_factors[best] + shifts[best] * t - rates[best] * u
+
+    def _bounds(self, u_top: float, t_top: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return r, γ and log q for the bounds to choose from. One holds if k̂(z)·p̂(−r) is at most 1."""
+        waits, (rates, moments), shifts = self.process.waits, self._kept_moments(u_top), SHIFTS / t_top
+        z = self.process.wait_argument(shifts, -rates[:, None])
+        log_step = np.log(waits(np.maximum(z, -waits.abscissa) + 0j)[0].real * moments[:, None])
+        holds = (z > -waits.abscissa) & (log_step <= 0)
+        log_factors = self.transform.log_bound_factor(np.where(holds, z, 1), moments[:, None], log_step)
+        if self._starts_with_claim:
+            log_factors = log_factors + np.log(moments[:, None])
+        of_rate, of_shift = np.nonzero(holds)
+        return rates[of_rate], shifts[of_shift], log_factors[holds]
+
+    def _exponential_moments(self, u_top: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return rates r that suit this octave of u, and E[exp(rX)] of a claim at each."""
+        claims = self.process.claims
+        rates = _TILTS / u_top
+        if 0 < claims.abscissa < np.inf:  # the best rate may lie just below the abscissa
+            rates = np.union1d(rates, claims.abscissa - _TILTS[1:16] / u_top)
+            rates = np.append(rates, claims.abscissa - 0.25 / u_top)
         rates = np.unique(rates[(rates > 0) & (rates < claims.abscissa)])
         moments, errors = claims(-rates + 0j)
         known = errors < 1e-6 * np.abs(moments)
         return np.append(0.0, rates[known]), np.append(1.0, moments.real[known])
 
-    def saddles(self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float) -> tuple[np.ndarray, ...]:
-        """r, γ and the logarithm of the bound q·e^{γt − ru}, where q = k̂(γ + cr)p̂(−r) is at most 1."""
-        surplus, (rates, moments) = self.surplus, self._moments(u_top)
-        shifts = SHIFTS / t_top
-        z = surplus.exponent(shifts, -rates[:, None])
-        step = np.log(self.waits(np.maximum(z, -self.waits.abscissa) + 0j)[0].real * moments[:, None])
-        allowed = (z > -self.waits.abscissa) & (step <= 0)
-        if self.start == "stationary":
-            step = np.log(self.waits.tail(np.where(allowed, z, 1) + 0j)[0].real / self.waits.scale * moments[:, None])
-        elif self.start == "claim":
-            step = step + np.log(moments[:, None])
-        elif surplus.variance:
-            step = np.zeros(step.shape)
-        i, j = np.nonzero(allowed)
-        # Points that lie close together share their lines.
-        rough, back = np.unique(np.round(16 * u / u_top) + 1j * np.round(16 * t / t_top), return_inverse=True)
-        bounds = step[i, j] + np.outer(rough.imag * t_top / 16, shifts[j]) - np.outer(rough.real * u_top / 16, rates[i])
-        best = np.argmax(bounds <= bounds.min(axis=1, keepdims=True) + 1, axis=1)[back]
-        rate, shift = rates[i[best]], shifts[j[best]]
-        return rate, shift, step[i[best], j[best]] + shift * t - rate * u
-
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
-        surplus = self.surplus
-        small = _NEAR_ZERO * np.minimum(surplus.claims.scale, surplus.premium * t)
-        u = np.where(u < small, small * (self.start == "claim" or surplus.variance > 0), u)
-        u_tops, t_tops = np.where(u > 0, octave_tops(u / _STRETCH) * _STRETCH, 0.0), octave_tops(t)
-        values, errors = np.zeros(len(u)), np.full(len(u), np.inf)
-        for cell in tracked(list(groups(u_tops, t_tops)), "inverting in ξ and δ"):
-            values[cell], errors[cell] = self._cell(u[cell], t[cell], float(u_tops[cell[0]]), float(t_tops[cell[0]]))
-        if self.start == "claim" and not self.is_density:
-            at_once, noise = surplus.claims.survival(u)
-            return values + at_once, errors + noise
-        return values, errors
-
     def _cell(self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float) -> Estimate:
-        """Plain lines first, and then moved ones for each point that gains from them."""
-        rates, shifts, bounds = self.saddles(u, t, u_top, t_top) if u_top else (0 * u, 0 * u, 0 * u)
-        unit = 16 / t_top if self.is_density else 1.0
-        values, errors = np.zeros(len(u)), np.where(bounds > UNDERFLOW, np.inf, 1e-320)
-        plain = np.flatnonzero(bounds > np.where(rates > 0, -12, UNDERFLOW))
+        """Return the values in one cell: from the plain lines, and from moved ones for each point that gains."""
+        rates, shifts, log_bounds = self.saddles(u, t, u_top, t_top) if u_top else np.zeros((3, len(u)))
+        unit = DENSITY_BOUND / t_top if self.is_density else 1.0
+        is_live, can_move = log_bounds > LOG_UNDERFLOW, rates > 0
+        values, errors = np.zeros(len(u)), np.where(is_live, np.inf, UNDERFLOW_ERROR)
+
+        plain = np.flatnonzero(log_bounds > np.where(can_move, _LOG_SMALL, LOG_UNDERFLOW))
         values[plain], errors[plain] = self._converged(u[plain], t[plain], u_top, t_top, 0.0, 0.0)
         # Values a period away are below the same bound as those here, but for a fall in u that is given back.
-        errors[plain] += np.exp(-DAMPING) * (unit * np.exp(np.minimum(bounds[plain] + 16, 0)) + 16 * abs(values[plain]))
-        again = np.flatnonzero(~(errors <= _GOOD_ENOUGH * np.abs(values)) & (rates > 0) & (bounds > UNDERFLOW))
-        again = again[~(errors[again] < 1e-12 * unit * np.exp(bounds[again]))]
+        a_period_away = unit * np.exp(np.minimum(log_bounds[plain] + 16, 0)) + 16 * abs(values[plain])
+        errors[plain] += np.exp(-DAMPING) * a_period_away
+
+        again = np.flatnonzero(~(errors <= _GOOD_ENOUGH * np.abs(values)) & can_move & is_live)
+        again = again[~(errors[again] < _NOISE_OF_BOUND * unit * np.exp(log_bounds[again]))]
         for group in groups(rates[again], shifts[again]):
             rows = again[group]
             found, noise = self._converged(u[rows], t[rows], u_top, t_top, rates[rows[0]], shifts[rows[0]])
-            noise += 3 * unit * np.exp(bounds[rows] - DAMPING)
-            keep_better((values, errors), rows, (found, noise))
+            aliasing = 3 * unit * np.exp(log_bounds[rows] - DAMPING)
+            keep_better((values, errors), rows, (found, noise + aliasing))
         return values, errors
 
     def _converged(
         self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float, rate: float, shift: float
     ) -> Estimate:
-        surplus, claims, most = self.surplus, self.surplus.claims, self._most_terms
-        reach = surplus.premium * t_top / claims.scale
-        u_terms = terms_for(claims.sharpness, u_top / claims.scale, self._first_terms)
-        cycles = ((self.waits.sharpness, t_top / self.waits.scale), (claims.sharpness, reach))
-        t_terms = max(terms_for(*pair, self._first_terms) for pair in cycles)
-        values, errors, pending = np.zeros(len(u)), np.full(len(u), np.inf), np.argsort(t)
+        """Return the sums on one pair of lines, whose terms are doubled until the filters agree along each."""
+        best, pending = no_values(len(u)), np.argsort(t)
+        u_terms, t_terms = self._first_counts(u_top, t_top)
         while len(pending):
-            lines = Contour(t_top, shift, t_terms), Contour(u_top, -rate, u_terms) if u_top else None
-            found, u_gap, t_gap, noise = self._summed(*lines, u[pending], t[pending])
-            keep_better((values, errors), pending, (found, GAP_MARGIN * (u_gap + t_gap) + noise))
-            allowed = _AIM * np.abs(found) + noise
-            more_u, more_t = (u_gap > allowed) & (u_terms < most), (t_gap > allowed) & (t_terms < most)
-            u_terms, t_terms = u_terms << int(more_u.any()), t_terms << int(more_t.any())
-            pending = pending[(more_u | more_t) & (u_terms * t_terms <= _MOST_PAIRS or not u_top)]
-        return values, errors
+            u_line = Contour(u_top, -rate, u_terms) if u_top else None
+            sums = self._summed(Contour(t_top, shift, t_terms), u_line, u[pending], t[pending])
+            keep_better(best, pending, (sums.values, GAP_MARGIN * (sums.u_gaps + sums.t_gaps) + sums.noise))
+            allowed = _AIM * np.abs(sums.values) + sums.noise
+            more_in_u = (sums.u_gaps > allowed) & (u_terms < self._most_terms)
+            more_in_t = (sums.t_gaps > allowed) & (t_terms < self._most_terms)
+            if more_in_u.any():
+                u_terms *= 2
+            if more_in_t.any():
+                t_terms *= 2
+            if u_top and u_terms * t_terms > _MOST_PAIRS:
+                break
+            pending = pending[more_in_u | more_in_t]
+        return best
 
-    def _table(self, times_line: Contour, line: Contour | None) -> tuple[np.ndarray, float]:
-        """The transform on both lines, and the noise of a sum over it."""
-        weights, inner = filters(times_line.terms)[0], _weights_in_u(line)[0]
-        kernel = 2 / times_line.period * (np.ones(len(weights)) if self.is_density else 1 / times_line.points)
-        table, lengths = np.empty((len(weights), len(inner)), complex), np.empty(len(weights))
-        for rows in blocks(np.arange(len(weights)), (1 << 15) // len(inner)):
-            found, noise = self._transform(times_line, rows, line)
-            table[rows] = found * kernel[rows, None]
-            lengths[rows] = safe_norm((noise + EPSILON * np.abs(found)) * inner)
-        return table, 2 * float(safe_norm(lengths * np.abs(kernel) * weights))
+    def _first_counts(self, u_top: float, t_top: float) -> tuple[int, int]:
+        """Return enough terms in u and in t to see the ripples of the claims and of the waits."""
+        claims, waits, most = self.process.claims, self.process.waits, self._most_first_terms
+        for_waits = terms_for(waits.sharpness, t_top / waits.scale, most)
+        for_claims = terms_for(claims.sharpness, self.process.premium * t_top / claims.scale, most)
+        return terms_for(claims.sharpness, u_top / claims.scale, most), max(for_waits, for_claims)
 
-    def _summed(self, times_line: Contour, line: Contour | None, u: np.ndarray, t: np.ndarray) -> Sums:
-        """Values, the gaps between the two filters in u and in t, and the noise."""
-        (weights, gap_weights), (inner, inner_gap) = filters(times_line.terms), _weights_in_u(line)
-        is_small = len(weights) * len(inner) <= 2 * FEWEST_TERMS**2
-        table, level = (self._kept_table if is_small else self._table)(times_line, line)
+    def _summed(self, t_line: Contour, u_line: Contour | None, u: np.ndarray, t: np.ndarray) -> _FilteredSums:
+        (t_weights, t_gap_weights), (u_weights, u_gap_weights) = filters(t_line.terms), _filters_in_u(u_line)
+        is_small = len(t_weights) * len(u_weights) <= 2 * FEWEST_TERMS**2
+        table, table_noise = self._kept_table(t_line, u_line) if is_small else self._table(t_line, u_line)
         values, u_gaps, t_gaps = np.empty((3, len(u)))
-        half = len(inner) // 2
+        half = len(u_weights) // 2
         for rows in blocks(np.arange(len(u)), _BLOCK_ELEMENTS // max(table.shape)):
-            (instants, of_t), (surpluses, of_u) = (np.unique(a[rows], return_inverse=True) for a in (t, u))
-            along_t = times_line.waves(instants)
-            along_u = np.ones((1, 1)) if line is None else _both_ways(line.waves(surpluses))
-            at_u = ((along_u * inner) @ table.T)[of_u] * along_t[of_t]
-            values[rows], t_gaps[rows] = (at_u @ weights).real, np.abs(at_u @ gap_weights)
+            (instants, of_t), (surpluses, of_u) = (np.unique(array[rows], return_inverse=True) for array in (t, u))
+            t_waves = t_line.waves(instants)
+            u_waves = np.ones((1, 1)) if u_line is None else _both_ways(u_line.waves(surpluses))
+            terms_in_t = ((u_waves * u_weights) @ table.T)[of_u] * t_waves[of_t]
+            values[rows], t_gaps[rows] = (terms_in_t @ t_weights).real, np.abs(terms_in_t @ t_gap_weights)
             # Each half of the line of ξ has an envelope of its own.
-            at_t = ((along_t * weights) @ table)[of_t] * (along_u * inner_gap)[of_u]
-            u_gaps[rows] = np.abs(at_t[:, :half].sum(axis=1) + at_t[:, half:].sum(axis=1).conj())
-        parts = times_line.real * t, (0.0 if line is None else line.real) * u
-        values, u_gaps, t_gaps, noise = (
-            times_exp(a, parts[0] + parts[1]) for a in (values, u_gaps, t_gaps, np.array(level))
-        )
-        return values, u_gaps, t_gaps, noise + 8 * EPSILON * (8 + np.abs(parts[0]) + np.abs(parts[1])) * np.abs(values)
+            gap_terms = ((t_waves * t_weights) @ table)[of_t] * (u_waves * u_gap_weights)[of_u]
+            u_gaps[rows] = np.abs(gap_terms[:, :half].sum(axis=1) + gap_terms[:, half:].sum(axis=1).conj())
+        t_exponents, u_exponents = t_line.real * t, (0.0 if u_line is None else u_line.real) * u
+        exponents = t_exponents + u_exponents
+        values = times_exp(values, exponents)
+        rounding = 8 * EPSILON * (8 + np.abs(t_exponents) + np.abs(u_exponents)) * np.abs(values)
+        noise = times_exp(np.array(table_noise), exponents) + rounding
+        return _FilteredSums(values, times_exp(u_gaps, exponents), times_exp(t_gaps, exponents), noise)
+
+    def _table(self, t_line: Contour, u_line: Contour | None) -> tuple[np.ndarray, float]:
+        """Return the terms of the sum, with a row for each δ and a column for each ξ, and the noise of a sum."""
+        t_weights, u_weights = filters(t_line.terms)[0], _filters_in_u(u_line)[0]
+        kernel = 2 / t_line.period * (np.ones(t_line.terms) if self.is_density else 1 / t_line.points)
+        table, row_noise = np.empty((t_line.terms, len(u_weights)), complex), np.empty(t_line.terms)
+        for rows in blocks(np.arange(t_line.terms), _TABLE_BLOCK_ELEMENTS // len(u_weights)):
+            values, errors = self._transform_on(t_line, rows, u_line)
+            table[rows] = values * kernel[rows, None]
+            row_noise[rows] = safe_norm((errors + EPSILON * np.abs(values)) * u_weights)
+        return table, 2 * float(safe_norm(row_noise * np.abs(kernel) * t_weights))
+
+    def _transform_on(self, t_line: Contour, rows: np.ndarray, u_line: Contour | None) -> Estimate:
+        """Return φ̂(ξ; δ) for some `rows` of the line of δ, or φ(0; δ) if there is no line of ξ."""
+        known = self._known_on(t_line).of(rows)
+        if u_line is None:
+            return self.transform.at_zero(known)
+        xi, (tail, tail_error) = _both_ways(u_line.points), self._tail_on(u_line)
+        found = self.transform(known, xi, (tail, tail_error))
+        if self._starts_with_claim:  # which brings a factor p̂(ξ)
+            return product(found, (1 - xi * tail, np.abs(xi) * tail_error + EPSILON))
+        return found
 
 
 def _both_ways(values: np.ndarray) -> np.ndarray:
-    """At the frequencies upwards from 0, and then at those downwards."""
+    """Return the values at the frequencies upwards from 0, followed by those at the frequencies downwards."""
     return np.concatenate([values, values.conj()], axis=-1)
 
 
-def _weights_in_u(line: Contour | None) -> tuple[np.ndarray, np.ndarray]:
-    if line is None:
+def _filters_in_u(u_line: Contour | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weights of the sum along both halves of the line of ξ, and those of its gap."""
+    if u_line is None:
         return np.ones(1), np.zeros(1)
-    weights, gap_weights = filters(line.terms)
-    return _both_ways(weights) / line.period, _both_ways(gap_weights) / line.period
+    weights, gap_weights = filters(u_line.terms)
+    return _both_ways(weights) / u_line.period, _both_ways(gap_weights) / u_line.period

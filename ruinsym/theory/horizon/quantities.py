@@ -1,4 +1,7 @@
-"""P(T ≤ t) and the density of T. Their transforms in t are φ(u; δ)/δ and φ(u; δ), for the penalty 1."""
+"""The probability ψ(u, t) = P(T ≤ t) of ruin within a finite time, and the density of the time of ruin T.
+
+Their Laplace transforms in t are φ(u; δ)/δ and φ(u; δ), where φ is the Gerber-Shiu function for the penalty 1.
+"""
 
 from __future__ import annotations
 
@@ -9,79 +12,75 @@ import sympy as sp
 from flint import acb
 
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.graph import HALF, PI, ZERO, Label, Node, Symbol, call, exp
+from ruinsym.algebra.graph import HALF, PI, ZERO, Node, Symbol, call, exp
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.variables import T, U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
 from ruinsym.numerics.estimates import Estimate
-from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.digits import to_ball
-from ruinsym.theory.labels import PSI
+from ruinsym.theory.horizon.values import HorizonValues, SourcedValues
+from ruinsym.theory.labels import PSI, letter
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities.gerber_shiu import expected_penalty
 
-DENSITY = Label("f_T", "f_T")
+_DENSITY = letter("f_T")
+_ROUGH_TARGET = (1e-6, 1e-11)  # for laws with atoms or kinks
 
 
 def finite_time_ruin_probability(process: Process) -> Result:
     if process.has_claims:
-        node: Node = Apply(RuinTime(process.thinned, False), U, T)
-    elif process.diffuses:
-        drift, spread = process.premium, process.volatility * (2 * T) ** HALF
-        reflected = exp(-2 * drift * U / process.volatility**2) * call("erfc", (U - drift * T) / spread)
-        node = call("erfc", (U + drift * T) / spread) / 2 + reflected / 2
+        node = _inverse_transform(process, is_density=False)
     else:
-        node = ZERO
-    _tell(process, node, r"\phi(u)/\delta")
+        node = _brownian_probability(process) if process.diffuses else ZERO
+        _tell_reflection(process)
     return Result(PSI, (U, T), node, process.case, PROBABILITY)
 
 
 def ruin_time_density(process: Process) -> Result:
     if process.has_claims:
-        node: Node = Apply(RuinTime(process.thinned, True), U, T)
-    elif process.diffuses:
-        bell = exp(-((U + process.premium * T) ** 2) / (2 * process.volatility**2 * T))
-        node = U * bell / (process.volatility * (2 * PI) ** HALF * T ** (3 * HALF))
+        node = _inverse_transform(process, is_density=True)
     else:
-        node = ZERO
-    _tell(process, node, r"\phi(u)")
-    return Result(DENSITY, (U, T), node, process.case, NONNEGATIVE)
+        node = _brownian_density(process) if process.diffuses else ZERO
+        _tell_reflection(process)
+    return Result(_DENSITY, (U, T), node, process.case, NONNEGATIVE)
 
 
-def _tell(process: Process, node: Node, transform: str) -> None:
-    if not process.has_claims:
-        process.tell("The surplus is a Brownian motion with drift, whose first passage is known by reflection.")
-        return
+def _brownian_probability(process: Process) -> Node:
+    drift, spread = process.premium, process.volatility * (2 * T) ** HALF
+    reflected = exp(-2 * drift * U / process.volatility**2) * call("erfc", (U - drift * T) / spread)
+    return call("erfc", (U + drift * T) / spread) / 2 + reflected / 2
+
+
+def _brownian_density(process: Process) -> Node:
+    bell = exp(-((U + process.premium * T) ** 2) / (2 * process.volatility**2 * T))
+    return U * bell / (process.volatility * (2 * PI) ** HALF * T ** (3 * HALF))
+
+
+def _tell_reflection(process: Process) -> None:
+    process.tell("The surplus is a Brownian motion with drift, whose first passage is known by reflection.")
+
+
+def _inverse_transform(process: Process, is_density: bool) -> Node:
+    node = Apply(RuinTime(process.thinned, is_density), U, T)
+    transform = r"\phi(u)" if is_density else r"\phi(u)/\delta"
     sentence = rf"The Laplace transform in $t$ is ${transform}$, for the penalty 1 and the force $\delta$."
     process.tell(sentence, classical="(2.65)")
     process.trace.tell_methods(node)
     process.tell("The function so computed is defined by this expression.")
+    return node
 
 
 class RuinTime(OpaqueFunction):
-    """P(T ≤ t), or its density, as the inverse of its transform in δ."""
+    """P(T ≤ t), or its density, as the inverse of its transform in δ, for a process with claims."""
 
     def __init__(self, process: Process, is_density: bool) -> None:
-        super().__init__(Label("f", "f") if is_density else Label("F", "F"), (U, T))
+        super().__init__(letter("f" if is_density else "F"), (U, T))
+        _require_offered(process, is_density)
         self.process, self.is_density = process, is_density
-        claims, waits, laws = process.claims, process.waits, process.laws
-        self._is_unspecified = any(law.is_unspecified for law in laws)
-        if claims.rational is None and waits.rational is None and not self._is_unspecified:
-            raise NotOfferedError(
-                "a finite horizon needs claims or waits with a rational transform and no atom at 0; approximate one "
-                "of them by an Erlang, a mixture or a PhaseType law, give a symbolic shape its whole value, or "
-                "use simulate"
-            )
-        if is_density and (process.first_wait or waits).point_masses:
-            raise DoesNotExistError(
-                "the time of ruin has no density, since the first wait has atoms; use finite_time_ruin_probability"
-            )
-        if is_density and waits.point_masses:
-            raise NotOfferedError("the density is not offered for waits with atoms; use finite_time_ruin_probability")
-        if any(law.point_masses or law.kinks for law in laws):
-            self.target = (1e-6, 1e-11)
+        if any(law.point_masses or law.kinks for law in process.laws):
+            self.target = _ROUGH_TARGET
 
     @cached_property
     def parameters(self) -> frozenset[Symbol]:
@@ -90,34 +89,71 @@ class RuinTime(OpaqueFunction):
 
     @cached_property
     def definition(self) -> Node:
-        names = {symbol.name for symbol in self.parameters}
-        name = next(name for k in range(len(names) + 1) if (name := "delta" + (f"_{k}" if k else "")) not in names)
-        delta = Symbol(sp.Symbol(name, positive=True), True)
+        delta = _new_delta(self.parameters)
         # What is decided for δ is no condition of the result.
         process = self.process.in_case(Case(self.process.case.typical(), self.process.case.conditions))
         phi = expected_penalty(Lundberg(process, delta))
         return Binder("inverse_laplace", phi if self.is_density else phi / delta, delta, T)
 
+    @property
+    def _has_values(self) -> bool:
+        return not self.process.has_generic_law and not self.parameters
+
     @cached_property
     def values(self) -> HorizonValues:
-        if self._is_unspecified or self.parameters:
+        if not self._has_values:
             raise NotComputableError("give the laws and their parameters values to get numbers")
         return HorizonValues(self.process, self.is_density)
 
     @property
     def method(self) -> str:  # type: ignore[override]
-        if self._is_unspecified or self.parameters:
+        if not self._has_values:
             return "The transform is inverted numerically in δ once the parameters have values."
-        return getattr(self.values.methods[0], "method", "")
+        return self.values.description
+
+    def method_at(self, *arguments: float) -> str:
+        if not self._has_values:
+            return ""
+        u, t = arguments
+        (origin,) = self._at(np.array([u]), np.array([t])).origins
+        return f"The value at this point comes from {origin}."
 
     def floats(self, *arguments: np.ndarray) -> Estimate:
-        u, t = (np.real(array).astype(float) for array in arguments)
-        return self.values(np.maximum(u, 0), np.maximum(t, 0))
+        found = self._at(*arguments)
+        return found.values, found.errors
+
+    def _at(self, u: np.ndarray, t: np.ndarray) -> SourcedValues:
+        return self.values(np.maximum(np.real(u).astype(float), 0), np.maximum(np.real(t).astype(float), 0))
 
     def ball(self, *arguments: acb) -> acb:
-        return acb(to_ball(self.values, arguments[0].real, arguments[1].real))
+        u, t = arguments
+        return acb(to_ball(self.values, u.real, t.real))
 
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
-        if position == 1 and not self.is_density:
-            return Apply(RuinTime(self.process, True), *arguments)
+        if self.formals[position] is T and not self.is_density:
+            return Apply(RuinTime(self.process, is_density=True), *arguments)
         return super().derivative(position, arguments)
+
+
+def _require_offered(process: Process, is_density: bool) -> None:
+    if process.claims.rational is None and process.waits.rational is None and not process.has_generic_law:
+        raise NotOfferedError(
+            "a finite horizon needs claims or waits with a rational transform and no atom at 0; approximate one "
+            "of them by an Erlang, a mixture or a PhaseType law, give a symbolic shape its whole value, or "
+            "use simulate"
+        )
+    if is_density and process.opening_wait.point_masses:
+        raise DoesNotExistError(
+            "the time of ruin has no density, since the first wait has atoms; use finite_time_ruin_probability"
+        )
+    if is_density and process.waits.point_masses:
+        raise NotOfferedError("the density is not offered for waits with atoms; use finite_time_ruin_probability")
+
+
+def _new_delta(parameters: frozenset[Symbol]) -> Symbol:
+    """Return the variable of the transform, under the first of the names delta, delta_1, ... that is free."""
+    taken, name, count = {symbol.name for symbol in parameters}, "delta", 0
+    while name in taken:
+        count += 1
+        name = f"delta_{count}"
+    return Symbol(sp.Symbol(name, positive=True), True)

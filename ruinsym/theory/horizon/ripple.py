@@ -14,65 +14,79 @@ from ruinsym.numerics.arrays import groups
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import lattice_masses
-from ruinsym.theory.horizon.double_inversion import DoubleInversion
-from ruinsym.theory.horizon.first_wait import Method
-from ruinsym.theory.horizon.float_process import FloatProcess, FloatTransform, MeasureTransform
-from ruinsym.theory.horizon.root_inversion import RootInversion
+from ruinsym.theory.horizon.float_process import FloatProcess
+from ruinsym.theory.horizon.float_transforms import FloatTransform, MeasureTransform
+from ruinsym.theory.horizon.method import HorizonMethod, LineInversion
 
-_CELLS, _CELLS_A_STEP = 1 << 16, 1024
+_CELLS, _CELLS_A_STEP, _PADDING = 1 << 16, 1024, 16  # of the discrete transform in which the lobes are sought
 _MOST_REPEATS = 512  # the lobes are not known well enough for higher powers
+_LIFETIME = 1.4  # a ripple lasts for so many steps, times the sharpness of the law
+_CANCELLATION_MARGIN = 3  # the gaps that neighbouring jumps make can cancel in part
 
 
-class WithRipple:
-    def __init__(self, inner: RootInversion | DoubleInversion, surplus: FloatProcess, law: MeasureTransform) -> None:
-        self.inner, self.method, self._surplus, self._law = inner, inner.method, surplus, law
+def with_ripple(inner: LineInversion, process: FloatProcess, law: FloatTransform) -> HorizonMethod:
+    """Return the inversion, with errors that cover the ripple of the claims or the waits if that `law` can hide one."""
+    is_constant_wait = law is process.waits and len(law.form.atoms) == 1
+    if not isinstance(law, MeasureTransform) or is_constant_wait:
+        return inner
+    if law.measure.has_atoms or _LIFETIME * law.sharpness > inner.visible_ripples:
+        return WithRipple(inner, process, law)
+    return inner
 
-    @classmethod
-    def where_needed(cls, inner: RootInversion | DoubleInversion, surplus: FloatProcess, law: FloatTransform) -> Method:
-        if not isinstance(law, MeasureTransform) or (law is surplus.waits and len(law.form.atoms) == 1):
-            return inner
-        return cls(inner, surplus, law) if law.measure.has_atoms or 1.4 * law.sharpness > inner.resolved else inner
 
-    @cached_property
-    def _lobes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Heights, and wavelengths in typical values of the law."""
-        masses = lattice_masses(self._law.measure, self._law.scale / _CELLS_A_STEP, _CELLS)[:-1]
-        sizes = np.abs(np.fft.rfft(masses, 16 * _CELLS))
-        peaks = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
-        heights, lengths = np.minimum(sizes[peaks], 1), 16 * _CELLS / _CELLS_A_STEP / peaks
-        if self._law.span:
-            heights, lengths = np.append(heights, 1), np.append(lengths, self._law.span / self._law.scale)
-        return heights, np.minimum(lengths, 1)
+class WithRipple(HorizonMethod):
+    """The values of the inversion `inner`, with wider errors."""
 
-    def _condensing_error(self, t: np.ndarray) -> np.ndarray:
-        """What it can change that a large sample was thinned out."""
-        surplus, (_, survival_gap, area_gap) = self._surplus, self._law.condensed
-        rate = surplus.rate or 4 / surplus.waits.scale
-        if self._law is surplus.waits or self.inner.is_density:
-            return np.full(len(t), survival_gap * (rate if self.inner.is_density else 1))
-        return 2 * rate * np.minimum(survival_gap * t, area_gap / surplus.premium)
+    def __init__(self, inner: LineInversion, process: FloatProcess, law: MeasureTransform) -> None:
+        self.inner, self.name, self.description = inner, inner.name, inner.description
+        self._process, self._law, self._is_wait = process, law, law is process.waits
+        self._step = law.scale if self._is_wait else law.scale / process.premium  # in time
 
     def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         values, errors = self.inner(u, t)
-        surplus, law, (heights, lengths) = self._surplus, self._law, self._lobes
-        # The gaps that neighbouring jumps make can cancel in part.
-        errors = 3 * errors + self._condensing_error(t)
-        is_wait, is_density = law is surplus.waits, self.inner.is_density
-        step = law.scale if is_wait else law.scale / surplus.premium
-        steps, shares = octave_tops(t / step + (0 if is_wait else u / law.scale)), np.zeros(len(u))
-        # Waits make steps in the probability, while claims only make kinks.
-        sizes = 2 * lengths if is_wait or is_density else lengths**2 / 2
-        for rows in groups(steps):
-            unseen = steps[rows[0]] > self.inner.resolved * lengths
-            repeats = np.clip(steps[rows[0]] / 4, 1, _MOST_REPEATS)
-            shares[rows] = (heights**repeats * sizes)[unseen].max(initial=0)
-        shares *= np.exp(-16 * surplus.variance * t / law.scale**2)
-        if is_wait and law.span:
-            shares[t < law.span * self.inner.resolved] = 0  # the discrete transform is inverted whole
-        rows = np.flatnonzero(shares * np.abs(values) > errors / 16)
-        if is_density:
+        errors, shares = _CANCELLATION_MARGIN * errors + self._condensing_error(t), self._shares(u, t)
+        rows = np.flatnonzero(shares * np.abs(values) > errors / 16)  # elsewhere the ripple is negligible
+        if self.inner.is_density:
             errors[rows] += shares[rows] * np.abs(values[rows])
         elif len(rows):
-            before = self.inner(u[rows], np.maximum(t[rows] - step, t[rows] / 4))[0]
+            before, _ = self.inner(u[rows], np.maximum(t[rows] - self._step, t[rows] / 4))
             errors[rows] += np.abs(values[rows] - before) * shares[rows]
         return values, errors
+
+    def _shares(self, u: np.ndarray, t: np.ndarray) -> np.ndarray:
+        """Return the share of the largest ripple that is too fine for the inversion."""
+        law, visible, (heights, wavelengths) = self._law, self.inner.visible_ripples, self._lobes
+        steps = octave_tops(t / self._step + (0 if self._is_wait else u / law.scale))
+        # Waits make steps in the probability, while claims only make kinks.
+        sizes = 2 * wavelengths if self._is_wait or self.inner.is_density else wavelengths**2 / 2
+        shares = np.zeros(len(u))
+        for rows in groups(steps):
+            unseen = steps[rows[0]] > visible * wavelengths
+            repeats = np.clip(steps[rows[0]] / 4, 1, _MOST_REPEATS)
+            shares[rows] = (heights**repeats * sizes)[unseen].max(initial=0)
+        shares *= np.exp(-16 * self._process.variance * t / law.scale**2)  # a diffusion smooths it away
+        if self._is_wait and law.span:
+            shares[t < law.span * visible] = 0  # the discrete transform is inverted whole
+        return shares
+
+    @cached_property
+    def _lobes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The heights of the side lobes, and their wavelengths in typical values of the law."""
+        law = self._law
+        masses = lattice_masses(law.measure, law.scale / _CELLS_A_STEP, _CELLS)[:-1]
+        sizes = np.abs(np.fft.rfft(masses, _PADDING * _CELLS))
+        peaks = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
+        heights, wavelengths = np.minimum(sizes[peaks], 1), _PADDING * _CELLS / _CELLS_A_STEP / peaks
+        if law.span:
+            heights, wavelengths = np.append(heights, 1), np.append(wavelengths, law.span / law.scale)
+        return heights, np.minimum(wavelengths, 1)
+
+    def _condensing_error(self, t: np.ndarray) -> np.ndarray:
+        """Return how far the values can have moved because a large sample was thinned out."""
+        process, (_, survival_gap, area_gap) = self._process, self._law.condensed
+        rate = process.rate or 4 / process.waits.scale
+        if self.inner.is_density:
+            return np.full(len(t), survival_gap * rate)
+        if self._is_wait:
+            return np.full(len(t), survival_gap)
+        return 2 * rate * np.minimum(survival_gap * t, area_gap / process.premium)

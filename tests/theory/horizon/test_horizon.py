@@ -16,8 +16,8 @@ from scipy import integrate, special, stats
 import ruinsym as rs
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.precision import precision
-from ruinsym.theory.horizon.choice import HorizonValues
 from ruinsym.theory.horizon.digits import to_ball
+from ruinsym.theory.horizon.values import HorizonValues
 from support.closeness import close
 
 CLASSICAL = rs.CramerLundberg(rs.Exponential(1), premium=1.1)
