@@ -1,4 +1,4 @@
-"""`python -m ruinsym`."""
+"""Lets `python -m ruinsym` run the command."""
 
 import sys
 

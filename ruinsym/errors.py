@@ -1,7 +1,8 @@
-"""Exceptions and warnings."""
+"""The exceptions and the warning that the package raises. Every exception here is a ValueError."""
 
 import sys
 import warnings
+from types import FrameType
 
 
 class ParameterError(ValueError):
@@ -46,6 +47,12 @@ class AccuracyWarning(UserWarning):
 def warn_of_accuracy(message: str) -> None:
     """Issue an AccuracyWarning that points at the user's own line, however deep in the package it arises."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("ruinsym", "functools"):
+    while frame.f_back and _is_inside_a_call(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def _is_inside_a_call(frame: FrameType) -> bool:
+    """Return whether a frame is the package's own, or that of one of its cached properties."""
+    package, _, _ = frame.f_globals.get("__name__", "").partition(".")
+    return package in ("ruinsym", "functools")

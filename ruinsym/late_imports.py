@@ -10,7 +10,7 @@ from typing import Any
 
 
 def imported(name: str) -> Any:
-    """The module of that name. Ctrl-C ends the wait for it, but not the import.
+    """Return the module of that name. Ctrl-C ends the wait for it, but not the import.
 
     An import that is cut short leaves SciPy or matplotlib broken until Python restarts. Signals reach the main thread
     alone, so another thread does the work.

@@ -32,10 +32,17 @@ _SPECIAL_METHODS = ("__init__", "__repr__", "__str__", "_repr_latex_", "_repr_ma
 
 
 class _Thread(threading.local):
+    """Whether this thread is inside a public call, so that a nested one need not change the settings again."""
+
     is_inside = False
 
 
 _THREAD = _Thread()
+
+
+def _changed_in_sympy() -> dict[str, bool]:
+    """Return those of the user's settings of SymPy that differ from the package's."""
+    return {name: value for name, value in vars(global_parameters).items() if value != _SYMPY.get(name, value)}
 
 
 def own_settings(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -45,17 +52,17 @@ def own_settings(function: Callable[Arguments, Returned]) -> Callable[Arguments,
     def call(*values: Arguments.args, **named: Arguments.kwargs) -> Returned:
         if _THREAD.is_inside:
             return function(*values, **named)
-        users = {name: value for name, value in vars(global_parameters).items() if value != _SYMPY.get(name, value)}
+        changed = _changed_in_sympy()
         try:
             _THREAD.is_inside = True
-            for name in users:
+            for name in changed:
                 setattr(global_parameters, name, _SYMPY[name])
             # Overflow and underflow are judged by the error bounds, not by NumPy's flags.
             with np.errstate(all="ignore"), decimal.localcontext(_DECIMALS):
                 return function(*values, **named)
         finally:
             _THREAD.is_inside = False
-            for name, value in users.items():
+            for name, value in changed.items():
                 setattr(global_parameters, name, value)
 
     return call

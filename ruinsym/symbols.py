@@ -1,4 +1,8 @@
-"""The variables of results."""
+"""The variables of results, as SymPy symbols.
+
+u is the initial surplus, x the surplus just before ruin, y the deficit at ruin, t a time, and b a level or a barrier.
+xi is the variable of a Laplace transform, and s that of a generating function.
+"""
 
 import sympy as sp
 

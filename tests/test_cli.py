@@ -9,6 +9,7 @@ import pytest
 
 import ruinsym as rs
 from ruinsym import cli
+from ruinsym.command.options import EXAMPLES
 from support.closeness import close
 
 EXPONENTIAL = '--claims "Exponential(1)" --premium 2'
@@ -46,7 +47,7 @@ def test_the_module_prints_a_formula_and_its_values():
     assert done.stdout.split()[-1].startswith("0.013879")
 
 
-@pytest.mark.parametrize("line", [line[10:] for line in cli._EXAMPLES.splitlines() if line.startswith("  ruinsym")])
+@pytest.mark.parametrize("line", [line[10:] for line in EXAMPLES.splitlines() if line.startswith("  ruinsym")])
 def test_the_examples_in_the_help_run(run, line):
     status, out, err = run(line)
     assert (status, complaints(err)) == (0, [])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from typing import Any
+from typing import TextIO
 
 _SIGNS = {
     "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "∗": "*", "±": "+/-", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~",
@@ -16,14 +16,22 @@ _LETTER = "[A-Za-zΑ-ω∫∑∏√∂]"
 _BETWEEN_LETTERS = re.compile(f"{_LETTER}(?=({_LETTER}))")  # δT must not become deltaT
 
 
-def say(text: str, stream: Any) -> None:
+def say(text: str, stream: TextIO) -> None:
     """Print the text, and spell out in ASCII whatever the stream cannot encode."""
     encoding = getattr(stream, "encoding", None) or "utf-8"
     if not _fits(text, encoding):
-        text = _SUPERSCRIPTS.sub(lambda power: "^" + unicodedata.normalize("NFKC", power[0]), text)
-        text = _BETWEEN_LETTERS.sub(lambda pair: pair[0] if _fits(pair[0] + pair[1], encoding) else pair[0] + " ", text)
-        text = text.translate({ord(sign): _spelled(sign) for sign in set(text) if not _fits(sign, encoding)})
+        text = _narrowed(text, encoding)
     print(text, file=stream)
+
+
+def _narrowed(text: str, encoding: str) -> str:
+    def spaced(match: re.Match[str]) -> str:
+        letter, following = match[0], match[1]
+        return letter if _fits(letter + following, encoding) else letter + " "
+
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + unicodedata.normalize("NFKC", power[0]), text)
+    text = _BETWEEN_LETTERS.sub(spaced, text)
+    return text.translate({ord(sign): _spelled(sign) for sign in set(text) if not _fits(sign, encoding)})
 
 
 def _fits(text: str, encoding: str) -> bool:
@@ -35,6 +43,7 @@ def _fits(text: str, encoding: str) -> bool:
 
 
 def _spelled(sign: str) -> str:
+    """Return a sign in ASCII: from the table, as the name of a Greek letter, without its accent, or else escaped."""
     if sign in _SIGNS:
         return _SIGNS[sign]
     name = unicodedata.name(sign, "")
