@@ -118,21 +118,24 @@ class Measure:
             np.concatenate([weight * part.masses for weight, part in pairs]),
         )
         density = sum(densities[1:], densities[0]) if densities else None
-        return replace(atoms, density=density, kinks=tuple(sorted({kink for part in parts for kink in part.kinks})))
+        kinks = tuple(sorted({kink for part in parts for kink in part.kinks}))
+        return replace(atoms, density=density, kinks=kinks, largest_tilt=min(part.largest_tilt for part in parts))
 
     def scaled(self, factor: float) -> Measure:
         """Return the law of factor·X."""
         density = self.density
         if density is not None:
             density = replace(density * (1 / factor), edges=density.edges * factor)
-        return Measure(density, self.positions * factor, self.masses, tuple(kink * factor for kink in self.kinks))
+        kinks = tuple(kink * factor for kink in self.kinks)
+        return Measure(density, self.positions * factor, self.masses, kinks, largest_tilt=self.largest_tilt / factor)
 
     def shifted(self, shift: float) -> Measure:
         """Return the law of X + shift."""
         if shift == 0:
             return self
         density = None if self.density is None else self.density.delayed(shift)
-        return Measure(density, self.positions + shift, self.masses, (shift, *(kink + shift for kink in self.kinks)))
+        kinks = (shift, *(kink + shift for kink in self.kinks))
+        return Measure(density, self.positions + shift, self.masses, kinks, largest_tilt=self.largest_tilt)
 
     def capped(self, limit: float) -> Measure:
         """Return the law of min(X, limit)."""
@@ -140,21 +143,23 @@ class Measure:
         mass = self.masses[~below].sum() + (0 if self.density is None else float(self._smooth_survival(limit)[0]))
         density = None if self.density is None else self.density.until(limit)
         positions, masses = np.append(self.positions[below], limit), np.append(self.masses[below], mass)
-        return Measure(density, positions[masses > 0], masses[masses > 0], tuple(k for k in self.kinks if k < limit))
+        kinks = tuple(kink for kink in self.kinks if kink < limit)
+        return Measure(density, positions[masses > 0], masses[masses > 0], kinks, largest_tilt=self.largest_tilt)
 
     def residual(self, elapsed: float) -> Measure:
         """Return the law of X − elapsed, given that this is positive."""
         above, left = self.positions > elapsed, float(self.survival_at(elapsed)[0])
         density = None if self.density is None else self.density.after(elapsed) * (1 / left)
         kinks = tuple(kink - elapsed for kink in self.kinks if kink > elapsed)
-        return Measure(density, self.positions[above] - elapsed, self.masses[above] / left, kinks)
+        positions, masses = self.positions[above] - elapsed, self.masses[above] / left
+        return Measure(density, positions, masses, kinks, largest_tilt=self.largest_tilt)
 
     def equilibrium(self) -> Measure:
         """Return the law whose density is the survival function over the mean."""
         kinks = np.union1d(self.kinks, self.positions[self.positions > 0][:MOST_EXACT_ATOMS])
         survival = self.survival
         survival = replace(survival, errors=survival.errors + self.smearing_error(survival.nodes[:, 0]))
-        return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()))
+        return Measure(survival * (1 / self.mean), kinks=tuple(kinks.tolist()), largest_tilt=self.largest_tilt)
 
     @property
     def has_pole(self) -> bool:
