@@ -287,8 +287,9 @@ def _times(factor: sp.Expr, value: Any) -> Any:
 
 def random_generator(seed: Seed) -> np.random.Generator:
     """The generator for a user's seed. A generator is returned as it is."""
-    keep = seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence)
-    return np.random.default_rng(seed if keep else whole_number(seed, "seed"))
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(seed)
+    return np.random.default_rng(whole_number(seed, "seed"))
 
 
 def form_of(law: Law) -> Form:

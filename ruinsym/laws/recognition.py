@@ -2,6 +2,7 @@
 
 The file of a law registers a function that guesses its parameters from the logarithmic derivative f′/f, taking for
 granted that f belongs to the family. A guess counts only if its parameters are positive and it gives f back.
+All of them are tried in turn, so one that is slow returns None where it can rule its family out at a glance.
 """
 
 from __future__ import annotations
@@ -30,7 +31,7 @@ class Guess:
         self.family, self.parameters = family, parameters
 
 
-Guesser = Callable[[Node], Guess]
+Guesser = Callable[[Node], Guess | None]
 Matcher = Callable[[Node], Form | None]
 _DENSITY_GUESSERS: list[Guesser] = []
 _TRANSFORM_GUESSERS: list[Guesser] = []
@@ -73,9 +74,14 @@ def _confirmed(node: Node, variable: Symbol, guessers: list[Guesser]) -> Form | 
     parts = list(postorder(node))
     if len(parts) > _LARGEST_FORMULA or any(type(part) is Select for part in parts):
         return None
+    try:
+        log_slope = simplified(differentiate(node, variable) / node)
+    except (ZeroDivisionError, NotComputableError):
+        return None
     for guesser in guessers:
         try:
-            guess = guesser(simplified(differentiate(node, variable) / node))
+            if (guess := guesser(log_slope)) is None:
+                continue
             parameters = [simplified(value) for value in guess.parameters]
             if any(sign(value, generic_point(value)) <= 0 for value in parameters):
                 continue

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import sympy as sp
 
-from ruinsym.algebra.balls import to_float
+from ruinsym.algebra.balls import is_zero, to_float
 from ruinsym.algebra.graph import (
     HALF,
     ONE,
@@ -20,6 +20,7 @@ from ruinsym.algebra.graph import (
     number,
 )
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.hints import Real
 from ruinsym.laws.counterparts import (
@@ -116,9 +117,12 @@ class InverseGaussianForm(Form):
 
 
 @guesses_from_density
-def _from_density(log_slope: Node) -> Guess:
+def _from_density(log_slope: Node) -> Guess | None:
     """x²·p′/p + 3x/2 is the parabola λ/2 − λx²/(2μ²)."""
     parabola = log_slope * X**2 + 3 * X / 2
+    at_double, at_quadruple = (substitute(parabola, {X: k * X}) for k in (2, 4))
+    if not is_zero(4 * parabola - 5 * at_double + at_quadruple):  # as it is for any a + bx²
+        return None
     curvature = line_through(parabola, X)[1] / 3
     half_shape = value_at(parabola, X, ONE) - curvature
     return Guess(InverseGaussianForm, plain_radicals(simplified(-half_shape / curvature) ** HALF), 2 * half_shape)

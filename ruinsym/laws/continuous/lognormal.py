@@ -19,9 +19,11 @@ from ruinsym.algebra.graph import (
     Node,
     call,
     exp,
+    is_call,
     number,
 )
 from ruinsym.algebra.simplification import simplified
+from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError
 from ruinsym.hints import Real
@@ -147,8 +149,10 @@ class LogNormalForm(FamilyForm):
 
 
 @guesses_from_density
-def _from_density(log_slope: Node) -> Guess:
+def _from_density(log_slope: Node) -> Guess | None:
     """x·p′/p is −1 − (log x − μ)/σ², which is read at x = 1 with its slope."""
+    if not any(is_call(part, "log") for part in postorder(log_slope)):
+        return None
     variance = -1 / value_at(differentiate(simplified(log_slope * X), X), X, ONE)
     mu = simplified((value_at(log_slope, X, ONE) + 1) * variance)
     return Guess(LogNormalForm, call("exp", mu), plain_radicals(simplified(variance) ** HALF))
