@@ -45,8 +45,9 @@ class KeyedMasses(Protocol):
 Masses: TypeAlias = Vector | Mapping[int, Real] | KeyedMasses | Sequence[tuple[Whole, Real]]
 """The masses of 0, 1, 2, ... in a list, or those of any whole values in a dict or as pairs (value, mass)."""
 
-Reals: TypeAlias = Real | Sequence["Reals"] | Array
-"""A number, or numbers in an array or in nested lists of any shape."""
+# A recursive alias would admit text, since a str is a sequence of str.
+Reals: TypeAlias = Real | Vector | Sequence[Vector] | Sequence[Sequence[Vector]]
+"""A number, or numbers in an array or in lists that are nested up to three deep."""
 
 Floats: TypeAlias = float | npt.NDArray[np.float64]
 """What a call returns: a float for scalar arguments, and else an array."""
@@ -55,5 +56,5 @@ OnePenalty: TypeAlias = Real | Symbolic | Callable[..., Reals]
 PenaltyLike: TypeAlias = OnePenalty | Sequence[OnePenalty]
 """w(x, y) as a number, a SymPy expression or a Python function. A pooled model also takes one for each type."""
 
-Seed: TypeAlias = "Whole | np.random.Generator | np.random.SeedSequence | None"
+Seed: TypeAlias = Whole | np.random.Generator | np.random.SeedSequence | None
 """What fixes random draws. With None they differ from run to run."""

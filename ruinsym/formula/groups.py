@@ -105,6 +105,9 @@ class FormulaGroup(Group):
 class RenewalEquation(FormulaGroup):
     """The defective renewal equation φ = φ∗g + h: `g` is a Formula in y, and `h` one in u."""
 
+    g: Formula
+    h: Formula
+
     def __init__(self, g: Formula, h: Formula) -> None:
         self.g, self.h = g, h
 
@@ -121,6 +124,10 @@ class CompoundGeometric(FormulaGroup):
     >>> beta.expr
     2
     """
+
+    beta: Formula
+    l: Formula  # noqa: E741
+    k: Formula
 
     def __init__(self, beta: Formula, ladder: Formula, total: Formula) -> None:
         self.beta, self.l, self.k = beta, ladder, total

@@ -1,5 +1,6 @@
 """The numerical solver against closed forms, published values, and itself at higher precision."""
 
+import functools
 import math
 import pickle
 import warnings
@@ -14,6 +15,7 @@ from ruinsym import x, y
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
 from ruinsym.theory.solvers import choice as solvers
 from support.closeness import close
+from support.quantities import QUANTITIES
 
 MIXED, ERLANG = rs.ExponentialMixture([0.4, 0.6], [1, 3]), rs.Erlang(2, 3)
 MODELS = {
@@ -39,21 +41,18 @@ NO_FIRST_WAIT = {
     "injections": lambda m: m.capital_injections(0.1),
 }
 POISSON = {
-    "creeping": lambda m: m.ruin_by_creeping(0.1),
     "by claim": lambda m: m.ruin_by_claim(),
     "second moment": lambda m: m.moment(time=2, deficit=1, delta=0.1),
-    "exit": lambda m: m.exit_below(0.1),
-    "dividends": lambda m: m.dividends(0.1),
     "barrier": lambda m: m.optimal_barrier(0.02),
 }
-QUANTITIES = ANY_MODEL | NO_FIRST_WAIT | POISSON
+HARD_ARGUMENTS = ANY_MODEL | NO_FIRST_WAIT | POISSON
 CASES = [
     *((model, name) for model in MODELS for name in ANY_MODEL),
     *((model, name) for model in ("diffusion", "certain", "renewal") for name in NO_FIRST_WAIT),
     *((model, name) for model in ("classical", "diffusion") for name in POISSON),
     ("stationary", "deficit"),
 ]
-POINTS = np.array([0, 0.7, 3, 20]), np.array([0.3, 2, 1, 25])
+POINTS = np.array([0, 0.7, 3, 20]), np.array([0.3, 2, 1, 25]), np.array([1, 0, 0.4, 3])
 
 
 def refuse(lundberg):
@@ -68,13 +67,30 @@ def assert_within_error(formula, points, want, rtol=1e-8):
     assert np.all(errors <= rtol * np.abs(want) + 1e-10)
 
 
-@pytest.mark.parametrize(("model", "quantity"), CASES)
-def test_numbers_agree_with_the_closed_form(model, quantity, monkeypatch):
-    closed = QUANTITIES[quantity](MODELS[model])
-    points = POINTS[: len(closed.variables)]
+def assert_numbers_agree(make, monkeypatch, points=POINTS):
+    """Make a formula, and then again without the solver for closed forms."""
+    closed = make()
+    points = points[: len(closed.variables)]
     want = closed(*points)
     monkeypatch.setattr(solvers, "closed_solver", refuse)
-    assert_within_error(QUANTITIES[quantity](MODELS[model]), points, want, 1e-7)
+    assert_within_error(make(), points, want, 1e-7)
+
+
+@pytest.mark.parametrize("model", ["classical", "diffusion"])
+@pytest.mark.parametrize("name", QUANTITIES)
+def test_every_quantity_agrees_with_its_closed_form(name, model, monkeypatch):
+    make = functools.partial(QUANTITIES[name], MODELS[model], 0.1)
+    try:
+        is_transform = make().variables == (rs.xi,)
+    except (rs.NotOfferedError, rs.DoesNotExistError) as refusal:
+        assert model == "diffusion", refusal
+        return
+    assert_numbers_agree(make, monkeypatch, [POINTS[1]] if is_transform else POINTS)  # ξ = 0 may be a pole
+
+
+@pytest.mark.parametrize(("model", "quantity"), CASES)
+def test_numbers_agree_with_the_closed_form(model, quantity, monkeypatch):
+    assert_numbers_agree(lambda: HARD_ARGUMENTS[quantity](MODELS[model]), monkeypatch)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,10 @@
-"""Every quantity, over models that stress the display. Run as a script, it prints a LaTeX document."""
-
-import inspect
-import re
+"""Every quantity, over models that stress the display. `python -m support.gallery`, in tests/, prints them as LaTeX."""
 
 import sympy as sp
 
 import ruinsym as rs
 from ruinsym import x, y
+from support.quantities import call, displayed_methods
 
 beta, lam, c, delta, sigma, h, q, v = sp.symbols("beta lambda c delta sigma h q v", positive=True)
 AWKWARD = [sp.Symbol(name) for name in ("rate_%&#", r"\input{x}$", "prämie~^_ a")]
@@ -22,21 +20,18 @@ MODELS = {
     "geometric": rs.DiscreteTime(rs.Geometric(q)),
     "table": rs.DiscreteTime(rs.Finite([0.55, 0.2, 0.15, 0.06, 0.04])),
 }
-ARGUMENTS = {"n": 2, "terms": 3, "time": 1, "first": "time", "second": "deficit"}
-SHOWN = re.compile(r"(Formula|LundbergRoots|RenewalEquation|CompoundGeometric)('>)?$")
 
 
 def quantities(model):
     """The name and the result of each quantity that the model offers."""
-    is_symbolic = bool(model.ruin_probability().parameters)
-    given = ARGUMENTS | {"delta": delta if is_symbolic else 0.05, "discount": v if is_symbolic else 0.9}
-    for name, method in inspect.getmembers(type(model), inspect.isfunction):
-        signature = inspect.signature(method)
-        if not name.startswith("_") and SHOWN.search(str(signature.return_annotation)):
-            try:
-                yield name, method(model, **{key: value for key, value in given.items() if key in signature.parameters})
-            except (rs.NotOfferedError, rs.DoesNotExistError):
-                continue
+    symbolic_rate, rate = (v, 0.9) if isinstance(model, rs.DiscreteTime) else (delta, 0.05)
+    if model.ruin_probability().parameters:
+        rate = symbolic_rate
+    for name in displayed_methods(type(model)):
+        try:
+            yield name, call(model, name, rate)
+        except (rs.NotOfferedError, rs.DoesNotExistError):
+            continue
 
 
 def specials():
