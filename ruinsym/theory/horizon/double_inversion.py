@@ -68,7 +68,7 @@ class DoubleInversion(LineInversion):
 
     name = "the double inversion"
     description = (
-        "The transform of φ(u; δ) in u is known through the roots of Lundberg's equation on the right; it is inverted "
+        "The transform of φ in u is known through the roots of Lundberg's equation on the right; it is inverted "
         "in both ξ and δ by filtered Fourier series, on lines that follow Lundberg's bound."
     )
 

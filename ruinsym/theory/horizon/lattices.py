@@ -113,8 +113,7 @@ class RoundedLattice(_SealMethod):
 
     name = "the extrapolation from three lattices"
     description = (
-        "The claims are rounded to three lattices, on which the formulas of Prabhu and Seal are summed; this copes "
-        "with kinks."
+        "That rounds the claims to each lattice and sums the formulas of Prabhu and Seal there, which copes with kinks."
     )
 
     def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:

@@ -57,7 +57,7 @@ class RootInversion(LineInversion):
 
     name = "the sum over the roots"
     description = (
-        "For rational claims φ(u; δ) is a sum over the roots of Lundberg's equation, which are found at complex δ; "
+        "For rational claims φ is a sum over the roots of Lundberg's equation, which are found at complex δ; "
         "it is inverted in δ by a filtered Fourier series on a line through the saddle point."
     )
 

@@ -73,9 +73,10 @@ class HorizonValues:
         first, *others = self.methods
         if not others:
             return first.description
+        aim = np.format_float_scientific(self._aim, trim="-", exp_digits=1)
         sentences = [
             f"The first method is {first.name}. {first.description}",
-            f"A point whose estimated error is neither negligible nor below {self._aim:.0e} of its value "
+            f"A point whose estimated error is neither negligible nor below {aim} of its value "
             f"goes on to {others[0].name}. {others[0].description}",
             *(f"One that is still inaccurate goes on to {method.name}. {method.description}" for method in others[1:]),
             "Of the methods tried, that with the least error gives the value.",
