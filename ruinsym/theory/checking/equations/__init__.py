@@ -1,0 +1,1 @@
+"""The equations that define the quantities, with one generator for each kind of process."""

@@ -1,0 +1,1 @@
+"""Plain adaptive quadrature and interpolation, which share nothing with the methods that they check."""
