@@ -1,4 +1,7 @@
-"""Means over simulated paths, with confidence intervals."""
+"""Means over simulated paths, with confidence intervals.
+
+T is the time of ruin, δ the force of interest, and `level` the confidence. For θ and κ see `Tilt`.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +9,21 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Any
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
 from ruinsym.errors import ParameterError, warn_of_accuracy
 from ruinsym.theory.simulation.engine import Run
+from ruinsym.theory.simulation.stepping import Ruins
 
-Payoff = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of the time, the surplus and the deficit
+Payoff = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+"""What ruin pays, as a function of its time, the surplus just before it, and the deficit."""
+
 _TAIL = 100  # the largest values, by which a heavy tail is told
 _HEAVY = 0.7  # the reciprocal of a tail index below which a mean converges too slowly for its interval
+_PROBES = np.append(0.0, 4.0 ** np.arange(25))  # where a payoff is tried if the paths paid nothing
+_FAR_PROBE = _PROBES[-8]  # a payoff that still grows from here on counts as unbounded
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Estimate:
     standard_error: float
     level: float
 
-    def __contains__(self, value: Any) -> bool:
+    def __contains__(self, value: SupportsFloat) -> bool:
         return self.low <= float(value) <= self.high
 
     def __float__(self) -> float:
@@ -50,7 +58,7 @@ class Estimate:
 
 
 def weights(run: Run) -> np.ndarray:
-    """The likelihood ratio of each ruined path, and 0 for the others."""
+    """Return the likelihood ratio of each ruined path, and 0 for the others."""
     tilt, ruined = run.tilt, np.isfinite(run.ruins.time)
     time, deficit, found = run.ruins.time[ruined], run.ruins.deficit[ruined], np.zeros(len(ruined))
     found[ruined] = np.exp(tilt.offset + tilt.kappa * time - (tilt.theta * (run.u + deficit) if tilt.theta else 0))
@@ -58,12 +66,13 @@ def weights(run: Run) -> np.ndarray:
 
 
 def probability(run: Run, level: float) -> Estimate:
-    found = expectation(run, [lambda time, surplus, deficit: np.ones(len(time))], 0.0, level)
+    """Return P(T ≤ horizon)."""
+    found = expectation(run, [_pays_one], 0.0, level)
     return replace(found, value=min(found.value, 1.0), low=min(found.low, 1.0), high=min(found.high, 1.0))
 
 
 def expectation(run: Run, payoffs: Sequence[Payoff], delta: float, level: float) -> Estimate:
-    """E[e^{−δT}·payoff; T ≤ horizon], with one payoff for all or one for each type of claim."""
+    """Return E[e^{−δT}·payoff; T ≤ horizon], with one payoff for all or one for each type of claim."""
     sizes, factors, log_scale = _contributions(run, payoffs, delta)
     if sizes.any():
         least, most = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
@@ -74,9 +83,9 @@ def expectation(run: Run, payoffs: Sequence[Payoff], delta: float, level: float)
 
 
 def conditional_expectation(run: Run, payoff: Payoff, delta: float, level: float) -> Estimate:
-    """E[e^{−δT}·payoff | T ≤ horizon] for a payoff ≥ 0: a ratio of two means, with the error of its linearization."""
+    """Return E[e^{−δT}·payoff | T ≤ horizon] for a payoff ≥ 0: a ratio of two means, with its linearized error."""
     sizes, factors, log_scale = _contributions(run, [payoff], delta)
-    ones, plain_factors, plain_scale = _contributions(run, [lambda time, *_: np.ones(len(time))], 0.0)
+    ones, plain_factors, plain_scale = _contributions(run, [_pays_one], 0.0)
     if len(sizes) < 2:
         raise ParameterError(
             f"a conditional moment needs ruined paths, got {len(sizes)}; take more, or for a light tail tilt=True"
@@ -89,21 +98,26 @@ def conditional_expectation(run: Run, payoff: Payoff, delta: float, level: float
     return _scaled(found, log_scale - plain_scale)
 
 
-def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> tuple[np.ndarray, np.ndarray, float]:
+def _pays_one(time: np.ndarray, surplus: np.ndarray, deficit: np.ndarray) -> np.ndarray:
+    return np.ones(len(time))
+
+
+class _Contributions(NamedTuple):
     """Each ruined path adds size · factor · e^{log_scale}, where the factor holds the discount and is at most 1."""
+
+    sizes: np.ndarray
+    factors: np.ndarray
+    log_scale: float
+
+
+def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> _Contributions:
+    """Return what the ruined paths add to a mean, and warn if a few of them carry it."""
     tilt, ruined = run.tilt, np.isfinite(run.ruins.time)
-    time, surplus, deficit, kinds = (array[ruined] for array in run.ruins)
-    sizes = np.empty(len(time))
-    for position, payoff in enumerate(payoffs):
-        own = np.flatnonzero((kinds == position) | (len(payoffs) == 1))
-        if len(own):
-            sizes[own] = payoff(time[own], surplus[own], deficit[own])
-    if len(wrong := np.flatnonzero(~np.isfinite(sizes))):
-        at = wrong[0]
-        raise ParameterError(f"penalty must be finite, got {sizes[at]} at x = {surplus[at]:g}, y = {deficit[at]:g}")
+    ruins = Ruins(*(array[ruined] for array in run.ruins))
+    sizes = _payments(ruins, payoffs)
     heaviness = _heaviness(sizes)
     if tilt.theta:
-        sizes *= np.exp(-tilt.theta * deficit)
+        sizes *= np.exp(-tilt.theta * ruins.deficit)
         heaviness = min(heaviness, _heaviness(sizes))  # the weights alone are bounded, however spread
     if heaviness > _HEAVY:
         warn_of_accuracy(
@@ -112,11 +126,25 @@ def _contributions(run: Run, payoffs: Sequence[Payoff], delta: float) -> tuple[n
         )
     growth = tilt.kappa - delta
     peak = growth * run.horizon if growth > 0 else 0.0
-    return sizes, np.exp(growth * time - peak), tilt.offset - tilt.theta * run.u + peak
+    return _Contributions(sizes, np.exp(growth * ruins.time - peak), tilt.offset - tilt.theta * run.u + peak)
+
+
+def _payments(ruins: Ruins, payoffs: Sequence[Payoff]) -> np.ndarray:
+    """Return the payoff of each path, all of which are ruined. One that is not finite is refused."""
+    time, surplus, deficit, claim_types = ruins
+    sizes = np.empty(len(time))
+    for position, payoff in enumerate(payoffs):
+        own = np.flatnonzero((claim_types == position) | (len(payoffs) == 1))
+        if len(own):
+            sizes[own] = payoff(time[own], surplus[own], deficit[own])
+    if len(wrong := np.flatnonzero(~np.isfinite(sizes))):
+        at = wrong[0]
+        raise ParameterError(f"penalty must be finite, got {sizes[at]} at x = {surplus[at]:g}, y = {deficit[at]:g}")
+    return sizes
 
 
 def _heaviness(sizes: np.ndarray) -> float:
-    """Hill's estimate of the reciprocal of the tail index, or 0 for too small a sample."""
+    """Return Hill's estimate of the reciprocal of the tail index, or 0 for too small a sample."""
     if np.count_nonzero(sizes) < 10 * _TAIL:
         return 0.0
     largest = np.log(np.partition(np.abs(sizes), -_TAIL - 1)[-_TAIL - 1 :])
@@ -124,9 +152,8 @@ def _heaviness(sizes: np.ndarray) -> float:
 
 
 def _probed_range(payoffs: Sequence[Payoff]) -> tuple[float, float]:
-    """Where the paths paid nothing: the range of the payoffs on a wide grid, infinite where they are still growing."""
-    axis = np.append(0.0, 4.0 ** np.arange(25))
-    x, y = (array.ravel() for array in np.meshgrid(axis, axis))
+    """Return the least and the largest payoff on a wide grid, or an infinite end where they are still growing."""
+    x, y = (array.ravel() for array in np.meshgrid(_PROBES, _PROBES))
     try:
         with np.errstate(all="ignore"):
             values = np.array([payoff(x, x, y) for payoff in payoffs])
@@ -134,7 +161,7 @@ def _probed_range(payoffs: Sequence[Payoff]) -> tuple[float, float]:
         return -math.inf, math.inf
     if np.isnan(values).any() or not values.any():
         return -math.inf, math.inf
-    near = np.maximum(x, y) < axis[-8]
+    near = np.maximum(x, y) < _FAR_PROBE
 
     def reach(signed: np.ndarray) -> float:
         most = max(float(signed.max()), 0.0)
@@ -144,16 +171,17 @@ def _probed_range(payoffs: Sequence[Payoff]) -> tuple[float, float]:
 
 
 def _quantile(level: float) -> float:
+    """Return the half-width of the normal interval, in standard errors."""
     return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def _unseen(level: float) -> float:
-    """How many times an outcome can be due in a sample, and yet be missing from it."""
+    """Return how many times an outcome can be due in a sample, and yet be missing from it."""
     return -math.log((1 - level) / 2)
 
 
 def _interval(values: np.ndarray, count: int, least: float, most: float, level: float) -> Estimate:
-    """For the mean of `count` numbers between `least` and `most`, of which those not in `values` are 0."""
+    """Return the mean of `count` numbers between `least` and `most`, of which those not in `values` are 0."""
     unit = float(np.abs(values).max(initial=0.0)) or 1.0  # so that squares neither overflow nor underflow
     share = float((values / unit).sum()) / count
     squares = float(((values / unit - share) ** 2).sum()) + (count - len(values)) * share**2
@@ -164,6 +192,8 @@ def _interval(values: np.ndarray, count: int, least: float, most: float, level: 
 
 
 def _scaled(estimate: Estimate, log_scale: float) -> Estimate:
+    """Return the estimate times e^{log_scale}, with an interval that has some width even after underflow."""
+
     def scaled(number: float) -> float:
         return float(number) * math.exp(log_scale) if math.isfinite(number) else number
 

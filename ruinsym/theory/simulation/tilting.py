@@ -1,9 +1,15 @@
-"""The change of measure for a run, found numerically from the transforms of the laws."""
+"""The change of measure for a run, found numerically from the transforms of the laws.
+
+For the surplus U, the pairs (θ, κ) that make e^{−θU(t) − κt} a martingale at claims each give a measure under which
+ruin is certain. They are the roots of Lundberg's equation. The search for them here shares no code with the solvers',
+so that a simulation is an independent test of those. The force of interest is δ.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,21 +20,32 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.late_imports import imported
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.kernels.evaluator import Evaluator
-from ruinsym.theory.simulation.walk import Tilt, Walk
+from ruinsym.theory.simulation.walk import Walk, mean
 
-_HALVINGS = 45
-_SLOPE_STEP = 1e-6
+_HALVINGS = 45  # after which a search for a bracket gives up
+_MOST_TRIES = 45  # of values of κ, for a finite horizon
+_SLOPE_STEP = 1e-6  # relative, for a difference quotient
+_NO_TILT = "no exponential tilt makes ruin certain (the claims have too heavy a tail, or never exceed the premium)"
 
 
-def mean(law: Form) -> float:
-    try:
-        return to_float(law.moment(1))
-    except DoesNotExistError:
-        return math.inf
+@dataclass(frozen=True)
+class Tilt:
+    """A change of measure. A path that is ruined at T with deficit y weighs e^{offset − θ(u + y) + κT}.
+
+    Claims have their density multiplied by e^{θx}, and waits by e^{−damping·v}. With `kills` nothing is tilted, and
+    each path is stopped at an exponential time of rate κ instead. The default changes nothing.
+    """
+
+    theta: float = 0.0
+    kappa: float = 0.0
+    damping: float = 0.0
+    shares: tuple[float, ...] = ()  # of the types of claim, once tilted
+    offset: float = 0.0  # what a first wait adds
+    kills: bool = False
 
 
 class _Cumulant:
-    """θ → log E[e^{θX}]."""
+    """The function log E[e^{θX}] of a law, which is inf from `end` on."""
 
     def __init__(self, law: Form) -> None:
         self.end = math.inf if law.abscissa is None else to_float(law.abscissa)
@@ -40,11 +57,13 @@ class _Cumulant:
         if theta >= self.end:
             return math.inf
         value = float(self._evaluator([np.array([-theta])], 1, True, False)[0][0])
-        return math.log(value) if value > 0 else -math.inf if value == 0 else math.nan
+        if value > 0:
+            return math.log(value)
+        return -math.inf if value == 0 else math.nan
 
 
 class Tilts:
-    """The pairs (θ, κ) for which e^{−θU(t) − κt}, seen just after each claim, is a martingale."""
+    """All the tilts of one walk."""
 
     def __init__(self, walk: Walk) -> None:
         self.walk = walk
@@ -52,24 +71,26 @@ class Tilts:
         self._end = min((cumulant.end for _, cumulant in self._claims), default=math.inf)
 
     def _damping(self, theta: float, kappa: float) -> float:
+        """Return the rate at which the martingale falls, on average, during a wait."""
         return self.walk.premium * theta - (self.walk.volatility * theta) ** 2 / 2 + kappa
 
     def _claim_cumulant(self, theta: float) -> float:
+        """Return log E[e^{θX}] for a claim of any type."""
         logs = [math.log(share) + cumulant(theta) for share, cumulant in self._claims]
         return math.nan if any(map(math.isnan, logs)) else float(np.logaddexp.reduce(logs or [0.0]))
 
     def _growth(self, kappa: float) -> Callable[[float], float]:
-        """The logarithm of what one step multiplies the martingale by, on average. It is convex in θ."""
-        if not self.walk.types:
+        """Return the logarithm of the mean factor that one step brings to e^{−θU − κt}, as a convex function of θ."""
+        if not self.walk.has_claims:
             return lambda theta: -self._damping(theta, kappa)
         waits = _Cumulant(self.walk.waits)
         return lambda theta: self._claim_cumulant(theta) + waits(-self._damping(theta, kappa))
 
     def at(self, kappa: float) -> Tilt | None:
-        """The tilt with θ > 0, if there is one."""
+        """Return the tilt with this κ and θ > 0, if there is one."""
         if self._end <= 0 or (kappa == 0 and self.walk.loading_sign <= 0):
             return None
-        size = sum(share * mean(law) for share, law in self.walk.types) or self.walk.volatility or 1.0
+        size = self.walk.mean_claim or self.walk.volatility or 1.0
         theta = _upward_zero(self._growth(kappa), min(1 / size, self._end / 2), self._end)
         if theta is None:
             return None
@@ -80,21 +101,24 @@ class Tilts:
         return None if math.isnan(offset) else Tilt(theta, kappa, damping, shares, offset)
 
     def best(self, u: float, horizon: float, delta: float) -> Tilt | None:
-        """The tilt with κ ≥ δ that about minimizes the largest discounted weight, e^{−θu + (κ − δ)·horizon}."""
+        """Return the tilt with κ ≥ δ that about minimizes the largest discounted weight, e^{−θu + (κ − δ)·horizon}."""
         best = self.at(delta)
         if not 0 < horizon < math.inf:
             return best
         least = math.inf if best is None else best.offset - best.theta * u
-        for step in range(_HALVINGS):
-            excess = 2 ** (step / 2 - 3)
+        for step in range(_MOST_TRIES):
+            excess = 2 ** (step / 2 - 3)  # (κ − δ)·horizon
             tilt = self.at(delta + excess / horizon)
-            if tilt is None or (bound := tilt.offset - tilt.theta * u + excess) >= least:
+            if tilt is None:
                 break
-            best, least = tilt, bound
+            log_weight = tilt.offset - tilt.theta * u + excess
+            if log_weight >= least:
+                break
+            best, least = tilt, log_weight
         return best
 
     def fall(self, tilt: Tilt) -> float:
-        """How far the surplus falls in one step, on average, under a tilt with θ > 0."""
+        """Return how far the surplus falls in one step, on average, under a tilt with θ > 0."""
         growth, step = self._growth(tilt.kappa), tilt.theta * _SLOPE_STEP
         return (growth(tilt.theta) - growth(tilt.theta - step)) / step
 
@@ -106,7 +130,7 @@ class Tilts:
 
 
 def _upward_zero(function: Callable[[float], float], start: float, end: float) -> float | None:
-    """Where a convex function on (0, end) turns positive. Further on it may be inf, or beyond the floats."""
+    """Return where a convex function on (0, end) turns positive, or None. Further on it may be inf, or overflow."""
     brentq = imported("scipy.optimize").brentq
     low, high, point = 0.0, end, start
     is_bracketed = False
@@ -124,8 +148,8 @@ def _upward_zero(function: Callable[[float], float], start: float, end: float) -
     return None
 
 
-def chosen(tilts: Tilts, u: float, horizon: float, delta: float, wanted: bool | None) -> Tilt:
-    """The measure under which every path ends. `wanted` insists on a tilt, or forbids one."""
+def chosen_tilt(tilts: Tilts, u: float, horizon: float, delta: float, wanted: bool | None) -> Tilt:
+    """Return the measure under which every path ends. `wanted` insists on a tilt, or forbids one."""
     is_endless, sign = horizon == math.inf, tilts.walk.loading_sign
     if wanted or (wanted is None and is_endless):
         tilt = tilts.best(u, horizon, delta)
@@ -145,6 +169,3 @@ def chosen(tilts: Tilts, u: float, horizon: float, delta: float, wanted: bool | 
     raise NotOfferedError(
         f"an infinite horizon cannot be simulated without bias here: {reason}. Give a finite horizon, or {discount}"
     )
-
-
-_NO_TILT = "no exponential tilt makes ruin certain (the claims have too heavy a tail, or never exceed the premium)"
