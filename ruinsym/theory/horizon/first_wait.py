@@ -1,7 +1,8 @@
 """Any first wait V: ψ(u, t) = E[χ(u + cV, t − V); V ≤ t], where χ is ψ for a process that starts with a claim.
 
-Each value of χ costs an inversion. So the integral has a rule of its own, which reads the error of a panel from the
-Legendre series of its values, where `quadrature.integrate` would evaluate both its parts as well.
+The integral has a rule of its own, not `quadrature.integrate`. Gauss's nodes keep away from the ends of a panel, where
+χ may have a jump or no time left, and is poorly known. And the error of a panel is read from the Legendre series of its
+values, which takes no more of them: each costs an inversion.
 """
 
 from __future__ import annotations
