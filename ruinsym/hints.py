@@ -46,8 +46,13 @@ Masses: TypeAlias = Vector | Mapping[int, Real] | KeyedMasses | Sequence[tuple[W
 """The masses of 0, 1, 2, ... in a list, or those of any whole values in a dict or as pairs (value, mass)."""
 
 # A recursive alias would admit text, since a str is a sequence of str.
-Reals: TypeAlias = Real | Vector | Sequence[Vector] | Sequence[Sequence[Vector]]
+_UpToTwoDeep: TypeAlias = Real | Array | Sequence[Real | Vector]
+
+Reals: TypeAlias = Real | Array | Sequence[_UpToTwoDeep]
 """A number, or numbers in an array or in lists that are nested up to three deep."""
+
+Many: TypeAlias = Sequence[_UpToTwoDeep] | npt.NDArray[np.number]
+"""Those `Reals` that are sure to give an array. Overloads use it to tell which of the `Floats` a call returns."""
 
 Floats: TypeAlias = float | npt.NDArray[np.float64]
 """What a call returns: a float for scalar arguments, and else an array."""

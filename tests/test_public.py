@@ -8,27 +8,10 @@ import sys
 import pytest
 
 import ruinsym as rs
+from support.public import exported, members
 
-
-def public_objects():
-    found = {}
-    for name in rs.__all__:
-        value = getattr(rs, name)
-        if inspect.isclass(value) or inspect.isfunction(value):
-            found[name] = value
-        if inspect.isclass(value) and not issubclass(value, Exception):
-            for member_name, member in inspect.getmembers(value):
-                member = getattr(member, "fget", None) or getattr(member, "func", None) or member
-                if (
-                    not member_name.startswith("_")
-                    and inspect.isroutine(member)
-                    and member.__doc__ is not tuple.count.__doc__
-                ):
-                    found.setdefault(member.__qualname__, member)
-    return {name: value for name, value in found.items() if getattr(value, "__module__", "").startswith("ruinsym")}
-
-
-PUBLIC = public_objects()
+PUBLIC = {value.__qualname__: value for value in exported()}
+PUBLIC |= {member.__qualname__: member for value in exported() if inspect.isclass(value) for member in members(value)}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, overload
 
 import numpy as np
+import numpy.typing as npt
 import sympy as sp
 
 from ruinsym.algebra.numbers import brief, whole_number
@@ -25,7 +26,7 @@ from ruinsym.formula.values.digits import MOST_DIGITS, to_digits
 from ruinsym.formula.values.kernel import Kernel, ScalarKernel, scalar_kernel
 from ruinsym.formula.values.signature import Signature
 from ruinsym.formula.verification import verified
-from ruinsym.hints import Floats, Real, Reals, Symbolic
+from ruinsym.hints import Floats, Many, Real, Reals, Symbolic
 from ruinsym.numerics.estimates import Estimate
 from ruinsym.settings import own_settings, with_own_settings
 
@@ -44,7 +45,15 @@ class Distribution(Protocol):
 SymbolOrName: TypeAlias = Symbolic | str
 Old: TypeAlias = SymbolOrName | Distribution  # what `subs` replaces
 New: TypeAlias = Real | Distribution  # and what it puts in
-Pairs: TypeAlias = Mapping[Any, New] | Iterable[tuple[Old, New]]  # Mapping[Old, New] would refuse a dict[str, float]
+
+
+class Replacements(Protocol):
+    """A dict for `subs`. Mapping[Old, New] would refuse a dict[str, float], since its keys are invariant."""
+
+    def items(self) -> Iterable[tuple[Old, New]]: ...
+
+
+Pairs: TypeAlias = Replacements | Iterable[tuple[Old, New]]
 
 _HIGHEST_ORDER = 20  # of a derivative
 
@@ -131,6 +140,12 @@ class Formula:
         """
         return self._result.is_closed_form
 
+    @overload
+    def __call__(self, /, *values: float, **named: float) -> float: ...
+    @overload
+    def __call__(self, first: Many, /, *values: Reals, **named: Reals) -> npt.NDArray[np.float64]: ...
+    @overload
+    def __call__(self, /, *values: Reals, **named: Reals) -> Floats: ...
     def __call__(self, /, *values: Reals, **named: Reals) -> Floats:
         """The value, with variables by position or name and parameters by name (`lambda_` for `lambda`).
 
@@ -142,6 +157,12 @@ class Formula:
                 return found
         return self._router(self._signature.bind(values, named))
 
+    @overload
+    def error(self, /, *values: float, **named: float) -> float: ...
+    @overload
+    def error(self, first: Many, /, *values: Reals, **named: Reals) -> npt.NDArray[np.float64]: ...
+    @overload
+    def error(self, /, *values: Reals, **named: Reals) -> Floats: ...
     def error(self, /, *values: Reals, **named: Reals) -> Floats:
         """The absolute error of the call with the same `values` and `named` arguments.
 

@@ -6,7 +6,7 @@ A law checks its arguments and keeps them, as a `Record`. All mathematics is in 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -49,6 +49,10 @@ class Law(Record):
 
     _form: Form
     _depth, _size = 0, 1  # how deep the laws inside this one are nested, and how many laws it holds with itself
+
+    if TYPE_CHECKING:  # a parameter such as `model.claims.rate` is there or not by the family of the law
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls):

@@ -8,7 +8,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import sympy as sp
 
@@ -74,11 +74,13 @@ class Record:
                 raise ParameterError(f"{origin}, which must be finite") from None
             raise ParameterError(f"{origin}, and {error}") from None
 
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return with_floats(self.__dict__["_arguments"][name])
-        except KeyError:
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}") from None
+    if not TYPE_CHECKING:  # or a type checker would let every name pass; a subclass declares its attributes
+
+        def __getattr__(self, name: str) -> Any:
+            try:
+                return with_floats(self.__dict__["_arguments"][name])
+            except KeyError:
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}") from None
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} is immutable; make a new one")

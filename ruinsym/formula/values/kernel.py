@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import overload
+
+import numpy as np
+import numpy.typing as npt
 
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.derivable import Derivable
-from ruinsym.hints import Floats, Reals
+from ruinsym.hints import Floats, Many, Reals
 from ruinsym.settings import with_own_settings
 
 ScalarKernel = Callable[[object], float | None]
@@ -22,6 +26,12 @@ class Kernel:
         self._router = router or CallRouter(formula)
         self._scalar = scalar_kernel(self._router) if len(arguments) == 1 else None
 
+    @overload
+    def __call__(self, *values: float) -> float: ...
+    @overload
+    def __call__(self, first: Many, /, *values: Reals) -> npt.NDArray[np.float64]: ...
+    @overload
+    def __call__(self, *values: Reals) -> Floats: ...
     def __call__(self, *values: Reals) -> Floats:
         if self._scalar is not None and len(values) == 1:
             found = self._scalar(values[0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, overload
 
 import numpy as np
 import numpy.typing as npt
@@ -14,7 +14,7 @@ from ruinsym.algebra.case import Case
 from ruinsym.algebra.numbers import exact
 from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula, recipe_of
-from ruinsym.hints import Floats, Real, Reals
+from ruinsym.hints import Many, Real, Reals
 from ruinsym.laws.record import symbols_in
 from ruinsym.models.arguments import Argument, fixed
 from ruinsym.models.model import Model
@@ -26,7 +26,7 @@ LOWEST_PROBABILITY = 1e-290
 _MANY_TARGETS = 8  # from here on one formula with a symbolic premium is quicker than a formula for each premium
 
 
-Amounts: TypeAlias = Floats | npt.NDArray[np.int64]
+Amounts: TypeAlias = float | npt.NDArray[np.float64 | np.int64]
 """A number for scalar arguments, and else an array. In discrete time the amounts are integers."""
 
 Search: TypeAlias = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
@@ -44,6 +44,12 @@ class CapitalMethods(Model):
     def _with_premium(self, premium: Real) -> Self:
         """Return the same model with another premium, which may be a symbol in continuous time."""
 
+    @overload
+    def required_capital(self, probability: float, horizon: float = ...) -> float | Formula: ...
+    @overload
+    def required_capital(self, probability: Many, horizon: Reals = ...) -> npt.NDArray[np.float64 | np.int64]: ...
+    @overload
+    def required_capital(self, probability: Reals, horizon: Reals = ...) -> Amounts | Formula: ...
     def required_capital(self, probability: Reals, horizon: Reals = sp.oo) -> Amounts | Formula:
         """The least initial surplus u at which ruin by the `horizon` has at most the given `probability`.
 
@@ -66,6 +72,10 @@ class CapitalMethods(Model):
 
         return self._amounts(search, probability, 0, horizon)
 
+    @overload
+    def required_premium(self, probability: float, u: float, horizon: float = ...) -> float: ...
+    @overload
+    def required_premium(self, probability: Reals, u: Reals, horizon: Reals = ...) -> Amounts: ...
     def required_premium(self, probability: Reals, u: Reals, horizon: Reals = sp.oo) -> Amounts:
         """The least premium at which ruin by the `horizon`, from the surplus `u`, has at most the given `probability`.
 
