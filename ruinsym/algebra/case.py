@@ -62,7 +62,6 @@ class Case:
         self.conditions = [condition for condition in conditions if condition.gap.free]
         self.needs_validation = False  # whether values can be invalid although all conditions hold
         self.has_long_floats = False  # whether an input is one, so that long fractions are shown as decimals
-        self.notes: list[Any] = []  # what the theory did, for derivations
         self._fixed = dict(point or {})
         self._attempt = 0  # the number of the latest trial that satisfied the conditions
         self._checked = 0  # how many conditions there were at the latest search

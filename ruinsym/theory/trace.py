@@ -84,6 +84,18 @@ class Trace:
                 if function.method:
                     self.tell(as_sentence(function.method))
 
+    def conclude(self, result: Result) -> None:
+        """Make the last step show the result of the quantity that has just told its steps.
+
+        That step is either a solver's, which shows the graph already, or the quantity's own, which shows nothing.
+        """
+        if not self.listens:
+            return
+        if self.steps and [shown.node for shown in self.steps[-1].results] in ([], [result.node]):
+            self.steps[-1] = self.steps[-1].showing(result)
+        else:
+            self.steps.append(Step(UNEXPLAINED, (result,)))
+
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """Forget the steps of a block that raises, since another route will be taken."""
@@ -128,15 +140,10 @@ class Traced:
 
 
 def derivation(quantity: Callable[..., Result], process: Traced, arguments: Mapping[str, object]) -> list[Step]:
-    """Compute a quantity and return the steps that it told, the last of which shows the result.
-
-    The last step told is either a solver's, which shows the result already, or the quantity's own, which shows nothing.
-    """
+    """Compute a quantity and return the steps that it told, the last of which shows the result."""
     trace = process.new_trace()
     result = quantity(replace(process, trace=trace), **arguments)
-    if trace.steps and [shown.node for shown in trace.steps[-1].results] in ([], [result.node]):
-        last = trace.steps.pop()
-    else:
-        last = Step(UNEXPLAINED)
+    trace.conclude(result)
+    last = trace.steps.pop()
     trace.tell_methods(result.node)
-    return [*trace.steps, replace(last, results=(result,), stands_alone=True)]
+    return [*trace.steps, replace(last, stands_alone=True)]

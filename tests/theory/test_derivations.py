@@ -58,7 +58,7 @@ def test_every_derivation_ends_in_its_formula(model, quantities, rate):
         steps = formula.derivation()
         assert steps._steps[-1].results[0].name == formula._result.name
         assert " ".join(str(formula).split()) in " ".join(str(steps).split())
-        assert UNEXPLAINED not in str(steps) or isinstance(model, rs.DiscreteTime)  # LEGACY
+        assert UNEXPLAINED not in str(steps)
 
 
 def test_the_classical_route_in_order():

@@ -1,4 +1,7 @@
-"""Every root of Lundberg's equation in the unit disc, also where the equation is not a polynomial."""
+"""Every root ρ_j of Lundberg's equation in the unit disc, also where the equation is not a polynomial.
+
+No quantity needs them all there, so this serves `lundberg_roots` alone.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from flint import acb
 
 from ruinsym.algebra.balls import SingularError, at_balls
-from ruinsym.algebra.graph import ONE, ZERO
+from ruinsym.algebra.graph import ONE, ZERO, Node
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.root_node import Root, RootSet, name_roots
 from ruinsym.algebra.roots.polynomial import UNNAMED
@@ -22,6 +25,8 @@ from ruinsym.theory.discrete.lundberg import DiscreteLundberg, Roots
 from ruinsym.theory.labels import RHO
 
 MOST_ROOTS = 40
+_GUESS_ERROR = 1e-4  # relative; a root is sought within this distance of its guess
+_MODULUS_DIGITS = 9  # moduli that agree to so many decimals count as equal
 
 
 class _GuessFinder(NamedTuple):
@@ -36,7 +41,7 @@ class _GuessFinder(NamedTuple):
         found = []
         for guess in self.guesses:
             with precision(2 * bits):
-                root = polish(equation, guess, 1e-4 * abs(guess))
+                root = polish(equation, guess, _GUESS_ERROR * abs(guess))
             if root.rel_accuracy_bits() < bits:
                 raise SingularError("the roots could not be refined")
             found.append(root if guess.imag else acb(root.real))
@@ -44,25 +49,37 @@ class _GuessFinder(NamedTuple):
 
 
 def all_roots(lundberg: DiscreteLundberg) -> tuple[Roots, Roots]:
+    """Return all the roots in the unit disc, and those outside it, of which only a polynomial has more than R."""
     process = lundberg.process
     zeros = (ZERO,) * (process.premium - process.largest_rise)
     if lundberg.polynomial is not None:
-        return (*lundberg.roots[0], *zeros), lundberg.roots[1]
+        inside, outside = lundberg.roots
+        return inside + zeros, outside
     outside = () if lundberg.R is None else (lundberg.R,)
     if process.largest_rise < 2:
-        return (*[lundberg.rho] * process.largest_rise, *zeros), outside
+        return (lundberg.rho,) * process.largest_rise + zeros, outside
+    return _transcendental_roots(lundberg) + zeros, outside
+
+
+def _transcendental_roots(lundberg: DiscreteLundberg) -> Roots:
+    """Return the roots in the disc other than 0."""
     left, right = lundberg.statement
-    if process.largest_rise > MOST_ROOTS or left.free - {S}:
+    if lundberg.process.largest_rise > MOST_ROOTS or left.free - {S}:
         raise NotOfferedError(
             f"for this law the roots are listed for numbers, and a premium of at most {MOST_ROOTS}; no quantity needs "
             "them, and adjustment_coefficient gives R"
         )
-    # The generating function of the first ascent is 1 − Π(1 − ρ_j·s).
+    ones: list[Node] = [ONE] if lundberg.rho is ONE else []
+    guesses = _guesses(lundberg)[len(ones) :]
+    source = RootSet(left - right, S, _GuessFinder(tuple(guesses)), lundberg.statement)
+    roots = [Root(source, position, 1, UNNAMED) for position in range(len(guesses))]
+    return name_roots([*ones, *roots], RHO, "in the unit disc")
+
+
+def _guesses(lundberg: DiscreteLundberg) -> list[complex]:
+    """Return the roots in floats, by falling modulus, from the generating function 1 − Π(1 − ρ_j·s) of an ascent."""
+    process = lundberg.process
     masses = process.claims.table(FLOATS, lundberg.rho).masses
     heights, _ = ascending_heights(FLOATS, masses, process.premium, "the premium")
     guesses = np.roots([1.0, *-heights[1 : process.largest_rise + 1]]) * FLOATS.scalar(lundberg.rho)
-    ordered = sorted(guesses.astype(complex).tolist(), key=lambda z: (round(-abs(z), 9), -z.real, -z.imag))
-    exact = lundberg.rho is ONE
-    source = RootSet(left - right, S, _GuessFinder(tuple(ordered[exact:])), lundberg.statement)
-    roots = [Root(source, position, 1, UNNAMED) for position in range(len(ordered) - exact)]
-    return (*name_roots([ONE] * exact + roots, RHO, "in the unit disc"), *zeros), outside
+    return sorted(guesses.astype(complex).tolist(), key=lambda z: (round(-abs(z), _MODULUS_DIGITS), -z.real, -z.imag))

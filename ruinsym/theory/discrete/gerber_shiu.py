@@ -1,181 +1,192 @@
-"""The Gerber-Shiu function in discrete time, and what follows from it at once."""
+"""The Gerber-Shiu function φ(u) = E[v^T·w(x, y); T < ∞] in discrete time, and what follows from it at once.
+
+It solves the renewal equation φ = φ∗g + h. The sum of g is written 1/(1 + β), so that l = (1 + β)·g is a law, and k is
+the law of a geometric sum of draws from l. Equation numbers are those of Li and Garrido (2002).
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
 from ruinsym.algebra.exponentials.sequences import raised
-from ruinsym.algebra.graph import ONE, ZERO, Add, Label, Mul, Node, Number, Pow, Select, as_integer, select
-from ruinsym.algebra.polynomials import coefficients
+from ruinsym.algebra.graph import ONE, ZERO, Label, Node
 from ruinsym.algebra.simplification import simplified
-from ruinsym.algebra.traversal import postorder, substitute
-from ruinsym.algebra.variables import S, U, X, Y
-from ruinsym.errors import DoesNotExistError, ParameterError
+from ruinsym.algebra.traversal import substitute
+from ruinsym.algebra.variables import S, U, Y
+from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.result import ANY, NONNEGATIVE, PROBABILITY, Result
-from ruinsym.theory.discrete.closed import ClosedSolver
-from ruinsym.theory.discrete.fractions import result
-from ruinsym.theory.discrete.lundberg import DiscreteLundberg
-from ruinsym.theory.discrete.numerical import NumericalSolver
+from ruinsym.theory.discrete.branches import inside_branches
+from ruinsym.theory.discrete.coarse import (
+    DividedProcess,
+    Quantity,
+    by_depths,
+    by_levels,
+    by_penalty,
+    by_terms,
+    carried_over,
+    require_small,
+)
+from ruinsym.theory.discrete.fractions import bits_per_level, discrete_result
+from ruinsym.theory.discrete.lundberg import OUTSIDE, DiscreteLundberg
+from ruinsym.theory.discrete.penalty import one_penalty
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.discrete.symbolic import SymbolicSolver
-from ruinsym.theory.labels import PHI, PSI, R
-
-Solver = ClosedSolver | NumericalSolver
-
-
-def solve(lundberg: DiscreteLundberg, task: Callable[[Solver], Node]) -> Node:
-    """In closed form if the law and the penalty allow it, and else by recursion."""
-    if lundberg.has_closed_form:
-        try:
-            return _noted(ClosedSolver(lundberg), task)
-        except NotExponentialError:
-            pass
-    return _noted(NumericalSolver(lundberg), task)
-
-
-def _noted(solver: Solver, task: Callable[[Solver], Node]) -> Node:
-    node = task(solver)
-    solver.process.case.notes.append((solver, task, node))
-    return node
-
-
-def growth(lundberg: DiscreteLundberg, penalty: Node = ONE, order: int = 0) -> int:
-    """A generous bound on the bits that a value gains with each unit of u, if the values are rational; else 0.
-
-    They are if the input is, and every ρ_j too: the recursion of Theorem 1 then runs in fractions.
-    """
-    claims = lundberg.process.claims
-    if not lundberg.has_closed_form or not claims.is_exact or any(type(z) is not Number for z in lundberg.roots[0]):
-        return 0
-    assert claims.generating is not None
-    parts = list(postorder([penalty, lundberg.discount, *lundberg.roots[0]]))
-    if not all(type(part) in (Add, Mul, Number, Select) or part in (X, Y) or _is_power(part) for part in parts):
-        return 0
-    numbers = [*coefficients(claims.generating.top, S), *coefficients(claims.generating.bottom, S), *parts]
-    values = [part.data for part in numbers if type(part) is Number]
-    size = math.lcm(*(int(value.q) for value in values)) * (1 + sum(abs(int(value.ceil())) for value in values))
-    return 3 * (order + 1) * size.bit_length()
-
-
-def _is_power(node: Node) -> bool:
-    """With a whole exponent."""
-    return type(node) is Pow and (as_integer(node.args[1]) is not None or node.args[1] in (X, Y, -X, -Y))
-
-
-def inside_branches(node: Node, factor: Node) -> Node:
-    """The product, with the cases of the node outermost."""
-    if type(node) is Select and type(factor) is not Select:
-        return select(node.args[0], *(inside_branches(branch, factor) for branch in node.args[1:]))
-    return node * factor
-
-
-def one_penalty(penalty: Node | tuple[Node, ...]) -> Node:
-    if isinstance(penalty, tuple):
-        raise ParameterError("penalty must be one function in discrete time; a list belongs to CramerLundberg.pooled")
-    return penalty
-
-
-def is_certain(lundberg: DiscreteLundberg) -> bool:
-    """Whether φ is 1 for the penalty 1."""
-    return lundberg.process.can_fall and lundberg.ones[1]
+from ruinsym.theory.discrete.solvers.choice import solve
+from ruinsym.theory.discrete.solvers.solver import LADDER_MASS, pose, tell_renewal_equation
+from ruinsym.theory.discrete.solvers.symbolic import DiscreteSymbolicSolver
+from ruinsym.theory.labels import PHI, PHI_ASYMPTOTIC, PHI_HAT, PSI, PSI_BOUND, G, H, R, letter
+from ruinsym.theory.processes.penalty import GivenPenalty
+from ruinsym.theory.quantities.gerber_shiu import RUIN_IS_CERTAIN
+from ruinsym.theory.trace import Shown
 
 
 def expected_penalty(lundberg: DiscreteLundberg, penalty: Node = ONE) -> Node:
-    """φ, in U."""
-    if penalty is ONE and is_certain(lundberg):
+    """Return φ as a graph in U."""
+    if penalty is ONE and lundberg.ruin_is_certain:
+        lundberg.process.tell(RUIN_IS_CERTAIN, Shown(PSI, (U,), ONE))
         return ONE
-    return solve(lundberg, lambda solver: solver.gerber_shiu(penalty))
+    return solve(lundberg, lambda solver: solver.particular(penalty))
 
 
-def gerber_shiu(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+@carried_over(by_penalty(DiscreteSymbolicSolver.particular))
+def gerber_shiu(process: DiscreteProcess, penalty: GivenPenalty, discount: Node) -> Result:
     lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
     node = expected_penalty(lundberg, w)
-    return result(PHI, (U,), node, process, PROBABILITY if w is ONE else ANY, growth(lundberg, w), is_certain(lundberg))
+    bounds = PROBABILITY if w is ONE else ANY
+    return discrete_result(PHI, (U,), node, process, bounds, bits_per_level(lundberg, w), lundberg.ruin_is_certain)
 
 
+@carried_over(by_levels)
 def ruin_probability(process: DiscreteProcess) -> Result:
     lundberg = DiscreteLundberg(process, ONE)
     node = expected_penalty(lundberg)
-    return result(PSI, (U,), node, process, PROBABILITY, node is not ONE and growth(lundberg))
+    return discrete_result(PSI, (U,), node, process, PROBABILITY, 0 if node is ONE else bits_per_level(lundberg))
 
 
-def transform(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+def transform(process: DiscreteProcess, penalty: GivenPenalty, discount: Node) -> Result:
+    """Return the generating function of φ in u."""
     lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
-    written = SymbolicSolver(lundberg)
-    if w is ONE and is_certain(lundberg):
-        node = 1 / (1 - S)
+    symbolic = DiscreteSymbolicSolver(lundberg)
+    if w is ONE and lundberg.ruin_is_certain:
+        node = expected_penalty(lundberg) / (1 - S)
+        process.tell("Its generating function is a geometric series.")
     elif not process.can_fall:
         node = substitute(expected_penalty(lundberg, w), {U: ZERO})
-    elif written.has_explicit_transform(w) and process.claims.generating is not None and lundberg.ones[0]:
-        node = simplified(written.transform(w))  # a rational function, free of roots
+        process.tell(r"No claim exceeds the premium, so the generating function has the term $\phi(0)$ alone.")
+    elif symbolic.has_explicit_transform(w) and process.claims.generating is not None and lundberg.one_is_inside:
+        node = simplified(symbolic.transform(w))
+        pose(lundberg, w)
+        lundberg.tell_escape_root()
+        sentence = r"With $\rho = 1$ the generating function of $\phi$ is rational, and needs no other root."
+        process.tell(sentence, equations="as in (29)")
     else:
         node = solve(lundberg, lambda solver: solver.transform(w))
-    return result(Label("phi_hat", r"\hat{\phi}"), (S,), node, process)
+    return discrete_result(PHI_HAT, (S,), node, process)
 
 
+@carried_over(by_depths)
 def ladder_density(process: DiscreteProcess, discount: Node) -> Result:
+    """Return g, the discounted masses of the depth at which the surplus first returns to its start or below."""
     lundberg = DiscreteLundberg(process, discount)
     node = solve(lundberg, lambda solver: solver.ladder_density())
-    return result(Label("g", "g"), (Y,), node, process, NONNEGATIVE, growth(lundberg))
+    return discrete_result(G, (Y,), node, process, NONNEGATIVE, bits_per_level(lundberg))
 
 
-def first_drop(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+@carried_over(by_penalty(DiscreteSymbolicSolver.first_drop))
+def first_drop(process: DiscreteProcess, penalty: GivenPenalty, discount: Node) -> Result:
+    """Return h, the part of φ that comes from ruin at the first return to the initial surplus or below."""
     lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
     node = solve(lundberg, lambda solver: solver.first_drop(w))
-    return result(Label("h", "h"), (U,), node, process, ANY, growth(lundberg, w))
+    return discrete_result(H, (U,), node, process, ANY, bits_per_level(lundberg, w))
 
 
 def _ladder_mass(lundberg: DiscreteLundberg) -> Node:
-    """1/(1 + β)."""
-    if not lundberg.process.can_fall or is_certain(lundberg):
-        reason = "ruin is certain; use discount < 1" if lundberg.process.can_fall else "no claim exceeds the premium"
+    """Return the sum of g, which the compound geometric form needs to lie strictly between 0 and 1."""
+    process = lundberg.process
+    if not process.can_fall or lundberg.ruin_is_certain:
+        reason = "ruin is certain; use discount < 1" if process.can_fall else "no claim exceeds the premium"
         raise DoesNotExistError(f"there is no compound geometric form, because {reason}")
-    if lundberg.process.premium == 1:
-        return 1 - lundberg.escape()
-    return solve(lundberg, lambda solver: solver.ladder_mass())
+    if process.premium > 1:
+        return solve(lundberg, lambda solver: solver.ladder_mass())
+    mass = 1 - lundberg.escape()
+    tell_renewal_equation(lundberg)
+    lundberg.tell_escape_root()
+    value, equation = ("the mean claim", "(11)") if lundberg.one_is_inside else (r"$(v - \rho)/(1 - \rho)$", "(10)")
+    process.tell(f"For the premium 1 the sum of $g$ is {value}.", Shown(LADDER_MASS, (), mass), equations=equation)
+    return mass
 
 
+@carried_over(by_depths)
 def geometric_odds(process: DiscreteProcess, discount: Node) -> Result:
+    """Return β."""
     node = simplified(1 / _ladder_mass(DiscreteLundberg(process, discount)) - 1)
-    return result(Label("beta", r"\beta"), (), node, process, NONNEGATIVE)
+    process.tell(r"The odds $\beta$ are those for which this sum is $1/(1 + \beta)$.", equations="(21)")
+    return discrete_result(Label("beta", r"\beta"), (), node, process, NONNEGATIVE)
 
 
+@carried_over(by_depths)
 def ladder_law(process: DiscreteProcess, discount: Node) -> Result:
+    """Return the law l, which is g divided by its sum."""
     lundberg = DiscreteLundberg(process, discount)
     mass = _ladder_mass(lundberg)
     node = inside_branches(solve(lundberg, lambda solver: solver.ladder_density()), 1 / mass)
-    return result(Label("l", "l"), (Y,), node, process, PROBABILITY, growth(lundberg))
+    process.tell("Dividing $g$ by its sum gives the law $l$.", equations="(21)")
+    return discrete_result(letter("l"), (Y,), node, process, PROBABILITY, bits_per_level(lundberg))
 
 
+@carried_over(by_depths)
 def compound_geometric_law(process: DiscreteProcess, discount: Node) -> Result:
+    """Return the law k, which is the renewal sequence divided by its sum."""
     lundberg = DiscreteLundberg(process, discount)
     mass = _ladder_mass(lundberg)
     node = inside_branches(solve(lundberg, lambda solver: solver.renewal_density()), 1 - mass)
-    return result(Label("k", "k"), (U,), node, process, PROBABILITY, growth(lundberg))
+    process.tell(r"Times $1 - \hat{g}(1)$ it is the compound geometric law $k$.", equations="Theorem 2")
+    return discrete_result(letter("k"), (U,), node, process, PROBABILITY, bits_per_level(lundberg))
 
 
 def decaying(lundberg: DiscreteLundberg) -> Label | None:
-    """The name of the function that falls like R^{−u}. None does if ruin is certain."""
-    if is_certain(lundberg):
+    """Return the name of the function that falls like R^{−u}. None does if ruin is certain."""
+    if lundberg.ruin_is_certain:
         return None
     return PSI if lundberg.discount is ONE else PHI
 
 
 def adjustment_coefficient(process: DiscreteProcess, discount: Node) -> Result:
     lundberg = DiscreteLundberg(process, discount)
-    return replace(result(R, (), lundberg.adjustment, process), decaying=decaying(lundberg))
+    root = lundberg.adjustment
+    lundberg.tell_equation()
+    if root is ONE:
+        process.tell("Without a positive loading it has no root above 1, and the adjustment coefficient is the root 1.")
+    else:
+        process.tell("The adjustment coefficient is its real root nearest above 1.")
+    return replace(discrete_result(R, (), root, process), decaying=decaying(lundberg))
 
 
-def asymptotic(process: DiscreteProcess, penalty: Node, discount: Node) -> Result:
+def _asymptotic_rule(divided: DividedProcess, quantity: Quantity, penalty: GivenPenalty, discount: Node) -> Result:
+    """Carry the asymptote over term by term. For any other penalty it is derived in the amounts as they stand."""
+    try:
+        return by_terms(divided, quantity, penalty, discount=discount)
+    except NotExponentialError:
+        require_small(divided.process, "the asymptote for this penalty")
+        return quantity(divided.process, penalty, discount)
+
+
+@carried_over(_asymptotic_rule)
+def asymptotic(process: DiscreteProcess, penalty: GivenPenalty, discount: Node) -> Result:
+    """Return the leading term of φ as u grows."""
     lundberg, w = DiscreteLundberg(process, discount), one_penalty(penalty)
-    certain = lundberg.adjustment is ONE and w is ONE
-    node = ONE if certain else solve(lundberg, lambda solver: solver.asymptotic(w))
-    return result(Label("phi_asymptotic", r"\phi_{\infty}"), (U,), node, process, persists=is_certain(lundberg))
+    if lundberg.adjustment is ONE and w is ONE:
+        process.tell(RUIN_IS_CERTAIN)
+        node: Node = ONE
+    else:
+        node = solve(lundberg, lambda solver: solver.asymptotic(w))
+    return discrete_result(PHI_ASYMPTOTIC, (U,), node, process, persists=lundberg.ruin_is_certain)
 
 
 def lundberg_bound(process: DiscreteProcess) -> Result:
-    node = raised(DiscreteLundberg(process, ONE).adjustment, process.floor - 1 - U)
-    return result(Label("psi_bound", r"\overline{\psi}"), (U,), node, process)
+    """Return R to the power of minus the least distance from u to ruin."""
+    lundberg = DiscreteLundberg(process, ONE)
+    root = lundberg.adjustment
+    lundberg.tell_roots(OUTSIDE, (root,))
+    process.tell(r"Stopping the martingale of the root $R$ at ruin bounds $\psi$.")
+    return discrete_result(PSI_BOUND, (U,), raised(root, -U - process.least_deficit), process)

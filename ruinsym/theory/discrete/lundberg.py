@@ -1,4 +1,9 @@
-"""Lundberg's equation in discrete time, and its roots."""
+"""Lundberg's equation v·p̂(s) = s^c in discrete time, and its roots.
+
+Here v is the discount factor of one period, c the premium, and p̂(s) = E[s^X] the generating function of a claim, which
+is written A/B if it is rational. The equation is (3) of Li and Garrido (2002), for any premium. It has c roots ρ_j in
+the unit disc, and the roots R_k outside it. At v = 1 the loading tells on which side the root 1 belongs.
+"""
 
 from __future__ import annotations
 
@@ -18,16 +23,15 @@ from ruinsym.algebra.variables import S
 from ruinsym.errors import DoesNotExistError
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.labels import RHO, R
+from ruinsym.theory.trace import shown_roots
 
+INSIDE, OUTSIDE = -1, 1  # the sides of the unit circle
 CLOSED_ORDER = 40  # above this degree the recursion is quicker than the roots, and nobody reads the formula
 Roots = tuple[Node, ...]
 
 
 class DiscreteLundberg:
-    """v·p̂(s) = s^c, which makes v^t·s^{−U(t)} a martingale: (3) of Li and Garrido (2002) for any premium c.
-
-    It has c roots ρ_j in the unit disc and the roots R_k outside. At v = 1 the loading tells where 1 belongs.
-    """
+    """The roots for one process and one discount factor. `statement` holds the two sides of the equation."""
 
     def __init__(self, process: DiscreteProcess, discount: Node) -> None:
         self.process, self.discount = process, discount
@@ -38,16 +42,37 @@ class DiscreteLundberg:
         return self.process.case.compare(ONE, self.discount) > 0
 
     @property
-    def ones(self) -> tuple[bool, bool]:
-        """Whether 1 is among the ρ_j, and whether it is among the R_k."""
-        process = self.process
-        if self.is_discounted or not (process.largest_rise or process.can_fall):
-            return False, False
-        return process.loading_sign >= 0, process.loading_sign <= 0
+    def _has_root_one(self) -> bool:
+        """Whether 1 counts as a root. It does not for a surplus that stands still, where every s solves."""
+        return not self.is_discounted and (self.process.largest_rise > 0 or self.process.can_fall)
+
+    @property
+    def one_is_inside(self) -> bool:
+        """Whether ρ = 1, as it is without discounting unless the loading is negative."""
+        return self._has_root_one and self.process.loading_sign >= 0
+
+    @property
+    def one_is_outside(self) -> bool:
+        """Whether R = 1, as it is without discounting unless the loading is positive."""
+        return self._has_root_one and self.process.loading_sign <= 0
+
+    @property
+    def one_is_double(self) -> bool:
+        """Whether 1 is a root on both sides, as it is without discounting and without a loading."""
+        return self.one_is_inside and self.one_is_outside
+
+    @property
+    def ones(self) -> tuple[bool, bool]:  # SHIM
+        return self.one_is_inside, self.one_is_outside
+
+    @property
+    def ruin_is_certain(self) -> bool:
+        """Whether ruin is certain and not discounted, so that φ is 1 for the penalty 1."""
+        return self.process.can_fall and self.one_is_outside
 
     @cached_property
     def polynomial(self) -> list[Node] | None:
-        """The coefficients of s^c·B − v·A, less its roots at 0, if p̂ = A/B and the degree is within the limit."""
+        """The coefficients of s^c·B − v·A, less its roots at 0. None unless p̂ is rational and of moderate degree."""
         process, claims = self.process, self.process.claims.generating
         if claims is None or process.largest_rise + claims.order > HIGHEST_ORDER:
             return None
@@ -60,39 +85,49 @@ class DiscreteLundberg:
 
     @property
     def has_closed_form(self) -> bool:
-        claims = self.process.claims
-        if claims.generating is None or self.polynomial is None:
+        """Whether results are written in all the roots. With symbols they are at any degree, for want of numbers."""
+        claims = self.process.claims.generating
+        if claims is None or self.polynomial is None:
             return False
-        return len(self.polynomial) <= CLOSED_ORDER + 1 or bool(claims.generating.node.free - {S} or self.discount.free)
+        has_symbols = bool(claims.node.free - {S} or self.discount.free)
+        return len(self.polynomial) - 1 <= CLOSED_ORDER or has_symbols
 
     @cached_property
     def period(self) -> int:
-        """The greatest common divisor of the steps of the surplus, where there is a polynomial."""
+        """The greatest common divisor of the steps of the surplus, read off the `polynomial`."""
         claims = self.process.claims.generating
         assert claims is not None and self.polynomial is not None
-        series = (self.polynomial, coefficients(claims.bottom, S))
-        return max(math.gcd(*(k for values in series for k, c in enumerate(values) if not is_zero(c))), 1)
+        polynomials = (self.polynomial, coefficients(claims.bottom, S))
+        powers = [power for polynomial in polynomials for power, c in enumerate(polynomial) if not is_zero(c)]
+        return max(math.gcd(*powers), 1)
 
     @cached_property
     def roots(self) -> tuple[Roots, Roots]:
-        """All ρ_j but those at 0, and all R_k, by rising modulus. It needs the polynomial."""
-        assert self.polynomial is not None
-        inside, outside = self.ones
-        count, roots = self.process.largest_rise - inside, []
-        if len(self.polynomial) - 1 > inside + outside:
-            finder = PolynomialFinder(removed=(1,) * (inside + outside), by_modulus=True)
-            equation = from_coefficients(self.polynomial, S)
-            roots = list(map(_as_quotient, find_roots(equation, S, finder, self.statement, self.process.case.typical)))
-        if inside and outside:  # the other roots of unity are double too, and each side takes one of a pair
+        """The ρ_j other than 0, and the R_k, each beginning next to the unit circle. It needs the `polynomial`."""
+        ones_inside = [ONE] if self.one_is_inside else []
+        ones_outside = [ONE] if self.one_is_outside else []
+        roots = self._roots_other_than_one(len(ones_inside) + len(ones_outside))
+        count = self.process.largest_rise - len(ones_inside)  # of those in the disc
+        if self.one_is_double:  # the other roots of unity are double too, and each side takes one of a pair
             start, stop = count - self.period + 1, count + self.period - 1
-            roots[start:stop] = [*roots[start:stop:2], *roots[start:stop:2]]
-        # Under a period several roots have the same modulus; the positive one, which is sorted last, leads.
-        first = roots[count : count + self.period - outside]
-        later = [*first[::-1], *roots[count + len(first) :]]
+            roots[start:stop] = 2 * roots[start:stop:2]
+        inside, outside = roots[:count], roots[count:]
+        # Under a period several roots have the same modulus; the positive one, which is sorted last, must lead.
+        nearest = self.period - len(ones_outside)
         return (
-            name_roots([ONE] * inside + roots[:count][::-1], RHO, "in the unit disc"),
-            name_roots([ONE] * outside + later, R, "outside the unit disc"),
+            name_roots(ones_inside + inside[::-1], RHO, "in the unit disc"),
+            name_roots(ones_outside + outside[:nearest][::-1] + outside[nearest:], R, "outside the unit disc"),
         )
+
+    def _roots_other_than_one(self, multiplicity: int) -> list[Node]:
+        """Return the roots of the polynomial by rising modulus, less the root 1 of this multiplicity."""
+        assert self.polynomial is not None
+        if len(self.polynomial) - 1 <= multiplicity:
+            return []
+        finder = PolynomialFinder(removed=(1,) * multiplicity, by_modulus=True)
+        equation = from_coefficients(self.polynomial, S)
+        roots = find_roots(equation, S, finder, self.statement, self.process.case.typical)
+        return [_as_quotient(root) for root in roots]
 
     @cached_property
     def rho(self) -> Node:
@@ -100,50 +135,89 @@ class DiscreteLundberg:
         if not self.process.largest_rise:
             return ZERO
         if self.has_closed_form:
-            return self.roots[0][0]
-        return ONE if self.ones[0] else self._real_root(-1)
+            inside, _ = self.roots
+            return inside[0]
+        if self.one_is_inside:
+            return ONE
+        return Root(self._real_root(INSIDE), 0, 1, RHO, "between 0 and 1")
 
     @cached_property
     def R(self) -> Node | None:
         """The smallest root outside the disc, which is real. None if there is none."""
         if not self.process.can_fall:
             return None
-        if self.ones[1]:
+        if self.one_is_outside:
             return ONE
         if self.has_closed_form:
-            first = self.roots[1][0]
+            _, (first, *_) = self.roots
             if not isinstance(first, Root) or not first.label.index:
                 return first
             return Root(first.source, first.position, 1, R, "nearest above 1")
-        root = self._real_root(1)
-        try:
-            return root if root.free or located(root.source, FIRST_BITS) else None
-        except SingularError:
-            return None
+        root = Root(self._real_root(OUTSIDE), 0, 1, R, "above 1")
+        return root if _exists(root) else None
 
     @property
     def adjustment(self) -> Node:
+        """The root `R`, for a quantity that cannot do without it."""
         if self.R is None:
             reason = "the tail of the claims is too heavy" if self.process.can_fall else "no claim exceeds the premium"
             raise DoesNotExistError(f"the adjustment coefficient does not exist, because {reason}")
         return self.R
 
-    def _real_root(self, side: int) -> Root:
+    def _real_root(self, side: int) -> RootSet:
+        """Return the equation of the positive root on one side. In logarithms it is convex in log s."""
         equation = call("log", self.statement[0]) - self.process.premium * call("log", S)
-        for margin in self.process.claims.margins(S)[::-1] if side > 0 else ():
-            equation = select(margin, equation, call("oo"))
-        source = RootSet(equation, S, ConvexFinder(side), self.statement)
-        return Root(source, 0, 1, *((R, "above 1") if side > 0 else (RHO, "between 0 and 1")))
+        if side == OUTSIDE:  # beyond its radius of convergence p̂ counts as infinite
+            for margin in reversed(self.process.claims.margins(S)):
+                equation = select(margin, equation, call("oo"))
+        return RootSet(equation, S, ConvexFinder(side), self.statement)
 
     def escape(self) -> Node:
-        """1 − ĝ(1) for the premium 1: (10) and (11)."""
-        if self.ones[0]:
+        """Return 1 − E[v^T; T < ∞] from 0, for the premium and the floor 1: Li and Garrido (2002), (10) and (11)."""
+        if self.one_is_inside:
             return simplified(1 - self.process.claims.moment(1))
         return (1 - self.discount) / (1 - self.rho)
 
+    def tell_escape_root(self) -> None:
+        """Tell the root that `escape` rests on."""
+        if self.process.trace.listens:
+            self.tell_roots(INSIDE, (ONE if self.one_is_inside else self.rho,))
+
+    def tell_roots(self, side: int, roots: Roots) -> None:
+        """Tell Lundberg's equation, and those roots of one side that have been used, if there are any."""
+        process = self.process
+        if not process.trace.listens or all(root is ZERO for root in roots):
+            return
+        self.tell_equation()
+        label, place = (RHO, "In") if side == INSIDE else (R, "Outside")
+        found = f"the root ${label.latex}$" if len(roots) == 1 else f"{len(roots)} roots ${label.latex}_j$"
+        sentence = f"{place} the unit disc the solution needs {found} of Lundberg's equation"
+        if len(set(roots)) < len(roots):
+            sentence += ", counted with multiplicity"
+        if ONE in roots:
+            loading = {1: "a positive", 0: "no", -1: "a negative"}[process.loading_sign]
+            sentence += f"; with {loading} loading, 1 counts on this side"
+        process.tell(f"{sentence}.", *shown_roots(label, roots))
+
+    def tell_equation(self) -> None:
+        self.process.tell_claim_transform()
+        if self.discount is ONE:
+            sentence = "Lundberg's equation makes $s^{-U(t)}$ a martingale."
+        else:
+            sentence = r"For the discount factor $v$, Lundberg's equation makes $v^t\,s^{-U(t)}$ a martingale."
+        self.process.tell(sentence, equations="(3)", sides=self.statement)
+
+
+def _exists(root: Root) -> bool:
+    """Return whether the real root outside the disc exists. With symbols it is taken to, until they get values."""
+    try:
+        return bool(root.free or located(root.source, FIRST_BITS))
+    except SingularError:
+        return False
+
 
 def _as_quotient(root: Node) -> Node:
-    """(1 − θ)/θ and not 1/θ − 1, since the formula shows its reciprocal."""
+    """Return a root that is written out as one quotient, (1 − θ)/θ for 1/θ − 1, since formulas show its reciprocal."""
     if isinstance(root, Root) or not root.free:
         return root
     expansion = Expansion(root)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
 
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
 from ruinsym.algebra.graph import ONE, ZERO, Node
@@ -75,7 +74,7 @@ def moment(process: Process, time: int, surplus: int, deficit: int, delta: Node,
     return Result(label, (U,), node, process.case, NONNEGATIVE)
 
 
-def covariance_orders(first: str, second: str) -> list[dict[str, Any]]:
+def covariance_orders(first: str, second: str) -> list[dict[str, int]]:
     """Return the orders of the moment of each factor, and of that of their product."""
     return [{first: 1}, {second: 1}, {first: 2} if first == second else {first: 1, second: 1}]
 

@@ -136,7 +136,7 @@ class DiscreteEquations:
     def _stays_small(self, name: str, function: Node) -> None:
         """Rule out the solutions without a payment, which grow like ρ^{−u}, or like u where ρ and R meet at 1."""
         residuals = self.residuals
-        rho, roots_meet = self.rho if self.process.largest_rise else ONE, all(self.lundberg.ones)
+        rho, roots_meet = self.rho if self.process.largest_rise else ONE, self.lundberg.one_is_double
         if rho is not ONE:
             condition = f"{name} grows more slowly than rho**(-u) as u grows"
         else:

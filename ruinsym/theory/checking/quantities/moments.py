@@ -49,7 +49,7 @@ class _MomentChecks(ABC):
 
     def covariance(self, node: Node, first: str, second: str) -> None:
         psi = self.checked_psi()
-        one, other, both = (self.checked(**orders) for orders in at_ruin.covariance_orders(first, second))
+        one, other, both = (self.checked(None, **orders) for orders in at_ruin.covariance_orders(first, second))
         condition = "the formula is the covariance of these moments, given ruin"
         self.vanishes(condition, node, -both / psi, one * other / psi**2)
 

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.models import discrete_recipe
+from ruinsym.theory.discrete import coarse
 from support.closeness import close
 from support.quantities import DISCRETE_QUANTITIES
 
@@ -27,9 +27,9 @@ def test_the_larger_unit_changes_no_value(name, ruin_at_zero, monkeypatch):
         grid = np.ix_(*(range(4 if str(variable) == "t" else 8) for variable in formula.variables))
         return formula(*grid)
 
-    coarse = values()
-    monkeypatch.setattr(discrete_recipe, "is_coarse", lambda quantity, process: False)
-    assert coarse == close(values(), rel=1e-9)
+    divided = values()
+    monkeypatch.setattr(coarse, "is_coarse", lambda quantity, process: False)
+    assert divided == close(values(), rel=1e-9)
 
 
 @pytest.mark.parametrize("unit", [49, MILLION, 7 * 10**12])
