@@ -1,4 +1,9 @@
-"""The premium that is left after reinsurance, and the best retention."""
+"""The premium that is left after reinsurance, and the best retention.
+
+A retention is the share of each claim that is kept (quota share), or the limit up to which it is (excess of loss). The
+best one maximizes the adjustment coefficient R, or minimizes the probability of ruin ψ(u). `affordable` is the share
+of the expected claims whose cession uses up the whole loading, so it sets a floor to the retention.
+"""
 
 from __future__ import annotations
 
@@ -23,20 +28,27 @@ from ruinsym.numerics.search import least_near, least_reaching
 from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.process import Process
 
-Danger = Callable[[float], float]
+Objective = Callable[[float], float]
 """What is to be made least, as a function of the retention: −R, or the logarithm of ψ(u)."""
 
 _NET = Label("c", "c", "net")
-_NEAR_FLOOR = (1.05, 2, 4)
-_SHARES = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-_LIMITS = (2.0**-10, 2.0**-6, *(2.0**k for k in range(-4, 6)))
-_MOST_EXTENSIONS = 20
+# The grids on which retentions are first compared.
+_NEAR_FLOOR = (1.05, 2, 4)  # multiples of the floor
+_NEAR_SURPLUS = (0.5, 1, 2)  # multiples of u
+_SHARES = (1e-4, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)  # of the way from the floor to 1
+_LIMITS = (2.0**-10, 2.0**-6, *(2.0**k for k in range(-4, 6)))  # above the floor, in typical claims
+_MOST_EXTENSIONS = 20  # of the grid of limits, each by a factor 4
+_NOTHING_CEDED = 1e-14  # a share of the expected claims at which that grid ends
+_LEAST_ACCURACY = 1e-5  # the largest relative error of a ψ(u) that can be compared
 _UNDERFLOW = 1e-300
 _NOISE = 1e-9  # a relative gain below this is no reason to buy cover
 
 
 def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr | None]:
-    """The premium or the loading of the net model, whose claims are those of `kept`. `loading` is the reinsurer's."""
+    """Return the arguments `premium` and `loading` of the net model, one of which is None.
+
+    Its claims are those of `kept`, and the `loading` given here is the reinsurer's.
+    """
     try:
         price = (1 + loading) * (gross.claim_cost - kept.claim_cost)
     except DoesNotExistError as reason:
@@ -60,66 +72,83 @@ def net_price(gross: Process, kept: Process, loading: Node) -> dict[str, sp.Expr
 
 
 def float_adjustment(process: Process) -> float:
-    """R in floating point, which is enough to compare retentions and spares the ball quadrature."""
+    """Return R in floats, which is enough to compare retentions and spares the ball quadrature."""
     return float_root(Lundberg(process, ZERO).adjustment)[0].real
 
 
 def log_ruin(psi: Formula, u: float) -> float:
-    return math.log(max(estimates_of(psi, u=np.array([u]))[0][0], _UNDERFLOW))
+    """Return log ψ(u), which stays finite where ψ underflows."""
+    (value,), _ = estimates_of(psi, u=np.array([u]))
+    return math.log(max(value, _UNDERFLOW))
 
 
 def require_resolved(psi: Formula, u: float) -> None:
-    """Retentions can be compared only by values that have some digits."""
+    """Refuse a u at which ψ has too few digits to compare retentions by."""
     (value,), (error,) = estimates_of(psi, u=np.array([u]))
-    if value <= _UNDERFLOW or error > 1e-5 * value:
+    if value <= _UNDERFLOW or error > _LEAST_ACCURACY * value:
         raise ParameterError(
             f"u = {u:g} is too large to compare retentions by psi(u), which is {value:.1e} ± {error:.0e}; leave u out "
             "to maximize the adjustment coefficient, which comes to the same for a large u and a light tail"
         )
 
 
-def best_share(danger: Danger, affordable: float) -> float:
-    """`affordable` is the share of the expected claims whose cession uses up the whole loading."""
+def best_share(objective: Objective, affordable: float) -> float:
+    """Return the best retention for a quota share."""
     floor = max(1 - affordable, 0.0)
     grid = {floor + (1 - floor) * share for share in _SHARES} | {floor * factor for factor in _NEAR_FLOOR}
-    return _best(danger, [*sorted(share for share in grid if floor < share < 1), 1.0])
+    return _best(objective, [*sorted(share for share in grid if floor < share < 1), 1.0])
 
 
 def best_limit(
-    danger: Danger, affordable: float, ceded: Callable[[float], float], mean: float, u: float | None
+    objective: Objective, affordable: float, ceded: Callable[[float], float], mean: float, u: float | None
 ) -> float:
-    """`ceded` gives the share of the expected claims that lies above a limit. No cover at all is a limit of inf.
+    """Return the best retention for an excess of loss, which is inf if no cover is best.
 
+    `ceded` gives the share of the expected claims that lies above a limit, and `mean` is the mean claim.
     R has a single peak. ψ(`u`) may have several dips, and bends at a limit of u, beyond which one claim can ruin.
     """
-    floor, danger = 0.0, functools.cache(danger)
-    if affordable < 1:
-        floor = least_reaching(lambda limits, _: np.array([ceded(limits[0])]), np.array([affordable]), mean, 1e-8)[0]
-    grid = [float(floor + max(floor, mean) * step) for step in _LIMITS]
-    others = [*((u or 0) * factor for factor in (0.5, 1, 2)), *(float(floor) * factor for factor in _NEAR_FLOOR)]
-    grid = sorted({*grid, *(limit for limit in others if limit > floor)})
-    grid = grid[: next((k for k, limit in enumerate(grid, 1) if ceded(limit) < 1e-14), len(grid))]
+    objective, grid = functools.cache(objective), _limits_to_try(affordable, ceded, mean, u)
     if u is None:
-        grid = _around_the_dip(danger, grid)
+        grid = _around_the_dip(objective, grid)
     for _ in range(_MOST_EXTENSIONS):
-        if len(grid) > 1 and (danger(grid[-1]) >= danger(grid[-2]) or ceded(grid[-1]) < _NOISE):
+        if len(grid) > 1 and (objective(grid[-1]) >= objective(grid[-2]) or ceded(grid[-1]) < _NOISE):
             break
         grid.append(4 * grid[-1])
-    best = _best(danger, grid)
-    return best if danger(best) < danger(math.inf) - _NOISE * abs(danger(best)) else math.inf
+    best = _best(objective, grid)
+    is_worth_cover = objective(best) < objective(math.inf) - _NOISE * abs(objective(best))
+    return best if is_worth_cover else math.inf
 
 
-def _around_the_dip(danger: Danger, grid: list[float]) -> list[float]:
+def _limits_to_try(affordable: float, ceded: Callable[[float], float], mean: float, u: float | None) -> list[float]:
+    """Return rising limits above the floor, up to the first at which next to nothing is ceded."""
+    floor = 0.0
+    if affordable < 1:
+        (floor,) = least_reaching(lambda limits, _: np.array([ceded(limits[0])]), np.array([affordable]), mean, 1e-8)
+    regular = [float(floor + max(floor, mean) * step) for step in _LIMITS]
+    special = [float(floor) * factor for factor in _NEAR_FLOOR]
+    if u is not None:
+        special += [u * factor for factor in _NEAR_SURPLUS]
+    grid = []
+    for limit in sorted({*regular, *(limit for limit in special if limit > floor)}):
+        grid.append(limit)
+        if ceded(limit) < _NOTHING_CEDED:
+            break
+    return grid
+
+
+def _around_the_dip(objective: Objective, grid: list[float]) -> list[float]:
+    """Return the lowest point of the grid and its neighbours, for an objective with a single dip."""
     k = len(grid) // 2
-    while k and danger(grid[k - 1]) <= danger(grid[k]):
+    while k and objective(grid[k - 1]) <= objective(grid[k]):
         k -= 1
-    while k + 1 < len(grid) and danger(grid[k + 1]) < danger(grid[k]):
+    while k + 1 < len(grid) and objective(grid[k + 1]) < objective(grid[k]):
         k += 1
     return grid[max(k - 1, 0) : k + 2]
 
 
-def _best(danger: Danger, grid: list[float]) -> float:
-    values = [danger(retention) for retention in tracked(grid, "retentions")]
+def _best(objective: Objective, grid: list[float]) -> float:
+    """Return the minimum near the rising grid. It is refused if the least retention is as good as any."""
+    values = [objective(retention) for retention in tracked(grid, "retentions")]
     if values[0] <= min(values) + _NOISE * abs(values[0]):
         raise DoesNotExistError(f"no retention is best: none is safer than {grid[0]:.3g}, which is to cede nearly all")
-    return least_near(danger, grid, values)[0]
+    return least_near(objective, grid, values)[0]
