@@ -14,7 +14,7 @@ class Symbolic(Protocol):
     """A SymPy expression or condition."""
 
     @property
-    def free_symbols(self) -> Any: ...
+    def free_symbols(self) -> object: ...
 
 
 class Array(Protocol):

@@ -1,3 +1,5 @@
+"""The command, from its line to its output and its exit status."""
+
 import csv
 import io
 import shlex

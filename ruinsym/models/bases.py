@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import sympy as sp
 
@@ -38,7 +38,11 @@ class WithClaims(InContinuousTime):
     """
 
     claims: Law
-    waits: Law
+
+    if TYPE_CHECKING:  # a model has it as an argument or as a property
+
+        @property
+        def waits(self) -> Law: ...
 
     @property
     def premium(self) -> sp.Expr:

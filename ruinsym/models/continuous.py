@@ -121,7 +121,7 @@ class CramerLundberg(ClaimsModel):
         self._define(replace(process, volatility=sigma), inputs, claims=law, rate=arrivals, **price, volatility=sigma)
 
     @property
-    def waits(self) -> Law:  # type: ignore[override]  # no attribute of a model can be set
+    def waits(self) -> Law:
         """The law of the time between claims.
 
         >>> rs.CramerLundberg(rs.Exponential(1), rate=2, premium=3).waits
@@ -199,6 +199,7 @@ class SparreAndersen(ClaimsModel):
     0.0138794
     """
 
+    waits: Law
     first_wait: Law | Literal["stationary"] | None
 
     def __init__(

@@ -1,3 +1,5 @@
+"""The constructors of the models in continuous time."""
+
 import pickle
 
 import pytest

@@ -1,3 +1,5 @@
+"""The capital and the premium for a target probability of ruin."""
+
 import pickle
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Fitted mixtures, and the bootstrap."""
+
 import pickle
 
 import numpy as np
