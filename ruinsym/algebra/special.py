@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Self
 
 import numpy as np
+import sympy as sp
 from flint import acb
 
 from ruinsym.algebra.graph import Label, Node, Symbol
@@ -125,8 +126,23 @@ class Binder(Node):
         return (self.args[0].free - {self.variable}).union(*(arg.free for arg in self.args[1:]))
 
     def substituted(self, values: dict[Node, Node]) -> Node:
-        inner = {symbol: value for symbol, value in values.items() if symbol is not self.variable}
-        return self.rebuilt([substitute(self.args[0], inner), *(substitute(arg, values) for arg in self.args[1:])])
+        """Where a new value holds the bound variable, that is renamed, so that the two stay apart."""
+        body, variable = self.args[0], self.variable
+        inner = {symbol: value for symbol, value in values.items() if symbol is not variable and symbol in body.free}
+        incoming = frozenset().union(*(value.free for value in inner.values()))
+        if variable in incoming:
+            variable = inner[self.variable] = _renamed(variable, body.free | incoming)
+        rest = (substitute(arg, values) for arg in self.args[1:])
+        return Binder(self.kind, substitute(body, inner), variable, *rest)
+
+
+def _renamed(variable: Symbol, taken: frozenset[Symbol]) -> Symbol:
+    """Return a symbol like this one, with the first index that none of the taken ones has."""
+    names = {symbol.name for symbol in taken}
+    index = 1
+    while f"{variable.name}_{index}" in names:
+        index += 1
+    return Symbol(sp.Symbol(f"{variable.name}_{index}", **variable.sympy.assumptions0), variable.is_variable)
 
 
 def opaque_functions_in(node: Node) -> list[Any]:

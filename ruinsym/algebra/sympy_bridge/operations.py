@@ -25,6 +25,16 @@ _EXPONENT_DIGITS = 30
 _RANGES = {"integral": sp.Integral, "sum": sp.Sum, "product": sp.Product}
 
 
+class SumOfCoefficients(sp.Sum):
+    """A sum whose terms hold coefficients of a series, which SymPy knows as derivatives of a symbolic order.
+
+    SymPy cannot sum those, but takes very long to find that out. Its printers try it on every constant, to order the
+    terms, so this one does not pass for a number.
+    """
+
+    is_number = False
+
+
 def converted(root: Node, named: Callable[[Node], sp.Expr], labels: Mapping[Any, Label]) -> Any:
     """Return the graph in SymPy. `named` converts its roots and named constants; `labels` renames its functions."""
     nodes = list(postorder(root, is_open))
@@ -85,6 +95,8 @@ def _sympy_binder(kind: str, variable: sp.Symbol, args: list[Any]) -> Any:
     if kind == "derivative":
         slope = sp.Derivative(body, variable)
         return slope if rest[0] == variable else sp.Subs(slope, variable, rest[0])
+    if kind == "sum" and body.has(sp.Derivative):
+        return SumOfCoefficients(body, (variable, *rest))
     return _RANGES[kind](body, (variable, *rest))
 
 
