@@ -62,10 +62,6 @@ class DiscreteLundberg:
         return self.one_is_inside and self.one_is_outside
 
     @property
-    def ones(self) -> tuple[bool, bool]:  # SHIM
-        return self.one_is_inside, self.one_is_outside
-
-    @property
     def ruin_is_certain(self) -> bool:
         """Whether ruin is certain and not discounted, so that φ is 1 for the penalty 1."""
         return self.process.can_fall and self.one_is_outside

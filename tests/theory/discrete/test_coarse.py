@@ -1,11 +1,17 @@
 """Claims and a premium with a common divisor."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sympy as sp
 
 import ruinsym as rs
-from ruinsym.theory.discrete import coarse
+from ruinsym.algebra.case import Case
+from ruinsym.algebra.sympy_bridge.conversion import to_sympy
+from ruinsym.algebra.traversal import substitute
+from ruinsym.algebra.variables import U
+from ruinsym.theory.discrete import coarse, gerber_shiu
 from support.closeness import close
 from support.quantities import DISCRETE_QUANTITIES
 
@@ -53,6 +59,21 @@ def test_a_deficit_that_is_the_remainder_has_no_limit():
 def test_large_amounts_are_simulated():
     model = rs.DiscreteTime(rs.Compound(rs.Poisson(0.5), rs.Finite({MILLION: 0.5, 2 * MILLION: 0.5})), MILLION)
     assert model.ruin_probability()(MILLION + 1) in model.simulate(MILLION + 1, paths=5000, seed=1).ruin_probability()
+
+
+def test_a_new_quantity_carries_over_by_the_rule_that_it_states():
+    premiums = []
+
+    def survival(process):
+        premiums.append(process.premium)
+        psi = gerber_shiu.ruin_probability(process)
+        return replace(psi, node=1 - psi.node)
+
+    process = rs.DiscreteTime(rs.Finite({0: 0.7, 2000: 0.3}), premium=1000)._process(Case())
+    assert not coarse.is_coarse(survival, process)
+    result = coarse.in_best_unit(coarse.carried_over(coarse.by_levels)(survival), process)
+    assert premiums == [1]
+    assert to_sympy(substitute(result.node, {U: 1500})) == 1 - sp.Rational(3, 7) ** 2
 
 
 def test_refusals():
