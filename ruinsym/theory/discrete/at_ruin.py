@@ -93,9 +93,11 @@ def _moment(lundberg: DiscreteLundberg, penalty: Node, weights: Weights) -> Node
 
 def _probability_of_ruin(undiscounted: DiscreteLundberg, arguments: str = "the penalty 1") -> Node:
     """Return ψ, to condition on ruin with. The reader is told that it is φ for these `arguments`."""
-    if not undiscounted.ruin_is_certain:
-        sentence = rf"Conditioning on ruin needs its probability $\psi$, which is the function $\phi$ of {arguments}."
-        undiscounted.process.tell(sentence)
+    process = undiscounted.process
+    if undiscounted.ruin_is_certain:
+        process.tell(r"Without positive loading ruin is certain, so its probability $\psi$ is 1.")
+        return ONE
+    process.tell(rf"Conditioning on ruin needs its probability $\psi$, which is the function $\phi$ of {arguments}.")
     return expected_penalty(undiscounted)
 
 

@@ -78,7 +78,7 @@ def by_lagrange(process: DiscreteProcess) -> Node | None:
     later = equation.series_term(number(largest_rise), T - 1, equation.beta)
     if largest_rise == 1:  # the case t < 2 of this term is taken by the first claim
         later = later.args[2]
-    _tell(process, equation, r"$\sigma^u$ for $u > 0$, and the first claim leads there from 0")
+    _tell(process, equation, r"$\sigma^u$ for $u > 0$, and follows from that by the first claim for $u = 0$")
     return select(1 - U, select(2 - T, equation.alpha * T, later), node)
 
 
@@ -87,10 +87,9 @@ def _tell(process: DiscreteProcess, equation: _Trinomial, transform: str) -> Non
     if not process.trace.listens:
         return
     process.tell_claim_transform()
-    power = "s" if process.premium == 1 else f"s^{{{process.premium}}}"
     sentence = (
-        rf"Lundberg's equation $z\,\hat{{p}}(s) = {power}$ has three terms and one root outside the unit disc, whose "
-        r"reciprocal $\sigma$ solves this equation."
+        r"With a factor $z$ before $\hat{p}$, Lundberg's equation has three terms and one root $s$ outside the unit "
+        r"disc. In $\sigma = 1/s$ it takes this form."
     )
     sides = _SIGMA, equation.alpha * Z**equation.i + equation.beta * Z * _SIGMA**equation.n
     process.tell(sentence, equations="(3)", sides=sides)

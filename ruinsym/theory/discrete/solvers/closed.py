@@ -117,7 +117,10 @@ class DiscreteClosedSolver(DiscreteSolver):
         return node
 
     def time_moment(self, penalty: Node, weights: Weights) -> Node:
-        """The n-th factorial moment solves the recursion with n·(the one below, less its own source) for v·ω."""
+        """Return the weighted sum of the factorial moments of T.
+
+        The n-th solves the recursion of φ with n·(the one below, less its own source) in the place of v·ω.
+        """
         moment, source = self._phi(penalty), NOTHING
         moments = [moment]
         for n in range(1, len(weights)):
@@ -256,10 +259,13 @@ class DiscreteClosedSolver(DiscreteSolver):
 
     def _tell_residues(self, terms: list[PenaltyTerm], phi: LevelFunction) -> None:
         self.lundberg.tell_roots(OUTSIDE, self.R)
-        powers = "The power $R^{-u}$" if len(self.R) == 1 else "Each power $R_j^{-u}$"
+        if len(self.R) == 1:
+            power, fitted = "The power $R^{-u}$", "Its coefficient is the one"
+        else:
+            power, fitted = "Each power $R_j^{-u}$", "Their coefficients are those"
         sentence = (
-            f"{powers} would solve the recursion if no claim ruined. Its coefficient is fitted so that the levels of "
-            r"ruin bring $\omega$."
+            f"{power} solves the recursion if the penalty is its own value at the level of ruin. {fitted} for which "
+            r"that gives the same $\omega$ as $w$ does."
         )
         if any(term.y_power for term in terms):
             sentence += " That is done for a penalty $b^y$, and each power of $y$ is a derivative in $b$."
