@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import EPSILON, Estimate, product
+from ruinsym.numerics.estimates import EPSILON, Estimate, product, sharper
 from ruinsym.numerics.panels.panels import truncation
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.horizon.float_process import FloatProcess
@@ -59,7 +59,18 @@ class FirstWaitAverage(HorizonMethod):
         positions, masses = self._measure.positions, self._measure.masses
         point, atom = np.nonzero(positions <= t[:, None] * (1 + 4 * EPSILON))
         values, errors = self._after(u[point], t[point], positions[atom])
+        if not self._is_density:
+            values, errors = sharper((values, errors), self._bracketed(u[point], t[point], positions[atom]))
         return np.bincount(point, values * masses[atom], len(u)), np.bincount(point, errors * masses[atom], len(u))
+
+    def _bracketed(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> Estimate:
+        """Return χ as the chance that the first claim ruins, give or take that of a second claim in the time left.
+
+        It serves where next to no time is left, and the inversions fail.
+        """
+        at_once, error = self._process.claims.survival(u + self._process.premium * wait)
+        no_claim, no_claim_error = self._process.waits.survival(np.maximum(t - wait, 0) + 4 * EPSILON * t)
+        return at_once, error + (1 - no_claim) + no_claim_error + EPSILON
 
     def _over_density(self, u: np.ndarray, t: np.ndarray) -> Estimate:
         """Return the integrals for all points at once. Panel k runs from low[k] to high[k], and belongs to point[k]."""

@@ -260,3 +260,9 @@ def test_what_is_not_offered():
         rs.SparreAndersen(rs.Exponential(1), rs.Constant(1), premium=2).ruin_time_density()
     with pytest.raises(rs.NotOfferedError, match="digits"):
         rs.CramerLundberg(rs.Uniform(0, 2), premium=2).finite_time_ruin_probability().evalf(1, 3, digits=30)
+
+
+@pytest.mark.parametrize("waits", [rs.Erlang(2, 2), rs.Gamma(1.5, 1.5)])
+def test_a_horizon_that_ends_with_a_fixed_first_wait_sees_the_first_claim_alone(waits):
+    model = rs.SparreAndersen(rs.Erlang(2, 2), waits, premium=1.2, first_wait=rs.Constant(2))
+    assert model.finite_time_ruin_probability()(0, [2, 2 + 1e-12]) == close([5.8 * np.exp(-4.8)] * 2, rel=1e-11)
