@@ -19,7 +19,7 @@ from ruinsym.numerics.estimates import TINY, UNIT, Estimate
 from ruinsym.numerics.kernels.evaluator import is_accurate
 from ruinsym.numerics.kernels.exponential_sum import BLOCK
 from ruinsym.numerics.kernels.plan import Plan, given
-from ruinsym.numerics.roots import sweep as batch_roots
+from ruinsym.numerics.roots import sweep
 
 _ROW_BLOCK = 2**12  # sets of parameters whose roots are found together
 _FEW_DOUBTS = 6  # for one set of parameters; with more, deriving anew is quicker than ball arithmetic
@@ -45,7 +45,7 @@ class Sweep:
     def of(cls, result: Result) -> Sweep | None:
         """Return the sweep of a result, or None if it or its conditions cannot be computed in a batch."""
         nodes = [result.node, *(condition.gap for condition in result.conditions)]
-        return cls(result) if batch_roots.can_batch(nodes) else None
+        return cls(result) if sweep.can_batch(nodes) else None
 
     def fill(self, batch: PointBatch, places: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
         """Fill in `values` and `errors` at `places`, and return those places that the expression cannot serve."""
@@ -77,7 +77,7 @@ class Sweep:
         is_allowed = np.all([np.isfinite(column) for column in columns.values()], axis=0)
         found = [
             (np.broadcast_to(value, is_allowed.shape), np.broadcast_to(error, is_allowed.shape))
-            for value, error in batch_roots.evaluate(nodes, inputs)
+            for value, error in sweep.evaluate(nodes, inputs)
         ]
         count = len(self._coefficients)
         with np.errstate(invalid="ignore"):

@@ -24,7 +24,6 @@ from ruinsym.numerics.panels.sampling import Sampler
 from ruinsym.numerics.panels.transform import over_atoms, transform
 from ruinsym.numerics.panels.translation import translate
 
-# A tail is followed for this many octaves, or until the density times the scale falls to exp(-640).
 MOST_EXACT_ATOMS = 4096
 _LANDMARK_LEVELS = np.array([1e-3, 0.5, 1 - 1e-3])
 _MOST_SAMPLERS = 4

@@ -32,15 +32,6 @@ class Process(Traced, ABC):
     stream: ClaimStream | None
     loading: Node | None = None  # if the premium was given by it
     volatility: Node = field(default=ZERO, init=False)
-    first_wait: Form | None = field(default=None, init=False)  # LEGACY
-
-    @property
-    def rate(self) -> Node | None:  # LEGACY
-        return None
-
-    @property
-    def is_stationary(self) -> bool:  # LEGACY
-        return False
 
     @abstractmethod
     def characteristic(self, delta: Node) -> Characteristic:

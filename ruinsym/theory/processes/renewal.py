@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
@@ -90,7 +90,7 @@ class Delayed(Process):
     """A process whose first claim comes after `first_wait`, and which goes on as `ordinary` from there."""
 
     stream: ClaimStream
-    first_wait: Form = field()
+    first_wait: Form
 
     @cached_property
     def ordinary(self) -> Process:
@@ -129,10 +129,6 @@ class Delayed(Process):
 @dataclass(frozen=True, kw_only=True)
 class Stationary(Delayed):
     """A delayed process whose first wait has the equilibrium law of the waits, so that no time is special."""
-
-    @property
-    def is_stationary(self) -> bool:  # LEGACY
-        return True
 
 
 def kind_of_process(stream: ClaimStream) -> type[LevyProcess] | type[RenewalProcess]:
