@@ -20,3 +20,10 @@ def test_sympy_prints_a_constant_sum_of_coefficients_without_evaluating_it():
     expression = model.gerber_shiu_transform(discount=0.9).expr
     assert not any(total.is_number for total in expression.atoms(sp.Sum))
     assert str(expression).startswith("9*Sum(")
+
+
+def test_an_inverse_transform_at_a_difference_has_only_symbols_for_its_free_symbols():
+    rate, premium = sp.symbols("lambda c", positive=True)
+    model = rs.SparreAndersen(rs.Generic("p"), rs.Erlang(2, rate), premium=premium, first_wait=rs.Exponential(2))
+    expression = model.covariance("time", "deficit").expr
+    assert {symbol.name for symbol in expression.free_symbols} == {"u", "lambda", "c", "p_1", "p_2"}

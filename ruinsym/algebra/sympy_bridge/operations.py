@@ -35,6 +35,14 @@ class SumOfCoefficients(sp.Sum):
     is_number = False
 
 
+class InverseLaplaceTransform(sp.InverseLaplaceTransform):
+    """An inverse transform at a point that is no symbol, such as u − z. SymPy's own takes that point for one."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return (self.function.free_symbols - {self.function_variable}) | self.transform_variable.free_symbols
+
+
 def converted(root: Node, named: Callable[[Node], sp.Expr], labels: Mapping[Any, Label]) -> Any:
     """Return the graph in SymPy. `named` converts its roots and named constants; `labels` renames its functions."""
     nodes = list(postorder(root, is_open))
@@ -85,7 +93,8 @@ def _sympy_binder(kind: str, variable: sp.Symbol, args: list[Any]) -> Any:
     """Return a Binder as SymPy's unevaluated operation, given its children in SymPy."""
     body, *rest = args
     if kind == "inverse_laplace":
-        return sp.InverseLaplaceTransform(body, variable, rest[0], None)
+        transform = sp.InverseLaplaceTransform if rest[0].is_Symbol else InverseLaplaceTransform
+        return transform(body, variable, rest[0], None)
     if kind == "coefficient":
         return sp.Subs(sp.Derivative(body, (variable, rest[0])), variable, 0) / sp.factorial(rest[0])
     if kind == "argmax":
