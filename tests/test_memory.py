@@ -48,14 +48,15 @@ def test_the_table_of_nodes_does_not_grow_with_the_number_of_models():
 
 
 def test_showing_a_formula_leaves_nothing_behind():
+    def show(formula):
+        assert str(formula) and formula.latex() and sp.lambdify(rs.u, formula.expr, "math")(1) > 0
+
     def held_after(premiums):
         for premium in premiums:
-            formula = USES["closed form"](premium)
-            assert str(formula) and formula.latex() and sp.lambdify(rs.u, formula.expr, "math")(1) > 0
-        del formula
+            show(USES["closed form"](premium))
         sp.core.cache.clear_cache()
-        for _ in range(3):  # an expression frees its graph, and the graph the classes of its roots
-            gc.collect()
+        while gc.collect():  # an expression frees its graph, and the graph the classes of its roots
+            pass
         return len(graph._INTERNED), len(NamedValue.__subclasses__())
 
     nodes, classes = held_after([1.25])
