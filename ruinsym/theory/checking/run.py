@@ -12,6 +12,7 @@ from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.report import Check
 from ruinsym.formula.result import Result
 from ruinsym.theory.checking import quantities
+from ruinsym.theory.checking.definitions import check_definitions
 from ruinsym.theory.checking.integration.integrator import DivergentError
 from ruinsym.theory.checking.registry import CHECKS, Quantity
 from ruinsym.theory.checking.residuals import Residuals
@@ -42,4 +43,6 @@ def checks(
         residuals.require("the integrals in the equation are finite", False)
     except DoesNotExistError as reason:
         residuals.require(f"the check could not be finished: {reason}", None)
+    else:
+        check_definitions(residuals, result.node)
     return residuals.checks

@@ -12,12 +12,11 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.forms.form import Form
+from ruinsym.laws.integer_forms.form import IntegerForm
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.process import Process
-
-_RARE = 1e-13  # the probability of claims that a sum may be slow to notice
 
 
 class Sizes:
@@ -49,12 +48,15 @@ class Sizes:
         """Whether a law in continuous time has atoms or kinks, which make every numerical value costly."""
         return any(law.point_masses or law.kinks for law in self._continuous.laws)
 
-    @cached_property
-    def largest_count(self) -> int:
-        """The number beyond which claims in discrete time are very rare. In continuous time it is 0."""
-        if not isinstance(self._process, DiscreteProcess):
-            return 0
-        return int(np.count_nonzero(self._process.claims.table(FLOATS).tails > _RARE))
+    @property
+    def is_discrete(self) -> bool:
+        return self._process.has_claims and self._process.claims.is_discrete
+
+    def count_beyond(self, probability: float) -> int:
+        """Return the number that a claim in discrete time exceeds with at most this probability."""
+        claims = self._process.claims
+        assert isinstance(claims, IntegerForm)
+        return int(np.count_nonzero(claims.table(FLOATS).tails > probability))
 
     @property
     def _continuous(self) -> Process:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ruinsym.algebra.calculus import differentiate
 from ruinsym.algebra.graph import ONE, ZERO, Node, Select, Symbol, exp
-from ruinsym.algebra.special import opaque_functions_in
+from ruinsym.algebra.special import OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import B, U, X, Y
 from ruinsym.formula.report import FLOATS
@@ -134,8 +134,10 @@ def check_dividends(residuals: Residuals, process: LevyProcess, node: Node, delt
 
 @verifies(dividends.optimal_barrier)
 def check_optimal_barrier(residuals: Residuals, process: LevyProcess, node: Node, delta: Node, u: Node) -> None:
-    value = dividends.dividends(process, delta).node
+    paid = dividends.dividends(process, delta)
+    value = paid.node
     check_dividends(residuals, process, value, delta)
+    residuals.stand_ins.append(OpaqueFunction(paid.name, paid.variables, value))
     best = residuals.value(node)
     residuals.require("the barrier is not negative", best >= 0)
     if best > 0 and not opaque_functions_in(value) and not opaque_functions_in(node):

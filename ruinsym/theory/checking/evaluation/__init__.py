@@ -1,0 +1,1 @@
+"""Values of the definitions that formulas display, taken as they are written and with none of the solvers."""
