@@ -62,7 +62,7 @@ def check_definitions(residuals: Residuals, formula: Node) -> None:
             with np.errstate(all="ignore"):
                 residuals.checks.append(_verdict(residuals, shown, f"{subject} agrees with its values"))
         except (NotOfferedError, DoesNotExistError, ParameterError, ArithmeticError) as reason:
-            residuals.checks.append(Remark(f"Not compared with its values is {subject}: {reason}.", None))
+            residuals.checks.append(Remark(f"{subject} was not compared with its values: {reason}", None))
 
 
 def shown_functions(formula: Node, stand_ins: Sequence[OpaqueFunction] = ()) -> Iterator[ShownFunction]:

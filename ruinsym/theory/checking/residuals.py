@@ -70,7 +70,7 @@ class Residuals(Integrator):
         made = self.checks[count:]
         self.checks[count:] = [check for check in made if check.passed is not None]
         if any(check.passed is None for check in made):
-            self.remark(f"It could not be told whether {subject}.")
+            self.remark(f"it could not be told whether {subject}")
 
     def vanishes(
         self, condition: str, *terms: Node, size: float = 0.0, from_zero: bool = True, far_too: bool = False

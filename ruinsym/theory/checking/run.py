@@ -7,7 +7,10 @@ import pkgutil
 from collections.abc import Mapping
 
 from ruinsym.algebra.balls import Point
-from ruinsym.algebra.graph import ZERO, Node
+from ruinsym.algebra.graph import ZERO, Node, add
+from ruinsym.algebra.special import Apply
+from ruinsym.algebra.traversal import postorder
+from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError
 from ruinsym.formula.report import Check
 from ruinsym.formula.result import Result
@@ -45,4 +48,15 @@ def checks(
         residuals.require(f"the check could not be finished: {reason}", None)
     else:
         check_definitions(residuals, result.node)
+    return residuals.checks
+
+
+def outer_definition_checks(process: DiscreteProcess, result: Result, point: Point) -> list[Check]:
+    """Return the outcomes for the definitions that a result has gained on its way back from a larger unit.
+
+    Those are of the functions that take u as it stands. The others belong to the result in the larger unit.
+    """
+    residuals = Residuals(point, Sizes(process, ZERO, point))
+    outer = (part for part in postorder(result.node) if type(part) is Apply and part.args == (U,))
+    check_definitions(residuals, add(*outer))
     return residuals.checks

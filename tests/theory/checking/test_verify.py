@@ -12,7 +12,9 @@ from ruinsym.algebra.graph import exp, number, select
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import B, T, U
 from ruinsym.formula.recipes import Edited
-from support.quantities import DISCRETE_QUANTITIES, QUANTITIES
+from ruinsym.theory.checking.run import CHECKS
+from ruinsym.theory.quantities import passage
+from support.quantities import ALL_QUANTITIES, DISCRETE_QUANTITIES, QUANTITIES
 
 beta, lam, c, delta, theta = sp.symbols("beta lambda c delta theta", positive=True)
 EXPONENTIAL = rs.CramerLundberg(rs.Exponential(beta), rate=lam, premium=c)
@@ -35,6 +37,19 @@ def failures(report):
     assert report.status == "failed"
     assert not report
     return [check.condition for check in report.checks if check.passed is False]
+
+
+def test_every_quantity_of_the_models_has_a_check():
+    continuous = rs.CramerLundberg(rs.Exponential(1), premium=1.25)
+    heavy = rs.CramerLundberg(rs.Lomax(3, 2), premium=1.25)
+    formulas = {
+        name: make(heavy if name == "subexponential_asymptote" else continuous, 0.1)
+        for name, make in ALL_QUANTITIES.items()
+    }
+    formulas |= {f"discrete {name}": make(GEOMETRIC, 0.9) for name, make in DISCRETE_QUANTITIES.items()}
+    formulas["capital"] = EXPONENTIAL.required_capital(0.01)
+    formulas["bounds"] = continuous.ruin_probability_bounds()[0]
+    assert [name for name, formula in formulas.items() if formula._state.recipe.quantity not in CHECKS] == []
 
 
 @pytest.mark.parametrize("name", QUANTITIES)
@@ -162,6 +177,34 @@ def test_numerical_results(make):
 
 def test_a_numerical_result_that_is_off_in_the_fifth_digit_fails():
     assert failures(corrupted(GAMMA.ruin_probability(), lambda node: node * number(100001, 100000)).verify())
+
+
+def test_a_numerical_result_that_is_wrong_far_out_alone_fails():
+    psi = rs.CramerLundberg(rs.Lomax(3, 2), loading=0.2).ruin_probability()
+    assert failures(corrupted(psi, lambda node: select(U - 40, node * number(101, 100), node)).verify())
+
+
+@pytest.mark.parametrize("model", [ERLANG, GEOMETRIC])
+def test_a_bound_that_falls_too_fast_fails_as_a_bound(model):
+    found = failures(corrupted(model.lundberg_bound(), lambda node: node**2).verify())
+    assert any("solves" in condition for condition in found)
+    assert any("above psi" in condition for condition in found)
+
+
+def test_a_bound_is_checked_where_psi_is_not_offered():
+    model = rs.SparreAndersen(rs.Gamma(1.5, 1.5), rs.Constant(1), premium=1.25, first_wait="stationary")
+    report = model.lundberg_bound().verify()
+    assert report, report
+    assert "could not be told whether the bound lies above psi" in str(report)
+
+
+def test_injections_that_are_miscounted_throughout_fail(monkeypatch):
+    """One too many at every count keeps the recursion, but not its start."""
+    formula, right = ERLANG.capital_injections(0.1, count=3), passage.capital_injections
+    fourth = ERLANG.capital_injections(0.1, count=4)._result.node
+    monkeypatch.setattr(passage, "capital_injections", lambda process, delta, count: right(process, delta, count + 1))
+    (failure,) = failures(corrupted(formula, lambda _: fourth).verify())
+    assert failure.startswith("A_1")
 
 
 def test_finite_horizon():

@@ -47,6 +47,7 @@ class Integral(Operation):
             # The integral goes on where floats or panels end, so the last terms before that count as errors.
             is_last = nodes.distance > _FRINGE * self._scale
             is_last[:, :-1] |= is_lost[:, 1:]
+            is_last[:, 1:] |= is_lost[:, :-1]
             return values, errors + _BEYOND_THE_FRINGE * np.abs(values) * is_last
 
         return integrals(terms, panels, len(low), TOLERANCE)

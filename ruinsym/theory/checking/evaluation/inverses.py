@@ -111,6 +111,6 @@ class Coefficient(Operation):
         upper, noise = (part.reshape(row_count, -1) for part in found)
         spectrum = np.fft.fft(np.hstack([upper, upper[:, ::-1].conj()])) / count
         damped = (spectrum * np.exp(-1j * np.pi * orders / count)).real
-        rounding = (noise + 4 * EPSILON * np.abs(upper)).mean(axis=1, keepdims=True)
+        erratic = (ERRATIC * noise + 16 * EPSILON * np.abs(upper)).mean(axis=1, keepdims=True)
         aliasing = 10 * np.abs(damped[:, -_LAST_FEW:]).max(axis=1, keepdims=True)
-        return damped / radius**orders, rounding / radius**orders + aliasing
+        return damped / radius**orders, erratic / radius**orders + noise.mean(axis=1, keepdims=True) + aliasing

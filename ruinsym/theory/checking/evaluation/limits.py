@@ -74,12 +74,13 @@ def place_of_maximum(function: Curve, low: float, scale: float) -> Approximation
         values, errors = function(places)
         is_known = np.isfinite(values + errors)
         places, values, errors = places[is_known], values[is_known], errors[is_known]
+        if len(places) < 2:
+            return 0.0, math.inf
         best = int(np.argmax(values - errors))
         # Between its neighbours the function may rise about as much as it does towards them.
         rises = np.abs(np.diff(values))
-        rivals = np.flatnonzero(
-            values + errors + np.maximum(np.append(rises, 0), np.append(0, rises)) >= (values - errors)[best]
-        )
+        at_most = values + errors + np.maximum(np.append(rises, 0), np.append(0, rises))
+        rivals = np.flatnonzero(at_most >= values[best] - errors[best])
         if rivals[-1] == len(places) - 1 and places[-1] > scale * _REACH / 2:
             return 0.0, math.inf
         first, last = places[max(rivals[0] - 1, 0)], places[min(rivals[-1] + 1, len(places) - 1)]

@@ -23,6 +23,7 @@ ERRATIC = 1e-3
 
 Where it is more, that shows in the disagreement of two such results.
 """
+_LARGEST_WEIGHT = 1e150  # beside a larger factor, another may have underflowed
 _MOST_VALUES = 4_000_000  # about a second
 
 
@@ -90,9 +91,12 @@ class Operation(OpaqueFunction, ABC):
         """Return the body at flat points, each for one of the rows. A costly factor is spared where another is 0."""
         self.effort.spend(len(points))
         weights, weight_errors = self.run(self._weight, [column[rows] for column in outer], points)
-        is_used = (weights != 0) & np.isfinite(weights)
-        if self._rest is None or not is_used.any():
+        if self._rest is None:
             return weights, weight_errors
+        weights = np.where(np.abs(weights) < _LARGEST_WEIGHT, weights, np.nan)
+        is_used = (weights != 0) & np.isfinite(weights)
+        if not is_used.any():
+            return weights, np.zeros(len(points))
         rest = self.run(self._rest, [column[rows[is_used]] for column in outer], points[is_used])
         found, found_errors = product((weights[is_used], weight_errors[is_used]), rest)
         values, errors = weights.astype(found.dtype), np.zeros(len(points))

@@ -14,7 +14,7 @@ from ruinsym.numerics.arrays import groups
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.labels import letter
+from ruinsym.theory.discrete.solvers.symbolic import SURVIVORS
 
 _MOST_PRODUCTS = 2e9
 
@@ -23,7 +23,7 @@ class Survivors(OpaqueFunction):
     """The law of the surplus, carried forward from u one period at a time."""
 
     def __init__(self, process: DiscreteProcess) -> None:
-        super().__init__(letter("q"), (U, X, T))
+        super().__init__(SURVIVORS, (U, X, T))
         self._process = process
 
     def floats(self, *arguments: np.ndarray) -> Estimate:

@@ -91,7 +91,8 @@ class DiscreteSymbolicSolver:
 
     def deficit_density(self) -> Node:
         kernel = OpaqueFunction(GAMMA, (U, X), self.surplus_kernel())
-        return summed(Apply(kernel, U, X) * self._ruining_claim, X)
+        masses = summed(Apply(kernel, U, X) * self._ruining_claim, X)
+        return masses if self.process.floor else select(Y, masses, ZERO)  # a surplus of 0 may be no ruin
 
     @property
     def _ruining_claim(self) -> Node:
