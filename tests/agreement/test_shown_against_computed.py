@@ -28,6 +28,7 @@ BELOW_ZERO = rs.DiscreteTime(rs.Poisson(0.5), 2, ruin_at_zero=False)
 
 FORMULAS = {
     "psi": GAMMA.ruin_probability,
+    "psi with a diffusion": DIFFUSING.ruin_probability,
     "penalty": lambda: GAMMA.gerber_shiu(rs.x * rs.y, 0.1),
     "complex roots": lambda: rs.SparreAndersen(CLAIMS, rs.Erlang(3, 3), premium=1.5).gerber_shiu(rs.x, 0.1),
     "transform": lambda: GAMMA.gerber_shiu_transform(rs.y, 0.1),
@@ -42,10 +43,12 @@ FORMULAS = {
     "W and its slope": lambda: GAMMA.dividends(0.1),
     "stationary": lambda: STATIONARY.gerber_shiu(delta=0.1),
     "first wait": lambda: DELAYED.gerber_shiu(delta=0.1),
+    "fixed first wait": rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait=rs.Constant(0.5)).ruin_probability,
     "transform with a first wait": lambda: DELAYED.gerber_shiu_transform(delta=0.1),
     "h with a first wait": lambda: DELAYED.renewal_equation(delta=0.1).h,
     "random walk": rs.SparreAndersen(rs.Uniform(0, 2), rs.Constant(1), premium=1.5).ruin_probability,
     "horizon": EXPONENTIAL.finite_time_ruin_probability,
+    "density of the time": EXPONENTIAL.ruin_time_density,
     "transform of a law": rs.CramerLundberg(rs.Weibull(1.5, 1), premium=1.5).gerber_shiu_transform,
     **{f"discrete {name}": lambda make=make: make(POISSON, 0.9) for name, make in DISCRETE_QUANTITIES.items()},
     "discrete transform": lambda: POISSON.gerber_shiu_transform(rs.y, 0.9),

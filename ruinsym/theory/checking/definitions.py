@@ -31,6 +31,8 @@ from ruinsym.theory.checking.residuals import Residuals
 
 _SAFETY, _SLACK = 4, 1e-5  # a gap may be so many times the errors, plus this share of the size
 _COARSEST_TOLERANCE = 4e-3  # with a larger one, a definition that is off by 1% could pass
+_SMOOTHING = 2e-3  # what an inversion may be off by near a kink, beyond what shows
+_SECOND_STRETCH = 1.37
 _WHOLE_POINTS = ({U: 0, X: 0, Y: 1, T: 1}, {U: 2, X: 1, Y: 2, T: 3}, {U: 1, X: 3, Y: 0, T: 5})
 _IN_CLAIMS = {U: 0.3, X: 0.7, Y: 0.2}
 _HORIZON_CLAIMS = 0.8
@@ -89,39 +91,49 @@ def shown_functions(formula: Node, stand_ins: Sequence[OpaqueFunction] = ()) -> 
 def _verdict(residuals: Residuals, shown: ShownFunction, condition: str) -> Check:
     """Return the outcome of the comparison, or raise NotComputableError if it tells nothing.
 
-    Quadrature may step over a narrow peak, so a disagreement counts only if a finer reading comes to the same.
+    Quadrature may step over a narrow peak, and an inversion may land on a jump. So a disagreement counts only if a
+    finer reading finds one too, at other amounts.
     """
-    if shown.function.parameters:
+    if shown.definition.free - set(shown.function.formals):
         raise NotComputableError("it has no values while a parameter has none")
-    pairs = _pairs(residuals, shown)
-    computed, errors = np.array([residuals.values(pair.computed, [0.0]) for pair in pairs])[:, :, 0].T
+    stand_ins = [shown.function, *residuals.stand_ins]
+    check = _compared(residuals, condition, _pairs(residuals, shown, stretch=1.0), stand_ins, level=0)
+    if not check.passed:
+        again = _compared(residuals, condition, _pairs(residuals, shown, _SECOND_STRETCH), stand_ins, level=1)
+        if again.passed:
+            raise NotComputableError("two ways to evaluate it disagree")
+    return check
+
+
+def _compared(
+    residuals: Residuals, condition: str, pairs: list[_Pair], stand_ins: list[OpaqueFunction], level: int
+) -> Check:
+    """Return whether the pairs are equal, with the definition read at this level of effort."""
 
     def reading(effort: Effort) -> np.ndarray:
-        reader = DefinitionReader(residuals, [shown.function, *residuals.stand_ins], effort)
+        reader = DefinitionReader(residuals, stand_ins, effort)
         return np.array([reader.value(pair.shown) for pair in pairs]).T
 
-    effort = Effort(level=0)
+    computed, errors = np.array([residuals.values(pair.computed, [0.0]) for pair in pairs])[:, :, 0].T
+    effort = Effort(level)
     values, own_errors = reading(effort)
+    if effort.has_smoothed or effort.refinement:
+        own_errors = own_errors + np.abs(values - reading(Effort(level - 1))[0])
     size = float(np.nanmax(np.abs([values, computed]), initial=0.0)) or 1.0
-    unsettled = np.abs(values - reading(Effort(level=-1))[0]) if effort.has_smoothed else 0.0
-    allowed = _SAFETY * (errors + own_errors + unsettled) + _SLACK * size
-    if np.any(np.abs(values - computed) > allowed):
-        rougher, (values, own_errors) = values, reading(Effort(level=1))
-        allowed = _SAFETY * (errors + own_errors + unsettled + np.abs(values - rougher)) + _SLACK * size
-    gaps = np.abs(values - computed)
-    if np.any(gaps > allowed):
+    gaps, allowed = np.abs(values - computed) / size, _SAFETY * (errors + own_errors) / size + _SLACK
+    if np.any(gaps > allowed + (_SMOOTHING if effort.has_smoothed else 0.0)):
         worst = np.nanargmax(gaps - allowed)
-        return Check(condition, False, FLOATS, float(gaps[worst] / size), float(allowed[worst] / size))
-    if not np.all(np.isfinite(gaps) & (allowed <= _COARSEST_TOLERANCE * size)):
+        return Check(condition, False, FLOATS, float(gaps[worst]), float(allowed[worst]))
+    if not np.all((gaps <= allowed) & (allowed <= _COARSEST_TOLERANCE)):
         raise NotComputableError("the errors are too large to tell")
-    return Check(condition, True, FLOATS, float(gaps.max() / size), float(allowed.max() / size))
+    return Check(condition, True, FLOATS, float(gaps.max()), float(allowed.max()))
 
 
-def _pairs(residuals: Residuals, shown: ShownFunction) -> list[_Pair]:
-    """Return what is to be compared."""
+def _pairs(residuals: Residuals, shown: ShownFunction, stretch: float) -> list[_Pair]:
+    """Return what is to be compared. In continuous time the amounts are `stretch` times the usual ones."""
     function, definition = shown.function, shown.definition
     whole = _Pair(definition, Apply(function, *function.formals))
-    points = _points(residuals, shown)
+    points = _points(residuals, shown, stretch * residuals.scale)
     if residuals.sizes.is_discrete or not function.formals:
         return list(dict.fromkeys(_at(whole, point) for point in points))
     (point,) = points
@@ -140,7 +152,7 @@ def _at(pair: _Pair, point: dict[Symbol, Node]) -> _Pair:
     return _Pair(*(substitute(side, point) for side in pair))
 
 
-def _points(residuals: Residuals, shown: ShownFunction) -> list[dict[Symbol, Node]]:
+def _points(residuals: Residuals, shown: ShownFunction, money: float) -> list[dict[Symbol, Node]]:
     """Return typical values for the formals. A shape of a law keeps the value that the formula gives it."""
     given = dict(zip(shown.function.formals, shown.arguments, strict=True))
     usual: list[dict[Symbol, Node]]
@@ -148,9 +160,9 @@ def _points(residuals: Residuals, shown: ShownFunction) -> list[dict[Symbol, Nod
         usual = [{S: number(2, 5), **{name: number(k) for name, k in point.items()}} for point in _WHOLE_POINTS]
     else:
         # Generic amounts meet no atom. With a horizon u is that of its own check, whose values then serve again.
-        amounts = {name: float_node(size * residuals.scale) * _near_one(name) for name, size in _IN_CLAIMS.items()}
+        amounts = {name: float_node(size * money) * _near_one(name) for name, size in _IN_CLAIMS.items()}
         if T in given:
-            amounts |= {U: short_decimal(_HORIZON_CLAIMS * residuals.scale), T: float_node(residuals.sizes.time)}
+            amounts |= {U: short_decimal(_HORIZON_CLAIMS * money), T: float_node(residuals.sizes.time)}
         if XI in given and given[XI].free:
             amounts[XI] = _near_one(XI) / residuals.length
         usual = [amounts]

@@ -18,6 +18,8 @@ from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.process import Process
 
+_LONGEST_COUNT = 4096
+
 
 class Sizes:
     """The sizes of one process at the force of interest δ, with the parameters at `point`."""
@@ -53,10 +55,10 @@ class Sizes:
         return self._process.has_claims and self._process.claims.is_discrete
 
     def count_beyond(self, probability: float) -> int:
-        """Return the number that a claim in discrete time exceeds with at most this probability."""
+        """Return the number that a claim in discrete time exceeds with at most this probability, up to a limit."""
         claims = self._process.claims
         assert isinstance(claims, IntegerForm)
-        return int(np.count_nonzero(claims.table(FLOATS).tails > probability))
+        return int(np.count_nonzero(claims.table(FLOATS, needed=_LONGEST_COUNT).tails[:_LONGEST_COUNT] > probability))
 
     @property
     def _continuous(self) -> Process:

@@ -56,11 +56,14 @@ def _limit_of(sequence: Iterable[Approximation]) -> Approximation:
         if len(values) < 3:
             continue
         earlier, change = np.abs(np.diff(values[-3:]))
-        if max(earlier, change) <= 2 * noise:
-            to_come = 2 * noise
+        if max(earlier, change) <= 2 * noise + _GOAL / 4 * abs(value):
+            to_come = max(earlier, change)
+        elif change < earlier:
+            to_come = max(change, earlier / 8) / (1 - change / earlier)  # one change may be small by chance
         else:
-            to_come = max(change, earlier / 8) / (1 - change / earlier) if change < earlier else math.inf
-        if abs(value - best[0]) > best[1] + noise or 2 * to_come + noise < best[1]:
+            to_come = math.inf
+        contradicts_best = abs(value - best[0]) > best[1] + noise
+        if contradicts_best or 2 * to_come + noise < best[1]:
             best = value, 2 * to_come + noise
         if best[1] <= _GOAL * abs(best[0]):
             break
