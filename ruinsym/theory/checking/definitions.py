@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.algebra.balls import generic_value
-from ruinsym.algebra.graph import ZERO, Add, Mul, Node, Select, Symbol, add, exp, factors_of, mul, number
+from ruinsym.algebra.graph import ZERO, Node, Symbol, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
@@ -24,8 +24,8 @@ from ruinsym.formula.report import FLOATS, Check, Remark
 from ruinsym.laws.forms.integrals import SpikeDensity
 from ruinsym.theory.checking.evaluation.operation import Effort
 from ruinsym.theory.checking.evaluation.reading import DefinitionReader, has_values, stand_in_for
+from ruinsym.theory.checking.evaluation.transforms import NoTransformError, TransformAtRate
 from ruinsym.theory.checking.integration.integrator import short_decimal
-from ruinsym.theory.checking.integration.measured import measured
 from ruinsym.theory.checking.integration.quadrature import tests_in
 from ruinsym.theory.checking.residuals import Residuals
 
@@ -34,9 +34,9 @@ _COARSEST_TOLERANCE = 4e-3  # with a larger one, a definition that is off by 1% 
 _SMOOTHING = 2e-3  # what an inversion may be off by near a kink, beyond what shows
 _SECOND_STRETCH = 1.37
 _WHOLE_POINTS = ({U: 0, X: 0, Y: 1, T: 1}, {U: 2, X: 1, Y: 2, T: 3}, {U: 1, X: 3, Y: 0, T: 5})
-_IN_CLAIMS = {U: 0.3, X: 0.7, Y: 0.2}
-_HORIZON_CLAIMS = 0.8
-_RATE, _E_FOLDINGS = 2.0, 30  # of a transform, per typical claim or wait; and how far it must reach
+_IN_CLAIMS = {U: 0.3, X: 0.7, Y: 0.2}  # near 0, where an inversion meets few kinks
+_HORIZON_CLAIMS = 0.8  # u for a function of the time too
+_RATE = 2.0  # of a transform, per typical claim or wait
 
 
 class ShownFunction(NamedTuple):
@@ -178,41 +178,11 @@ def _averaged(residuals: Residuals, pair: _Pair, variable: Symbol) -> _Pair | No
     if not any(type(part) is Binder for part in postorder(pair.shown)):
         return None
     scale = residuals.sizes.time if variable is T else residuals.scale
-    rate = short_decimal(_RATE / scale) if variable is T else _near_one(XI) * short_decimal(_RATE / scale)
-
-    def of_values(node: Node) -> Node:
-        function = substitute(node, {variable: U})
-        (value,), (error,) = residuals.values(residuals.transform(function, rate, scale), [0.0])
-        # The quadrature ends where the weight is negligible, and so must the function leave it.
-        (last,), _ = residuals.values(function * exp(-rate * U) / rate, [_E_FOLDINGS / residuals.value(rate)])
-        return measured(value, error if abs(last) <= 1e-7 * abs(value) + error else np.inf)
-
-    def transformed(node: Node) -> Node:
-        if variable not in node.free:
-            return node / rate
-        if type(node) is Add:
-            return add(*map(transformed, node.args))
-        if type(node) is Mul and sum(variable in factor.free for factor in node.args) == 1:
-            return mul(*(transformed(factor) if variable in factor.free else factor for factor in factors_of(node)))
-        if type(node) is Select and node.args[0] is variable:
-            return transformed(node.args[1])
-        if type(node) is Apply and has_values(node.function):
-            return of_values(node)
-        if type(node) is Binder and node.kind == "inverse_laplace" and node.args[1] is variable:
-            return substitute(node.args[0], {node.variable: rate})
-        if type(node) is Binder and node.kind == "derivative":
-            body, place = node.args
-            if node.variable is variable is place:
-                return rate * transformed(body) - substitute(body, {variable: ZERO})
-            if variable not in place.free:
-                return Binder("derivative", transformed(body), node.variable, place)
-        raise _NoTransformError
-
+    rate = short_decimal(_RATE / scale)
+    if variable is not T:
+        rate *= _near_one(XI)  # lest it be a root, where a transform is 0/0
+    transform = TransformAtRate(residuals, variable, rate, scale)
     try:
-        return _Pair(rate * transformed(pair.shown), rate * of_values(pair.computed))
-    except _NoTransformError:
+        return _Pair(rate * transform.as_shown(pair.shown), rate * transform.of_values(pair.computed))
+    except NoTransformError:
         return None
-
-
-class _NoTransformError(Exception):
-    """The Laplace transform cannot be read off a definition."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ruinsym.algebra.graph import Node, Symbol
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.theory.checking.evaluation.operation import TOLERANCE, Effort, Operation
+from ruinsym.theory.checking.evaluation.operation import TOLERANCE, BoundOperation, Effort
 from ruinsym.theory.checking.integration.interpolation import DEGREE
 from ruinsym.theory.checking.integration.quadrature import (
     LOG_REACH,
@@ -25,7 +25,7 @@ _BEYOND_THE_FRINGE = 20  # times as much may be missing, as in a tail like k^−
 _MOST_TERMS = 4096
 
 
-class Integral(Operation):
+class Integral(BoundOperation):
     """The integral of a body without Dirac spikes. `scale` is a typical length of its variable."""
 
     def __init__(self, body: Node, variable: Symbol, effort: Effort, scale: float) -> None:
@@ -61,7 +61,7 @@ class Integral(Operation):
         return cuts
 
 
-class Sum(Operation):
+class Sum(BoundOperation):
     """The sum of a body over whole numbers.
 
     An infinite sum takes `fewest` terms, and then more until the last ones are negligible. While all are 0 it goes on

@@ -14,7 +14,7 @@ from ruinsym.algebra.graph import Node, Symbol
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.numerics.arrays import groups
 from ruinsym.numerics.estimates import EPSILON, Estimate
-from ruinsym.theory.checking.evaluation.operation import ERRATIC, Effort, Operation, distinct_rows
+from ruinsym.theory.checking.evaluation.operation import ERRATIC, BoundOperation, Effort, distinct_rows
 
 _DAMPING = 8.5  # the series adds e^{−2·this} of later values, and magnifies errors of the transform by e^this
 _PLAIN_TERMS, _AVERAGED_TERMS = 16, 40
@@ -24,7 +24,7 @@ _ALIASING = 1e-12  # the radius of a circle to the power of its number of nodes
 _FEWEST_NODES, _LAST_FEW = 32, 6
 
 
-class InverseLaplace(Operation):
+class InverseLaplace(BoundOperation):
     """The function with the body for a transform, which must be analytic in the right half-plane.
 
     On each octave up to L it is a damped Fourier series of period 2L, whose partial sums are averaged after Euler. So
@@ -75,7 +75,7 @@ def _euler_weights(plain: int, averaged: int) -> np.ndarray:
     return np.concatenate([[0.5], np.ones(plain - 1), np.cumsum(shares[::-1])[::-1]])
 
 
-class Coefficient(Operation):
+class Coefficient(BoundOperation):
     """A Taylor coefficient at 0 of the body, by Cauchy's integral on a circle inside the unit disc.
 
     A singularity within the circle shows in the last coefficients, and so in the error.

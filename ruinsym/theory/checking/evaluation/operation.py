@@ -47,7 +47,7 @@ class Effort:
         self._left -= count
 
 
-class Operation(OpaqueFunction, ABC):
+class BoundOperation(OpaqueFunction, ABC):
     """An operation on a `body` over a `variable`. Its arguments are the other symbols of the body, then its bounds."""
 
     target = (4 * TOLERANCE, 1e-11)
@@ -131,4 +131,4 @@ def distinct_rows(columns: Sequence[np.ndarray]) -> tuple[list[np.ndarray], np.n
 
 def _is_costly(factor: Node) -> bool:
     """Whether a factor takes work. So may a user's function, which need have no value where it does not count."""
-    return any(isinstance(part, Operation | Interpolated | PythonFunction) for part in opaque_functions_in(factor))
+    return any(isinstance(part, BoundOperation | Interpolated | PythonFunction) for part in opaque_functions_in(factor))

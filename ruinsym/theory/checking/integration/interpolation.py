@@ -29,7 +29,7 @@ class _Request(NamedTuple):
     last: int
 
 
-class _Fit(NamedTuple):
+class _TileSeries(NamedTuple):
     series: np.ndarray
     error: float
 
@@ -47,7 +47,8 @@ class Tiles:
         self.target = max((special.target for special in opaque_functions_in(function)), default=OpaqueFunction.target)
         self.tolerance = _TOLERANCE if self.target <= OpaqueFunction.target else self.target[0] / 4
         self._spent = 0
-        self._fits: dict[Tile, _Fit | None] = {}  # None for a tile that has been halved
+        self._fits: dict[Tile, _TileSeries | None] = {}  # None for a tile that has been halved
+        self._singles: dict[float, np.ndarray] = {}
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return values and errors, as two rows."""
@@ -73,12 +74,19 @@ class Tiles:
                     found[1, first:last], is_fitted[first:last] = fit.error, True
             requests = halves
         if not is_fitted.all():
-            found[:, ~is_fitted] = self._direct(ordered[~is_fitted])
+            found[:, ~is_fitted] = self._singly(ordered[~is_fitted].tolist())
         return found[:, back]
 
     def _direct(self, points: np.ndarray) -> np.ndarray:
         self._spent += len(points)
         return np.array(self._evaluator([points], len(points), True, True))
+
+    def _singly(self, points: list[float]) -> np.ndarray:
+        """Return values at points that are too few for a fit. They are kept, as other integrals have the same nodes."""
+        new = [point for point in points if point not in self._singles]
+        if new:
+            self._singles.update(zip(new, self._direct(np.array(new)).T, strict=True))
+        return np.array([self._singles[point] for point in points]).T
 
     def _by_octaves(self, ordered: np.ndarray) -> list[_Request]:
         """Return the first tiles that cover the points."""
@@ -105,4 +113,4 @@ class Tiles:
         for k, tile in enumerate(tiles):
             is_rough = tails[k] > self.tolerance * floor[k] + 4 * errors[k].min() + 1e-300
             is_halved = is_rough and not is_last and not is_spent
-            self._fits[tile] = None if is_halved else _Fit(series[k], 4 * tails[k] + _LEBESGUE * noise[k])
+            self._fits[tile] = None if is_halved else _TileSeries(series[k], 4 * tails[k] + _LEBESGUE * noise[k])
