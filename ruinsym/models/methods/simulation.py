@@ -76,7 +76,8 @@ class SimulationMethods(Model):
 
     def _walk(self) -> Walk:
         require_numbers(self, "a simulation")
-        return Walk.of(self._process(Case()))
+        process = self._process(Case())
+        return Walk.in_discrete_time(process) if self._is_discrete else Walk.in_continuous_time(process)
 
     def _start(self, u: Real) -> float:
         if self._is_discrete:

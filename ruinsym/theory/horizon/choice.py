@@ -22,6 +22,7 @@ from ruinsym.theory.horizon.method import HorizonMethod
 from ruinsym.theory.horizon.phases import PhaseLattice
 from ruinsym.theory.horizon.ripple import with_ripple
 from ruinsym.theory.horizon.root_inversion import CrowdedRoots, RootInversion
+from ruinsym.theory.processes.renewal import Stationary
 
 
 def methods_for(process: FloatProcess, is_density: bool) -> list[HorizonMethod]:
@@ -41,12 +42,16 @@ def methods_for(process: FloatProcess, is_density: bool) -> list[HorizonMethod]:
 
 def keeps_relative_accuracy(process: FloatProcess) -> bool:
     """Return whether even the smallest values are sought to relative accuracy, as the first method can give it."""
-    return isinstance(process.claims, RationalTransform) or (process.is_levy and process.claims.span > 0)
+    return isinstance(process.claims, RationalTransform) or (process.has_poisson_arrivals and process.claims.span > 0)
+
+
+def _is_stationary(process: FloatProcess) -> bool:
+    return isinstance(process.exact, Stationary)
 
 
 def _has_double_transform(process: FloatProcess) -> bool:
     """Return whether φ̂(ξ; δ) has a formula, which needs rational waits and no first wait but the stationary one."""
-    return isinstance(process.waits, RationalTransform) and (process.first_wait is None or process.starts_stationary)
+    return isinstance(process.waits, RationalTransform) and (process.first_wait is None or _is_stationary(process))
 
 
 def _for_rational_claims(process: FloatProcess, poles: np.ndarray, is_density: bool) -> list[HorizonMethod]:
@@ -87,4 +92,4 @@ def _double_transform(process: FloatProcess) -> DoubleTransform:
     """Return the transform of a stationary process, or else that of the process just after a claim."""
     if process.rate is not None:  # the stationary wait of a Poisson process is like any other
         return PoissonDoubleTransform(process)
-    return StationaryDoubleTransform(process) if process.starts_stationary else RenewalDoubleTransform(process)
+    return StationaryDoubleTransform(process) if _is_stationary(process) else RenewalDoubleTransform(process)

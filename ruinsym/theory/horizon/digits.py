@@ -55,7 +55,7 @@ def to_ball(values: HorizonValues, u: arb, t: arb) -> arb:
     if t.is_zero() and not exact.opening_wait.point_masses:
         start = exact.opening_wait.density(ZERO) * exact.claims.survival(U) if is_density else ZERO
         return at_balls(start, {U: acb(u)}).real
-    if process.claims.span and process.is_levy and not process.variance:
+    if process.claims.span and process.has_poisson_arrivals and not process.variance:
         return lattice_ball(process, u, t, is_density)
     if not all(law.rational or law.is_analytic for law in exact.laws):
         raise NotComputableError("more digits need laws with a smooth density and an analytic transform")

@@ -11,16 +11,14 @@ import numpy as np
 from ruinsym.algebra.balls import to_float
 from ruinsym.numerics.estimates import EPSILON, Estimate
 from ruinsym.theory.horizon.float_transforms import FloatTransform, transform_of
-from ruinsym.theory.processes.levy import LevyProcess
 from ruinsym.theory.processes.process import Process
-from ruinsym.theory.processes.renewal import Delayed, Stationary
 
 
 class FloatProcess:
     """The process `exact`, which has claims, in floats."""
 
     variance: float
-    """σ², which is 0 unless the process is `is_levy`."""
+    """σ², which is 0 unless the process `has_poisson_arrivals`."""
     first_wait: FloatTransform | None
     """None if the process starts just after a claim."""
     rate: float | None
@@ -30,10 +28,15 @@ class FloatProcess:
         self.exact = exact
         self.premium, self.variance = to_float(exact.premium), to_float(exact.volatility) ** 2
         self.claims, self.waits = transform_of(exact.claims), transform_of(exact.waits)
-        self.first_wait = transform_of(exact.first_wait) if isinstance(exact, Delayed) else None
+        self.first_wait = None if exact is exact.ordinary else transform_of(exact.opening_wait)
         self.opening_wait = self.first_wait or self.waits
-        self.rate = to_float(exact.ordinary.rate) if isinstance(exact.ordinary, LevyProcess) else None
-        self.is_levy, self.starts_stationary = isinstance(exact, LevyProcess), isinstance(exact, Stationary)
+        assert exact.stream is not None
+        self.rate = None if exact.stream.poisson_rate is None else to_float(exact.stream.poisson_rate)
+
+    @property
+    def has_poisson_arrivals(self) -> bool:
+        """Whether all the waits are exponential and alike, the first one too."""
+        return self.rate is not None and self.first_wait is None
 
     def wait_argument(self, delta: np.ndarray | float, xi: np.ndarray) -> np.ndarray:
         """Return z = δ − cξ − σ²ξ²/2."""

@@ -50,16 +50,18 @@ class Walk:
     ruin_at_zero: bool = False
 
     @classmethod
-    def of(cls, process: Process | DiscreteProcess) -> Walk:
-        if isinstance(process, DiscreteProcess):
-            return cls(
-                premium=float(process.premium),
-                types=((1.0, process.claims),),
-                waits=constant(1),
-                loading_sign=process.loading_sign,
-                is_discrete=True,
-                ruin_at_zero=process.floor == 1,
-            )
+    def in_discrete_time(cls, process: DiscreteProcess) -> Walk:
+        return cls(
+            premium=float(process.premium),
+            types=((1.0, process.claims),),
+            waits=constant(1),
+            loading_sign=process.loading_sign,
+            is_discrete=True,
+            ruin_at_zero=process.floor == 1,
+        )
+
+    @classmethod
+    def in_continuous_time(cls, process: Process) -> Walk:
         try:
             loading_sign = process.loading_sign
         except NotOfferedError:  # neither claims nor waits have a mean, so ruin is not known to be certain
