@@ -27,7 +27,7 @@ from ruinsym.formula.values.kernel import Kernel, ScalarKernel, scalar_kernel
 from ruinsym.formula.values.signature import Signature
 from ruinsym.formula.verification import verified
 from ruinsym.hints import Floats, Many, Real, Reals, Symbolic
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.settings import own_settings, with_own_settings
 
 if TYPE_CHECKING:
@@ -379,6 +379,6 @@ def recipe_of(formula: Formula) -> Recipe:
     return formula._state.recipe
 
 
-def estimates_of(formula: Formula, **arrays: np.ndarray) -> Estimate:
+def estimates_of(formula: Formula, **arrays: np.ndarray) -> ValuesAndErrors:
     """Return values and errors without a warning, for a search that visits points whose accuracy does not matter."""
     return formula._router.estimates(arrays)

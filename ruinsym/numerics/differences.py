@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate, sharper
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, sharper
 
 _TOLERANCE = 1e-9
 _FEWEST_STEPS, _MOST_STEPS = 4, 40
 _HIGHEST_ORDER = 7
 
 
-def derivative(moved: Callable[[np.ndarray], Estimate], step: np.ndarray) -> Estimate:
+def derivative(moved: Callable[[np.ndarray], ValuesAndErrors], step: np.ndarray) -> ValuesAndErrors:
     """Return the derivative at 0 of `moved`, which takes a shift for each point and is NaN where it must not be used.
 
     Forward, backward and central differences are all extrapolated, starting from `step`. So one side is enough next to
@@ -50,9 +50,9 @@ class _RichardsonTable:
     def __init__(self, count: int, power: int) -> None:
         self.values, self.errors = np.zeros(count), np.full(count, np.inf)
         self._power = power
-        self._last_row: list[Estimate] = []
+        self._last_row: list[ValuesAndErrors] = []
 
-    def add(self, high: Estimate, low: Estimate, width: np.ndarray) -> np.ndarray:
+    def add(self, high: ValuesAndErrors, low: ValuesAndErrors, width: np.ndarray) -> np.ndarray:
         """Take in the quotient (high − low) / width, and return its noise."""
         quotient = (high[0] - low[0]) / width
         quotient_noise = (high[1] + low[1] + EPSILON * (np.abs(high[0]) + np.abs(low[0]))) / width
@@ -73,7 +73,7 @@ class _RichardsonTable:
         return quotient_noise
 
 
-def _combined(tables: list[_RichardsonTable]) -> Estimate:
+def _combined(tables: list[_RichardsonTable]) -> ValuesAndErrors:
     """Return the sharpest estimate of the tables, with an error that covers any table that contradicts it."""
     values, errors = tables[0].values, tables[0].errors
     for table in tables[1:]:

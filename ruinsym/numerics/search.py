@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ruinsym.late_imports import imported
-from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
+from ruinsym.numerics.estimates import EPSILON, Curve, ValuesAndErrors
 
 Falling = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Values in [0, 1] at some points, given the index of the problem that each belongs to. No level is below 1e-300."""
@@ -98,7 +98,7 @@ def _slope_from_left(function: NoisyFunction, point: float, value: float, noise:
         step = min(8 * step, point / 2)
 
 
-def upward_crossings(curve: Curve, grid: np.ndarray) -> Estimate:
+def upward_crossings(curve: Curve, grid: np.ndarray) -> ValuesAndErrors:
     """Return where the grid shows beyond doubt that the curve turns positive, and how far its errors let that move."""
     values, errors = curve(grid)
     clear = np.abs(values) > errors

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 
 
 class PointBatch(NamedTuple):
@@ -38,7 +38,7 @@ class PointBatch(NamedTuple):
     def row_count(self) -> int:
         return len(next(iter(self.table.values())))
 
-    def blank(self) -> Estimate:
+    def blank(self) -> ValuesAndErrors:
         """Return values and errors that are NaN at every point."""
         return np.full(self.size, np.nan), np.full(self.size, np.nan)
 

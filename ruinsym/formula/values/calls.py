@@ -27,7 +27,7 @@ from ruinsym.formula.values.derivable import Derivable
 from ruinsym.formula.values.sweep import Sweep
 from ruinsym.hints import Floats
 from ruinsym.numerics.arrays import common_shape, real_array
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.settings import own_settings
 
@@ -93,7 +93,7 @@ class CallRouter:
         """Return the values at arrays of floats, which broadcast. There is no warning about their accuracy."""
         return self._evaluated(arrays, with_errors=False)[0]
 
-    def estimates(self, arrays: Mapping[str, np.ndarray]) -> Estimate:
+    def estimates(self, arrays: Mapping[str, np.ndarray]) -> ValuesAndErrors:
         """Return what `values` does, and the absolute errors."""
         values, errors = self._evaluated(arrays, with_errors=True)
         assert errors is not None
@@ -124,7 +124,7 @@ class CallRouter:
                     errors[unknown] = np.nan
         return values.reshape(shape), None if errors is None else errors.reshape(shape)
 
-    def _swept(self, batch: PointBatch, regions_left: int) -> Estimate:
+    def _swept(self, batch: PointBatch, regions_left: int) -> ValuesAndErrors:
         """Return values and errors from the generic expression where it serves, and from new derivations elsewhere."""
         values, errors = batch.blank()
         pending = batch.places_without_nan()
@@ -138,7 +138,7 @@ class CallRouter:
             values[pending], errors[pending] = self._derived_anew(batch.selected(pending), regions_left if sweep else 0)
         return values, errors
 
-    def _derived_anew(self, batch: PointBatch, regions_left: int) -> Estimate:
+    def _derived_anew(self, batch: PointBatch, regions_left: int) -> ValuesAndErrors:
         """Return values and errors for parameters that the generic expression does not serve."""
         table = batch.table
         shared = {name: float(column[0]) for name, column in table.items() if np.all(column == column[0])}
@@ -156,7 +156,7 @@ class CallRouter:
             values[places], errors[places] = self._derived_anew(batch.selected(places), 0)
         return values, errors
 
-    def _with_shared_values(self, batch: PointBatch, shared: Mapping[str, float]) -> Estimate:
+    def _with_shared_values(self, batch: PointBatch, shared: Mapping[str, float]) -> ValuesAndErrors:
         """Return values and errors from one derivation for the parameters that are the same at all points."""
         router = self._with_values(shared)
         if router is None:

@@ -11,7 +11,7 @@ from ruinsym.algebra.graph import Label, Node, Symbol, call, number
 from ruinsym.algebra.special import Binder, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.formula.result import Result
-from ruinsym.numerics.estimates import TINY, UNIT, Estimate
+from ruinsym.numerics.estimates import TINY, UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.ball_fallback import exact_point, limit
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
@@ -42,7 +42,7 @@ class Limit(OpaqueFunction):
         hidden = frozenset().union(*(function.parameters for function in opaque_functions_in(self.node)))
         return hidden - self.ends.keys()
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         if opaque_functions_in(self.node):
             return self._numerically(arguments)
         rows = zip(*arguments, strict=True) if arguments else [()]
@@ -60,7 +60,7 @@ class Limit(OpaqueFunction):
         ends = {symbol: None if end is None else substitute(end, finite) for symbol, end in self.ends.items()}
         return limit(self.node, {**point, **ends}, bits)
 
-    def _numerically(self, arguments: Sequence[np.ndarray]) -> Estimate:
+    def _numerically(self, arguments: Sequence[np.ndarray]) -> ValuesAndErrors:
         """Return the plain values at the ends, since numerical methods know their own limit at ∞."""
         endless = [symbol for symbol, end in self.ends.items() if end is None]
         evaluator = Evaluator(substitute(self.node, self._finite_ends), [*self.formals, *endless])

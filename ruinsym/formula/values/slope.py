@@ -19,7 +19,7 @@ from ruinsym.formula.result import Result, is_signed
 from ruinsym.formula.values.calls import CallRouter
 from ruinsym.formula.values.derivable import Derivable
 from ruinsym.numerics.differences import derivative
-from ruinsym.numerics.estimates import Estimate, sharper
+from ruinsym.numerics.estimates import ValuesAndErrors, sharper
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
 Parameters = tuple[tuple[str, float], ...]  # the name and the value of each
@@ -43,7 +43,7 @@ class Slope(OpaqueFunction):
         self._router = CallRouter(formula)
         self._linearized = lru_cache(_REMEMBERED)(partial(_linearized, formula, symbol))
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         table = np.real(arguments).astype(float)  # a row for each formal, and a column for each point
         values, errors = np.zeros(table.shape[1]), np.zeros(table.shape[1])
         split = len(self.result.variables)
@@ -56,7 +56,7 @@ class Slope(OpaqueFunction):
                 values[chosen], errors[chosen] = self._at(parameters, table[:split, chosen])
         return values, errors
 
-    def _at(self, parameters: Parameters, points: np.ndarray) -> Estimate:
+    def _at(self, parameters: Parameters, points: np.ndarray) -> ValuesAndErrors:
         """Return the slopes for one set of parameters. `points` has a row for each variable."""
         values, errors = self._from_equations(parameters, points)
         poor = self._is_poor(values, errors)
@@ -67,7 +67,7 @@ class Slope(OpaqueFunction):
             values[poor], errors[poor] = sharper((values[poor], errors[poor]), (found, bounds))
         return values, errors
 
-    def _from_equations(self, parameters: Parameters, points: np.ndarray) -> Estimate:
+    def _from_equations(self, parameters: Parameters, points: np.ndarray) -> ValuesAndErrors:
         """Return the slopes by the chain rule. The errors are infinite where that cannot be had."""
         count = points.shape[1]
         unknown = np.zeros(count), np.full(count, np.inf)
@@ -79,7 +79,7 @@ class Slope(OpaqueFunction):
                 return sharper(unknown, (values, errors))
         return unknown
 
-    def _from_values(self, parameters: Parameters, points: np.ndarray) -> Estimate:
+    def _from_values(self, parameters: Parameters, points: np.ndarray) -> ValuesAndErrors:
         """Return the slopes by extrapolated differences."""
         count, name = points.shape[1], self.symbol.name
         inputs = dict(zip(self._router.variables, points, strict=True))
@@ -87,7 +87,7 @@ class Slope(OpaqueFunction):
         start = np.broadcast_to(inputs[name], count)
         is_inside = self._region_test(dict(parameters))
 
-        def moved(shift: np.ndarray) -> Estimate:
+        def moved(shift: np.ndarray) -> ValuesAndErrors:
             """Return the formula with the symbol moved by `shift`, and NaN where that leaves the region."""
             if not shift.any():
                 return self._estimates(inputs, count)
@@ -110,7 +110,7 @@ class Slope(OpaqueFunction):
             values, errors = sharper((values, errors), (found, bounds))
         return values, errors
 
-    def _estimates(self, inputs: Mapping[str, np.ndarray], count: int) -> Estimate:
+    def _estimates(self, inputs: Mapping[str, np.ndarray], count: int) -> ValuesAndErrors:
         values, errors = self._router.estimates(inputs)
         return np.broadcast_to(values, count), np.broadcast_to(errors, count)
 

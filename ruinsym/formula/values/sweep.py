@@ -15,7 +15,7 @@ from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.formula.result import Result
 from ruinsym.formula.values.batch import PointBatch
-from ruinsym.numerics.estimates import TINY, UNIT, Estimate
+from ruinsym.numerics.estimates import TINY, UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import is_accurate
 from ruinsym.numerics.kernels.exponential_sum import BLOCK
 from ruinsym.numerics.kernels.plan import Plan, given
@@ -70,10 +70,12 @@ class Sweep:
 
     def _for_rows(
         self, columns: Mapping[str, np.ndarray], conditions: list[Condition]
-    ) -> tuple[dict[Node, Estimate], np.ndarray]:
+    ) -> tuple[dict[Node, ValuesAndErrors], np.ndarray]:
         """Return the coefficients for each row of parameters, and whether the conditions surely hold there."""
         nodes = [*self._coefficients, *(condition.gap for condition in conditions)]
-        inputs: dict[Node, Estimate] = {symbol: given(columns[symbol.name]) for node in nodes for symbol in node.free}
+        inputs: dict[Node, ValuesAndErrors] = {
+            symbol: given(columns[symbol.name]) for node in nodes for symbol in node.free
+        }
         is_allowed = np.all([np.isfinite(column) for column in columns.values()], axis=0)
         found = [
             (np.broadcast_to(value, is_allowed.shape), np.broadcast_to(error, is_allowed.shape))
@@ -86,8 +88,8 @@ class Sweep:
         return dict(zip(self._coefficients, found[:count], strict=True)), is_allowed
 
     def _at_points(
-        self, coefficients: Mapping[Node, Estimate], rows: np.ndarray, variables: list[np.ndarray]
-    ) -> Estimate:
+        self, coefficients: Mapping[Node, ValuesAndErrors], rows: np.ndarray, variables: list[np.ndarray]
+    ) -> ValuesAndErrors:
         inputs = {node: (value[rows], error[rows]) for node, (value, error) in coefficients.items()}
         inputs |= {variable: given(array) for variable, array in zip(self.result.variables, variables, strict=True)}
         ((values, errors),) = self._plan.run(inputs)

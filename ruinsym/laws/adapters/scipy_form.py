@@ -19,7 +19,7 @@ from ruinsym.laws.adapters.tail_reading import STEPS_PER_OCTAVE, read_decay
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import Decay
 from ruinsym.laws.forms.integrals import MeasuredDensity, partial_moment
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.densities import LEVELS, find_landmarks, resolved
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.panels import Panels
@@ -58,12 +58,12 @@ class SciPyForm(Form):
     def free(self) -> frozenset[Symbol]:
         return frozenset()
 
-    def _density_values(self, x: np.ndarray) -> Estimate:
+    def _density_values(self, x: np.ndarray) -> ValuesAndErrors:
         """The density with its errors: those of rounding, and the noise that SciPy's formula shows."""
         logs = np.maximum(self.functions.log_density(x), LOWEST_LOG)
         return np.exp(logs), EPSILON * (32 + 4 * np.abs(logs)) * np.exp(logs) + scatter(self.functions.density, x)
 
-    def _survival_values(self, x: np.ndarray) -> Estimate:
+    def _survival_values(self, x: np.ndarray) -> ValuesAndErrors:
         """P(X > x) with its errors. Past the start of a continued tail, it is that tail."""
         tail = self._continued_tail
         start = math.inf if tail is None else tail.start

@@ -25,7 +25,7 @@ from ruinsym.laws.forms.expectations import INFINITY, piecewise_integral
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.integrals import PartialMoment, partial_moment
 from ruinsym.laws.forms.signs import larger
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.kernels.graph_functions import graph_density
 from ruinsym.numerics.panels.densities import around_centres, find_landmarks
 from ruinsym.numerics.panels.measure import Measure
@@ -167,7 +167,7 @@ class DensityForm(Form):
         raw, kinks = graph_density(self.node, X), [to_float(kink) for kink in self.kinks]
         end = math.inf if self.end is None else to_float(self.end)
 
-        def density(x: np.ndarray) -> Estimate:
+        def density(x: np.ndarray) -> ValuesAndErrors:
             values, errors = raw(x)
             on_kink = np.isin(x, kinks) & np.isnan(values)  # a node may be rounded onto a pole
             values, errors = np.where(on_kink, 0, values), np.where(on_kink, 0, errors)

@@ -22,7 +22,7 @@ from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import check_values, nearest_rational
 from ruinsym.laws.forms.integrals import MeasuredDensity, partial_moment
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.inversion.euler_talbot import inverted_density
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.search import last_true
@@ -168,7 +168,7 @@ class TransformForm(Form):
         abscissa = self.abscissa
         raw = inverted_density(self._derivatives, XI, 0.0 if abscissa is None else to_float(abscissa))
 
-        def density(x: np.ndarray) -> Estimate:
+        def density(x: np.ndarray) -> ValuesAndErrors:
             values, errors = raw(x)
             check_values(x, values, 16 * errors)
             return values, np.where(np.isfinite(errors), errors, np.abs(values))
@@ -176,7 +176,7 @@ class TransformForm(Form):
         measure = Measure.of_density(density, [self.scale / 2, self.scale], reach=self._reach(density))
         return self._held_against_transform(measure)
 
-    def _reach(self, density: Callable[[np.ndarray], Estimate]) -> float:
+    def _reach(self, density: Callable[[np.ndarray], ValuesAndErrors]) -> float:
         """How far past its peak the density stands clear of its errors."""
         points = self.scale * 2.0 ** np.append(np.arange(0, 12, 0.125), np.arange(12, 160))
         values, errors = density(points)

@@ -21,7 +21,7 @@ from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.forms.expectations import Integrable, expectation, smooth_density, written_expectation
 from ruinsym.laws.forms.signs import known_sign
 from ruinsym.numerics.ball_quadrature import MOST_BITS
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.measure import Measure
 
 MEASURED_DIGITS = 13
@@ -30,7 +30,7 @@ _FLOATS_ALONE = f"this law is known in floating point alone, to about {MEASURED_
 _MOST_PRIMES = 3
 
 
-def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: int) -> Estimate:
+def transform_floats(measure: Measure, abscissa: float, z: np.ndarray, order: int) -> ValuesAndErrors:
     """The transform of a measure at z, or its derivative of this order.
 
     It is infinite left of −abscissa, whatever the cut-off tail of the measure would say.
@@ -73,7 +73,7 @@ class LawTransform(OpaqueFunction):
     def parameters(self) -> frozenset[Symbol]:
         return self.form.free
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         measure, abscissa = self.form.measure, self.form.abscissa
         return transform_floats(measure, np.inf if abscissa is None else to_float(abscissa), arguments[0], self.order)
 
@@ -137,7 +137,7 @@ class PartialMoment(OpaqueFunction):
     def parameters(self) -> frozenset[Symbol]:
         return self.form.free
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         values, errors = self.form.measure.partial_moment(self.order, arguments[0].real, self.above)
         return values, errors + EPSILON * np.abs(values)
 
@@ -189,7 +189,7 @@ class MeasuredConstant(OpaqueFunction):
     def parameters(self) -> frozenset[Symbol]:
         return frozenset()
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         return np.array([self.value]), np.array([self.error])
 
     def ball(self, *arguments: acb) -> acb:
@@ -205,7 +205,7 @@ class MeasuredDensity(OpaqueFunction):
         super().__init__(Label("p", "p"), (X,), definition)
         self.form = form
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         density = self.form.measure.density
         assert density is not None
         return density(arguments[0].real)
@@ -230,7 +230,7 @@ class SpikeDensity(OpaqueFunction):
         super().__init__(Label("p", "p", subscript), (X,), definition)
         self.form = form
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         (x,) = arguments
         return np.where(np.isin(x, self.form.measure.positions), np.inf, 0.0), np.zeros(len(x))
 

@@ -27,7 +27,7 @@ from ruinsym.laws.forms.expectations import INFINITY
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.integrals import primed, transform_floats
 from ruinsym.numerics.ball_quadrature import whole_line
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.panels.measure import Measure
 
 DEVIATIONS = np.arange(-8.0, 9.0)
@@ -103,7 +103,7 @@ class FamilyTransform(OpaqueFunction):
         abscissa = self.family(ONE, *map(float_node, shapes)).abscissa
         return np.inf if abscissa is None else to_float(abscissa)
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         """Points with the same shapes are computed together. Shapes that are not positive give inf."""
         z, *columns = arguments
         shapes = np.real(np.reshape(columns, (len(columns), len(z)))).T

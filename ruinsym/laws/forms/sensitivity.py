@@ -18,7 +18,7 @@ from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.variables import X
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.kernels.graph_functions import graph_density
 from ruinsym.numerics.panels.measure import MOST_EXACT_ATOMS, Measure
 from ruinsym.numerics.panels.meshing import SHORTEST_HEAD, approximate
@@ -123,7 +123,7 @@ def _density_slope(law: Form, fixed: Measure, change: Change) -> Panels | None:
         raise NotComputableError("the density is known by its values alone")
     function = graph_density(node, X)
 
-    def finite(x: np.ndarray) -> Estimate:
+    def finite(x: np.ndarray) -> ValuesAndErrors:
         values, errors = function(x)
         if not np.isfinite(values).all():
             raise NotComputableError("the derivative of the density is not finite")

@@ -26,7 +26,7 @@ from ruinsym.algebra.variables import S, X
 from ruinsym.errors import DoesNotExistError
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.integer_forms.tables import SHORT_TABLE, MassTable, exact_table, next_power_of_two, rounded_table
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.search import last_true
@@ -141,7 +141,7 @@ class IntegerForm(Form):
     ) -> Callable[[Node], Node]:
         """A sequence that is shown as the coefficients of `function`, and is a `column` of the table and then 0."""
 
-        def compute(arithmetic: Arithmetic, k: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, k: np.ndarray) -> ValuesAndErrors:
             table = self.table(arithmetic, needed=k[np.isfinite(k)].max(initial=0) + 1)
             values = np.append(column(table), arithmetic.zeros(1))[np.minimum(k, len(table.masses)).astype(int)]
             return values, values * arithmetic.unit * 2 + table.floor

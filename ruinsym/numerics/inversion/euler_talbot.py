@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.algebra.graph import Node, Symbol
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.kernels.plan import Plan
 
 _BLOCK = 512
@@ -60,7 +60,7 @@ def _talbot_rule() -> _Rule:
 
 def inverted_density(
     derivatives: Sequence[Node], variable: Symbol, abscissa: float
-) -> Callable[[np.ndarray], Estimate]:
+) -> Callable[[np.ndarray], ValuesAndErrors]:
     """Return the density whose transform and its first derivatives are given, as a function of positive arrays.
 
     The transform exists to the right of −`abscissa`. Its k-th derivative gives (−x)^k·e^{abscissa·x} times the
@@ -74,13 +74,13 @@ class _InvertedDensity:
         self._derivatives, self._variable, self._abscissa = derivatives, variable, abscissa
         self._euler, self._talbot = _euler_rule(), _talbot_rule()
 
-    def __call__(self, points: np.ndarray) -> Estimate:
+    def __call__(self, points: np.ndarray) -> ValuesAndErrors:
         with np.errstate(all="ignore"):
             found = [self._on_block(x) for x in np.array_split(points.ravel(), 1 + points.size // _BLOCK)]
         values, errors = np.concatenate(found, axis=1)
         return values.reshape(points.shape), errors.reshape(points.shape)
 
-    def _on_block(self, x: np.ndarray) -> Estimate:
+    def _on_block(self, x: np.ndarray) -> ValuesAndErrors:
         """Return the density from one derivative after the other, as long as a point needs more digits."""
         values, errors = np.zeros(x.size), np.full(x.size, np.inf)
         errors[self._abscissa * x >= _UNDERFLOW_EXPONENT] = 0
@@ -94,7 +94,7 @@ class _InvertedDensity:
             live = live[~(errors[live] <= _TOLERANCE * values[live])]
         return values, errors
 
-    def _by_both_rules(self, transform: Plan, x: np.ndarray) -> Estimate:
+    def _by_both_rules(self, transform: Plan, x: np.ndarray) -> ValuesAndErrors:
         """Return Talbot's result where it is sharper and the line confirms it, and else that of the line."""
         line, line_errors = self._by_rule(transform, self._euler, x)
         loop, loop_errors = self._by_rule(transform, self._talbot, x)
@@ -109,7 +109,7 @@ class _InvertedDensity:
         confirmed = is_confirmed()
         return np.where(confirmed, loop, line), np.where(confirmed, loop_errors, line_errors)
 
-    def _by_rule(self, transform: Plan, rule: _Rule, x: np.ndarray) -> Estimate:
+    def _by_rule(self, transform: Plan, rule: _Rule, x: np.ndarray) -> ValuesAndErrors:
         """Return e^{abscissa·x} times the inverse. Where the transform has no value, the error is infinite."""
         points = rule.points / x[:, None] - self._abscissa
         ((values, errors),) = transform.run({self._variable: (points, EPSILON * self._abscissa / 2)})

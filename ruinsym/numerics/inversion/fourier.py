@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.arrays import running_maximum
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.inversion.contour import PERIODS, Contour, kaiser_filter, safe_norm
 
 # Values one period away come back multiplied by exp(-40); rounding errors grow by at most exp(5).
@@ -71,7 +71,7 @@ class Inversion:
         self._most_terms = most_terms
         self._octaves: dict[int, _Octave] = {}
 
-    def __call__(self, t: np.ndarray) -> Estimate:
+    def __call__(self, t: np.ndarray) -> ValuesAndErrors:
         """Return values and absolute errors at the positive, finite points of the flat array `t`."""
         values, errors = np.empty(t.size), np.empty(t.size)
         for start in range(0, t.size, _BLOCK):
@@ -143,7 +143,7 @@ def _filter(terms: int) -> np.ndarray:
     return kaiser_filter(terms // 4, terms, _KAISER_SHAPE)
 
 
-def _interpolate(octave: _Octave, offsets: np.ndarray) -> Estimate:
+def _interpolate(octave: _Octave, offsets: np.ndarray) -> ValuesAndErrors:
     """Return the inverse at these distances from the bottom of the octave."""
     position = offsets / octave.step
     below = position.astype(int)

@@ -15,7 +15,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
+from ruinsym.numerics.estimates import EPSILON, Curve, ValuesAndErrors
 from ruinsym.numerics.inversion.contour import Contour
 from ruinsym.numerics.inversion.fourier import Inversion, LineValues
 from ruinsym.numerics.inversion.line_transform import damped_totals, transform_on_line
@@ -44,12 +44,12 @@ class RenewalSolution:
     starts: Sequence[float] = ()
     slope_coupling: Coupling | None = None
 
-    def __call__(self, x: np.ndarray) -> Estimate:
+    def __call__(self, x: np.ndarray) -> ValuesAndErrors:
         """Return values and absolute errors at the flat array `x` ≥ 0."""
         x = self._clipped(x)
         return self._with_derivative(x) if self.operator.derivative_weight else self._without_derivative(x)
 
-    def _with_derivative(self, x: np.ndarray) -> Estimate:
+    def _with_derivative(self, x: np.ndarray) -> ValuesAndErrors:
         if self.operator.is_rough:
             values, errors = self._inverse(x, 0, LeftOut.SHARP_PARTS)
             for part in self._lagged_parts:
@@ -60,7 +60,7 @@ class RenewalSolution:
         values[x == 0], errors[x == 0] = self._initial_values[-1], 0
         return values, errors
 
-    def _without_derivative(self, x: np.ndarray) -> Estimate:
+    def _without_derivative(self, x: np.ndarray) -> ValuesAndErrors:
         operator, start = self.operator, self._initial_values[-1]
         known, known_errors = self.forcings[-1](x)
         values, errors = self._inverse(x, 0, LeftOut.SHARP_PARTS)
@@ -91,7 +91,7 @@ class RenewalSolution:
         ]
         return replace(self, forcings=forcings, starts=initial_slopes)
 
-    def slope(self, x: np.ndarray) -> Estimate:
+    def slope(self, x: np.ndarray) -> ValuesAndErrors:
         """Return the derivative by way of the transform: less accurate than `differentiated`, above all near zero."""
         operator, x = self.operator, self._clipped(x)
         if operator.derivative_weight:
@@ -119,7 +119,7 @@ class RenewalSolution:
 
         inversion = Inversion(transform, operator.scale, operator.tolerance)
 
-        def curve(x: np.ndarray) -> Estimate:
+        def curve(x: np.ndarray) -> ValuesAndErrors:
             # Each atom of X starts a copy of f with a jump, and these are kept out of the inversion.
             x = np.clip(self._clipped(x), 1e-30 * operator.scale, None)
             values, errors = inversion(x)
@@ -166,7 +166,7 @@ class RenewalSolution:
     def _inversions(self) -> dict[tuple[int, LeftOut], Inversion]:
         return {}
 
-    def _inverse(self, x: np.ndarray, order: int, left_out: LeftOut) -> Estimate:
+    def _inverse(self, x: np.ndarray, order: int, left_out: LeftOut) -> ValuesAndErrors:
         """Return the solution less what is `left_out`, or the derivative of that `order`. It is unknown at x = 0."""
         operator = self.operator
         if (order, left_out) not in self._inversions:

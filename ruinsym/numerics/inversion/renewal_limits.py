@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
+from ruinsym.numerics.estimates import EPSILON, Curve, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.panels.curves import decay_rate, last_octave
 from ruinsym.numerics.panels.panels import Panels
@@ -71,7 +71,7 @@ def far_out(curve: Curve, solution: RenewalSolution, is_proper: bool, factor: fl
     forcing = solution.forcings[-1]
     end = forcing.edges[-1]
 
-    def extended(x: np.ndarray) -> Estimate:
+    def extended(x: np.ndarray) -> ValuesAndErrors:
         values, errors, near = np.empty(x.size), np.empty(x.size), np.isfinite(x)
         values[near], errors[near] = curve(x[near])
         beyond = near & (x >= end)
@@ -85,7 +85,7 @@ def far_out(curve: Curve, solution: RenewalSolution, is_proper: bool, factor: fl
     return extended
 
 
-def solution_transform(solution: RenewalSolution, is_proper: bool, z: np.ndarray) -> Estimate:
+def solution_transform(solution: RenewalSolution, is_proper: bool, z: np.ndarray) -> ValuesAndErrors:
     """Return the Laplace transform of the solution of a single equation, at real points."""
     operator = solution.operator
     (top, top_error), (kernel, kernel_error) = transform(solution.forcings[0], z), transform(operator.kernel, z)

@@ -19,7 +19,7 @@ from ruinsym.algebra.graph import ZERO, Node, number
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.precision import precision
 from ruinsym.errors import DoesNotExistError
-from ruinsym.numerics.estimates import TINY, UNIT, Estimate
+from ruinsym.numerics.estimates import TINY, UNIT, ValuesAndErrors
 
 _DEGREE = 24
 _ANGLES = np.pi * np.arange(_DEGREE + 1) / _DEGREE  # their cosines are Chebyshev's nodes
@@ -84,7 +84,7 @@ def _exact_coordinate(value: float) -> Node | None:
     return float_node(value) if value else ZERO
 
 
-def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> Estimate:
+def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> ValuesAndErrors:
     """Return correctly rounded values at `count` points, one at a time. Equal points are computed once."""
     symbols = [symbol for symbol in inputs if symbol in node.free]
 
@@ -99,7 +99,7 @@ def pointwise(node: Node, inputs: Mapping[Any, np.ndarray], count: int) -> Estim
     return values, np.where(np.isinf(values), 0.0, 2 * UNIT * np.abs(values) + TINY)
 
 
-def interpolated(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> Estimate:
+def interpolated(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> ValuesAndErrors:
     """Return a smooth function at many finite points, from its `exact` values at few.
 
     The range is halved until the function keeps its size within a piece and its Chebyshev series has converged.
@@ -118,7 +118,7 @@ def interpolated(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) 
     return values, errors
 
 
-def _on_one_piece(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> Estimate | None:
+def _on_one_piece(exact: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> ValuesAndErrors | None:
     """Return the function at rising points from one series, or directly if they are few; None if neither will do."""
     middle, radius = (points[0] + points[-1]) / 2, (points[-1] - points[0]) / 2
     if len(points) <= 2 * _DEGREE or radius <= 1e-9 * abs(middle):

@@ -36,7 +36,7 @@ from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.numerics.arrays import groups
-from ruinsym.numerics.estimates import TINY, UNIT, Estimate
+from ruinsym.numerics.estimates import TINY, UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.ball_fallback import interpolated, pointwise
 from ruinsym.numerics.kernels.exponential_sum import BLOCK, ExponentialSum, UnsuitableError
 from ruinsym.numerics.kernels.plan import Plan, given
@@ -106,7 +106,7 @@ class Evaluator:
                     errors[places] = bounds
         return values, errors
 
-    def estimate(self, *arrays: np.ndarray) -> Estimate:
+    def estimate(self, *arrays: np.ndarray) -> ValuesAndErrors:
         """Return values and errors at flat arrays of one length, one for each variable."""
         finite = all(np.isfinite(array).all() for array in arrays)
         values, errors = self(arrays, len(arrays[0]), finite, with_errors=True)
@@ -166,7 +166,7 @@ class Evaluator:
         errors[np.isnan(errors)] = 0.0
         errors[lost | np.isnan(values)] = np.inf
 
-    def _rescue(self, arrays: list[np.ndarray]) -> Estimate:
+    def _rescue(self, arrays: list[np.ndarray]) -> ValuesAndErrors:
         """Return accurate values at the points where the first pass has failed."""
         count = len(arrays[0]) if arrays else 1
         found, bounds, rest = np.empty(count), np.empty(count), np.arange(count)
@@ -194,7 +194,7 @@ class Evaluator:
         return {total: Evaluator(total, self.variables, self.nonnegative) for total in _sums_multiplied(self.node)}
 
     def _by_factors(self, arrays: list[np.ndarray], found: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-        known: dict[Node, Estimate] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
+        known: dict[Node, ValuesAndErrors] = {v: given(array) for v, array in zip(self.variables, arrays, strict=True)}
         known |= {total: factor.estimate(*arrays) for total, factor in self._factors.items()}
         ((values, errors),) = Plan([self.node], known).run(known)
         found[:], bounds[:] = np.real(values), errors

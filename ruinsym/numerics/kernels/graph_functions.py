@@ -23,7 +23,7 @@ from ruinsym.algebra.balls import FIRST_BITS, at_balls, ball
 from ruinsym.algebra.graph import IMAGINARY, Node, Symbol, number
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import NotComputableError
-from ruinsym.numerics.estimates import EPSILON, UNIT, Curve, Estimate
+from ruinsym.numerics.estimates import EPSILON, UNIT, Curve, ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import UNDERFLOW, Evaluator
 from ruinsym.numerics.kernels.plan import Plan
 
@@ -31,7 +31,7 @@ _DENSITY_TOLERANCE = 1e-11
 _DENSITY_BITS = 256
 
 
-def array_function(node: Node, variables: Sequence[Symbol]) -> Callable[..., Estimate]:
+def array_function(node: Node, variables: Sequence[Symbol]) -> Callable[..., ValuesAndErrors]:
     """Return a graph as a function of exact arrays, one for each variable, in floats alone.
 
     The function returns new arrays of the arguments' common shape: the values, complex if an argument is, and their
@@ -39,7 +39,7 @@ def array_function(node: Node, variables: Sequence[Symbol]) -> Callable[..., Est
     """
     plan = Plan([node], variables)
 
-    def function(*arrays: np.ndarray) -> Estimate:
+    def function(*arrays: np.ndarray) -> ValuesAndErrors:
         ((values, errors),) = plan.run({symbol: (array, 0.0) for symbol, array in zip(variables, arrays, strict=True)})
         shape = np.broadcast(*arrays).shape
         return np.full(shape, values, np.result_type(values, *arrays)), np.full(shape, errors, float)
@@ -63,11 +63,11 @@ def exact_node(z: acb) -> Node:
     return number(z.real.mid().fmpq()) + IMAGINARY * number(z.imag.mid().fmpq())
 
 
-def complex_function(node: Node, variable: Symbol) -> Callable[[np.ndarray], Estimate]:
+def complex_function(node: Node, variable: Symbol) -> Callable[[np.ndarray], ValuesAndErrors]:
     """Return a graph as a complex function of a flat array. Where floats give NaN, balls take over."""
     plan = Plan([node], [variable])
 
-    def function(z: np.ndarray) -> Estimate:
+    def function(z: np.ndarray) -> ValuesAndErrors:
         values, errors = _in_complex_floats(plan, variable, z)
         for place in np.flatnonzero(np.isnan(values) & np.isfinite(z)):
             with contextlib.suppress(NotComputableError):
@@ -85,14 +85,14 @@ def graph_curve(node: Node, variable: Symbol) -> Curve:
     return Evaluator(node, [variable]).estimate
 
 
-def graph_density(node: Node, variable: Symbol) -> Callable[[np.ndarray], Estimate]:
+def graph_density(node: Node, variable: Symbol) -> Callable[[np.ndarray], ValuesAndErrors]:
     """Return a graph as a real function of an array. Where floats overflow or cancel, balls take over.
 
     A value that is not real is NaN.
     """
     plan = Plan([node], [variable])
 
-    def density(x: np.ndarray) -> Estimate:
+    def density(x: np.ndarray) -> ValuesAndErrors:
         values, errors = _in_complex_floats(plan, variable, x)
         with np.errstate(invalid="ignore"), precision(_DENSITY_BITS):
             is_good = (errors <= _DENSITY_TOLERANCE * np.abs(values) + UNDERFLOW) & ~np.isinf(values)
@@ -105,7 +105,7 @@ def graph_density(node: Node, variable: Symbol) -> Callable[[np.ndarray], Estima
     return density
 
 
-def _in_complex_floats(plan: Plan, variable: Symbol, points: np.ndarray) -> Estimate:
+def _in_complex_floats(plan: Plan, variable: Symbol, points: np.ndarray) -> ValuesAndErrors:
     """Return the one output of a plan at exact points, as new arrays of their shape."""
     ((values, errors),) = plan.run({variable: (points, 0.0)})
     return np.full(points.shape, values, complex), np.full(points.shape, errors, float)

@@ -19,12 +19,12 @@ from ruinsym.algebra.functions import FUNCTIONS
 from ruinsym.algebra.graph import Add, Call, Mul, Named, Node, Number, Pow, Select, as_integer
 from ruinsym.algebra.special import ONLY_WRITTEN_DOWN, Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import TINY, UNIT, Estimate
+from ruinsym.numerics.estimates import TINY, UNIT, ValuesAndErrors
 
 _LIBRARY_ERROR = 1024 * UNIT  # allowed to SciPy's special functions
 
 
-def given(values: Any) -> Estimate:
+def given(values: Any) -> ValuesAndErrors:
     """Return an input with its error: it may miss the decimal that it stands for by half a unit in the last place."""
     return values, np.where(np.isinf(values), 0.0, UNIT * np.abs(values))
 
@@ -49,7 +49,7 @@ class Plan:
 
     def __init__(self, outputs: Sequence[Node], inputs: Container[Node]) -> None:
         self.outputs = outputs
-        self.constants: dict[Node, Estimate] = {}
+        self.constants: dict[Node, ValuesAndErrors] = {}
         self.steps: list[Node] = []
 
         def is_computed(node: Node) -> bool:
@@ -62,7 +62,7 @@ class Plan:
                 self.constants[node] = constant(node)
         self._uses = Counter([*outputs, *(arg for step in self.steps for arg in step.args)])
 
-    def run(self, inputs: Mapping[Node, tuple[np.ndarray, np.ndarray | float]]) -> list[Estimate]:
+    def run(self, inputs: Mapping[Node, tuple[np.ndarray, np.ndarray | float]]) -> list[ValuesAndErrors]:
         """Return the values and errors of each output. One that depends on no input is a scalar."""
         done: dict[Node, Any] = {**self.constants, **inputs}
         uses = self._uses.copy()
@@ -76,7 +76,7 @@ class Plan:
         return [done[node] for node in self.outputs]
 
 
-def bounded_sum(args: Sequence[Estimate]) -> Estimate:
+def bounded_sum(args: Sequence[ValuesAndErrors]) -> ValuesAndErrors:
     value, error = args[0]
     for other, other_error in args[1:]:
         value = value + other
@@ -84,7 +84,7 @@ def bounded_sum(args: Sequence[Estimate]) -> Estimate:
     return value, error
 
 
-def bounded_product(args: Sequence[Estimate]) -> Estimate:
+def bounded_product(args: Sequence[ValuesAndErrors]) -> ValuesAndErrors:
     value, error = args[0]
     size = np.abs(value)
     for other, other_error in args[1:]:
@@ -96,14 +96,14 @@ def bounded_product(args: Sequence[Estimate]) -> Estimate:
     return value, error
 
 
-def _natural_power(base: Estimate, exponent: int) -> Estimate:
+def _natural_power(base: ValuesAndErrors, exponent: int) -> ValuesAndErrors:
     z, error = base
     value = z**exponent
     rounding = (3 * exponent if np.iscomplexobj(z) else 2) * UNIT * np.abs(value)
     return value, exponent * error * (np.abs(z) + error) ** (exponent - 1) + rounding + TINY
 
 
-def _power(base: Estimate, exponent: Estimate, whole: int | None) -> Estimate:
+def _power(base: ValuesAndErrors, exponent: ValuesAndErrors, whole: int | None) -> ValuesAndErrors:
     """Return base^exponent. `whole` is the exponent if that is known to be an integer."""
     if whole is not None and whole > 0:
         return _natural_power(base, whole)
@@ -121,7 +121,7 @@ def _power(base: Estimate, exponent: Estimate, whole: int | None) -> Estimate:
     return value, np.abs(value) * (np.expm1(relative) + rounding) + TINY
 
 
-def _call(name: str, args: list[Estimate]) -> Estimate:
+def _call(name: str, args: list[ValuesAndErrors]) -> ValuesAndErrors:
     """Return the values of a function from the table FUNCTIONS."""
     function, (z, error) = FUNCTIONS[name].floats, args[-1]
     if name == "log" and not np.iscomplexobj(z) and np.any(z < 0):
@@ -138,7 +138,7 @@ def _call(name: str, args: list[Estimate]) -> Estimate:
     return value, _sampled_error(function, args, value)
 
 
-def _sampled_error(function: Callable[..., Any], args: list[Estimate], value: np.ndarray) -> np.ndarray:
+def _sampled_error(function: Callable[..., Any], args: list[ValuesAndErrors], value: np.ndarray) -> np.ndarray:
     """Return the error of a special function, found by moving each argument both ways by twice its own error."""
     spread = _LIBRARY_ERROR * np.abs(value) + TINY
     for position, (argument, argument_error) in enumerate(args):
@@ -149,7 +149,7 @@ def _sampled_error(function: Callable[..., Any], args: list[Estimate], value: np
     return spread
 
 
-def _apply(node: Node, args: list[Estimate]) -> Estimate:
+def _apply(node: Node, args: list[ValuesAndErrors]) -> ValuesAndErrors:
     """Return the values of an opaque function, which is not asked where an argument is NaN."""
     if node.data.parameters:
         raise NotComputableError(ONLY_WRITTEN_DOWN)
@@ -162,7 +162,7 @@ def _apply(node: Node, args: list[Estimate]) -> Estimate:
     return value.reshape(shape), error.reshape(shape)
 
 
-def _operation(node: Node, args: list[Estimate]) -> Estimate:
+def _operation(node: Node, args: list[ValuesAndErrors]) -> ValuesAndErrors:
     """Return the values of a node, given those of its arguments."""
     kind = type(node)
     if kind is Add:

@@ -24,7 +24,7 @@ from ruinsym.algebra.sympy_bridge.conversion import UnsupportedError, from_sympy
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.errors import ParameterError
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 
 _ROUNDING = 2.0**-50  # the relative error allowed to a function that cannot be looked into
 
@@ -40,7 +40,7 @@ class PythonFunction(OpaqueFunction):
         self.subject = subject
         self.function = function
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         arrays = [np.array(np.real(argument), float) for argument in arguments]
         with np.errstate(all="ignore"):
             values = self._values(arrays)

@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 
 _PADDING = 8  # the FFT is so many times as long as the lattice
 _DAMPING = 32.0  # what wraps around is multiplied by exp(−this)
 
 
 def geometric_tail_bounds(
-    ratio: float, survival: Callable[[np.ndarray], Estimate], x: np.ndarray, cells: int, is_upper: bool
+    ratio: float, survival: Callable[[np.ndarray], ValuesAndErrors], x: np.ndarray, cells: int, is_upper: bool
 ) -> np.ndarray:
     """Return a bound of P(H_1 + ... + H_N > x), where P(N ≥ n) = ratio^n and the H_i > 0 have this survival function.
 

@@ -19,7 +19,7 @@ from ruinsym.algebra.special import NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import substitute
 from ruinsym.errors import ParameterError
 from ruinsym.late_imports import imported
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import Evaluator
 
 _MOST_FLOAT_PRODUCTS = 1e11
@@ -61,7 +61,7 @@ class Arithmetic:
             return np.where((exponents == 0) | (base is ONE), 1.0, 0.0)
         return np.exp(to_float(call("log", base)) * exponents)
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> ValuesAndErrors:
         """Return the values and errors of a graph at arrays of whole numbers."""
         arrays = [array.astype(float) for array in points.values()]
         return Evaluator(node, list(points)).estimate(*arrays)
@@ -104,7 +104,7 @@ class Digits(Arithmetic):
         value = self.scalar(base)
         return self.array([value ** int(exponent) for exponent in exponents])
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> ValuesAndErrors:
         rows = zip(*(map(number, array.tolist()) for array in points.values()), strict=True)
         values = [ball(node, self.bits, dict(zip(points, row, strict=True))).real for row in rows]
         return self.array(values), self.array([value.rad() for value in values])
@@ -140,7 +140,7 @@ class Fractions(Digits):
             raise NotComputableError("the value is not rational")
         return node.data
 
-    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> Estimate:
+    def evaluate(self, node: Node, points: Mapping[Symbol, np.ndarray]) -> ValuesAndErrors:
         rows = zip(*(array.tolist() for array in points.values()), strict=True)
         values = [self.scalar(substitute(node, dict(zip(points, row, strict=True)))) for row in rows]
         return self.array(values), self.zeros(len(values))
@@ -160,12 +160,17 @@ class Tabulated(OpaqueFunction):
     """A function of whole numbers. `compute` takes an Arithmetic and float arrays, and gives values and errors."""
 
     def __init__(
-        self, label: Label, formals: tuple[Symbol, ...], definition: Node, compute: Callable[..., Estimate], method: str
+        self,
+        label: Label,
+        formals: tuple[Symbol, ...],
+        definition: Node,
+        compute: Callable[..., ValuesAndErrors],
+        method: str,
     ) -> None:
         super().__init__(label, formals, definition)
         self.compute, self.method = compute, method
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         for formal, argument in zip(self.formals, arguments, strict=True):
             broken = argument != np.floor(argument)
             if np.any(broken):

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.arrays import running_maximum
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.translation import translate
 from ruinsym.numerics.search import real_zero
@@ -69,7 +69,7 @@ class WalkMaximum:
             length *= 2
         return length
 
-    def __call__(self, x: np.ndarray) -> Estimate:
+    def __call__(self, x: np.ndarray) -> ValuesAndErrors:
         """Return values and errors at a flat array.
 
         Each point takes the smallest lattice that serves it, so a kink elsewhere costs nothing.

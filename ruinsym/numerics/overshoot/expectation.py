@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinsym.numerics.estimates import DivergenceError, Estimate
+from ruinsym.numerics.estimates import DivergenceError, ValuesAndErrors
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.overshoot.values import UNDERFLOW, Boundary, OvershootValues
 from ruinsym.numerics.overshoot.weight_survey import Weight
@@ -123,7 +123,7 @@ def _with_tail(values: OvershootValues, mesh: np.ndarray, breaks: np.ndarray, en
     """
     measure, scale = values.measure, values.measure.scale
 
-    def conditional(x: np.ndarray) -> Estimate:
+    def conditional(x: np.ndarray) -> ValuesAndErrors:
         (found, errors), (survival, survival_errors) = values(x), measure.survival_at(x)
         return found / survival, (errors + np.abs(found) / survival * survival_errors) / survival
 
@@ -132,10 +132,10 @@ def _with_tail(values: OvershootValues, mesh: np.ndarray, breaks: np.ndarray, en
     return in_stretches(_from_mean(values, mean), _edges(end, mesh, mean.edges), scale, endless=True)
 
 
-def _from_mean(values: OvershootValues, mean: Panels) -> Callable[[np.ndarray], Estimate]:
+def _from_mean(values: OvershootValues, mean: Panels) -> Callable[[np.ndarray], ValuesAndErrors]:
     """Return the expectation as a function of arrays: from the mean weight, or directly where that is poor."""
 
-    def expectation(x: np.ndarray) -> Estimate:
+    def expectation(x: np.ndarray) -> ValuesAndErrors:
         (means, mean_errors), survival = mean(x), values.measure.survival_at(x)[0]
         found, errors = means * survival, mean_errors * survival + UNDERFLOW
         # The panels of the mean are coarse wherever it is far larger further on, though the product may not be.

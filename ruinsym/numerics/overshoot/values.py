@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, ValuesAndErrors
 from ruinsym.numerics.overshoot.power_tail import OutOfReachError, PowerTail
 from ruinsym.numerics.overshoot.weight_survey import Weight, hidden_places, rounding_noise
 from ruinsym.numerics.panels.measure import Measure
@@ -43,7 +43,7 @@ class OvershootValues:
         self.measure, self.boundaries, self.negligible = measure, boundaries, 0.0
         self._weight, self._work = weight, 0.0
 
-    def __call__(self, points: np.ndarray) -> Estimate:
+    def __call__(self, points: np.ndarray) -> ValuesAndErrors:
         flat = points.ravel()
         values, errors = np.zeros(flat.size), np.zeros(flat.size)
         for start in tracked(range(0, flat.size, _ROWS), self._label):
@@ -62,7 +62,7 @@ class OvershootValues:
         """Return the absolute error of the weight at each x."""
         return rounding_noise(self._weight, x, self.measure.scale) + self.negligible
 
-    def _at(self, x: np.ndarray) -> Estimate:
+    def _at(self, x: np.ndarray) -> ValuesAndErrors:
         noise, survival = self.noise(x), np.abs(self.measure.survival_at(x)[0])
         values, errors = self._over_atoms(x, noise)
         if self.measure.density is not None:
@@ -80,7 +80,7 @@ class OvershootValues:
             raise NotFiniteError(float(x.flat[first]), float(y.flat[first]), float(values.flat[first]))
         return values
 
-    def _over_atoms(self, x: np.ndarray, noise: np.ndarray) -> Estimate:
+    def _over_atoms(self, x: np.ndarray, noise: np.ndarray) -> ValuesAndErrors:
         first = np.searchsorted(self.measure.positions, x.min(), "right")
         y, masses = self.measure.positions[first:] - x[:, None], self.measure.masses[first:]
         terms = np.where(y > 0, self.weight(x[:, None], np.abs(y)), 0.0) if y.size else y
@@ -118,8 +118,8 @@ class OvershootValues:
         kept = (lows < reach[rows]) & matters
         return rows[kept], lows[kept], np.minimum(highs, reach[rows])[kept], reach
 
-    def _over_density(self, density: Panels, x: np.ndarray, noise: np.ndarray) -> Estimate:
-        def integrand(row: np.ndarray, y: np.ndarray) -> Estimate:
+    def _over_density(self, density: Panels, x: np.ndarray, noise: np.ndarray) -> ValuesAndErrors:
+        def integrand(row: np.ndarray, y: np.ndarray) -> ValuesAndErrors:
             weights, (heights, height_errors) = self._finite_weight(x[row], y), density(x[row] + y)
             return weights * heights, np.abs(weights) * height_errors + noise[row] * np.abs(heights)
 

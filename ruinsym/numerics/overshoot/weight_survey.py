@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.meshing import approximate
 
 Weight = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -39,7 +39,7 @@ def rough_places(section: Section, scale: float) -> list[float]:
 def _around_short_panels(section: Section, other: float, scale: float) -> list[tuple[float, float]]:
     """Return a bracket of each place at which a mesh for the section has to close in."""
 
-    def sample(z: np.ndarray) -> Estimate:
+    def sample(z: np.ndarray) -> ValuesAndErrors:
         values = np.nan_to_num(section(z, other), posinf=0, neginf=0).astype(float)
         return values, 1e-12 * np.abs(values)
 

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks, groups
-from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate, product
+from ruinsym.numerics.estimates import Curve, DivergenceError, ValuesAndErrors, product
 from ruinsym.numerics.panels.measure import Measure
 from ruinsym.numerics.panels.meshing import in_stretches
 from ruinsym.numerics.panels.panels import Panels
@@ -34,7 +34,7 @@ FARTHEST_OCTAVE = 44
 def with_limit(curve: Curve, end: tuple[float, float] = (0.0, 0.0)) -> Curve:
     """Return the curve with the value and the error `end` at infinity."""
 
-    def extended(x: np.ndarray) -> Estimate:
+    def extended(x: np.ndarray) -> ValuesAndErrors:
         values, errors, near = np.full(x.size, end[0]), np.full(x.size, end[1]), np.isfinite(x)
         values[near], errors[near] = curve(x[near])
         return values, errors
@@ -58,7 +58,7 @@ def decay_rate(function: Panels) -> float:
     return 0.0 if abs(fall) < _EXPONENTIAL else fall / (0.4 * function.edges[-1])
 
 
-def on_grid(curve: Curve, x: np.ndarray) -> Estimate:
+def on_grid(curve: Curve, x: np.ndarray) -> ValuesAndErrors:
     """Return the values and errors of a curve at an array of any shape."""
     values, errors = curve(x.ravel())
     return values.reshape(x.shape), errors.reshape(x.shape)
@@ -75,14 +75,14 @@ def tabulated(curve: Curve, scale: float, end: float, kinks: Sequence[float] | n
 
 
 def row_integrals(
-    integrand: Callable[[np.ndarray, np.ndarray], Estimate], cuts: Callable[[slice], np.ndarray], count: int
-) -> Estimate:
+    integrand: Callable[[np.ndarray, np.ndarray], ValuesAndErrors], cuts: Callable[[slice], np.ndarray], count: int
+) -> ValuesAndErrors:
     """Return, for each of `count` rows, the integral of integrand(row, y) from its least cut to its greatest.
 
     `cuts` gives a row of points, in any order, for each row in a slice.
     """
 
-    def from_row(first: int, row: np.ndarray, y: np.ndarray) -> Estimate:
+    def from_row(first: int, row: np.ndarray, y: np.ndarray) -> ValuesAndErrors:
         return integrand(first + row, y)
 
     values, errors = np.zeros(count), np.zeros(count)
@@ -104,7 +104,7 @@ def convolved(
     argument: tuple[np.ndarray, int],
     scale: float,
     kinks: np.ndarray,
-) -> Estimate:
+) -> ValuesAndErrors:
     """Return, for each x, the integral of curve(x − a)·other(start + sense·a) over 0 < a < reach.
 
     `argument` is (start, sense), with a start for each x and the sense ±1. Both functions are smooth between `kinks`,
@@ -119,7 +119,7 @@ def convolved(
         at_kinks = [x[block, None] - kinks, sense * (kinks - start[block, None])]
         return np.clip(np.hstack(near_ends + at_kinks), 0, top)
 
-    def integrand(row: np.ndarray, a: np.ndarray) -> Estimate:
+    def integrand(row: np.ndarray, a: np.ndarray) -> ValuesAndErrors:
         return product(on_grid(curve, np.maximum(x[row] - a, 0)), on_grid(other, np.maximum(start[row] + sense * a, 0)))
 
     return row_integrals(integrand, cuts, len(x))
@@ -136,7 +136,7 @@ def averaged_ahead(function: Panels, law: Measure, decay: float, power: int, kin
         weight = law.density.tilted(-decay)
         over_density = _integral_ahead(function, weight.times(lambda v: v**power) if power else weight, kinks)
 
-    def curve(x: np.ndarray) -> Estimate:
+    def curve(x: np.ndarray) -> ValuesAndErrors:
         values, errors = np.zeros(x.size), np.zeros(x.size)
         if len(masses):
             for block in blocks(np.arange(x.size), _BLOCK_OF_ATOMS // len(masses)):
@@ -155,8 +155,8 @@ def _integral_ahead(function: Panels, weight: Panels, kinks: np.ndarray) -> Curv
     reach, weight_beyond = _reach_of_weight(function, weight)
     mesh = np.append(weight.edges[weight.edges < reach], reach)
 
-    def curve(x: np.ndarray) -> Estimate:
-        def integrand(row: np.ndarray, v: np.ndarray) -> Estimate:
+    def curve(x: np.ndarray) -> ValuesAndErrors:
+        def integrand(row: np.ndarray, v: np.ndarray) -> ValuesAndErrors:
             return product(weight(v), function(x[row] + v))
 
         def cuts(block: slice) -> np.ndarray:
@@ -191,7 +191,7 @@ def with_errors(function: Panels, errors: Callable[[np.ndarray], np.ndarray]) ->
     return replace(function, errors=function.errors + errors(function.nodes[:, 0]))
 
 
-def for_each_value(solve: Callable[[float], Curve], x: np.ndarray, keys: np.ndarray) -> Estimate:
+def for_each_value(solve: Callable[[float], Curve], x: np.ndarray, keys: np.ndarray) -> ValuesAndErrors:
     """Return a function of x and a key at flat arrays, from the curve that `solve` gives for each distinct key."""
     values, errors = np.empty(x.size), np.empty(x.size)
     for places in tracked(list(groups(keys)), "solutions"):

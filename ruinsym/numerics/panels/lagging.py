@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.panels import NODES, WEIGHTS, Panels, horner
 
 # In units of the lag. One Gauss rule follows the weight between two of these, and past the last it is negligible.
@@ -40,7 +40,7 @@ class Lagged:
             own[1, k + 1] += EPSILON * abs(own[0, k + 1])
         self.at_edges: list[np.ndarray] = [own, *self._earlier]
 
-    def __call__(self, x: np.ndarray) -> Estimate:
+    def __call__(self, x: np.ndarray) -> ValuesAndErrors:
         index = np.searchsorted(self.panels.edges, x, "right") - 1
         offsets = x - self.panels.edges[index]
         carried = self.at_edges[0][:, index] * np.exp(-offsets / self.derivative_weight)

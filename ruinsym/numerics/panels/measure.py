@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.densities import resolved, sharp_turns, total_mass, with_unit_mass
 from ruinsym.numerics.panels.large_samples import Smeared, condense, smear
 from ruinsym.numerics.panels.panels import Panels
@@ -66,7 +66,7 @@ class Measure:
         pole at zero must have mass 1 already.
         """
 
-        def density(x: np.ndarray) -> Estimate:
+        def density(x: np.ndarray) -> ValuesAndErrors:
             with np.errstate(all="ignore"):
                 logs = np.maximum(log_density(x) - peak, -800.0)
             values = np.exp(logs) / scale
@@ -82,7 +82,7 @@ class Measure:
     @classmethod
     def of_density(
         cls,
-        density: Callable[[np.ndarray], Estimate],
+        density: Callable[[np.ndarray], ValuesAndErrors],
         landmarks: Iterable[float],
         kinks: Sequence[float] = (),
         end: float = math.inf,
@@ -186,7 +186,7 @@ class Measure:
         assert self.density is not None
         return translate(self.density, 0.0) if self.has_atoms else self.survival
 
-    def survival_at(self, x: np.ndarray | float) -> Estimate:
+    def survival_at(self, x: np.ndarray | float) -> ValuesAndErrors:
         """Return P(X > x), with every atom counted exactly."""
         values = _sums_from_the_right(self.masses)[np.searchsorted(self.positions, x, "right")]
         smooth, errors = (0.0, 0.0) if self.density is None else self._smooth_survival(x)
@@ -225,7 +225,7 @@ class Measure:
         assert self.density is not None
         return sharp_turns(self.density, self.scale)
 
-    def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> Estimate:
+    def partial_moment(self, order: int, x: np.ndarray, above: bool = True) -> ValuesAndErrors:
         """Return E[X^order; X > x] if `above`, and else E[X^order; X ≤ x]."""
         terms = self.masses * self.positions**order
         sums = _sums_from_the_right(terms) if above else np.append(0.0, np.cumsum(terms))
@@ -288,7 +288,7 @@ class Measure:
             density = Panels.constant(0.0, positions[-1] or 1.0)
         return Smeared(density.on(np.union1d(density.edges, positions)), positions, masses, gaps)
 
-    def transform(self, z: np.ndarray | complex, order: int = 0) -> Estimate:
+    def transform(self, z: np.ndarray | complex, order: int = 0) -> ValuesAndErrors:
         """Return E[(−X)^order·exp(−z·X)]: the Laplace transform or one of its derivatives."""
         values, errors = over_atoms(self.positions, self.masses, z, lambda z, x: (-x) ** order * np.exp(-z * x))
         if self.density is not None:
@@ -296,7 +296,7 @@ class Measure:
             values, errors = values + smooth[0], errors + smooth[1]
         return values, errors
 
-    def tail_transform(self, z: np.ndarray | complex) -> Estimate:
+    def tail_transform(self, z: np.ndarray | complex) -> ValuesAndErrors:
         """Return (1 − E[exp(−z·X)]) / z, without cancellation: the transform of the survival function."""
         values, errors = over_atoms(self.positions, self.masses, z, _integrated_exponential)
         if self.density is not None:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.panels import EXPONENT_SPAN, NODES, TERMS, TO_SERIES, Panels, truncation
 
-Sampled = Callable[[np.ndarray], Estimate]
+Sampled = Callable[[np.ndarray], ValuesAndErrors]
 """A function that gives values and errors at an array of any shape."""
 
 MOST_PANELS = 20_000

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 
 TERMS = 24
 NODES, WEIGHTS = legendre.leggauss(TERMS)
@@ -50,7 +50,7 @@ def horner(powers: np.ndarray, local: np.ndarray) -> np.ndarray:
 
 
 def truncation(series: np.ndarray) -> np.ndarray:
-    """Estimate, from its last terms, how much each series leaves out."""
+    """ValuesAndErrors, from its last terms, how much each series leaves out."""
     return np.abs(series[:, -3:]).sum(axis=1)
 
 
@@ -105,7 +105,7 @@ class Panels:
         """Map the points `x` to [-1, 1] on the panels `index`."""
         return 2 * (x - self.edges[index]) / self.widths[index] - 1
 
-    def __call__(self, x: np.ndarray | float) -> Estimate:
+    def __call__(self, x: np.ndarray | float) -> ValuesAndErrors:
         """Return values and errors at points x ≥ 0 of any shape."""
         flat = np.asarray(x, float).ravel()
         values, errors = np.empty(flat.size, self.series.dtype), np.empty(flat.size)
@@ -193,7 +193,7 @@ class Panels:
         errors = (self.errors + EPSILON * self.sizes) * stretch * TERMS**2 / 2  # as in Markov's inequality
         return Panels(self.edges, self.series @ _TO_SLOPES * stretch[:, None], errors, self.endless)
 
-    def integral_until(self, x: np.ndarray) -> Estimate:
+    def integral_until(self, x: np.ndarray) -> ValuesAndErrors:
         """Return the integral over [0, x]."""
         x = np.clip(x, 0, self.edges[-1])
         index = np.minimum(np.searchsorted(self.edges, x, "right") - 1, len(self.widths) - 1)

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, ValuesAndErrors
 
-Integrand = Callable[[np.ndarray, np.ndarray], Estimate]
+Integrand = Callable[[np.ndarray, np.ndarray], ValuesAndErrors]
 """Values and errors, given a column of row numbers and the points y for each of them."""
 
 _ORDER = 16
@@ -40,7 +40,7 @@ def integrate(
     highs: np.ndarray,
     count: int,
     tolerance: float = _TOLERANCE,
-) -> Estimate:
+) -> ValuesAndErrors:
     """Return, for each of `count` rows, the integral of integrand(row, y) over that row's intervals.
 
     Interval k runs from lows[k] to highs[k] and belongs to rows[k]. The `tolerance` is relative to the row's integral
@@ -71,7 +71,7 @@ def integrate(
     return values, errors + 16 * EPSILON * sizes
 
 
-def _rule(integrand: Integrand, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Estimate:
+def _rule(integrand: Integrand, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> ValuesAndErrors:
     """Return one rule's integral over each interval, and that of the integrand's errors."""
     is_head, halves = (lows == 0)[:, None], (highs - lows)[:, None] / 2
     points = lows[:, None] + halves * (np.where(is_head, _HEAD_NODES, _LOBATTO_NODES) + 1)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.panels import Panels
 
 Function = Callable[[np.ndarray], np.ndarray]
@@ -98,7 +98,7 @@ class ContinuedTail:
         return self.slopes[1] * (np.log(beyond / self.start) if self.abscissa == 0 else beyond - self.start)
 
 
-def with_jumps_apart(survival: Panels, function: Callable[[np.ndarray], Estimate]) -> Panels:
+def with_jumps_apart(survival: Panels, function: Callable[[np.ndarray], ValuesAndErrors]) -> Panels:
     """Return the same panels, with a very short one on each side of an edge at which the function jumps."""
     edges = survival.edges
     drops = -2 * survival.series[:, 1::2].sum(axis=1)  # of each series, from its left end to its right

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import EPSILON, DivergenceError, Estimate
+from ruinsym.numerics.estimates import EPSILON, DivergenceError, ValuesAndErrors
 from ruinsym.numerics.panels.panels import NODES, WEIGHTS, Panels, horner
 from ruinsym.numerics.panels.translation import remainder
 
@@ -21,7 +21,7 @@ _FADED, _LARGEST_EXPONENT = 50, 700  # exp(−50) makes a tail negligible, and e
 _GAUSS_LIMIT = 6.0
 
 
-def transform(function: Panels, z: np.ndarray | complex) -> Estimate:
+def transform(function: Panels, z: np.ndarray | complex) -> ValuesAndErrors:
     """Return the integral of exp(−z·x)·f(x) over x > 0, at points of any shape; infinite where it diverges."""
     flat = np.asarray(z, complex).ravel()
     values, errors = np.zeros(flat.size, complex), np.zeros(flat.size)
@@ -60,7 +60,7 @@ def _derivatives_at_ends(powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return powers @ (falling * (-1.0) ** (degrees[:, None] - degrees)), powers @ falling
 
 
-def _transform_block(function: Panels, ends: tuple[np.ndarray, np.ndarray], z: np.ndarray) -> Estimate:
+def _transform_block(function: Panels, ends: tuple[np.ndarray, np.ndarray], z: np.ndarray) -> ValuesAndErrors:
     """Return the transform of the panels alone, from those pairs of a point and a panel that are not negligible."""
     lows, highs, halves = function.edges[:-1], function.edges[1:], function.widths / 2
     decay = z.real[:, None]
@@ -98,7 +98,7 @@ def over_atoms(
     masses: np.ndarray,
     z: np.ndarray | complex,
     term: Callable[[np.ndarray, np.ndarray], np.ndarray],
-) -> Estimate:
+) -> ValuesAndErrors:
     """Return the sum of mass·term(z, position) over the atoms, for a term that is rounded as exp(−z·position) is."""
     flat = np.ravel(z) if np.iscomplexobj(z) else np.ravel(z).astype(float)
     values, errors = np.zeros(flat.size, complex), np.zeros(flat.size)

@@ -19,7 +19,7 @@ from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import substitute
-from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.estimates import UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.graph_functions import estimate
 from ruinsym.numerics.roots.root_search import RootSearch
 
@@ -66,7 +66,7 @@ class _Inexact(OpaqueFunction):
 
     method = "The root is found in floating point, and its error follows from that of the law's transform."
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         value, error = float_root(self._root)
         return np.array([value if value.imag else value.real]), np.array([error])
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 
 # The strengths by which f is switched on. Where one schedule fails, the next and finer one is tried.
 _SCHEDULES = ((0.5,), (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97), tuple(1 - np.geomspace(0.999, 1e-4, 60)))
@@ -37,7 +37,7 @@ class Balance(NamedTuple):
     """
 
     poles: np.ndarray
-    factor: Callable[[np.ndarray], Estimate]
+    factor: Callable[[np.ndarray], ValuesAndErrors]
 
     def difference(self, z: np.ndarray, strength: float = 1.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the value, the slope and the error of the product minus `strength` times f."""
@@ -50,7 +50,7 @@ class Balance(NamedTuple):
         return product - strength * factor, slope, rounding + errors[: len(z)]
 
 
-def half_plane_zeros(balance: Balance, nearest: float, nearest_error: float) -> Estimate:
+def half_plane_zeros(balance: Balance, nearest: float, nearest_error: float) -> ValuesAndErrors:
     """Return all roots with their errors, by increasing real part, given the real one that is `nearest` to the axis."""
     if len(balance.poles) == 1:
         return np.array([nearest], complex), np.array([nearest_error])
@@ -157,7 +157,7 @@ def _winds(values: np.ndarray, noise: np.ndarray, turns: int) -> bool:
     return round(angles.sum() / math.tau) == turns
 
 
-def _in_conjugate_pairs(roots: np.ndarray, errors: np.ndarray) -> Estimate:
+def _in_conjugate_pairs(roots: np.ndarray, errors: np.ndarray) -> ValuesAndErrors:
     """Return the roots sorted, and made exactly real or exactly conjugate."""
     real = np.abs(roots.imag) <= errors
     upper = ~real & (roots.imag > 0)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 
-Side = Callable[[np.ndarray, np.ndarray], Estimate]
+Side = Callable[[np.ndarray, np.ndarray], ValuesAndErrors]
 """Values and errors at points, given the number of the equation that each belongs to."""
 
 _STEP, _STEP_NEAR_ZERO = 1e-7, 1e-3  # of the differences that stand for derivatives
@@ -143,7 +143,7 @@ class EquationBatch(NamedTuple):
         move = np.where(s.real + move.real < self.bound, move, move * 0.9 * room / move.real)
         return move, is_leaving | ~np.isfinite(move)
 
-    def _newton(self, roots: RootBatch, rows: np.ndarray, near_zero: np.ndarray, strength: float) -> Estimate:
+    def _newton(self, roots: RootBatch, rows: np.ndarray, near_zero: np.ndarray, strength: float) -> ValuesAndErrors:
         """Return Newton's step for Π − strength·G, and the size that rounding gives it."""
         s = roots.values
         product, log_slope = self._product(roots, rows)

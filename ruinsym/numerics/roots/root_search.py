@@ -23,7 +23,7 @@ from ruinsym.algebra.root_node import RootSet
 from ruinsym.algebra.roots.isolation import order_key
 from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
-from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.estimates import UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.graph_functions import complex_function, estimate, exact_node, real_estimate
 from ruinsym.numerics.roots.half_plane import Balance, ZerosNotFoundError, clusters, half_plane_zeros
 from ruinsym.numerics.search import NoisyFunction, real_zero
@@ -68,7 +68,7 @@ class RootSearch:
     # In floats.
 
     @cached_property
-    def floats(self) -> Estimate:
+    def floats(self) -> ValuesAndErrors:
         """The roots with their errors, by increasing real part."""
         if not self.end > 0:
             raise NoRootError(_NO_ROOT)

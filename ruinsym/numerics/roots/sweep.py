@@ -20,7 +20,7 @@ from ruinsym.algebra.root_node import Root, RootSet
 from ruinsym.algebra.roots.isolation import PolynomialFinder
 from ruinsym.algebra.special import Apply, Binder
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.estimates import UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.roots.finder import HalfPlane
 
@@ -66,10 +66,10 @@ def can_batch(nodes: Sequence[Node]) -> bool:
     return True
 
 
-def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Estimate]) -> list[Estimate]:
+def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, ValuesAndErrors]) -> list[ValuesAndErrors]:
     """Return the values of nodes at flat arrays of parameters, solving for the roots in them."""
     known = dict(inputs)
-    solved: dict[Node, Estimate] = {}
+    solved: dict[Node, ValuesAndErrors] = {}
     for root in postorder(nodes, lambda node: node.free):
         if isinstance(root, Root) and root.free:
             if root.source not in solved:
@@ -80,7 +80,7 @@ def evaluate(nodes: Sequence[Node], inputs: Mapping[Node, Estimate]) -> list[Est
     return Plan(nodes, known).run(known)
 
 
-def _starting_values(source: RootSet, inputs: Mapping[Node, Estimate], count: int) -> np.ndarray:
+def _starting_values(source: RootSet, inputs: Mapping[Node, ValuesAndErrors], count: int) -> np.ndarray:
     """Return the eigenvalues of the companion matrices, one column for each set of parameters."""
 
     def constant(node: Node) -> _Polynomials:
@@ -96,13 +96,13 @@ def _starting_values(source: RootSet, inputs: Mapping[Node, Estimate], count: in
     return np.linalg.eigvals(companion).T.astype(complex)
 
 
-def _count(inputs: Mapping[Node, Estimate]) -> int:
+def _count(inputs: Mapping[Node, ValuesAndErrors]) -> int:
     """Return how many sets of parameters there are."""
     values, _ = next(iter(inputs.values()))
     return len(values)
 
 
-def _polynomial_roots(source: RootSet, inputs: Mapping[Node, Estimate]) -> Estimate:
+def _polynomial_roots(source: RootSet, inputs: Mapping[Node, ValuesAndErrors]) -> ValuesAndErrors:
     """Return all roots in the finder's order, one row each. Where they cannot be told apart the errors are infinite."""
     variable, finder = source.variable, source.finder
     sides = [source.equation, differentiate(source.equation, variable)]
@@ -141,12 +141,12 @@ def _is_lone_real_root(source: RootSet) -> bool:
     return type(finder) is HalfPlane and len(finder.poles) < 2 and not finder.has_zero
 
 
-def _lone_real_root(source: RootSet, inputs: Mapping[Node, Estimate]) -> Estimate:
+def _lone_real_root(source: RootSet, inputs: Mapping[Node, ValuesAndErrors]) -> ValuesAndErrors:
     """Return one row of roots. The error is infinite unless the equation clearly changes sign across the root."""
     finder, count = source.finder, _count(inputs)
     plan = Plan([source.equation], {*inputs, source.variable})
 
-    def equation(s: np.ndarray) -> Estimate:
+    def equation(s: np.ndarray) -> ValuesAndErrors:
         ((value, noise),) = plan.run({**inputs, source.variable: (finder.side * s, 0.0)})
         return np.real(value), noise
 

@@ -25,7 +25,7 @@ from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
 from ruinsym.formula.formula import Formula, estimates_of, result_of
 from ruinsym.formula.result import NONNEGATIVE, Result
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.decisions.targets import Risk, least_amount, least_whole_amount
 from ruinsym.theory.processes.process import Process
@@ -54,7 +54,7 @@ def least_capital(psi: Formula, targets: np.ndarray, size: float, horizons: np.n
     if result_of(psi).node is ONE:
         raise DoesNotExistError(_CERTAIN_RUIN)
 
-    def risk(u: np.ndarray, index: np.ndarray) -> Estimate:
+    def risk(u: np.ndarray, index: np.ndarray) -> ValuesAndErrors:
         return estimates_of(psi, u=u) if horizons is None else estimates_of(psi, u=u, t=horizons[index])
 
     if result_of(psi).whole_variables:
@@ -104,7 +104,7 @@ def risk_by_premium(
     """Return the risk as a function of the premium: from a formula for each, or from `swept`, whose parameter it is."""
     psi_at, trials = functools.lru_cache(maxsize=64)(psi_at), tracked(itertools.count(), "premiums tried")
 
-    def risk(premiums: np.ndarray, index: np.ndarray) -> Estimate:
+    def risk(premiums: np.ndarray, index: np.ndarray) -> ValuesAndErrors:
         if swept is not None:
             return estimates_of(swept, u=u[index], premium=premiums)
         values, errors = np.empty(len(index)), np.empty(len(index))

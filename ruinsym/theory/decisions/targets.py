@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinsym.errors import DoesNotExistError, ParameterError, warn_of_accuracy
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.search import least_reaching, least_whole_reaching
 
-Risk = Callable[[np.ndarray, np.ndarray], Estimate]
+Risk = Callable[[np.ndarray, np.ndarray], ValuesAndErrors]
 """Probabilities of ruin and their errors at some amounts, given the index of the target that each belongs to."""
 
 _ACCURACY = 1e-5  # the relative error of an amount above which it warns

@@ -22,7 +22,7 @@ from ruinsym.algebra.variables import U, X, Y, dummy
 from ruinsym.errors import NotOfferedError
 from ruinsym.formula.result import ANY, Result
 from ruinsym.laws.integer_forms.tables import LONGEST_TABLE
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.penalty import one_penalty
@@ -124,7 +124,7 @@ class DividedProcess:
     def lift(self, is_named: bool) -> Node:
         """Return the lift as a graph in U. Behind a name it has a value at u = ∞, which a numerical factor needs."""
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             return arithmetic.array(self.lifts(u).tolist()), arithmetic.zeros(len(u))
 
         lift = self.unit * self.at_levels(U) - U
@@ -226,7 +226,7 @@ def _by_remainders(
 ) -> Result:
     """Return the result for any penalty, which is solved anew for each remainder of u that is asked for."""
 
-    def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+    def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
         lifts = divided.lifts(u)
         levels = (u + lifts) / divided.unit
         if arithmetic is not FLOATS:

@@ -15,7 +15,7 @@ from ruinsym.algebra.special import Apply
 from ruinsym.algebra.variables import T, U, X, Y
 from ruinsym.formula.result import PROBABILITY, Result
 from ruinsym.laws.integer_forms.tables import MassTable
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.ladder_heights import one_step
 from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Tabulated
 from ruinsym.numerics.progress import tracked
@@ -53,7 +53,7 @@ def finite_time_ruin_probability(process: DiscreteProcess) -> Result:
 def joint_time_density(process: DiscreteProcess) -> Result:
     """Return f₃(x, y, t|u) = P(U(t − 1) = x, T ≥ t)·p(x + y + c), where p holds the masses of a claim."""
 
-    def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray, t: np.ndarray) -> Estimate:
+    def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
         reachable = np.isfinite(u + t) & (x <= u + process.premium * (t - 1))
         for level in np.unique(x[reachable]):
@@ -75,7 +75,7 @@ def joint_time_density(process: DiscreteProcess) -> Result:
 def _by_periods(process: DiscreteProcess, label: Label, cumulated: bool) -> Node:
     """Return P(T = t), or P(T ≤ t) if it is `cumulated`, as a function with this label."""
 
-    def compute(arithmetic: Arithmetic, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def compute(arithmetic: Arithmetic, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = arithmetic.zeros(len(u)), arithmetic.zeros(len(u))
         ultimate, finite = np.flatnonzero(np.isinf(t)), np.flatnonzero(np.isfinite(u + t))
         if cumulated and len(ultimate):
@@ -105,7 +105,7 @@ def _table(process: DiscreteProcess, arithmetic: Arithmetic, u: np.ndarray, t: n
 
 def _carried(
     process: DiscreteProcess, arithmetic: Arithmetic, start: np.ndarray, u: np.ndarray, t: np.ndarray, cumulated: bool
-) -> Estimate:
+) -> ValuesAndErrors:
     """Return m(u, t), or its sum over the times up to t if it is `cumulated`, from the row `start` at t = 1."""
     table = _table(process, arithmetic, u, t)
     values, total = arithmetic.zeros(len(u)), arithmetic.zeros(0)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks, groups
-from ruinsym.numerics.estimates import EPSILON, Estimate, keep_better, product
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, keep_better, product
 from ruinsym.numerics.inversion.contour import (
     DAMPING,
     FEWEST_TERMS,
@@ -85,7 +85,7 @@ class DoubleInversion(LineInversion):
         self._kept_table = lru_cache(maxsize=24)(self._table)
         self._kept_moments = lru_cache(maxsize=128)(self._exponential_moments)
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         process = self.process
         small = _NEAR_ZERO * np.minimum(process.claims.scale, process.premium * t)
         lacks_formula_at_zero = self._starts_with_claim or process.variance > 0
@@ -134,7 +134,7 @@ class DoubleInversion(LineInversion):
         known = errors < 1e-6 * np.abs(moments)
         return np.append(0.0, rates[known]), np.append(1.0, moments.real[known])
 
-    def _cell(self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float) -> Estimate:
+    def _cell(self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float) -> ValuesAndErrors:
         """Return the values in one cell: from the plain lines, and from moved ones for each point that gains."""
         rates, shifts, log_bounds = self.saddles(u, t, u_top, t_top) if u_top else np.zeros((3, len(u)))
         unit = DENSITY_BOUND / t_top if self.is_density else 1.0
@@ -158,7 +158,7 @@ class DoubleInversion(LineInversion):
 
     def _converged(
         self, u: np.ndarray, t: np.ndarray, u_top: float, t_top: float, rate: float, shift: float
-    ) -> Estimate:
+    ) -> ValuesAndErrors:
         """Return the sums on one pair of lines, whose terms are doubled until the filters agree along each."""
         best, pending = no_values(len(u)), np.argsort(t)
         u_terms, t_terms = self._first_counts(u_top, t_top)
@@ -218,7 +218,7 @@ class DoubleInversion(LineInversion):
             row_noise[rows] = safe_norm((errors + EPSILON * np.abs(values)) * u_weights)
         return table, 2 * float(safe_norm(row_noise * np.abs(kernel) * t_weights))
 
-    def _transform_on(self, t_line: Contour, rows: np.ndarray, u_line: Contour | None) -> Estimate:
+    def _transform_on(self, t_line: Contour, rows: np.ndarray, u_line: Contour | None) -> ValuesAndErrors:
         """Return φ̂(ξ; δ) for some `rows` of the line of δ, or φ(0; δ) if there is no line of ξ."""
         known = self._known_on(t_line).of(rows)
         if u_line is None:

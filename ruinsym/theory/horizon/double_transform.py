@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinsym.numerics.estimates import EPSILON, Estimate, product
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, product
 from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
 from ruinsym.theory.horizon.float_process import FloatProcess
 from ruinsym.theory.horizon.float_transforms import RationalTransform
@@ -23,7 +23,7 @@ class AtDeltas(NamedTuple):
 
     delta: np.ndarray
     roots: RootBatch
-    constant: Estimate
+    constant: ValuesAndErrors
 
     def of(self, rows: np.ndarray) -> AtDeltas:
         """Return a copy of some rows."""
@@ -39,15 +39,15 @@ class DoubleTransform(ABC):
         self.process, self.waits = process, process.waits
 
     @abstractmethod
-    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: Estimate) -> Estimate:
+    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: ValuesAndErrors) -> ValuesAndErrors:
         """Return φ̂(ξ; δ), given the `tail` transform of a claim at each ξ."""
 
     @abstractmethod
-    def at_zero(self, known: AtDeltas) -> Estimate:
+    def at_zero(self, known: AtDeltas) -> ValuesAndErrors:
         """Return φ(0; δ), for a process without a diffusion."""
 
     @abstractmethod
-    def _constant(self, delta: np.ndarray, roots: RootBatch) -> Estimate:
+    def _constant(self, delta: np.ndarray, roots: RootBatch) -> ValuesAndErrors:
         """Return the constant of `AtDeltas`, for a column of δ."""
 
     def log_bound_factor(self, z: np.ndarray, moments: np.ndarray, log_step: np.ndarray) -> np.ndarray:
@@ -70,10 +70,10 @@ class DoubleTransform(ABC):
         """Return the z_j for each δ."""
         process = self.process
 
-        def side(z: np.ndarray, rows: np.ndarray) -> Estimate:
+        def side(z: np.ndarray, rows: np.ndarray) -> ValuesAndErrors:
             return product(self.waits.top(z), process.claims(self.rho(delta[rows], z)))
 
-        def balance(z: np.ndarray, rows: np.ndarray) -> Estimate:
+        def balance(z: np.ndarray, rows: np.ndarray) -> ValuesAndErrors:
             return process.balance(z, self.rho(delta[rows], z))
 
         poles = np.tile(self.waits.poles + 0j, (len(delta), 1))
@@ -88,17 +88,17 @@ class PoissonDoubleTransform(DoubleTransform):
         assert process.rate is not None
         self._rate = process.rate
 
-    def _constant(self, delta: np.ndarray, roots: RootBatch) -> Estimate:
+    def _constant(self, delta: np.ndarray, roots: RootBatch) -> ValuesAndErrors:
         rho = self.rho(delta[:, 0], roots.values[:, 0])
         values, errors = self.process.claims.tail(np.where(np.isfinite(rho), rho, 1))
         errors = errors + np.abs(values / rho) * roots.errors[:, 0] / self.process.premium
         return values[:, None], errors[:, None]
 
-    def at_zero(self, known: AtDeltas) -> Estimate:
+    def at_zero(self, known: AtDeltas) -> ValuesAndErrors:
         factor, (at_rho, at_rho_error) = self._rate / self.process.premium, known.constant
         return factor * at_rho, factor * at_rho_error
 
-    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: Estimate) -> Estimate:
+    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: ValuesAndErrors) -> ValuesAndErrors:
         rate, variance, delta = self._rate, self.process.variance, known.delta
         (at_xi, at_xi_error), (at_rho, at_rho_error) = tail, known.constant
         top, top_error = rate * (at_xi - at_rho), rate * (at_xi_error + at_rho_error)
@@ -122,19 +122,19 @@ class RenewalDoubleTransform(DoubleTransform):
     Here ĝ is the transform of the first drop, and 1 − k̂p̂ = (1 − ĝ)·Π(z − z_j)/(z − p_j).
     """
 
-    def _constant(self, delta: np.ndarray, roots: RootBatch) -> Estimate:
+    def _constant(self, delta: np.ndarray, roots: RootBatch) -> ValuesAndErrors:
         factors, relative_errors = self._root_factors(roots, delta)
         return product(self.waits.complement(delta), (1 / factors, relative_errors / np.abs(factors)))
 
-    def at_zero(self, known: AtDeltas) -> Estimate:
+    def at_zero(self, known: AtDeltas) -> ValuesAndErrors:
         defect, defect_error = known.constant
         return 1 - defect, defect_error + EPSILON
 
-    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: Estimate) -> Estimate:
+    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: ValuesAndErrors) -> ValuesAndErrors:
         quotient, error = self._quotient(known, self.process.wait_argument(known.delta, xi), xi, tail)
         return (1 - quotient) / xi, error / np.abs(xi)
 
-    def _quotient(self, known: AtDeltas, z: np.ndarray, xi: np.ndarray, tail: Estimate) -> Estimate:
+    def _quotient(self, known: AtDeltas, z: np.ndarray, xi: np.ndarray, tail: ValuesAndErrors) -> ValuesAndErrors:
         """Return Q."""
         (defect, defect_error), (at_xi, at_xi_error) = known.constant, tail
         (a, a_error), b = self.waits.complement(z), xi * at_xi
@@ -161,17 +161,17 @@ class StationaryDoubleTransform(RenewalDoubleTransform):
     V is a later wait, and K makes the numerator vanish at z = 0.
     """
 
-    def _numerator_constant(self, known: AtDeltas) -> Estimate:
+    def _numerator_constant(self, known: AtDeltas) -> ValuesAndErrors:
         """Return K."""
         factors, relative_errors = self._root_factors(known.roots, 0 * known.delta)
         factors = factors * self.process.premium / known.delta
         return product(known.constant, (factors, relative_errors * np.abs(factors)))
 
-    def at_zero(self, known: AtDeltas) -> Estimate:
+    def at_zero(self, known: AtDeltas) -> ValuesAndErrors:
         (constant, error), earned = self._numerator_constant(known), self.process.premium * self.waits.scale
         return constant / earned, error / earned
 
-    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: Estimate) -> Estimate:
+    def __call__(self, known: AtDeltas, xi: np.ndarray, tail: ValuesAndErrors) -> ValuesAndErrors:
         z, (at_xi, at_xi_error) = self.process.wait_argument(known.delta, xi), tail
         quotient, quotient_error = self._quotient(known, z, xi, tail)
         constant, constant_error = self._numerator_constant(known)

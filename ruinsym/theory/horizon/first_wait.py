@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import EPSILON, Estimate, product, sharper
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, product, sharper
 from ruinsym.numerics.panels.panels import truncation
 from ruinsym.numerics.progress import tracked
 from ruinsym.theory.horizon.float_process import FloatProcess
@@ -39,7 +39,7 @@ class FirstWaitAverage(HorizonMethod):
             f"{after_claim.description}"
         )
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         process, has_density = self._process, self._measure.density is not None
         found = np.zeros((2, len(u)))
         size = _BLOCK_ELEMENTS // (len(self._measure.positions) + (_MOST_PANELS if has_density else 0))
@@ -51,11 +51,11 @@ class FirstWaitAverage(HorizonMethod):
             found += product(process.opening_wait.density(t), process.claims.survival(u + process.premium * t))
         return found[0], found[1]
 
-    def _after(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> Estimate:
+    def _after(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> ValuesAndErrors:
         """Return χ(u + c·wait, t − wait). A little time is added, since the methods need some."""
         return self._after_claim(u + self._process.premium * wait, np.maximum(t - wait, 0) + 2 * EPSILON * t)
 
-    def _over_atoms(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def _over_atoms(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         positions, masses = self._measure.positions, self._measure.masses
         point, atom = np.nonzero(positions <= t[:, None] * (1 + 4 * EPSILON))
         values, errors = self._after(u[point], t[point], positions[atom])
@@ -63,7 +63,7 @@ class FirstWaitAverage(HorizonMethod):
             values, errors = sharper((values, errors), self._bracketed(u[point], t[point], positions[atom]))
         return np.bincount(point, values * masses[atom], len(u)), np.bincount(point, errors * masses[atom], len(u))
 
-    def _bracketed(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> Estimate:
+    def _bracketed(self, u: np.ndarray, t: np.ndarray, wait: np.ndarray) -> ValuesAndErrors:
         """Return χ as the chance that the first claim ruins, give or take that of a second claim in the time left.
 
         It serves where next to no time is left, and the inversions fail.
@@ -72,7 +72,7 @@ class FirstWaitAverage(HorizonMethod):
         no_claim, no_claim_error = self._process.waits.survival(np.maximum(t - wait, 0) + 4 * EPSILON * t)
         return at_once, error + (1 - no_claim) + no_claim_error + EPSILON
 
-    def _over_density(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def _over_density(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         """Return the integrals for all points at once. Panel k runs from low[k] to high[k], and belongs to point[k]."""
         edges = [self._first_edges(*pair) for pair in zip(u, t, strict=True)]
         point = np.repeat(np.arange(len(u)), [len(row) - 1 for row in edges])

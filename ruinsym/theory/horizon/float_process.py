@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ruinsym.algebra.balls import to_float
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.theory.horizon.float_transforms import FloatTransform, transform_of
 from ruinsym.theory.processes.process import Process
 
@@ -42,7 +42,7 @@ class FloatProcess:
         """Return z = δ − cξ − σ²ξ²/2."""
         return delta - xi * (self.premium + self.variance / 2 * xi)
 
-    def balance(self, z: np.ndarray, xi: np.ndarray) -> Estimate:
+    def balance(self, z: np.ndarray, xi: np.ndarray) -> ValuesAndErrors:
         """Return 1 − k̂(z)·p̂(ξ), without cancellation near 0."""
         (a, a_error), (b, b_error) = self.waits.complement(z), self.claims.complement(xi)
         return a + b - a * b, a_error * np.abs(1 - b) + b_error * np.abs(1 - a) + EPSILON * np.abs(a * b)

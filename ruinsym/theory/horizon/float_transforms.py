@@ -15,7 +15,7 @@ from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms import tails
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import EPSILON, Curve, Estimate, product
+from ruinsym.numerics.estimates import EPSILON, Curve, ValuesAndErrors, product
 from ruinsym.numerics.kernels.graph_functions import array_function, graph_curve
 from ruinsym.numerics.lattices.rounding import common_span
 
@@ -43,14 +43,14 @@ class FloatTransform(ABC):
         self.form = form
 
     @abstractmethod
-    def __call__(self, z: np.ndarray) -> Estimate:
+    def __call__(self, z: np.ndarray) -> ValuesAndErrors:
         """Return E[exp(−zX)]."""
 
     @abstractmethod
-    def _tail_near_zero(self, z: np.ndarray) -> Estimate:
+    def _tail_near_zero(self, z: np.ndarray) -> ValuesAndErrors:
         """Return `tail` by a way that does not subtract from 1."""
 
-    def tail(self, z: np.ndarray) -> Estimate:
+    def tail(self, z: np.ndarray) -> ValuesAndErrors:
         """Return (1 − E[exp(−zX)])/z, the transform of the survival function, without cancellation."""
         found, noise = self(z)
         values, errors = (1 - found) / z, (noise + EPSILON * np.abs(1 - found)) / np.abs(z)
@@ -61,15 +61,15 @@ class FloatTransform(ABC):
             values[near], errors[near] = np.where(worse, values[near], close), np.fmin(errors[near], close_errors)
         return values, errors
 
-    def complement(self, z: np.ndarray) -> Estimate:
+    def complement(self, z: np.ndarray) -> ValuesAndErrors:
         """Return 1 − E[exp(−zX)], without cancellation."""
         values, errors = self.tail(z)
         return z * values, np.abs(z) * errors
 
-    def survival(self, x: np.ndarray) -> Estimate:
+    def survival(self, x: np.ndarray) -> ValuesAndErrors:
         return graph_curve(self.form.survival(X), X)(x)
 
-    def density(self, x: np.ndarray) -> Estimate:
+    def density(self, x: np.ndarray) -> ValuesAndErrors:
         return graph_curve(self.form.density(X), X)(x)
 
 
@@ -89,10 +89,10 @@ class RationalTransform(FloatTransform):
         crowd = (np.abs(octaves[:, None] - octaves) <= 2).sum(axis=1).max()
         self.sharpness = float(crowd * (1 + np.abs(self.poles.imag / self.poles.real).max()))
 
-    def top(self, z: np.ndarray) -> Estimate:
+    def top(self, z: np.ndarray) -> ValuesAndErrors:
         return self._top(z + 0j)
 
-    def _over_bottom(self, top: Estimate, z: np.ndarray) -> Estimate:
+    def _over_bottom(self, top: ValuesAndErrors, z: np.ndarray) -> ValuesAndErrors:
         """Return `top` divided by Π(1 − z/p)."""
         factor, roundings = np.ones(z.shape, complex), np.zeros(z.shape)
         for pole, count in self._counts:
@@ -101,7 +101,7 @@ class RationalTransform(FloatTransform):
             roundings = roundings + count * (1 + np.abs(ratio) / 2)
         return product(top, (factor, EPSILON * roundings * np.abs(factor)))
 
-    def __call__(self, z: np.ndarray) -> Estimate:
+    def __call__(self, z: np.ndarray) -> ValuesAndErrors:
         return self._over_bottom(self.top(z), z)
 
     @cached_property
@@ -111,7 +111,7 @@ class RationalTransform(FloatTransform):
         assert equilibrium is not None
         return array_function(equilibrium.top * self.form.moment(1) / self._bottom_at_zero, [XI])
 
-    def _tail_near_zero(self, z: np.ndarray) -> Estimate:
+    def _tail_near_zero(self, z: np.ndarray) -> ValuesAndErrors:
         return self._over_bottom(self._tail_top(z + 0j), z)
 
 
@@ -133,7 +133,7 @@ class MeasureTransform(FloatTransform):
             heights = np.abs(measure.density.values * measure.density.nodes)
             self.sharpness = max(self.sharpness, min(_SHARPEST, 4 * math.pi * float(heights.max()) ** 2))
 
-    def __call__(self, z: np.ndarray) -> Estimate:
+    def __call__(self, z: np.ndarray) -> ValuesAndErrors:
         if self._in_floats is None:
             return self.condensed.measure.transform(z)
         try:
@@ -146,10 +146,10 @@ class MeasureTransform(FloatTransform):
             values[poor], errors[poor] = self.condensed.measure.transform(z[poor])
         return values, errors
 
-    def _tail_near_zero(self, z: np.ndarray) -> Estimate:
+    def _tail_near_zero(self, z: np.ndarray) -> ValuesAndErrors:
         return self.condensed.measure.tail_transform(z)
 
-    def survival(self, x: np.ndarray) -> Estimate:
+    def survival(self, x: np.ndarray) -> ValuesAndErrors:
         return self.measure.survival_at(x)
 
 
@@ -158,10 +158,10 @@ class Immediate(FloatTransform):
 
     abscissa, scale, sharpness = math.inf, math.inf, 1.0
 
-    def __call__(self, z: np.ndarray) -> Estimate:
+    def __call__(self, z: np.ndarray) -> ValuesAndErrors:
         return np.ones(z.shape, complex), np.zeros(z.shape)
 
-    def _tail_near_zero(self, z: np.ndarray) -> Estimate:
+    def _tail_near_zero(self, z: np.ndarray) -> ValuesAndErrors:
         return np.zeros(z.shape, complex), np.zeros(z.shape)
 
 

@@ -12,7 +12,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks, groups
-from ruinsym.numerics.estimates import Estimate, keep_better
+from ruinsym.numerics.estimates import ValuesAndErrors, keep_better
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import coarsened, lattice_masses
 from ruinsym.numerics.progress import tracked
@@ -43,10 +43,10 @@ class _SealMethod(HorizonMethod):
         self._premium, self._rate = process.premium, process.rate
 
     @abstractmethod
-    def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _octave(self, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         """Return the values at the points of one octave."""
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = no_values(len(u))
         gain, order = self._premium * t, np.argsort(u, kind="stable")
         for batch in tracked(list(groups(self._tops(u, gain)[order])), "summing on a lattice"):
@@ -95,7 +95,7 @@ class ExactLattice(_SealMethod):
         "long."
     )
 
-    def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _octave(self, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         span = self._claims.span
         step = span / math.ceil(span * self._rate / self._premium / 2)  # at most two claims are due in one step
         work = self._work(step, u, gain, is_direct=True)
@@ -116,7 +116,7 @@ class RoundedLattice(_SealMethod):
         "That rounds the claims to each lattice and sums the formulas of Prabhu and Seal there, which copes with kinks."
     )
 
-    def _octave(self, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _octave(self, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         (values, errors), pending = no_values(len(u)), np.arange(len(u))
         top, aim = float(self._tops(u, gain)[0]), _AIM_WITH_ATOMS if self._measure.has_atoms else _AIM
         for count in _COUNTS:
@@ -132,7 +132,7 @@ class RoundedLattice(_SealMethod):
                 break
         return values, errors
 
-    def _extrapolated(self, step: float, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _extrapolated(self, step: float, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         """Return Richardson's extrapolation from this step and its double. That from the next two gives the error."""
         on_lattice = self._density_on if self._is_density else self._probability_on
         masses = lattice_masses(self._measure, step, 4 * (int((u + gain).max() / (4 * step)) + _SPARE_POINTS))
@@ -143,14 +143,14 @@ class RoundedLattice(_SealMethod):
         errors = 2 * np.abs(values - rougher) + np.abs(fine - middle) / 1024 + (4 * fine_error + middle_error) / 3
         return values, errors * (_JUMP_MARGIN if self._is_density and self._measure.has_atoms else 1)
 
-    def _probability_on(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _probability_on(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         """Return ψ on one lattice, and a bound of the part of its error that is not a smooth multiple of step²."""
         sums, rate = self._sums(masses, step, u, gain), self._rate * step / self._premium
         at_u = _off_lattice(u / step) * _masses_near(masses, u / step).max(axis=1)
         roughness = at_u + _off_lattice((u + gain) / step) * sums.height + sums.spikes
         return sums.values, sums.noise + rate * roughness
 
-    def _density_on(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> Estimate:
+    def _density_on(self, masses: np.ndarray, step: float, u: np.ndarray, gain: np.ndarray) -> ValuesAndErrors:
         """Return the same for the density. It is a difference over a whole step, where the lattice's jumps cancel."""
         gains = np.append(gain + step / 2, np.maximum(gain - step / 2, 1e-300))
         sums, rate = self._sums(masses, step, np.tile(u, 2), gains), self._rate * step / self._premium

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 
 SHIFTS = np.concatenate([0.25 + 18.0 * np.arange(16) ** 2, 4608 * 1.25 ** np.arange(36)])
 """Real parts to try for a line of δ, times the top of the octave of t. One is always within about e^4 of the saddle."""
@@ -30,7 +30,7 @@ class HorizonMethod(ABC):
     """How it works, in whole sentences."""
 
     @abstractmethod
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         """Return values and errors at finite u ≥ 0 and t > 0. An error is infinite or NaN where the method fails."""
 
 
@@ -42,7 +42,7 @@ class LineInversion(HorizonMethod):
     """How many wavelengths may lie below the top of an octave for the sums to see them."""
 
 
-def no_values(count: int) -> Estimate:
+def no_values(count: int) -> ValuesAndErrors:
     """Return the estimate of a method that has failed everywhere, which `keep_better` can improve."""
     return np.zeros(count), np.full(count, np.inf)
 

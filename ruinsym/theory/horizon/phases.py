@@ -21,7 +21,7 @@ from ruinsym.algebra.precision import precision
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.forms.form import Form
 from ruinsym.numerics.arrays import groups
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import lattice_masses, whole_part
 from ruinsym.numerics.progress import tracked
@@ -76,7 +76,7 @@ class PhaseLattice(HorizonMethod):
         self._terms = next(k for k in range(2, 60) if (norm / self._parts) ** k / math.factorial(k) < EPSILON / 64)
         self._cancellation = float(max(np.abs(exits / rates).sum() for rates, exits in laws))
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = no_values(len(u))
         u, t = u / self._claims.span, t / self._step_time
         for rows in self._batches(u, t):
@@ -96,7 +96,7 @@ class PhaseLattice(HorizonMethod):
             batches += [rows[part] for part in groups(ranks // most_starts)]
         return batches
 
-    def _followed(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def _followed(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         """Return the values from the Taylor series of the part in which each t lies."""
         starts, of_u = np.unique(u, return_inverse=True)
         floors, cells = whole_part(starts).astype(int), (whole_part(u + t) - whole_part(u)).astype(int)

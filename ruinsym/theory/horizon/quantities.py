@@ -17,7 +17,7 @@ from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFun
 from ruinsym.algebra.variables import T, U
 from ruinsym.errors import DoesNotExistError, NotOfferedError
 from ruinsym.formula.result import NONNEGATIVE, PROBABILITY, Result
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.theory.horizon.digits import to_ball
 from ruinsym.theory.horizon.values import HorizonValues, SourcedValues
 from ruinsym.theory.labels import PSI, letter
@@ -118,7 +118,7 @@ class RuinTime(OpaqueFunction):
         (origin,) = self._at(np.array([u]), np.array([t])).origins
         return f"The value at this point comes from {origin}."
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         found = self._at(*arguments)
         return found.values, found.errors
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ruinsym.numerics.arrays import groups
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.inversion.contour import octave_tops
 from ruinsym.numerics.lattices.rounding import lattice_masses
 from ruinsym.theory.horizon.float_process import FloatProcess
@@ -42,7 +42,7 @@ class WithRipple(HorizonMethod):
         self._process, self._law, self._is_wait = process, law, law is process.waits
         self._step = law.scale if self._is_wait else law.scale / process.premium  # in time
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = self.inner(u, t)
         errors, shares = _CANCELLATION_MARGIN * errors + self._condensing_error(t), self._shares(u, t)
         rows = np.flatnonzero(shares * np.abs(values) > errors / 16)  # elsewhere the ripple is negligible

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks, groups
-from ruinsym.numerics.estimates import EPSILON, Estimate, keep_better
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, keep_better
 from ruinsym.numerics.inversion.contour import (
     DAMPING,
     GAP_MARGIN,
@@ -73,7 +73,7 @@ class RootInversion(LineInversion):
         self._terms_on = lru_cache(maxsize=64)(lambda line: self.terms(line.points))
         self._terms_at_shifts = lru_cache(maxsize=256)(lambda top: self.terms(self._shifts(top) + 0j))
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         tops = octave_tops(t)
         if self._span:
             steps = whole_part(t / self._span)
@@ -144,7 +144,7 @@ class RootInversion(LineInversion):
         _, high = last_true(reaches_one, np.full(len(xi), -40.0), np.full(len(xi), 60.0), halvings=56)
         return np.maximum(z_at(high), -self.opening_wait.abscissa) - self.process.wait_argument(0.0, xi)
 
-    def _converged(self, u: np.ndarray, t: np.ndarray, top: float, shift: float) -> Estimate:
+    def _converged(self, u: np.ndarray, t: np.ndarray, top: float, shift: float) -> ValuesAndErrors:
         """Return the sums on one line, with more terms for each point until its two filters agree."""
         best, pending, count = no_values(len(u)), np.arange(len(u)), self._first_count(top)
         while True:
@@ -218,7 +218,7 @@ class CrowdedRoots(HorizonMethod):
             lambda reach: RootInversion(process, process.opening_wait, is_density, reach)
         )
 
-    def __call__(self, u: np.ndarray, t: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray, t: np.ndarray) -> ValuesAndErrors:
         values, errors = no_values(len(u))
         reaches = octave_tops(np.maximum(u, self._process.claims.scale))
         short = np.flatnonzero(t < self._process.waits.scale)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import EPSILON, Estimate, product
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors, product
 from ruinsym.numerics.roots.half_plane_batch import EquationBatch, RootBatch
 from ruinsym.theory.horizon.float_process import FloatProcess
 from ruinsym.theory.horizon.float_transforms import FloatTransform, RationalTransform
@@ -60,18 +60,18 @@ class RootSum:
             width = process.premium + np.sqrt(process.premium**2 + 2 * process.variance * total_rate)
             poles = np.column_stack([poles, -width / process.variance])
 
-        def side(xi: np.ndarray, rows: np.ndarray) -> Estimate:
+        def side(xi: np.ndarray, rows: np.ndarray) -> ValuesAndErrors:
             if not process.variance:
                 return product(claims.top(xi), process.waits(process.wait_argument(delta[rows], xi)))
             rest = process.rate / (total_rate[rows] - xi * width[rows] / 2)  # k̂ without that pole
             return product(claims.top(xi), (rest, 4 * EPSILON * np.abs(rest)))
 
-        def balance(xi: np.ndarray, rows: np.ndarray) -> Estimate:
+        def balance(xi: np.ndarray, rows: np.ndarray) -> ValuesAndErrors:
             return process.balance(process.wait_argument(delta[rows], xi), xi)
 
         return EquationBatch(poles, side, balance, self.bound).roots()
 
-    def _denominator_at_roots(self, delta: np.ndarray, roots: RootBatch) -> Estimate:
+    def _denominator_at_roots(self, delta: np.ndarray, roots: RootBatch) -> ValuesAndErrors:
         """Return the factor B(−R_k) of each coefficient."""
         if not self.process.variance:
             xi = np.where(np.isfinite(roots.values), roots.values, self.claims.poles)
@@ -81,7 +81,7 @@ class RootSum:
             found = product(found, ((pole - roots.anchors - roots.offsets) / pole, roots.errors / abs(pole)))
         return found
 
-    def _other_side(self, delta: np.ndarray, xi: np.ndarray, xi_errors: np.ndarray) -> Estimate:
+    def _other_side(self, delta: np.ndarray, xi: np.ndarray, xi_errors: np.ndarray) -> ValuesAndErrors:
         """Return A(ξ)·k̂(z), which is B(ξ) at a root, but with the opening wait in the place of k̂."""
         z = self.process.wait_argument(delta[:, None], xi)
         values, noise = product(self.claims.top(xi), self.opening_wait(z))
@@ -115,7 +115,7 @@ class RootSum:
         return RootTerms(values * usable[:, None], errors * usable[:, None], -xi, EPSILON * np.abs(xi))
 
 
-def _root_products(roots: RootBatch) -> Estimate:
+def _root_products(roots: RootBatch) -> ValuesAndErrors:
     """Return the factor Π_{j≠k} R_j/(R_j − R_k) of each coefficient."""
     values, is_own = roots.values, np.eye(roots.errors.shape[1], dtype=bool)
     products, relative_errors = np.empty(values.shape, complex), np.empty(values.shape)

@@ -15,7 +15,7 @@ import numpy as np
 from ruinsym.algebra.graph import ZERO
 from ruinsym.algebra.variables import U
 from ruinsym.numerics.arrays import blocks
-from ruinsym.numerics.estimates import Curve, Estimate, keep_better
+from ruinsym.numerics.estimates import Curve, ValuesAndErrors, keep_better
 from ruinsym.numerics.kernels.graph_functions import graph_curve
 from ruinsym.theory.horizon.choice import keeps_relative_accuracy, methods_for
 from ruinsym.theory.horizon.float_process import FloatProcess
@@ -116,7 +116,7 @@ class HorizonValues:
         """ψ(u), which is ψ(u, ∞)."""
         return graph_curve(expected_penalty(Lundberg(self.process.exact, ZERO)), U)
 
-    def _density_at_start(self, u: np.ndarray) -> Estimate:
+    def _density_at_start(self, u: np.ndarray) -> ValuesAndErrors:
         """Return the density at t = 0, where only the first claim can ruin."""
         rate, rate_error = self.process.opening_wait.density(np.zeros(1))
         tail, tail_error = self.process.claims.survival(u)

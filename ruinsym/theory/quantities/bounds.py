@@ -12,7 +12,7 @@ from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import U
 from ruinsym.formula.result import PROBABILITY, Result
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
 from ruinsym.numerics.lattices.geometric_sums import geometric_tail_bounds
 from ruinsym.theory.processes.levy import as_classical
@@ -42,7 +42,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
         outward = min(max(value.real + (error if is_upper else -error), 0.0), 1 - EPSILON)
         heights = partial(_ladder_tail, claims, real_estimate(claims.moment(1)))
 
-        def bound(u: np.ndarray) -> Estimate:
+        def bound(u: np.ndarray) -> ValuesAndErrors:
             values = geometric_tail_bounds(outward, heights, u, cells, is_upper)
             return np.where(np.isinf(u), 0.0, values), np.zeros(u.size)
 
@@ -59,7 +59,7 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
     return Result(label, (U,), node, process.case, PROBABILITY)
 
 
-def _ladder_tail(claims: Form, mean: float, x: np.ndarray) -> Estimate:
+def _ladder_tail(claims: Form, mean: float, x: np.ndarray) -> ValuesAndErrors:
     """Return the probability that a ladder height exceeds x, with a generous bound on its error."""
     areas, errors = claims.measure.area(x)
     bounds = _SAFETY * (errors + EPSILON * areas) + 4 * claims.measure.smearing_error(x, integrated=True)

@@ -20,7 +20,7 @@ from ruinsym.algebra.special import Apply, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import postorder, substitute
 from ruinsym.algebra.variables import U
 from ruinsym.errors import DoesNotExistError
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.numerics.roots.finder import float_root
 from ruinsym.theory.processes.lundberg import Lundberg
@@ -71,7 +71,7 @@ class _Continued(OpaqueFunction):
     def derivative(self, position: int, arguments: tuple[Node, ...]) -> Node:
         return substitute(differentiate(self.quotient, U), {U: arguments[0]})
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         u = np.real(arguments[0]).astype(float)
         values, errors = self._direct(u)
         far = np.flatnonzero(u > self._edge)
@@ -82,7 +82,7 @@ class _Continued(OpaqueFunction):
             values[far[better]], errors[far[better]] = found[better], bounds[better]
         return values, errors
 
-    def _direct(self, u: np.ndarray) -> Estimate:
+    def _direct(self, u: np.ndarray) -> ValuesAndErrors:
         values, errors = self._evaluator([u], len(u), False, True)
         assert errors is not None
         return values, errors
@@ -98,7 +98,7 @@ class _Continued(OpaqueFunction):
         (top, top_error), (bottom, bottom_error) = map(float_root, self.rates)
         return (0.0, 0.0) if self.rates[0] is self.rates[1] else ((top - bottom).real, top_error + bottom_error)
 
-    def _extrapolated(self, u: np.ndarray) -> Estimate:
+    def _extrapolated(self, u: np.ndarray) -> ValuesAndErrors:
         """Return values from two sets of points, whose disagreement tells whether the other terms have died out."""
         decay, decay_error = self._decay
         finite = np.minimum(u / self._edge, 10.0 ** (250 // max(self.degree, 1)))  # so that no power overflows
@@ -114,7 +114,7 @@ class _Continued(OpaqueFunction):
             values = np.where(is_endless, np.sign(values) * np.inf, values)
         return values, errors
 
-    def _polynomial(self, z: np.ndarray, last: float) -> Estimate:
+    def _polynomial(self, z: np.ndarray, last: float) -> ValuesAndErrors:
         """Return Lagrange's polynomial through points from last/3 to last, at z. All are in units of the edge."""
         nodes = np.linspace(last, last / 3, self.degree + 1)
         gain = np.exp(self._decay[0] * self._edge * nodes)

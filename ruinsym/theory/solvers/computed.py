@@ -16,7 +16,7 @@ from ruinsym.algebra.precision import precision
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction
 from ruinsym.algebra.variables import XI
 from ruinsym.laws.forms.integrals import primed
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.inversion.euler_balls import invert
 from ruinsym.numerics.panels.measure import Measure
 
@@ -48,7 +48,7 @@ class ComputedValues:
     With `digits` its definition holds in ball arithmetic; an inverse transform in it decays at `rate`.
     """
 
-    function: Callable[..., Estimate]
+    function: Callable[..., ValuesAndErrors]
     slope: Callable[[], ComputedValues] | None = None
     rate: float = 0.0
     digits: Measure | None = None  # the law whose peaks may put ripples into the function
@@ -84,7 +84,7 @@ class Computed(OpaqueFunction):
     def values(self) -> ComputedValues:
         return self.compute()
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         with np.errstate(all="ignore"):
             values, errors = self.values.function(*(np.real(argument).astype(float) for argument in arguments))
         failed = np.isnan(values) | np.isnan(errors)

@@ -16,7 +16,7 @@ import numpy as np
 from ruinsym.algebra.graph import ZERO, Node, exp, select
 from ruinsym.algebra.variables import U, X
 from ruinsym.errors import NotOfferedError
-from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate
+from ruinsym.numerics.estimates import Curve, DivergenceError, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.kernels.graph_functions import real_estimate
 from ruinsym.numerics.panels.curves import averaged_ahead, decay_rate, for_each_value
@@ -68,7 +68,7 @@ class DelayedNumericalSolver(NumericalSolver):
         renewal = self.renewal
         phi = self.from_the_start(renewal, source, solution)
 
-        def less_convolution(u: np.ndarray) -> Estimate:
+        def less_convolution(u: np.ndarray) -> ValuesAndErrors:
             values, errors = phi(u)
             later, later_errors = renewal.convolved(phi, renewal.kernels[0], u, reach=u, argument=(0 * u, 1))
             return values - later, errors + later_errors
@@ -129,7 +129,7 @@ class DelayedNumericalSolver(NumericalSolver):
             for k, part in enumerate(reversed(after_a_claim))
         ]
 
-        def total(u: np.ndarray) -> Estimate:
+        def total(u: np.ndarray) -> ValuesAndErrors:
             values, errors = np.sum([part(u) for part in parts], axis=0)
             return values, errors
 

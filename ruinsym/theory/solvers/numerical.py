@@ -21,7 +21,7 @@ from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified, 
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import XI, U, X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError
-from ruinsym.numerics.estimates import Curve, DivergenceError, Estimate
+from ruinsym.numerics.estimates import Curve, DivergenceError, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out, limit, residue, solution_transform
 from ruinsym.numerics.kernels.graph_functions import graph_curve, real_estimate
@@ -50,7 +50,7 @@ _INVERSION = (
 _QUADRATURE = "The integrals are taken over piecewise polynomials that follow the law of the claims into its tail."
 _FROM_RENEWAL_DENSITY = "The renewal density is found by Laplace inversion, and then integrated adaptively."
 
-Density = Callable[[np.ndarray, np.ndarray], Estimate]
+Density = Callable[[np.ndarray, np.ndarray], ValuesAndErrors]
 """Values and errors at pairs of u and a second variable, which is x or y."""
 
 
@@ -314,7 +314,7 @@ def solved(renewal: NumericalRenewalEquation, penalty: Penalty) -> tuple[Panels,
     return source, renewal.solution(renewal.forcings(source), real_estimate(penalty.creeping))
 
 
-def _right_of(bound: float, transform: Curve, xi: np.ndarray) -> Estimate:
+def _right_of(bound: float, transform: Curve, xi: np.ndarray) -> ValuesAndErrors:
     """Return the values of a transform that exists for ξ > −bound, and at 0 unless the bound is negative."""
     if np.any((xi <= -bound) & (xi != 0)) or (bound < 0 and np.any(xi == 0)):
         raise DoesNotExistError(f"the transform exists for xi > {0 - bound:.6g} only, got {xi.min():g}")
@@ -323,7 +323,7 @@ def _right_of(bound: float, transform: Curve, xi: np.ndarray) -> Estimate:
     return np.where(is_finite, values.real, 0.0), np.where(is_finite, errors, 0.0)
 
 
-def _everywhere(density: Density, ruin_is_certain: bool, u: np.ndarray, other: np.ndarray) -> Estimate:
+def _everywhere(density: Density, ruin_is_certain: bool, u: np.ndarray, other: np.ndarray) -> ValuesAndErrors:
     """Return the values of a density, which is 0 where a variable is infinite."""
     if ruin_is_certain and np.isinf(u).any():
         raise NotOfferedError("where ruin is certain this density is offered at finite u only")

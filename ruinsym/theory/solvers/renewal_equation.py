@@ -20,7 +20,7 @@ from ruinsym.algebra.polynomials import coefficients
 from ruinsym.algebra.variables import XI
 from ruinsym.errors import NotOfferedError
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import EPSILON, Curve, DivergenceError, Estimate
+from ruinsym.numerics.estimates import EPSILON, Curve, DivergenceError, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_operator import RenewalOperator
 from ruinsym.numerics.kernels.graph_functions import estimate, real_estimate
@@ -168,7 +168,9 @@ class NumericalRenewalEquation:
             return self.solution([Panels.constant(0.0, 1.0)], at_zero=1.0)
         return self.solution(self.kernels[:1])
 
-    def renewed(self, forcing: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]) -> Estimate:
+    def renewed(
+        self, forcing: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]
+    ) -> ValuesAndErrors:
         """Return the solution at each u for its own h(a) = forcing(start + sense·a), which is 0 beyond `reach`.
 
         `argument` is (start, sense). One renewal density serves all these forcings.
@@ -184,7 +186,7 @@ class NumericalRenewalEquation:
 
     def convolved(
         self, curve: Curve, other: Curve, u: np.ndarray, reach: np.ndarray, argument: tuple[np.ndarray, int]
-    ) -> Estimate:
+    ) -> ValuesAndErrors:
         """Return the integrals of curve(u − a)·other(start + sense·a) over a in [0, reach]."""
         rates = [np.abs(self.look_ahead.poles).max(), 1 / self.measure.scale]
         if self.derivative_weight:
@@ -208,7 +210,7 @@ class NumericalRenewalEquation:
             return curve
         height = 2 * max(kernel.sizes.max() for kernel in self.kernels)
 
-        def widened(x: np.ndarray) -> Estimate:
+        def widened(x: np.ndarray) -> ValuesAndErrors:
             values, errors = curve(x)
             penalty = 1.0 if omega is None else np.abs(omega(x)[0]) / np.maximum(measure.survival(x)[0], 1e-300)
             return values, errors + height * measure.smearing_error(x, integrated) * (penalty + np.abs(values))

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ruinsym.numerics.estimates import Curve, Estimate
+from ruinsym.numerics.estimates import Curve, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import limit
 from ruinsym.numerics.kernels.graph_functions import real_estimate
@@ -47,14 +47,14 @@ def _slope_values(renewal: NumericalRenewalEquation, leading: float, rho_error: 
     density, rho = renewal.resolvent, renewal.rho
 
     def damped(curve: Curve) -> Curve:
-        def scaled(u: np.ndarray) -> Estimate:
+        def scaled(u: np.ndarray) -> ValuesAndErrors:
             values, errors = curve(u)
             factor = np.exp(-rho * u) / leading
             return values * factor, (errors + np.abs(values) * u * rho_error) * factor
 
         return scaled
 
-    def undamped_second(u: np.ndarray) -> Estimate:
+    def undamped_second(u: np.ndarray) -> ValuesAndErrors:
         slopes, slope_errors = density.slope(u)
         values, errors = density(u)
         return slopes - rho * values, slope_errors + rho * errors

@@ -23,7 +23,7 @@ from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import XI, X
 from ruinsym.laws.forms.form import Form
 from ruinsym.laws.forms.sensitivity import SignedForm, law_slope
-from ruinsym.numerics.estimates import EPSILON, Curve, Estimate
+from ruinsym.numerics.estimates import EPSILON, Curve, ValuesAndErrors
 from ruinsym.numerics.inversion.renewal import RenewalSolution
 from ruinsym.numerics.inversion.renewal_limits import far_out
 from ruinsym.numerics.kernels.graph_functions import complex_function, real_estimate
@@ -97,7 +97,7 @@ class Sensitivity:
             renewal.with_smearing_error(solution, source, integrated=False), solution, self.fixed.zero_on_left
         )
 
-        def at_finite_points(u: np.ndarray) -> Estimate:
+        def at_finite_points(u: np.ndarray) -> ValuesAndErrors:
             values, errors = curve(u)
             return values, np.where(np.isinf(u), np.inf, errors)
 
@@ -174,7 +174,7 @@ class Sensitivity:
         top, bottom = lundberg.equation.wait_numerator, lundberg.equation.wait_denominator
         fixed_top, fixed_bottom = self.fixed.equation.wait_numerator, self.fixed.equation.wait_denominator
 
-        def total(*terms: tuple[Node, Estimate]) -> Estimate:
+        def total(*terms: tuple[Node, ValuesAndErrors]) -> ValuesAndErrors:
             """Return the sum at each root of products of a graph in ξ and a numerical factor."""
             values, errors = np.zeros(len(roots), complex), np.zeros(len(roots))
             for node, (factor, factor_error) in terms:

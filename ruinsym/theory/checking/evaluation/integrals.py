@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ruinsym.algebra.graph import Node, Symbol
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.theory.checking.evaluation.operation import TOLERANCE, BoundOperation, Effort
 from ruinsym.theory.checking.integration.interpolation import DEGREE
 from ruinsym.theory.checking.integration.quadrature import (
@@ -33,13 +33,13 @@ class Integral(BoundOperation):
         self._scale = scale
         self._tests = [self.plan(test) for test in tests_in([body]) if variable in test.free]
 
-    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> Estimate:
+    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> ValuesAndErrors:
         low, high = bounds
         panels = first_panels(low, np.maximum(low, high), self._cuts(outer, len(low)), self._scale, True)
         for _ in range(self.effort.refinement):
             panels = halved(panels)
 
-        def terms(nodes: Abscissas) -> Estimate:
+        def terms(nodes: Abscissas) -> ValuesAndErrors:
             found = self.terms(outer, np.repeat(nodes.rows, DEGREE + 1), nodes.v.ravel())
             values, errors = (part.reshape(nodes.v.shape) * nodes.stretch for part in found)
             is_lost = nodes.are_extreme(self._scale) & ~(np.isfinite(values) & np.isfinite(errors))
@@ -72,7 +72,7 @@ class Sum(BoundOperation):
         super().__init__(body, variable, effort)
         self._fewest, self._patience = fewest * 2**effort.refinement, patience
 
-    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> Estimate:
+    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> ValuesAndErrors:
         low, high = bounds
         if np.isinf(high).any():
             return self._endless(outer, low)
@@ -83,7 +83,7 @@ class Sum(BoundOperation):
         values, errors = self.terms(outer, rows, low[rows] + offsets)
         return by_row(rows, values, len(low)), by_row(rows, errors + EPSILON * np.abs(values), len(low))
 
-    def _endless(self, outer: list[np.ndarray], low: np.ndarray) -> Estimate:
+    def _endless(self, outer: list[np.ndarray], low: np.ndarray) -> ValuesAndErrors:
         count = len(low)
         totals, total_errors, sizes, latest = np.zeros((4, count))
         active, start, stop = np.arange(count), 0, self._fewest

@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from ruinsym.algebra.graph import Node, Symbol
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.numerics.arrays import groups
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.theory.checking.evaluation.operation import ERRATIC, BoundOperation, Effort, distinct_rows
 
 _DAMPING = 8.5  # the series adds e^{−2·this} of later values, and magnifies errors of the transform by e^this
@@ -41,9 +41,9 @@ class InverseLaplace(BoundOperation):
         self._weights = _euler_weights(plain, averaged)
         self._exponents = _DAMPING + effort.level + 1j * np.pi * np.arange(len(self._weights))
         self._least = _NEAREST_TO_ZERO * scale / 4**effort.level
-        self._series: dict[float, Estimate] = {}  # by the end of the octave
+        self._series: dict[float, ValuesAndErrors] = {}  # by the end of the octave
 
-    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> Estimate:
+    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> ValuesAndErrors:
         times = np.maximum(bounds[0], self._least)
         ends = 2.0 ** np.ceil(np.log2(times))
         self.effort.spend(_COST_OF_A_SERIES * len(times))
@@ -81,9 +81,12 @@ class Coefficient(BoundOperation):
     A singularity within the circle shows in the last coefficients, and so in the error.
     """
 
-    _tables: Estimate = np.empty((1, 0)), np.empty((1, 0))  # the longest so far, for a body without other symbols
+    _tables: ValuesAndErrors = (
+        np.empty((1, 0)),
+        np.empty((1, 0)),
+    )  # the longest so far, for a body without other symbols
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         """Return the coefficients at the orders in the last argument, with one table for all that share the others."""
         *outer, orders = arguments
         if not len(orders):
@@ -100,7 +103,7 @@ class Coefficient(BoundOperation):
         places = rows, np.maximum(orders, 0)
         return np.where(orders < 0, 0.0, values[places]), np.where(orders < 0, 0.0, errors[places])
 
-    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> Estimate:
+    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> ValuesAndErrors:
         """Return a line of coefficients for each row, as many as the bound says. The first half are accurate."""
         count, row_count = int(bounds[0][0]), len(outer[0]) if outer else 1
         radius, orders = _ALIASING ** (1 / count), np.arange(count)

@@ -10,7 +10,7 @@ import numpy as np
 from ruinsym.algebra.graph import Label, Node, Symbol, factors_of, is_call, mul
 from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.variables import U
-from ruinsym.numerics.estimates import Estimate, product
+from ruinsym.numerics.estimates import ValuesAndErrors, product
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.numerics.kernels.user_functions import PythonFunction
 from ruinsym.theory.checking.integration.interpolation import Tiles
@@ -66,10 +66,10 @@ class BoundOperation(OpaqueFunction, ABC):
         return Apply(self, *self.formals, *(measured(np.inf, 0.0) if is_call(end, "oo") else end for end in bounds))
 
     @abstractmethod
-    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> Estimate:
+    def compute(self, outer: list[np.ndarray], *bounds: np.ndarray) -> ValuesAndErrors:
         """Return a value for each row of the `outer` symbols and the bounds. No two rows are the same."""
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         if not len(arguments[0]):
             return np.empty(0), np.empty(0)
         columns, back = distinct_rows(arguments)
@@ -81,13 +81,13 @@ class BoundOperation(OpaqueFunction, ABC):
     def plan(self, node: Node) -> Plan:
         return Plan([node], (*self.formals, self.variable))
 
-    def run(self, plan: Plan, outer: Sequence[np.ndarray], points: np.ndarray) -> Estimate:
+    def run(self, plan: Plan, outer: Sequence[np.ndarray], points: np.ndarray) -> ValuesAndErrors:
         """Return the values of a plan where the variable is at these points, each with its own outer symbols."""
         inputs = dict(zip((*self.formals, self.variable), (*outer, points), strict=True))
         ((values, errors),) = plan.run({symbol: (array, 0.0) for symbol, array in inputs.items()})
         return np.broadcast_to(values, points.shape), np.broadcast_to(errors, points.shape)
 
-    def terms(self, outer: Sequence[np.ndarray], rows: np.ndarray, points: np.ndarray) -> Estimate:
+    def terms(self, outer: Sequence[np.ndarray], rows: np.ndarray, points: np.ndarray) -> ValuesAndErrors:
         """Return the body at flat points, each for one of the rows. A costly factor is spared where another is 0."""
         self.effort.spend(len(points))
         weights, weight_errors = self.run(self._weight, [column[rows] for column in outer], points)
@@ -111,7 +111,7 @@ class Interpolated(OpaqueFunction):
         super().__init__(Label("interpolated", "interpolated"), (U,))
         self._tiles, self.target = tiles, tiles.target
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         if not len(arguments[0]):
             return np.empty(0), np.empty(0)
         values, errors = self._tiles(np.maximum(np.real(arguments[0]), 0.0))

@@ -17,7 +17,7 @@ from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, Binder, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import rewrite, substitute
 from ruinsym.algebra.variables import T, U, X, Y, Z
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.roots.finder import Equation, float_root
 from ruinsym.theory.checking.evaluation import limits
 from ruinsym.theory.checking.evaluation.integrals import Integral, Sum
@@ -152,7 +152,7 @@ class DefinitionReader:
         def at(number: Node) -> limits.Approximation:
             return self.value(substitute(body, {variable: number}))
 
-        def curve(places: np.ndarray) -> Estimate:
+        def curve(places: np.ndarray) -> ValuesAndErrors:
             return self._integrator.values(substitute(self.read(body), {variable: U}), places)
 
         if binder.kind == "argmax":

@@ -23,7 +23,7 @@ from ruinsym.algebra.special import Apply, NotComputableError, OpaqueFunction
 from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import dummy
 from ruinsym.laws.forms.integrals import SpikeDensity
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.theory.checking.evaluation.integrals import Sum
 from ruinsym.theory.checking.evaluation.operation import Effort
 
@@ -78,6 +78,6 @@ class _Column(OpaqueFunction):
         super().__init__(Label("entry", "entry"), (_ATOM,))
         self._entries = entries
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         values = self._entries[arguments[0].astype(int)]
         return values, EPSILON * np.abs(values)

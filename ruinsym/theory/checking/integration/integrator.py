@@ -19,7 +19,7 @@ from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.algebra.variables import XI, B, U, X, Y
 from ruinsym.laws.forms.atom_lists import Atoms
 from ruinsym.laws.forms.form import Form
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.kernels.evaluator import Evaluator
 from ruinsym.theory.checking.integration.interpolation import Tiles
 from ruinsym.theory.checking.integration.sliding import SlidingIntegral, SlidingIntegrand, V
@@ -64,7 +64,7 @@ class Integrator:
     def value(self, constant: Node) -> float:
         return float(self.values(constant, np.zeros(1))[0][0])
 
-    def values(self, function: Node, places: np.ndarray | list[float] | list[int]) -> Estimate:
+    def values(self, function: Node, places: np.ndarray | list[float] | list[int]) -> ValuesAndErrors:
         return Evaluator(self.fixed(function), [U]).estimate(np.asarray(places, float))
 
     def tiles(self, function: Node, scale: float) -> Tiles:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.special import Apply, OpaqueFunction
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 
 
 def measured(value: complex, error: float) -> Node:
@@ -19,5 +19,5 @@ class _Measured(OpaqueFunction):
         super().__init__(Label("measured", "measured"), ())
         self.value, self.error = value, error
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         return np.array([self.value]), np.array([self.error])

@@ -13,7 +13,7 @@ import numpy as np
 
 from ruinsym.algebra.graph import Node, Select
 from ruinsym.algebra.traversal import postorder
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.theory.checking.integration.interpolation import DEGREE, NODES, SERIES
 
 WEIGHTS = np.array([0 if k % 2 else 2 / (1 - k * k) for k in range(DEGREE + 1)]) @ SERIES
@@ -62,7 +62,9 @@ def halved(panels: np.ndarray) -> np.ndarray:
     return np.hstack([left, right])
 
 
-def integrals(terms: Callable[[Abscissas], Estimate], panels: np.ndarray, count: int, tolerance: float) -> Estimate:
+def integrals(
+    terms: Callable[[Abscissas], ValuesAndErrors], panels: np.ndarray, count: int, tolerance: float
+) -> ValuesAndErrors:
     """Return `count` integrals, each to a tolerance of its size. `terms` gives the integrand times the stretch."""
     totals, total_errors, sizes = np.zeros(count), np.zeros(count), np.zeros(count)
     for rounds_left in reversed(range(_MOST_ROUNDS)):

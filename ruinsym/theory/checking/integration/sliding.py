@@ -10,7 +10,7 @@ from ruinsym.algebra.graph import Label, Node
 from ruinsym.algebra.special import OpaqueFunction, opaque_functions_in
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import U, dummy
-from ruinsym.numerics.estimates import UNIT, Estimate
+from ruinsym.numerics.estimates import UNIT, ValuesAndErrors
 from ruinsym.numerics.kernels.plan import Plan
 from ruinsym.theory.checking.integration.interpolation import Tiles
 from ruinsym.theory.checking.integration.quadrature import WEIGHTS, Abscissas, by_row, first_panels, integrals, tests_in
@@ -45,7 +45,7 @@ class SlidingIntegral(OpaqueFunction):
         self._on_atoms = Plan([integrand.place, integrand.weight], (U, V))
         self._between = None if density is None else Plan([integrand.place, integrand.weight * density], (U, V))
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         u, back = np.unique(np.real(arguments[0]), return_inverse=True)
         low = _at(self.integrand.low, u, 0)
         high = np.full(len(u), np.inf) if self.integrand.high is None else _at(self.integrand.high, u, 0)
@@ -56,7 +56,7 @@ class SlidingIntegral(OpaqueFunction):
         is_known = np.isfinite(total).all(axis=0)
         return np.where(is_known, total[0], 0.0)[back], np.where(is_known, total[1], np.inf)[back]
 
-    def _terms(self, place: np.ndarray, weight: np.ndarray, weight_error: np.ndarray) -> Estimate:
+    def _terms(self, place: np.ndarray, weight: np.ndarray, weight_error: np.ndarray) -> ValuesAndErrors:
         """Return the weight times the function, which is not computed where the weight is 0."""
         values, errors, is_used = np.zeros(weight.shape), np.zeros(weight.shape), weight != 0
         if is_used.any():
@@ -80,12 +80,12 @@ class SlidingIntegral(OpaqueFunction):
             total += [by_row(start + rows, part, len(u)) for part in terms]
         return total
 
-    def _over_density(self, u: np.ndarray, low: np.ndarray, high: np.ndarray) -> Estimate:
+    def _over_density(self, u: np.ndarray, low: np.ndarray, high: np.ndarray) -> ValuesAndErrors:
         plan, tolerance = self._between, self._function.tolerance
         assert plan is not None and self.density is not None
         mass = None  # of the weight in each row, as the first panels have it
 
-        def terms(nodes: Abscissas) -> Estimate:
+        def terms(nodes: Abscissas) -> ValuesAndErrors:
             nonlocal mass
             place, weight, error = _place_and_weight(plan, u[nodes.rows, None], nodes.v)
             weight = np.where(nodes.are_extreme(self.scale) & ~np.isfinite(weight), 0.0, weight * nodes.stretch)

@@ -11,7 +11,7 @@ import numpy as np
 from ruinsym.algebra.special import NotComputableError, OpaqueFunction
 from ruinsym.algebra.variables import T, U, X
 from ruinsym.numerics.arrays import groups
-from ruinsym.numerics.estimates import EPSILON, Estimate
+from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.discrete.solvers.symbolic import SURVIVORS
@@ -26,7 +26,7 @@ class Survivors(OpaqueFunction):
         super().__init__(SURVIVORS, (U, X, T))
         self._process = process
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         u, x, t = (np.maximum(argument, 0).astype(int) for argument in arguments)
         values = np.zeros(len(u))
         for places in groups(u) if len(u) else ():

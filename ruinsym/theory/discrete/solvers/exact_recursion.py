@@ -13,7 +13,7 @@ import numpy as np
 from ruinsym.algebra.graph import ONE, Node
 from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.variables import X, Y
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.ladder_heights import look_ahead
 from ruinsym.numerics.lattices.number_types import FRACTIONS
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
@@ -21,7 +21,7 @@ from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 NOT_RATIONAL = "the value need not be rational"
 
 
-def exact_value(lundberg: DiscreteLundberg, penalty: Node, u: int) -> Estimate:
+def exact_value(lundberg: DiscreteLundberg, penalty: Node, u: int) -> ValuesAndErrors:
     """Return φ(u) as a fraction, with the error 0. Raises NotComputableError where this method does not apply."""
     process, count = lundberg.process, u + 1
     is_bounded = process.claims.largest < math.inf

@@ -17,7 +17,7 @@ from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_
 from ruinsym.algebra.traversal import substitute
 from ruinsym.algebra.variables import S, U, X, Y
 from ruinsym.errors import NotOfferedError
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS, FRACTIONS, Arithmetic, Tabulated
 from ruinsym.theory.discrete.lundberg import INSIDE, OUTSIDE, DiscreteLundberg
 from ruinsym.theory.discrete.solvers import numerical_sums
@@ -46,11 +46,11 @@ _FAR = 3000.0  # u·log R, beyond which any moment has underflowed
 
 
 def _tabulated(
-    label: Label, formals: tuple[Symbol, ...], definition: Node, compute: Callable[..., Estimate], method: str
+    label: Label, formals: tuple[Symbol, ...], definition: Node, compute: Callable[..., ValuesAndErrors], method: str
 ) -> Node:
     """Return a function that has values in floats and in many digits, but not in fractions."""
 
-    def refusing_fractions(arithmetic: Arithmetic, *arguments: np.ndarray) -> Estimate:
+    def refusing_fractions(arithmetic: Arithmetic, *arguments: np.ndarray) -> ValuesAndErrors:
         if arithmetic is FRACTIONS:
             raise NotComputableError(NOT_RATIONAL)
         return compute(arithmetic, *arguments)
@@ -66,7 +66,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         self.symbolic, self.recursion = DiscreteSymbolicSolver(lundberg), Recursion(lundberg)
 
     def particular(self, penalty: Node) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             if arithmetic is FRACTIONS:
                 return exact_value(self.lundberg, penalty, int(u[0]))
             return self._values(arithmetic, penalty, PHI_ALONE, u)
@@ -79,7 +79,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         self._tell_solved(penalty, ", whose coefficients are the values", Shown(label, (U,), node))
         return node
 
-    def _values(self, arithmetic: Arithmetic, penalty: Node, weights: Weights, u: np.ndarray) -> Estimate:
+    def _values(self, arithmetic: Arithmetic, penalty: Node, weights: Weights, u: np.ndarray) -> ValuesAndErrors:
         solution = self.recursion.solution(arithmetic, penalty, weights)
         tilt, levels = solution.walk.tilt, u
         if arithmetic is FLOATS and len(weights) > 1:  # a moment never settles, so the recursion would run all the way
@@ -102,7 +102,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return node
 
     def time_moment(self, penalty: Node, weights: Weights) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             return self._values(arithmetic, penalty, weights, u)
 
         pose(self.lundberg, penalty)
@@ -120,7 +120,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
     ) -> Node:
         """Return a `time_moment` over ψ. Their tilted values are divided, since both may underflow."""
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             moment = self.recursion.solution(arithmetic, penalty, weights)
             psi = undiscounted.recursion.solution(arithmetic, ONE)
             (top, top_error), (bottom, bottom_error) = moment(u), psi(u)
@@ -136,7 +136,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         root = self.lundberg.adjustment
         period = self._asymptotic_period(penalty, root)
 
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             return numerical_sums.asymptote(self.recursion.solution(arithmetic, penalty), root, period, u)
 
         node = _tabulated(PHI_ASYMPTOTIC, (U,), self.symbolic.asymptotic(penalty, period), compute, _BY_SUMS)
@@ -159,7 +159,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return walk.lattice.period
 
     def ladder_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, y: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, y: np.ndarray) -> ValuesAndErrors:
             walk = self.recursion.walk(arithmetic)
             return walk.looked_up(walk.ladder_density(), y)
 
@@ -178,7 +178,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return node
 
     def first_drop(self, penalty: Node) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             solution = self.recursion.solution(arithmetic, penalty, deep=True)
             return solution.walk.looked_up(solution.walk.before_descent(solution.source), u)
 
@@ -191,7 +191,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return node
 
     def renewal_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray) -> ValuesAndErrors:
             return numerical_sums.renewal_density(self.recursion.walk(arithmetic), u)
 
         node = _tabulated(RENEWALS, (U,), self.symbolic.renewal_density(), compute, _BY_RECURSION)
@@ -200,7 +200,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return node
 
     def surplus_kernel(self) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray, x: np.ndarray) -> ValuesAndErrors:
             return numerical_sums.visits_before_ruin(self.recursion.walk(arithmetic), u, x)
 
         self.pose_unit_surplus()
@@ -211,7 +211,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         return node
 
     def deficit_density(self) -> Node:
-        def compute(arithmetic: Arithmetic, u: np.ndarray, y: np.ndarray) -> Estimate:
+        def compute(arithmetic: Arithmetic, u: np.ndarray, y: np.ndarray) -> ValuesAndErrors:
             return numerical_sums.deficit_density(self.recursion.walk(arithmetic), u, y)
 
         self.pose_unit_deficit()

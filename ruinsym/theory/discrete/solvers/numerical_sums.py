@@ -15,7 +15,7 @@ from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.special import OpaqueFunction
 from ruinsym.algebra.variables import S
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS, Arithmetic, Digits
 from ruinsym.theory.discrete.solvers.omega import LAST_TENTH, MISSING_FACTOR, only_where
 from ruinsym.theory.discrete.solvers.recursion import LONGEST_RECURSION, Recursion, TiltedSolution
@@ -31,12 +31,12 @@ def _tilted_renewals(walk: TiltedWalk) -> TiltedSolution:
     return TiltedSolution(walk, TiltedSource(unit_at_floor, unit_at_floor))
 
 
-def renewal_density(walk: TiltedWalk, u: np.ndarray) -> Estimate:
+def renewal_density(walk: TiltedWalk, u: np.ndarray) -> ValuesAndErrors:
     """Return r(u)."""
     return walk.untilted(_tilted_renewals(walk)(u + walk.process.floor), walk.tilt, u)
 
 
-def visits_before_ruin(walk: TiltedWalk, u: np.ndarray, x: np.ndarray) -> Estimate:
+def visits_before_ruin(walk: TiltedWalk, u: np.ndarray, x: np.ndarray) -> ValuesAndErrors:
     """Return Σ_k r(u − k)·a(x − k) over k from the floor on, and a(x) for a start below the floor."""
     reach = x[np.isfinite(x)].max(initial=0)
     if reach > LONGEST_RECURSION:
@@ -71,7 +71,7 @@ def _diagonals(places: np.ndarray, gaps: np.ndarray) -> list[np.ndarray]:
     return np.split(places, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
 
 
-def deficit_density(walk: TiltedWalk, u: np.ndarray, y: np.ndarray) -> Estimate:
+def deficit_density(walk: TiltedWalk, u: np.ndarray, y: np.ndarray) -> ValuesAndErrors:
     """Return the discounted probability of ruin with the deficit y. Each deficit takes a recursion of its own."""
     values, errors = walk.arithmetic.zeros(len(u)), walk.arithmetic.zeros(len(u)) + walk.lost
     for deficit in np.unique(y[(y >= walk.process.least_deficit) & (y < len(walk.masses))]):
@@ -80,7 +80,7 @@ def deficit_density(walk: TiltedWalk, u: np.ndarray, y: np.ndarray) -> Estimate:
     return walk.untilted((values, errors), walk.tilt, u + y)
 
 
-def asymptote(solution: TiltedSolution, root: Node, period: int, u: np.ndarray) -> Estimate:
+def asymptote(solution: TiltedSolution, root: Node, period: int, u: np.ndarray) -> ValuesAndErrors:
     """Return the leading term of φ(u) for a walk that is tilted by the `root` R.
 
     By the renewal theorem the tilted φ tends to the sum of h over the levels that the surplus can reach from u,
@@ -108,7 +108,7 @@ class SummedTransform(OpaqueFunction):
         super().__init__(PHI_HAT, (S,), definition)
         self.recursion, self.penalty = recursion, penalty
 
-    def floats(self, *arguments: np.ndarray) -> Estimate:
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
         with np.errstate(all="ignore"):
             return self._summed(FLOATS, arguments[0])
 
@@ -116,7 +116,7 @@ class SummedTransform(OpaqueFunction):
         (value,), (error,) = self._summed(Digits(ctx.prec), np.array([arguments[0].real]))
         return acb(value + arb(0, arb(error).abs_upper()))
 
-    def _summed(self, arithmetic: Arithmetic, s: np.ndarray) -> Estimate:
+    def _summed(self, arithmetic: Arithmetic, s: np.ndarray) -> ValuesAndErrors:
         solution = self.recursion.solution(arithmetic, self.penalty, deep=True)
         walk = solution.walk
         z = s / arithmetic.scalar(walk.tilt)
@@ -133,7 +133,7 @@ class SummedTransform(OpaqueFunction):
         return (quotient + h[0] if has_level_below_floor else quotient), errors
 
 
-def _series(walk: TiltedWalk, terms: np.ndarray, errors: np.ndarray, z: np.ndarray) -> Estimate:
+def _series(walk: TiltedWalk, terms: np.ndarray, errors: np.ndarray, z: np.ndarray) -> ValuesAndErrors:
     """Return Σ_n terms[n]·z^n. If the table was cut off, its last tenth is the measure of what is missing."""
     errors = abs(errors - walk.lost)
     if walk.is_cut:

@@ -16,7 +16,7 @@ from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, ZERO, Node, call
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.laws.integer_forms.tables import TooLongError
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import Arithmetic
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
 from ruinsym.theory.discrete.penalty import is_rational_function
@@ -49,7 +49,7 @@ class TiltedSolution:
         self._order = len(weights) - 1
         self._known = _FirstLevels(np.empty(0), np.empty(0), False)
 
-    def __call__(self, u: np.ndarray) -> Estimate:
+    def __call__(self, u: np.ndarray) -> ValuesAndErrors:
         values, errors, _ = self._reaching(u)
         period, is_infinite = self.walk.lattice.period, np.isinf(u)
         in_last_period = len(values) - period + np.where(is_infinite, 0, u) % period

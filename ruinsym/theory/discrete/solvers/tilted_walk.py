@@ -15,7 +15,7 @@ import numpy as np
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import ONE, Node, call
 from ruinsym.laws.integer_forms.tables import MassTable
-from ruinsym.numerics.estimates import Estimate
+from ruinsym.numerics.estimates import ValuesAndErrors
 from ruinsym.numerics.lattices.ladder_heights import LatticeWalk, ascending_heights, look_ahead
 from ruinsym.numerics.lattices.number_types import Arithmetic
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
@@ -78,7 +78,7 @@ class TiltedWalk:
         each = self.arithmetic.unit * (4 + math.sqrt(len(lattice.descent))) if lattice.is_proper else self.error
         return descents * each + self.error
 
-    def untilted(self, tilted: Estimate, base: Node, u: np.ndarray) -> Estimate:
+    def untilted(self, tilted: ValuesAndErrors, base: Node, u: np.ndarray) -> ValuesAndErrors:
         """Return values and errors times base^{−u}. Where that underflows they are 0, even if they were infinite."""
         factor = self.arithmetic.powers(base, -u)
         if base is ONE:
@@ -88,7 +88,7 @@ class TiltedWalk:
         values, errors = (np.where(factor > 0, part * factor, 0 * factor) for part in tilted)
         return values, errors + np.where(abs(values) < np.inf, abs(values) * roundings * self.arithmetic.unit, 0)
 
-    def looked_up(self, sequence: Estimate, n: np.ndarray) -> Estimate:
+    def looked_up(self, sequence: ValuesAndErrors, n: np.ndarray) -> ValuesAndErrors:
         """Return the untilted terms at n of a tilted sequence that is 0 after its end."""
         places = np.minimum(n, len(sequence[0])).astype(int)
         values, errors = (np.append(part, self.arithmetic.zeros(1))[places] for part in sequence)
@@ -103,12 +103,12 @@ class TiltedWalk:
         masses = np.append(self.masses[self.process.premium + depth :], self.arithmetic.zeros(1))
         return TiltedSource(masses, masses)
 
-    def before_descent(self, source: TiltedSource) -> Estimate:
+    def before_descent(self, source: TiltedSource) -> ValuesAndErrors:
         """Return the sum of a source over the levels visited before the descent. It turns v·ω into h."""
         values, sizes = (look_ahead(self.arithmetic, part, self.lattice.ascent) for part in source)
         return values, sizes * self.error + self.lost
 
-    def ladder_density(self) -> Estimate:
+    def ladder_density(self) -> ValuesAndErrors:
         """Return the tilted g, the discounted masses of the depth of the descent."""
         return self.before_descent(self.falls_to(0))
 
