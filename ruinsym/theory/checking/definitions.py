@@ -143,7 +143,8 @@ def _pairs(residuals: Residuals, shown: ShownFunction, stretch: float) -> list[_
     is_density = variable is U and len(function.formals) > 1
     averaged = None if is_density else _averaged(residuals, along, variable)
     pairs = [averaged or _at(along, {variable: point[variable]})]
-    if variable in tests_in([along.shown]):  # the value at 0 is given apart
+    is_given_apart = variable in tests_in([along.shown])
+    if is_given_apart or (variable is U and averaged is None and residuals.sizes.changes_fast_at_zero):
         pairs.append(_at(along, {variable: ZERO}))
     return pairs
 

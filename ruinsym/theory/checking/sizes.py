@@ -51,6 +51,11 @@ class Sizes:
         return any(law.point_masses or law.kinks for law in self._continuous.laws)
 
     @property
+    def changes_fast_at_zero(self) -> bool:
+        """Whether a part of a function may die out within a small share of a claim, as ruin by creeping does."""
+        return self._continuous.diffuses
+
+    @property
     def is_discrete(self) -> bool:
         return self._process.has_claims and self._process.claims.is_discrete
 

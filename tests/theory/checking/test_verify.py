@@ -207,6 +207,12 @@ def test_injections_that_are_miscounted_throughout_fail(monkeypatch):
     assert failure.startswith("A_1")
 
 
+def test_a_density_is_tried_where_bounded_claims_give_it_a_mass():
+    density = rs.CramerLundberg(rs.Uniform(0, 2), premium=1.5).joint_density_at_claim(2)
+    assert density.verify()
+    assert failures(corrupted(density, lambda node: 7 * node).verify())
+
+
 def test_finite_horizon():
     formula = rs.CramerLundberg(rs.Exponential(1), premium=1.25).finite_time_ruin_probability()
     assert formula.verify(), formula.verify()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ruinsym.algebra.graph import ZERO, Node
 from ruinsym.algebra.special import opaque_functions_in
 from ruinsym.algebra.variables import U, X, Y
@@ -15,6 +17,8 @@ from ruinsym.theory.processes.process import Process
 from ruinsym.theory.quantities import at_ruin, by_claim_number
 from ruinsym.theory.quantities.passage import at
 
+_ONLY_WHERE_ZERO = "since the claims have atoms, the equation was tried only where this density is 0"
+_GRID = 32
 _MOST_CLAIMS = 12
 _MOST_NUMERICAL_CLAIMS = 2  # each is two more integrals inside one another
 
@@ -27,12 +31,27 @@ def _has_density(residuals: Residuals, law: Form) -> bool:
     return False
 
 
+def _move_into_support(residuals: Residuals, law: Form) -> None:
+    """Make x + y a possible claim if it is none, since there any multiple of a density would pass."""
+    if law.end is None or residuals.value(law.density_above_zero(X + Y)) > 0:
+        return
+    claims = residuals.value(law.end) * (np.arange(_GRID) + 0.5) / _GRID
+    possible = claims[residuals.values(law.density_above_zero(U), claims)[0] > 0]
+    if len(possible):
+        claim = float(possible[len(possible) // 2])
+        residuals.move(X, 0.6 * claim)
+        residuals.move(Y, 0.4 * claim)
+    else:
+        residuals.remark(_ONLY_WHERE_ZERO)
+
+
 @verifies(at_ruin.joint_density)
 def check_joint_density(
     residuals: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None
 ) -> None:
     share, law = process.claims_of_type(claim_type)
     if _has_density(residuals, law):
+        _move_into_support(residuals, law)
         payment = Payment(spike=share * law.density_above_zero(X + Y))
         equations_of(residuals, process, delta).expectation(
             "f(x, y|u)", node, payment, lambda other: at_ruin.joint_density(other, delta, claim_type).node
@@ -44,6 +63,11 @@ def check_surplus_density(
     residuals: Residuals, process: Process, node: Node, delta: Node, claim_type: int | None
 ) -> None:
     share, law = process.claims_of_type(claim_type)
+    if law.end is not None and residuals.value(law.end - X) <= 0:
+        if law.point_masses:  # below the largest claim, the kinks that atoms cause take minutes to follow
+            residuals.remark(_ONLY_WHERE_ZERO)
+        else:
+            residuals.move(X, 0.6 * residuals.value(law.end))
     payment = Payment(spike=share * law.survival(X))
     equations_of(residuals, process, delta).expectation(
         "f(x|u)", node, payment, lambda other: at_ruin.surplus_density(other, delta, claim_type).node
@@ -56,6 +80,7 @@ def check_deficit_density(
 ) -> None:
     share, law = process.claims_of_type(claim_type)
     if _has_density(residuals, law):
+        _move_into_support(residuals, law)
         payment = Payment(share * law.density_above_zero(U + Y))
         equations_of(residuals, process, delta).expectation(
             "f(y|u)", node, payment, lambda other: at_ruin.deficit_density(other, delta, claim_type).node
@@ -89,6 +114,7 @@ def check_ruin_at_claim(
 
 @verifies(by_claim_number.joint_density_at_claim)
 def check_joint_density_at_claim(residuals: Residuals, process: Process, node: Node, n: int, delta: Node) -> None:
+    _move_into_support(residuals, process.claims)
     payment = Payment(spike=process.claims.density_above_zero(X + Y))
     value = _carried_back(equations_of(residuals, process, delta), payment, n)
     if value is not None:
