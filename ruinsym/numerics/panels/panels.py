@@ -50,7 +50,7 @@ def horner(powers: np.ndarray, local: np.ndarray) -> np.ndarray:
 
 
 def truncation(series: np.ndarray) -> np.ndarray:
-    """ValuesAndErrors, from its last terms, how much each series leaves out."""
+    """Estimate, from its last terms, how much each series leaves out."""
     return np.abs(series[:, -3:]).sum(axis=1)
 
 
