@@ -275,6 +275,11 @@ def fingerprint(node: Node) -> complex:
     return node.fingerprint
 
 
+def modulus(z: complex) -> float:
+    """Return |z| for a fingerprint. `abs` may raise OverflowError for a NaN, if an earlier call of C has overflowed."""
+    return math.hypot(z.real, z.imag)
+
+
 def equal(first: Node, second: Node) -> bool:
     """Whether two nodes are the same function of their symbols."""
     if first is second:
@@ -282,7 +287,7 @@ def equal(first: Node, second: Node) -> bool:
     if {type(first), type(second)} == {Number} or _separate_roots(first, second):
         return False
     a, b = fingerprint(first), fingerprint(second)
-    return abs(a - b) <= _SAME_FINGERPRINT * abs(a) and is_zero(first - second)
+    return modulus(a - b) <= _SAME_FINGERPRINT * modulus(a) and is_zero(first - second)
 
 
 def in_conjugate_pairs(rows: Sequence[Sequence[complex]]) -> bool:
@@ -290,7 +295,7 @@ def in_conjugate_pairs(rows: Sequence[Sequence[complex]]) -> bool:
 
     def mirrors(row: Sequence[complex], other: Sequence[complex]) -> bool:
         return len(row) == len(other) and not any(
-            abs(z.conjugate() - w) > _SAME_CONJUGATE * abs(z) for z, w in zip(row, other, strict=True)
+            modulus(z.conjugate() - w) > _SAME_CONJUGATE * modulus(z) for z, w in zip(row, other, strict=True)
         )
 
     return all(any(other is not row and mirrors(row, other) for other in rows) for row in rows)

@@ -1,5 +1,7 @@
 """Balls hold the true value, and the zero test is fooled neither by small values nor by kinks."""
 
+import contextlib
+import math
 import operator
 
 import mpmath
@@ -10,10 +12,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinsym as rs
-from ruinsym.algebra.balls import SingularError, accurate, at_balls, ball, equal, is_zero, sign, to_float, to_mpmath
-from ruinsym.algebra.graph import HALF, ONE, PI, Node, call, distributed, exp, number, select
+from ruinsym.algebra.balls import (
+    SingularError,
+    accurate,
+    at_balls,
+    ball,
+    equal,
+    fingerprint,
+    in_conjugate_pairs,
+    is_zero,
+    sign,
+    to_float,
+    to_mpmath,
+)
+from ruinsym.algebra.graph import HALF, ONE, PI, Label, Node, call, distributed, exp, number, select
 from ruinsym.algebra.precision import precision
 from ruinsym.algebra.roots.polynomial import find_roots
+from ruinsym.algebra.special import Apply, Unspecified
 from ruinsym.algebra.variables import XI, U, dummy
 from support.closeness import close
 from support.expressions import POINTS, A, B, build, fraction_of, graph_of, nodes_of, over, trees
@@ -112,3 +127,12 @@ def test_a_parameter_with_a_kink_gives_the_values_of_its_number(kinked):
     inverse = rs.inverse_laplace(1 / ((rs.xi + kinked) * rs.xi))
     rate = kinked.subs(A.sympy, 6)
     assert float(inverse.subs({A.sympy: 6, rs.u: 1})) == close(float((1 - sp.exp(-rate)) / rate), rel=1e-14)
+
+
+def test_nodes_without_a_value_are_compared_after_a_float_has_overflowed():
+    first, second = (Apply(Unspecified(Label(name, name), (U,)), U) for name in "fg")
+    rows = [[fingerprint(first)], [fingerprint(second)]]
+    for compare, wanted in ((lambda: equal(first, second), False), (lambda: in_conjugate_pairs(rows), True)):
+        with contextlib.suppress(OverflowError):
+            math.exp(1000)  # leaves the error number of C set
+        assert compare() is wanted

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ruinsym.algebra.balls import fingerprint, generic_point, to_complex
+from ruinsym.algebra.balls import fingerprint, generic_point, modulus, to_complex
 from ruinsym.algebra.float_reading import FLOAT_BITS, ROUNDING, in_float_range, meaning
 from ruinsym.algebra.graph import Node
 from ruinsym.algebra.root_node import roots_in
@@ -52,8 +52,8 @@ def digits_lost(poles: Sequence[tuple[Node, int]], least_scale: float = 0.0) -> 
 
 def _scale_over_gap(pole: Node, other: Node, least_scale: float) -> float:
     """Return the factor by which the terms of two poles exceed their sum."""
-    scale = max(abs(fingerprint(pole)), least_scale)
-    rough = abs(fingerprint(pole) - fingerprint(other))
+    scale = max(modulus(fingerprint(pole)), least_scale)
+    rough = modulus(fingerprint(pole) - fingerprint(other))
     if not rough < scale / _FAR:  # a far pole makes the whole function small, so it does not make up for close ones
         return _FAR
     if not pole.free and not other.free and rough > _RESOLVED * scale:

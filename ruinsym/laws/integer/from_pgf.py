@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from ruinsym.algebra.balls import fingerprint, is_zero
+from ruinsym.algebra.balls import fingerprint, is_zero, modulus
 from ruinsym.algebra.exponentials.partial_fractions import RationalFunction
 from ruinsym.algebra.exponentials.sequences import POLE, poles_of
 from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
@@ -79,7 +79,7 @@ def _total(node: Node, inputs: Inputs, expr: object) -> Node:
         raise ParameterError(f"expr must be 1 at 1, and not 0/0 there, got {brief(expr)}") from None
     if is_zero(total - 1):
         return ONE
-    if total.free or not abs(fingerprint(total) - 1) <= _ROUNDED_MASS:
+    if total.free or not modulus(fingerprint(total) - 1) <= _ROUNDED_MASS:
         inputs.require(total, "==", ONE, f"expr must be 1 at 1, got {brief(to_sympy(total))}; divide it by that")
     return total
 

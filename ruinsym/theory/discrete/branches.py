@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 
-from ruinsym.algebra.balls import fingerprint, is_zero
+from ruinsym.algebra.balls import fingerprint, is_zero, modulus
 from ruinsym.algebra.exponentials import sequences
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
 from ruinsym.algebra.graph import ZERO, Node, Select, select
@@ -64,4 +64,4 @@ def _rank(base: Node) -> float:
     if base.free:
         return 0
     value = fingerprint(base)
-    return abs(value) + _TIE_BREAK * value.real
+    return modulus(value) + _TIE_BREAK * value.real
