@@ -61,5 +61,12 @@ OnePenalty: TypeAlias = Real | Symbolic | Callable[..., Reals]
 PenaltyLike: TypeAlias = OnePenalty | Sequence[OnePenalty]
 """w(x, y) as a number, a SymPy expression or a Python function. A pooled model also takes one for each type."""
 
-Seed: TypeAlias = Whole | np.random.Generator | np.random.SeedSequence | None
+
+class RandomSource(Protocol):
+    """A Generator or a SeedSequence of NumPy. Naming them here would load `numpy.random` at start-up."""
+
+    def spawn(self, n_children: int) -> object: ...
+
+
+Seed: TypeAlias = Whole | RandomSource | None
 """What fixes random draws. With None they differ from run to run."""

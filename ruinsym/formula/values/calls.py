@@ -240,8 +240,11 @@ def _warn_of_missed_target(values: np.ndarray, errors: np.ndarray, functions: li
     relative = max(function.target[0] for function in functions)
     absolute = max(function.target[1] for function in functions)
     with np.errstate(all="ignore"):
-        sizes = np.where(np.isfinite(values), np.abs(values), 0.0)
-        excess = (errors - relative * sizes - absolute).reshape(-1)
+        allowed = np.abs(values).reshape(-1)
+        allowed[~np.isfinite(allowed)] = 0.0
+        allowed *= relative  # in place, since a call may have 10^7 points
+        allowed += absolute
+        excess = np.subtract(errors.reshape(-1), allowed, out=allowed)
     if np.any(excess > 0):
         worst = int(np.nanargmax(excess))
         warn_of_accuracy(
