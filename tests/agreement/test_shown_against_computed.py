@@ -2,7 +2,10 @@
 
 from functools import cached_property
 
+import numpy as np
 import pytest
+import sympy as sp
+from sympy.core.function import AppliedUndef
 
 import ruinsym as rs
 from ruinsym.algebra.graph import ZERO, number
@@ -15,6 +18,7 @@ from ruinsym.theory.discrete.solvers.symbolic import DiscreteSymbolicSolver
 from ruinsym.theory.horizon.quantities import RuinTime
 from ruinsym.theory.solvers import symbolic
 from ruinsym.theory.solvers.delayed_symbolic import DelayedSymbolicSolver
+from support.closeness import close
 from support.quantities import DISCRETE_QUANTITIES
 
 CLAIMS, WAITS = rs.Gamma(1.5, 1.5), rs.Erlang(2, 2)
@@ -117,6 +121,23 @@ def test_a_definition_that_cannot_be_evaluated_leaves_a_remark_and_the_status():
     report = EXPONENTIAL.ruin_probability_bounds()[1].verify()
     assert report, report
     assert "definition of psi_upper(u) was not compared" in str(report)
+
+
+@pytest.mark.parametrize("is_upper", [False, True])
+def test_the_displayed_sum_of_a_lattice_bound_has_its_values(is_upper):
+    """`verify` cannot read the tails of the rounded heights, so here they come from plain convolution."""
+    cells, step, u = 64, 1 / 16, 3.01
+    bound = EXPONENTIAL.ruin_probability_bounds(cells)[is_upper]
+    rounded_down = -np.diff(np.exp(-step * np.arange(cells + 1)))  # a ladder height has the law of a claim
+    masses = np.append(0, rounded_down) if is_upper else rounded_down
+    (tail,) = bound.expr.atoms(AppliedUndef)
+    n, first, last = bound.expr.limits[0]
+    assert (first, last) == (1, sp.oo)
+    total, masses_of_sum = 0.0, np.ones(1)
+    for count in range(1, 80):
+        masses_of_sum = np.convolve(masses_of_sum, masses)[: int(u / step) + 1]
+        total += float(bound.expr.function.subs(tail, 1 - masses_of_sum.sum()).subs(n, count))
+    assert bound(u) == close(total, rel=1e-9)
 
 
 @pytest.mark.parametrize("penalty", [rs.y, 1 / (1 + rs.y)], ids=["by terms", "by remainders"])

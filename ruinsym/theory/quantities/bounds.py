@@ -55,7 +55,10 @@ def lattice_bound(process: Process, cells: int, is_upper: bool) -> Result:
     node = Apply(Computed(label, (U,), define, compute, ratio.free | claims.free, _METHOD, (0.0, 0.0)), U)
     process.tell(r"By the formula of Pollaczek and Khinchine, $\psi$ is the tail of a geometric sum of ladder heights.")
     process.trace.tell_methods(node)
-    process.tell("Rounding up can only raise that tail, and rounding down can only lower it.")
+    process.tell(
+        "Rounding up can only raise that tail, and rounding down can only lower it. The function of $n$ and $u$ is the "
+        "probability that $n$ rounded heights sum to more than $u$."
+    )
     return Result(label, (U,), node, process.case, PROBABILITY)
 
 
