@@ -84,6 +84,24 @@ def test_lundbergs_equation_is_stated_once_and_then_defines_the_roots_of_the_res
     assert words(EXPONENTIAL.gerber_shiu(rs.x, delta)).count("= beta*lambda/(beta + xi)") == 2
 
 
+@pytest.mark.parametrize(
+    ("make", "explained", "used"),
+    [
+        (lambda: ERLANG.scale_function(0.1), "phi is the expected discounted penalty w", "equation for phi"),
+        (ERLANG.ruin_probability, "the surplus U(t)", "exp(xi*U(t))"),
+        (STATIONARY.ruin_probability, "just after a claim", "phi_0(u) ="),
+    ],
+)
+def test_a_letter_is_explained_before_it_is_used(make, explained, used):
+    text = words(make())
+    assert text.index(explained) < text.index(used)
+
+
+def test_only_a_law_with_atoms_is_said_to_have_point_masses():
+    assert "point masses" in words(rs.CramerLundberg(rs.Constant(1), premium=2).ruin_probability())
+    assert "point masses" not in words(RENEWAL.ruin_probability())
+
+
 def test_lower_moments_come_first():
     text = words(ERLANG.covariance("time", "time"))
     assert text.index("m_1_1(u) =") < text.index("m_2_1(u) =")

@@ -198,9 +198,12 @@ class DiscreteLundberg:
     def tell_equation(self) -> None:
         self.process.tell_claim_transform()
         if self.discount is ONE:
-            sentence = "Lundberg's equation makes $s^{-U(t)}$ a martingale."
+            sentence = "For the surplus $U(t)$, Lundberg's equation makes $s^{-U(t)}$ a martingale."
         else:
-            sentence = r"For the discount factor $v$, Lundberg's equation makes $v^t\,s^{-U(t)}$ a martingale."
+            sentence = (
+                r"For the surplus $U(t)$ and the discount factor $v$, Lundberg's equation makes $v^t\,s^{-U(t)}$ a "
+                "martingale."
+            )
         self.process.tell(sentence, equations="(3)", sides=self.statement)
 
 

@@ -16,7 +16,7 @@ from ruinsym.errors import NotOfferedError
 from ruinsym.theory.labels import PHI
 from ruinsym.theory.papers import CLASSICAL, RENEWAL, Citation
 from ruinsym.theory.processes.characteristic import Characteristic
-from ruinsym.theory.processes.notation import WHAT_OMEGA_IS, after_a_claim, by_name, martingale
+from ruinsym.theory.processes.notation import after_a_claim, by_name, martingale, what_omega_is
 from ruinsym.theory.processes.process import Process
 
 _ONE_OVER_Z = RationalFunction(XI, ONE, [(XI, 1)], UNNAMED)
@@ -61,7 +61,7 @@ class LevyProcess(Process):
             return
         sentence = (
             r"Conditioning on a short first span of time gives an integro-differential equation for $\phi$, in which "
-            f"{WHAT_OMEGA_IS}."
+            f"{what_omega_is(self.claims)}."
         )
         sides = motion + self.rate * after_a_claim(U), (self.rate + delta) * phi
         self.tell(sentence, classical="(2.16) and (2.17)", sides=sides)

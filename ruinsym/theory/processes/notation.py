@@ -3,9 +3,18 @@
 from ruinsym.algebra.graph import ZERO, Label, Node, Symbol, call
 from ruinsym.algebra.special import Apply, Binder, Unspecified
 from ruinsym.algebra.variables import U, X
+from ruinsym.laws.forms.form import Form
 from ruinsym.theory.labels import CLAIM_DENSITY, OMEGA, PHI
 
-WHAT_OMEGA_IS = r"$p$ is the density of a claim $X$, and $\omega(u) = E[w(u, X - u); X > u]$"
+
+def density_of(what: str, law: Form) -> str:
+    """Return the phrase for the density of `what`, which for a law with atoms is none in the plain sense."""
+    return f"the density of {what}" + (", with point masses for its atoms" if len(law.point_masses) else "")
+
+
+def what_omega_is(claims: Form) -> str:
+    """Return the clause that defines p and ω."""
+    return rf"$p$ is {density_of('a claim $X$', claims)}, and $\omega(u) = E[w(u, X - u); X > u]$"
 
 
 def over_half_line(integrand: Node, variable: Symbol) -> Node:
@@ -32,4 +41,4 @@ def after_a_claim(surplus: Node) -> Node:
 def martingale(delta: Node) -> str:
     """Return what Lundberg's equation does, as a sentence without its full stop."""
     exponent = r"\xi\,U(t)" if delta is ZERO else r"-\delta\,t + \xi\,U(t)"
-    return f"Lundberg's fundamental equation makes $e^{{{exponent}}}$ a martingale"
+    return f"For the surplus $U(t)$, Lundberg's fundamental equation makes $e^{{{exponent}}}$ a martingale"

@@ -15,7 +15,14 @@ from ruinsym.theory.papers import CLASSICAL, RENEWAL, Citation
 from ruinsym.theory.processes.characteristic import Characteristic
 from ruinsym.theory.processes.claims import ClaimStream
 from ruinsym.theory.processes.levy import LevyProcess
-from ruinsym.theory.processes.notation import WHAT_OMEGA_IS, after_a_claim, by_name, martingale, over_half_line
+from ruinsym.theory.processes.notation import (
+    after_a_claim,
+    by_name,
+    density_of,
+    martingale,
+    over_half_line,
+    what_omega_is,
+)
 from ruinsym.theory.processes.process import Process
 from ruinsym.theory.trace import Shown
 
@@ -51,8 +58,8 @@ class RenewalProcess(Process):
 
     def tell_defining_equation(self, delta: Node) -> None:
         sentence = (
-            r"Conditioning on the first claim gives an integral equation for $\phi$, in which $f_V$ is the density of "
-            f"a wait, {WHAT_OMEGA_IS}."
+            r"Conditioning on the first claim gives an integral equation for $\phi$, in which $f_V$ is "
+            f"{density_of('a wait', self.waits)}, {what_omega_is(self.claims)}."
         )
         by_first_claim = by_name(letter("f", "V"), T) * exp(-delta * T) * after_a_claim(U + self.premium * T)
         self.tell(sentence, sides=(by_name(PHI, U), over_half_line(by_first_claim, T)))

@@ -55,9 +55,6 @@ class ClosedSolver(Solver):
     For any other it raises NotExponentialError.
     """
 
-    ordinary_index = ""
-    """What marks a function of the process just after a claim, in a derivation."""
-
     @property
     def claims(self) -> RationalFunction:
         assert self.equation.rational_claims is not None

@@ -44,8 +44,8 @@ from ruinsym.theory.trace import Shown
 
 _SMOOTH, _WITH_ATOMS = (1e-8, 1e-11), (1e-6, 1e-9)  # the relative and the absolute error that are aimed at
 _INVERSION = (
-    "The renewal equation is tilted by R where there is one, and its transform is inverted as a filtered Fourier "
-    "series, one octave of the argument at a time."
+    "The transform of the renewal equation is inverted as a filtered Fourier series, one octave of the argument at a "
+    "time, after any exponential decay is taken out."
 )
 _QUADRATURE = "The integrals are taken over piecewise polynomials that follow the law of the claims into its tail."
 _FROM_RENEWAL_DENSITY = "The renewal density is found by Laplace inversion, and then integrated adaptively."

@@ -29,6 +29,9 @@ class Solver(ABC):
     could be made from them too, but each solver has a shorter or a more accurate way.
     """
 
+    ordinary_index = ""
+    """What marks a function of the process just after a claim, in a derivation."""
+
     def __init__(self, lundberg: Lundberg) -> None:
         self.lundberg, self.equation = lundberg, lundberg.equation
         self.process, self.case, self.trace = lundberg.process, lundberg.process.case, lundberg.process.trace
@@ -77,11 +80,10 @@ class Solver(ABC):
         """The rate of the exponential depth to which a diffusion creeps before the first drop by a claim."""
         return self.lundberg.rho[0] + self.process.premium / self.equation.leading_coefficient
 
-    def pose(self, source: Source | None) -> None:
+    def pose(self, source: Source) -> None:
         """Tell what is sought, and the equation that it solves."""
         if self.trace.listens:
-            if source is not None:
-                source.tell(self.process, self.lundberg.delta)
+            source.tell(self.process, self.lundberg.delta)
             self.process.tell_defining_equation(self.lundberg.delta)
 
     def tell_renewal_equation(self) -> None:
@@ -115,8 +117,12 @@ class Solver(ABC):
         self.process.tell(sentence, shown, classical="(2.48), (2.52) and (2.56)", renewal="(6.2)")
 
     def tell_homogeneous_equation(self) -> None:
-        self.pose(None)
         if self.trace.listens:
+            self.trace.tell(
+                rf"The Gerber-Shiu function $\phi$ is the expected {discounted(self.lundberg.delta)}penalty $w$ at "
+                "ruin, and its equation leads to the scale function."
+            )
+            self.process.tell_defining_equation(self.lundberg.delta)
             self.process.tell_lundberg_equation(self.equation)
             sentence = (
                 r"The scale function $W$ solves the equation of $\phi$ without a penalty, and has this transform."
@@ -132,8 +138,9 @@ class Solver(ABC):
         self.process.tell(sentence, *shown, classical="from (2.16)", renewal="from (4.4)")
 
     def tell_first_wait(self, *shown: Shown) -> None:
+        marked = f", whose functions have the index {self.ordinary_index}," if self.ordinary_index else ""
         sentence = (
-            "Conditioning on the first claim, whose time has a law of its own, leads from the ordinary process to "
-            "this one."
+            "Conditioning on the first claim, whose time has a law of its own, leads from the ordinary "
+            f"process{marked} to this one."
         )
         self.trace.tell(sentence, *shown, cite=Citation(NG, "(1)"))

@@ -230,7 +230,7 @@ class DiscreteNumericalSolver(DiscreteSolver):
         tell_renewal_equation(self.lundberg)
         if self.process.largest_rise == 1:
             self.lundberg.tell_roots(INSIDE, (self.lundberg.rho,))
-        self.tell_visits("given by Spitzer's identity")
+        self.tell_visits("which Spitzer's identity defines and the ascending ladder heights compute")
 
     def _tell_solved(self, penalty: Node, use: str, shown: Shown) -> None:
         """Tell the generating function of φ, with a clause on the `use` that is made of it."""
@@ -238,6 +238,6 @@ class DiscreteNumericalSolver(DiscreteSolver):
         if self.symbolic.has_explicit_transform(penalty):
             reason, equations = r"For the penalty 1, $\hat{g}$ and $\hat{h}$ follow from $\hat{p}$ and $\rho$", "(29)"
         else:
-            reason, equations = r"Summed over these visits, the masses give $g$ and $\omega$ gives $h$", "(28)"
+            reason, equations = r"Summed over the visits $a$, the masses give $g$ and $\omega$ gives $h$", "(28)"
         sentence = rf"{reason}. A division by $1 - \hat{{g}}$ gives the generating function of $\phi${use}."
         self.process.tell(sentence, shown, equations=f"as in {equations}")

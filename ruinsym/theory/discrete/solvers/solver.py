@@ -119,11 +119,11 @@ class DiscreteSolver(ABC):
         self.process.tell(sentence)
 
     def tell_ladder_density(self, shown: Shown) -> None:
-        sentence = "Summing over these visits the masses of the claims that lead to the depth $y$ gives $g$."
+        sentence = "Summing over the visits $a$ the masses of the claims that lead to the depth $y$ gives $g$."
         self.process.tell(sentence, shown, equations="Theorem 1")
 
     def tell_first_drop(self, shown: Shown) -> None:
-        self.process.tell(r"Summing $\omega$ over these visits gives $h$.", shown, equations="(22)")
+        self.process.tell(r"Summing $\omega$ over the visits $a$ gives $h$.", shown, equations="(22)")
 
     def tell_surplus_kernel(self, node: Node) -> None:
         sentence = (
