@@ -23,8 +23,9 @@ from ruinsym.theory.discrete.coarse import by_levels, carried_over
 from ruinsym.theory.discrete.fractions import discrete_result
 from ruinsym.theory.discrete.gerber_shiu import ruin_probability
 from ruinsym.theory.discrete.lagrange import by_lagrange
+from ruinsym.theory.discrete.notation import SURVIVORS
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.discrete.solvers.symbolic import JOINT_TIME_DENSITY, SURVIVORS, by_first_step, survivors
+from ruinsym.theory.discrete.solvers.symbolic import JOINT_TIME_DENSITY, by_first_step, survivors
 from ruinsym.theory.labels import PSI, letter
 from ruinsym.theory.trace import Shown
 

@@ -5,8 +5,10 @@ import sympy as sp
 from ruinsym.algebra.graph import ONE, Node, Symbol, call, number
 from ruinsym.algebra.special import Binder
 from ruinsym.algebra.variables import S
+from ruinsym.theory.labels import letter
 
 K = Symbol(sp.Symbol("k", nonnegative=True), True)  # the index of a sum
+SURVIVORS = letter("q")  # the law of the surplus on the paths that are not yet ruined
 
 
 def summed(body: Node, variable: Symbol, start: int = 0, end: Node | None = None) -> Node:

@@ -13,8 +13,8 @@ from ruinsym.algebra.variables import T, U, X
 from ruinsym.numerics.arrays import groups
 from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.lattices.number_types import FLOATS
+from ruinsym.theory.discrete.notation import SURVIVORS
 from ruinsym.theory.discrete.process import DiscreteProcess
-from ruinsym.theory.discrete.solvers.symbolic import SURVIVORS
 
 _MOST_PRODUCTS = 2e9
 

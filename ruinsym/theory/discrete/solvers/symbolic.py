@@ -12,13 +12,12 @@ from ruinsym.algebra.graph import ONE, ZERO, Label, Node, call, exp, number, sel
 from ruinsym.algebra.special import Apply, Binder, OpaqueFunction, Unspecified
 from ruinsym.algebra.variables import S, T, U, X, Y, Z
 from ruinsym.theory.discrete.lundberg import DiscreteLundberg
-from ruinsym.theory.discrete.notation import K, coefficient, summed
+from ruinsym.theory.discrete.notation import SURVIVORS, K, coefficient, summed
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.discrete.solvers.solver import RENEWALS, Weights, is_falling_power
 from ruinsym.theory.labels import OMEGA, G, H, letter
 
 GAMMA = Label("gamma", r"\gamma")  # the surplus kernel, or that over v, as in (25)
-SURVIVORS = letter("q")
 JOINT_TIME_DENSITY = letter("f", "3")
 
 
