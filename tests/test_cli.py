@@ -202,3 +202,16 @@ def test_the_advice_of_the_command_works(run, line, advice, remedy):
     status, _, err = run(line)
     assert (status, err.count("\n"), advice in err) == (2, 1, True)
     assert run(f"{line} {remedy}")[0] == 0
+
+
+def test_a_pasted_float_means_what_it_does_in_python(run):
+    _, out, _ = run(f'ruin-probability --claims "Exponential({1 / 3})" --premium 4')
+    assert out == "psi(u) = 3*exp(-u/12)/4\n"
+    status, _, err = run(f'required-capital --claims "Exponential({1 / 300})" --premium 300 --probability 0.01')
+    assert status == 2
+    assert "ruin is certain" in err
+
+
+def test_digits_that_no_float_holds_are_taken_as_typed(values):
+    found = values('adjustment-coefficient --claims "Exponential(1)" --premium 1.00000000000000000001')
+    assert found == close([1e-20], rel=1e-12)

@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 import ruinsym
+from ruinsym.algebra.numbers import exact
 from ruinsym.command.offers import law_classes, model_classes
 
 _LONGEST_TEXT = 100_000  # characters
@@ -69,11 +70,8 @@ class _TreeReader:
                 return node.value
             case ast.Constant(value=int() as whole):
                 return sp.Integer(whole)
-            case ast.Constant(value=float()):
-                # The digits are taken as typed, since the float in the tree has been rounded.
-                decimal = Decimal(ast.get_source_segment(self.source, node) or "")
-                _check_size(_BITS_PER_DIGIT * abs(decimal.adjusted()))
-                return sp.Rational(*decimal.as_integer_ratio())
+            case ast.Constant(value=float() as rounded):
+                return _decimal(ast.get_source_segment(self.source, node) or "", rounded)
             case ast.Name(id=name):
                 return _constant_or_symbol(name)
             case ast.List(elts=items) | ast.Tuple(elts=items):
@@ -138,6 +136,13 @@ class _TreeReader:
             known = ", ".join([*classes, *_FUNCTIONS])
             raise ValueError(f"{ast.unparse(callee)[:_LONGEST_QUOTE]} is not known; use one of {known}")
         return found
+
+
+def _decimal(text: str, rounded: float) -> sp.Expr:
+    """Return the number that a decimal means: what its float does in Python, unless a float cannot hold its digits."""
+    typed = Decimal(text)
+    _check_size(_BITS_PER_DIGIT * abs(typed.adjusted()))
+    return exact(rounded if typed == Decimal(repr(rounded)) else typed, "a number")
 
 
 def _constant_or_symbol(name: str) -> sp.Expr:
