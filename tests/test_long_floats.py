@@ -29,6 +29,10 @@ LAWS = {
     "gamma": lambda: rs.Gamma(B, A),
     "sample": lambda: rs.Empirical([A, B, 1]),
     "table": lambda: rs.Finite(WEIGHTS),
+    "scipy range": lambda: CL(stats.uniform(A, B), loading=0.2).claims,
+    "scipy shape": lambda: CL(stats.chi2(B, scale=A), loading=0.2).claims,
+    "scipy product": lambda: CL(stats.invgauss(A, scale=B), loading=0.2).claims,
+    "pooled": lambda: CL.pooled([(A, rs.Exponential(1)), (B, rs.Exponential(3))], premium=2).claims,
     "density": lambda: rs.FromDensity(A * sp.exp(-A * rs.x), rs.x),
 }
 FORMULAS = {
@@ -40,6 +44,8 @@ FORMULAS = {
     "subs": lambda: CL(rs.Exponential(1), premium=c).moment(time=1).subs(c=B),
     "late subs": lambda: CL(rs.Exponential(1), premium=c).ruin_probability().diff(c).subs(c=B),
     "scipy": lambda: CL(stats.expon(scale=A), premium=2).ruin_probability(),
+    "scipy shifted": lambda: CL(stats.gamma(B, loc=A, scale=B), loading=0.2).ruin_probability(),
+    "scipy density": lambda: CL(stats.beta(2, 3, scale=B), premium=2).ruin_probability(),
     "numerical": lambda: CL(rs.Gamma(B, A), loading=0.2).ruin_probability(),
     "quota share": lambda: CL(rs.Exponential(1), loading=0.2).quota_share(A, 0.3).ruin_probability(),
     "pooled": lambda: CL.pooled([(A, rs.Exponential(1)), (B, rs.Exponential(3))], premium=2).ruin_probability(),
@@ -75,6 +81,7 @@ def test_a_formula_shows_decimals_and_keeps_its_value(name):
 def test_models_and_the_algebra_show_decimals():
     model = CL(rs.Erlang(2, B), loading=A)
     assert_no_long_integers(model.premium, model.loading, model.claims.rate, model.excess_of_loss(B, 0.7))
+    assert_no_long_integers(model.quota_share(c, 0.7))
     assert_no_long_integers(model.lundberg_equation(A), model.lundberg_roots(A), *model.lundberg_roots())
     assert_no_long_integers(rs.inverse_laplace(rs.xi / (rs.xi + A)), rs.inverse_pgf(1 / (1 - A * rs.s)))
     assert_no_long_integers(rs.divided_difference(sp.exp(c), c, [A, B]), rs.translation(sp.exp(-c), c, A))
@@ -98,6 +105,8 @@ def test_a_simple_fraction_is_recognized():
         lambda: CL(rs.Exponential(1 / B), premium=B).ruin_probability(),
         lambda: CL(rs.Constant(0.3), premium=0.1 * 3).required_capital(0.01),
         lambda: CL(rs.LogNormal(0, 1), premium=np.exp(0.5)).ruin_probability(),
+        lambda: CL(stats.expon(A, B), premium=stats.expon(A, B).mean()).ruin_probability(),
+        lambda: CL(stats.beta(2, 5), premium=2 / 7 * (1 + 2**-50)).ruin_probability(),
         lambda: CL(rs.Exponential(1), loading=1.1 * 3 / 3.3 - 1).ruin_probability(),
         lambda: CL(rs.Exponential(1), premium=c).ruin_probability()(1, c=1 + 2**-52),
         lambda: rs.DiscreteTime(rs.Poisson(1 - 2**-53)).ruin_probability(),

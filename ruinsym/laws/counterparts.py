@@ -1,8 +1,8 @@
 """Which families of scipy.stats and sympy.stats stand for the laws of this package.
 
 The file of a law registers a reader for each such family, with one of the decorators here. The adapters look the
-readers up by the name of the family, so neither library is imported for this. A reader gets its parameters as exact
-SymPy expressions, and returns None for a member that its law does not cover.
+readers up by the name of the family, so neither library is imported for this. A reader gets its parameters as SymPy
+expressions, and returns None for a member that its law does not cover.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ from typing import Literal, Self
 
 import sympy as sp
 
+from ruinsym.algebra.display.decimals import holds_long_floats, in_floats
 from ruinsym.algebra.exponentials.user_input import HIGHEST_ORDER
 from ruinsym.algebra.graph import ZERO, Node, add
 from ruinsym.algebra.numbers import brief
@@ -168,6 +169,8 @@ class _Pooled(CramerLundberg):
         stream = ClaimStream(half_line_form(mixture), RationalForm.of_stages([total]), claim_types)
         process, price = priced_process(stream, premium, loading, inputs)
         self._define(process, inputs, types=list(zip(rates, laws, strict=True)), **price)
+        if holds_long_floats(mixture):
+            mixture = Mixture([in_floats(to_sympy(share)) for share in shares], laws)
         self.__dict__.update(claims=mixture, rate=self._shown(total), volatility=sp.S.Zero)
 
     def __repr__(self) -> str:

@@ -68,6 +68,12 @@ def with_floats(value: Input) -> Input:
     return value.xreplace({part: sp.Float(part.p / part.q, precision=FLOAT_BITS) for part in floats})
 
 
+def in_floats(parameter: sp.Expr) -> sp.Expr:
+    """Return a parameter that was computed from long floats, with each long fraction in it rounded to a float."""
+    fractions = filter(holds_long_floats, parameter.atoms(sp.Rational))
+    return parameter.xreplace({part: sp.Float(part, precision=FLOAT_BITS) for part in fractions})
+
+
 def as_precise_as(value: Node, *inputs: Node) -> Node:
     """Return a parameter that was computed from `inputs`, rounded to a float if one of them is a long float."""
     numbers = (node.data for node in inputs if type(node) is Number)

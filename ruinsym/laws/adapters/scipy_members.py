@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ruinsym.algebra.display.decimals import holds_long_floats
 from ruinsym.algebra.numbers import exact
 
 
@@ -22,11 +23,20 @@ class SciPyMember:
     scale: float = 1.0
 
     @property
+    def is_continuous(self) -> bool:
+        return isinstance(getattr(stats, self.family), stats.rv_continuous)
+
+    @property
     def arguments(self) -> tuple[float, ...]:
         """What the family is called with. A discrete one takes no scale."""
-        if isinstance(getattr(stats, self.family), stats.rv_continuous):
+        if self.is_continuous:
             return (*self.shapes, self.loc, self.scale)
         return (*self.shapes, self.loc)
+
+    @property
+    def _has_long_floats(self) -> bool:
+        """Whether a parameter is a long float, as a fitted one is. `holds_long_floats` asks for this."""
+        return holds_long_floats(tuple(exact(number, self.family) for number in self.arguments))
 
     def frozen(self) -> Any:
         return getattr(stats, self.family)(*self.arguments)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy import stats
 
+from ruinsym.algebra.display.decimals import holds_long_floats, with_floats
 from ruinsym.algebra.float_reading import ROUNDING
 from ruinsym.algebra.numbers import brief, exact
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
@@ -85,7 +87,7 @@ def _continuous(value: Any, member: SciPyMember | None, low: float) -> Law:
     if member is not None and member.family in scipy_family.by_family and 0 < -low <= ROUNDING * member.scale:
         member = replace(member, loc=member.loc - float(low))  # it starts at 0 but for rounding
     built_in = _built_in(member)
-    if built_in is not None and built_in.shift == 0:
+    if built_in is not None and built_in.shift.is_zero:
         return built_in.law
     return _FromSciPy(member or value)
 
@@ -94,7 +96,10 @@ def _built_in(member: SciPyMember | None) -> Shifted | None:
     """The built-in law that has registered for the member's family, with the shift that is left over."""
     if member is None or member.family not in scipy_family.by_family or member.frozen().support()[0] < 0:
         return None
-    return scipy_family.by_family[member.family](*(exact(number, member.family) for number in member.arguments))
+    arguments = tuple(exact(number, member.family) for number in member.arguments)
+    if member.is_continuous:  # what a reader makes of a long float is then one too; for a count, 1 − p must be exact
+        arguments = with_floats(arguments)
+    return scipy_family.by_family[member.family](*arguments)
 
 
 def _discrete(value: Any, member: SciPyMember | None, low: float, high: float, name: str) -> Law:
@@ -136,8 +141,13 @@ class _FromSciPy(Law):
         if built_in is None:
             form = SciPyForm(member.frozen() if member else distribution)
         else:
-            form = ShiftedForm(form_of(built_in.law), from_sympy(built_in.shift))
+            form = ShiftedForm(form_of(built_in.law), from_sympy(exact(built_in.shift, "loc")))
         self._define(form, Inputs(), distribution=distribution)
+
+    @cached_property
+    def _has_long_floats(self) -> bool:
+        """Whether some number in the law is a long float. One that is computed from its density has only those."""
+        return isinstance(self._form, SciPyForm) or holds_long_floats(self.distribution)
 
     def __repr__(self) -> str:
         return repr(self.distribution)

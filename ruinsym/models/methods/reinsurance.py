@@ -15,7 +15,7 @@ import sympy as sp
 
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.case import Case
-from ruinsym.algebra.display.decimals import holds_long_floats
+from ruinsym.algebra.display.decimals import holds_long_floats, in_floats
 from ruinsym.algebra.graph import ONE
 from ruinsym.algebra.numbers import brief, exact, exact_expression
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
@@ -114,8 +114,8 @@ class ReinsuranceMethods(WithClaims):
         kept = self._with_claims(retained, premium=1, loading=None)  # any premium will do until the price is known
         price = reinsurance.net_price(self._process(Case()), kept._process(Case()), from_sympy(margin))
         premium = price["premium"]
-        if premium is not None and premium.is_number and holds_long_floats((self, retention, margin)):
-            price["premium"] = sp.Float(float(premium))  # its exact fraction would fill lines
+        if premium is not None and holds_long_floats((self, retention, margin)):  # its exact fractions would fill lines
+            price["premium"] = sp.Float(float(premium)) if premium.is_number else in_floats(premium)
         return replaced(kept, **price)
 
 
