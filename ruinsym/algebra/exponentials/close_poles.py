@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import sympy as sp
 
-from ruinsym.algebra.balls import fingerprint, generic_point, modulus, to_complex
+from ruinsym.algebra.balls import accurate, fingerprint, generic_point, modulus, to_complex
 from ruinsym.algebra.float_reading import FLOAT_BITS, ROUNDING, in_float_range, meaning
-from ruinsym.algebra.graph import Node
+from ruinsym.algebra.graph import Node, Symbol, terms_of
+from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.root_node import roots_in
 
 _ROUNDING = meaning(ROUNDING)
@@ -17,6 +18,7 @@ _CLOSE = 10  # poles are close if their gap is this many times smaller than the 
 _SAMPLES = 8  # generic points for a gap with symbols
 _RESOLVED = 1e-10  # the least relative gap that is read from two floats
 _FAR = 0.5  # the least ratio of scale to gap that is counted
+_ROUGH_BITS = 8  # enough to count digits
 
 
 def without_rounding(expression: sp.Basic) -> sp.Basic:
@@ -62,3 +64,16 @@ def _scale_over_gap(pole: Node, other: Node, least_scale: float) -> float:
     attempts = range(_SAMPLES if gap.free else 1)
     widest = max(abs(to_complex(gap, generic_point(gap, attempt))) for attempt in attempts)
     return min(scale / max(widest, 1e-300), 1e300)
+
+
+def digits_lost_at(total: Node, variable: Symbol, place: float) -> float:
+    """Return how many digits cancel among the terms of a sum at one place. It is 0 if the sum has parameters.
+
+    This also finds the loss among many poles of which no two are close, as with 0.1, 0.2, ..., 1.5.
+    """
+    if total.free != {variable}:
+        return 0.0
+    point = {variable: float_node(place)}
+    value = abs(accurate(total, _ROUGH_BITS, point))
+    size = sum(abs(accurate(term, _ROUGH_BITS, point)) for term in terms_of(total))
+    return 0.0 if value.is_zero() else float((size / value).log()) / math.log(10)

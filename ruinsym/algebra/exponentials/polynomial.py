@@ -38,6 +38,10 @@ class NotExponentialError(ValueError):
     """An expression is not an exponential polynomial in the variable."""
 
 
+class TooHighPowerError(ParameterError):
+    """An expression holds a power of the variable above HIGHEST_POWER."""
+
+
 class ExponentialPolynomial:
     """A sum of terms. `parts` maps each distinct rate to the coefficients of its polynomial, lowest power first."""
 
@@ -153,7 +157,7 @@ def _function(node: Node, args: list[list[Term]], variable: Symbol) -> list[Term
             return [(slope * call("log", base), 0, base**intercept)]
         whole = as_integer(exponent) or 0
         if whole > HIGHEST_POWER:
-            raise ParameterError(f"the power {whole} of {variable.name} is past the limit of {HIGHEST_POWER}")
+            raise TooHighPowerError(f"the power {whole} of {variable.name} is past the limit of {HIGHEST_POWER}")
         if whole > 0:
             return _power(args[0], whole)
     raise NotExponentialError(f"not a sum of powers times exponentials in {variable.name}")

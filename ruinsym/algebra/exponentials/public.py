@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from ruinsym import symbols
-from ruinsym.algebra.balls import fingerprint, is_zero, sign
+from ruinsym.algebra.balls import fingerprint, is_zero, modulus, sign
 from ruinsym.algebra.case import Case
 from ruinsym.algebra.display.decimals import holds_long_floats, in_decimals, with_floats
-from ruinsym.algebra.exponentials.close_poles import digits_lost
+from ruinsym.algebra.exponentials.close_poles import digits_lost, digits_lost_at
 from ruinsym.algebra.exponentials.partial_fractions import Factored
 from ruinsym.algebra.exponentials.pieces import Pieces
 from ruinsym.algebra.exponentials.polynomial import NotExponentialError
@@ -21,12 +21,13 @@ from ruinsym.algebra.exponentials.user_input import (
     checked_symbol,
     transform_input,
 )
-from ruinsym.algebra.graph import ONE, Label, Named, Node, Symbol, exp
+from ruinsym.algebra.float_reading import in_float_range
+from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol, exp
 from ruinsym.algebra.numbers import brief, exact_expression
 from ruinsym.algebra.polynomials import coefficients, degree, quotient
 from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.roots.polynomial import with_radicals
-from ruinsym.algebra.sympy_bridge.cancelling_sum import CancellingSum
+from ruinsym.algebra.sympy_bridge.cancelling_sum import CancellingSum, CancellingSumInDecimals
 from ruinsym.algebra.sympy_bridge.conversion import LARGEST_INLINE, UnsupportedError, from_sympy, to_sympy
 from ruinsym.algebra.sympy_bridge.named_values import named_value
 from ruinsym.algebra.sympy_bridge.operations import SYMPY_DIGITS
@@ -37,12 +38,14 @@ from ruinsym.hints import Real, Symbolic
 from ruinsym.settings import own_settings
 
 _DIGITS_OF_LONG_FLOATS = 30  # where no graph can tell how many are needed
-_HARMLESS_LOSS, _HARMLESS_LOSS_AT_1 = 4, 7  # digits: on the time scale of the poles, and where the variable is 1
+_HARMLESS_LOSS = 7  # digits, at a usual value of the variable
+_HARMLESS_LOSS_AMONG_NEIGHBOURS = 4  # digits, on the time scale of two close poles
 
 
 def _arranged(node: Node, variable: Symbol) -> Node:
     arranger = Arranger([variable], [symbol.name for symbol in node.free], most_leaves=LARGEST_INLINE)
-    return rewrite(arranger(node), _with_sign_outside, is_open)
+    arranged = rewrite(arranger(node), _without_named_zero, is_open)
+    return rewrite(arranged, _with_sign_outside, is_open)
 
 
 def _with_sign_outside(node: Node) -> Node:
@@ -54,19 +57,35 @@ def _with_sign_outside(node: Node) -> Node:
     return node
 
 
+def _without_named_zero(node: Node) -> Node:
+    return ZERO if type(node) is Named and not node.free and is_zero(node) else node
+
+
 def readable(node: Node, variable: Symbol, has_long_floats: bool) -> sp.Expr:
     """Return a function for a user who gets no glossary with it; in decimals if the input `has_long_floats`."""
     arranged = _arranged(node, variable)
     return to_sympy(in_decimals(arranged) if has_long_floats else arranged)
 
 
-def readable_inverse(node: Node, variable: Symbol, poles: Sequence[tuple[Node, int]], has_long_floats: bool) -> sp.Expr:
-    """Return what `readable` does, but held together where the terms of close `poles` would cancel in floats."""
-    lost, lost_at_1 = digits_lost(poles), digits_lost(poles, least_scale=1)
-    if lost <= _HARMLESS_LOSS and lost_at_1 <= _HARMLESS_LOSS_AT_1:
+def readable_inverse(
+    node: Node, variable: Symbol, poles: Sequence[tuple[Node, int]], places: Iterable[float], has_long_floats: bool
+) -> sp.Expr:
+    """Return what `readable` does, but held together where the terms of the `poles` would cancel in floats.
+
+    `places` are values of the variable at which a user would expect most digits to be right.
+    """
+    lost = max(digits_lost(poles, least_scale=1), *(digits_lost_at(node, variable, place) for place in places))
+    if lost <= _HARMLESS_LOSS and digits_lost(poles) <= _HARMLESS_LOSS_AMONG_NEIGHBOURS:
         return readable(node, variable, has_long_floats)
     whole = Named(Label("f", "f"), _arranged(node, variable))
-    return named_value(whole, SYMPY_DIGITS + math.ceil(lost_at_1), kind=CancellingSum)
+    kind = CancellingSumInDecimals if has_long_floats else CancellingSum
+    return named_value(whole, SYMPY_DIGITS + math.ceil(lost), kind=kind)
+
+
+def _usual_times(poles: Sequence[tuple[Node, int]]) -> list[float]:
+    """Return 1, and the time in which the fastest of the terms of these poles changes."""
+    fastest = max((modulus(fingerprint(pole)) for pole, _ in poles if not pole.free), default=0.0)
+    return [1.0, 1 / fastest] if in_float_range(fastest) else [1.0]
 
 
 @own_settings
@@ -86,7 +105,8 @@ def inverse_laplace(expr: Real, xi: Symbolic | None = None, u: Symbolic = symbol
     function = transform_input(expr, xi, symbols.xi, u, POLE)
     source, target = function.variable, Symbol(u, True)
     is_long = holds_long_floats(exact_expression(expr, "expr"))
-    result = readable_inverse(function.inverse_at(target, with_radicals), target, function.poles, is_long)
+    node, poles = function.inverse_at(target, with_radicals), function.poles
+    result = readable_inverse(node, target, poles, _usual_times(poles), is_long)
     if degree(function.top, source) >= function.order:
         polynomial = coefficients(quotient(function.top, function.bottom, source), source)
         for order, factor in enumerate(polynomial):
@@ -113,7 +133,7 @@ def inverse_pgf(expr: Real, s: Symbolic | None = None, u: Symbolic = symbols.u) 
         name = source.name
         raise ParameterError(f"expr must be finite at {name} = 0, got {brief(expr)}; multiply it by a power of {name}")
     is_long = holds_long_floats(exact_expression(expr, "expr"))
-    return readable_inverse(coefficient(function, target), target, poles_of(function), is_long)
+    return readable_inverse(coefficient(function, target), target, poles_of(function), [1.0], is_long)
 
 
 @own_settings

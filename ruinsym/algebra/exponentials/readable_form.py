@@ -15,7 +15,7 @@ from ruinsym.algebra.exponentials.complex_parts import (
     turn,
 )
 from ruinsym.algebra.exponentials.constant_names import ConstantNames, blurred
-from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError
+from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, TooHighPowerError
 from ruinsym.algebra.graph import (
     ONE,
     ZERO,
@@ -101,7 +101,7 @@ class Arranger:
         may_stay = type(node) is not Add and not roots_in(node) and not looks_complex(node)
         try:
             collected = self._sum(node, self._collect(node, self.variables))
-        except NotExponentialError:
+        except (NotExponentialError, TooHighPowerError):
             return self._by_parts(node)
         return min(collected, node, key=tree_size) if may_stay else collected
 

@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.display.decimals import with_decimals
 from ruinsym.algebra.graph import Named, Node, Symbol
 from ruinsym.algebra.sympy_bridge.named_values import NamedValue, named_value
 
@@ -25,7 +26,7 @@ class CancellingSum(NamedValue):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         symbol = self.symbols[argindex - 1]
         slope = Named(self.label, differentiate(self.node, symbol))
-        return self._at_arguments(named_value(slope, self.digits, kind=CancellingSum))
+        return self._at_arguments(named_value(slope, self.digits, kind=self.shared_class))
 
     def _eval_nseries(self, x: sp.Symbol, n: Any, logx: Any = None, cdir: int = 0) -> sp.Expr:
         return self.doit()._eval_nseries(x, n=n, logx=logx, cdir=cdir)
@@ -38,3 +39,12 @@ class CancellingSum(NamedValue):
 
     def _eval_Integral(self, *limits: Any, **hints: Any) -> sp.Expr:
         return sp.Integral(self.doit(), *limits, **hints)
+
+
+class CancellingSumInDecimals(CancellingSum):
+    """A CancellingSum that follows from long floats. It prints in decimals, with the digits that will cancel."""
+
+    def _written_out(self) -> sp.Expr | None:
+        if self.is_number or self.digits is None:
+            return super()._written_out()
+        return self._in_arguments(with_decimals(self.node.args[0], self.digits))

@@ -14,9 +14,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from ruinsym.algebra.balls import accurate, to_mpmath
 from ruinsym.algebra.calculus import differentiate
+from ruinsym.algebra.display.distinct_names import numbered
 from ruinsym.algebra.display.names import label_latex, label_text
 from ruinsym.algebra.float_reading import FLOAT_BITS
 from ruinsym.algebra.graph import ONE, ZERO, Label, Named, Node, Symbol
@@ -59,6 +61,7 @@ class NamedValue(Lambdified, GraphFunction):
     label: ClassVar[Label]
     symbols: ClassVar[tuple[Symbol, ...]]
     digits: ClassVar[int | None]
+    shared_class: ClassVar[type[NamedValue]]  # from which the subclass of this value derives
     _node: ClassVar[Any]
     _imp_ = _Implemented()
 
@@ -235,14 +238,25 @@ class NamedValue(Lambdified, GraphFunction):
             return ""
         return "(" + ", ".join(printer._print(arg) for arg in self.args) + ")"
 
+    def _label_in(self, printer: Any) -> Label:
+        """Return the label, with a number if the printer has shown another value under it.
+
+        A user's expression may hold the R of each of two formulas. SymPy makes a new printer for each call.
+        """
+        node = self.node
+        meaning = (node.source.statement, node.position, node.sign) if isinstance(node, Root) else node
+        meanings = vars(printer).setdefault("_meanings_of_labels", {})
+        labels = (numbered(self.label, count) for count in itertools.count(1))
+        return next(label for label in labels if meanings.setdefault(label_text(label), meaning) == meaning)
+
     def _sympystr(self, printer: Any) -> str:
         if (shown := self._written_out()) is None:
-            return label_text(self.label) + self._arguments(printer)
+            return label_text(self._label_in(printer)) + self._arguments(printer)
         return printer._print(shown) if _needs_no_brackets(shown) else f"({printer._print(shown)})"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         if (shown := self._written_out()) is None:
-            text = label_latex(self.label) + self._arguments(printer)
+            text = label_latex(self._label_in(printer)) + self._arguments(printer)
         elif _needs_no_brackets(shown) and not shown.is_Float:
             text = printer._print(shown)
         else:  # SymPy puts no sign between the factors, so even a decimal needs them
@@ -256,10 +270,12 @@ class NamedValue(Lambdified, GraphFunction):
         return (1, 1, cls.__name__) if is_decimal else super().class_key()
 
     def _pretty(self, printer: Any) -> Any:
-        return printer._print(sp.Symbol(str(self)))
+        has_label = self._written_out() is None
+        text = label_text(self._label_in(printer)) + self._arguments(StrPrinter()) if has_label else str(self)
+        return printer._print(sp.Symbol(text))
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return named_value, (self.node, self.digits, self.args, type(self).__base__)
+        return named_value, (self.node, self.digits, self.args, self.shared_class)
 
 
 class DistanceFromOne(NamedValue):
@@ -300,7 +316,7 @@ def named_value(
         symbols = tuple(sorted(node.free, key=lambda symbol: symbol.name))
         name = f"{re.sub('[^A-Za-z0-9]', '_', label_text(label))}__{next(_SERIAL)}"
         members = {"_node": weakref.ref(node), "label": label, "symbols": symbols, "digits": digits}
-        classes.setdefault((kind, digits), type(name, (kind,), members))
+        classes.setdefault((kind, digits), type(name, (kind,), {**members, "shared_class": kind}))
     cls = classes[kind, digits]
     return cls(*(args if args is not None else (symbol.sympy for symbol in cls.symbols)))
 

@@ -81,3 +81,23 @@ def test_the_printed_inverse_needs_no_glossary():
 def test_poles_with_symbols_print_with_their_equation():
     text = str(rs.inverse_laplace(1 / (s**3 + a * s + 1), s, t))
     assert set(re.findall(r"[A-Za-z_]+", text)) == {"exp", "RootOf", "a", "s", "t"}
+
+
+@pytest.mark.parametrize(("count", "gap", "time"), [(15, "1/10", 1), (8, "1/10", 0.1), (12, "100", 0.001)])
+def test_many_evenly_spaced_poles_keep_their_accuracy(count, gap, time):
+    gap = sp.Rational(gap)
+    inverse = rs.inverse_laplace(1 / sp.Mul(*(s + j * gap for j in range(1, count + 1))), s, t)
+    wanted = math.exp(-gap * time) * (-math.expm1(-gap * time) / gap) ** (count - 1) / math.factorial(count - 1)
+    assert sp.lambdify(t, inverse)(time) == close(float(wanted), rel=1e-12)
+
+
+@pytest.mark.parametrize("rate", [math.pi, 0.4**0.5])
+def test_a_split_pole_at_a_long_float_prints_in_decimals_that_keep_its_value(rate):
+    inverse = rs.inverse_laplace(1 / sp.expand((s + rate) ** 3), s, t)
+    for text in (str(inverse), str(inverse.diff(t))):
+        assert not re.search(r"(?<![\d.])\d{11,}(?![\d.])", text)
+    assert float(sp.sympify(str(inverse)).subs(t, 1).evalf(50)) == close(math.exp(-rate) / 2, rel=1e-12)
+
+
+def test_an_amplitude_that_is_zero_is_left_out():
+    assert not re.search(r"(?<![\d.])0\*", str(rs.inverse_laplace(1 / ((s + 1) ** 8 - sp.Rational(1, 2)), s, t)))

@@ -60,3 +60,11 @@ def test_every_output_keeps_the_roots_of_two_equations_apart():
 
 def test_a_root_in_sympy_makes_way_for_a_symbol_of_its_name():
     assert "R~" in str(MODELS["one root"](R).ruin_probability().expr)
+
+
+@pytest.mark.parametrize(("show", "second"), [(str, "R2"), (sp.latex, "R^{(2)}"), (sp.pretty, "R₂")])
+def test_roots_of_two_formulas_stay_apart_in_one_expression(show, second):
+    model = SA(rs.Exponential(1), rs.Erlang(2, 2), premium=2)
+    phi, psi = model.gerber_shiu(delta=0.1).expr, model.ruin_probability().expr
+    assert show(phi / psi).count(second) == 2
+    assert second not in show(psi + model.ruin_probability().expr ** 2)
