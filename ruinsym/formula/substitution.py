@@ -14,12 +14,14 @@ from ruinsym.algebra.display.decimals import holds_long_floats
 from ruinsym.algebra.display.names import label_text
 from ruinsym.algebra.graph import ZERO, Node, Symbol, as_integer, call
 from ruinsym.algebra.numbers import brief
+from ruinsym.algebra.root_node import Root
 from ruinsym.algebra.special import Apply, NotComputableError, opaque_functions_in
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy, to_sympy
-from ruinsym.algebra.traversal import postorder, substitute
+from ruinsym.algebra.traversal import postorder, rewrite, substitute
 from ruinsym.errors import DoesNotExistError, ParameterError
 from ruinsym.formula.result import Result, is_signed
 from ruinsym.formula.values.limits import Limit
+from ruinsym.numerics.roots.finder import evaluable_root
 
 Replacements = dict[Any, Node]  # the new node for each Symbol
 _TRIAL_BITS = 8  # enough to tell that an expression has a value
@@ -96,7 +98,7 @@ def _value_or_limit(result: Result, nodes: Replacements, endless: list[Symbol], 
 def _regular_substitution(node: Node, nodes: Replacements, case: Case) -> Node | None:
     """Return the node at the values, or None where it is 0/0."""
     try:
-        node = substitute(node, nodes)
+        node = rewrite(substitute(node, nodes), _evaluable)
         if not opaque_functions_in(node):
             accurate(node, _TRIAL_BITS, case.typical())
     except ZeroDivisionError:
@@ -104,3 +106,8 @@ def _regular_substitution(node: Node, nodes: Replacements, case: Case) -> Node |
     except NotComputableError:
         pass
     return node
+
+
+def _evaluable(part: Node) -> Node:
+    """A root that has lost its last parameter needs another way to its value if its law is known in floats alone."""
+    return evaluable_root(part) if isinstance(part, Root) else part

@@ -27,6 +27,7 @@ _NEGLIGIBLE = 1e-30  # a weight that has fallen to this share of its early size 
 _EARLY_OCTAVES = np.arange(-60, 1, 2)
 _TAIL_TOLERANCE = 1e-13
 _MEAN_TOLERANCE = 1e-10
+_MANY_ATOMS, _SHARE_AMONG_MANY = 500, 1e-10
 
 
 def expected_overshoot(
@@ -49,7 +50,7 @@ def expected_overshoot(
         early = scale * 2.0**_EARLY_OCTAVES * 0.93
         early_mass = float(np.max(np.abs(values(early)[0]) * early))
         values.negligible = _NEGLIGIBLE * early_mass / scale
-        breaks = _breaks(measure, boundaries, kinks)
+        breaks, share = _breaks(measure, boundaries, kinks), _tolerated_share(measure)
         if density is not None and density.endless:
             end, doubt = _end_of_tail(values, _farthest(measure, mesh, weight), discount, early_mass)
             found = _with_tail(values, mesh, breaks, end)
@@ -57,10 +58,19 @@ def expected_overshoot(
             found = replace(found, errors=errors)
         else:
             end = max(measure.positions.max(initial=0), mesh.max(initial=0))
-            found = in_stretches(values, _edges(end, mesh, breaks), scale, endless=False)
+            found = in_stretches(values, _edges(end, mesh, breaks), scale, endless=False, share=share)
     if _has_pole(found, scale):
         raise DivergenceError
     return found
+
+
+def _tolerated_share(measure: Measure) -> float:
+    """Return the share of the integral by which one panel may be off.
+
+    A weight such as √y makes the expectation singular below each atom, and each value is a sum over all of them. So the
+    more atoms there are, the less closely each is followed. What is left shows in the errors.
+    """
+    return _SHARE_AMONG_MANY * min(len(measure.positions) / _MANY_ATOMS, 1.0) ** 4
 
 
 def _breaks(measure: Measure, boundaries: Sequence[Boundary], kinks: Sequence[float]) -> np.ndarray:
@@ -128,7 +138,7 @@ def _with_tail(values: OvershootValues, mesh: np.ndarray, breaks: np.ndarray, en
         return found / survival, (errors + np.abs(found) / survival * survival_errors) / survival
 
     octaves = scale * 2.0 ** np.arange(-4, math.log2(end / scale))
-    mean = in_stretches(conditional, _edges(end, octaves, breaks), scale, endless=True)
+    mean = in_stretches(conditional, _edges(end, octaves, breaks), scale, endless=True, share=_tolerated_share(measure))
     return in_stretches(_from_mean(values, mean), _edges(end, mesh, mean.edges), scale, endless=True)
 
 

@@ -61,10 +61,22 @@ def _atoms_to_keep(positions: np.ndarray, masses: np.ndarray, most: int) -> np.n
     return np.unique(np.clip(np.concatenate([by_mass, by_place, by_place - 1, largest]), 0, len(positions) - 1))
 
 
-def condense(positions: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray, float, float]:
+class RunGaps(NamedTuple):
+    """For each run of atoms: where it `starts`, and how far condensing moves P(X > x) and its integral within it.
+
+    `area_shares` are the latter as shares of that integral, or the largest such share of an earlier run.
+    """
+
+    starts: np.ndarray
+    survival: np.ndarray
+    area: np.ndarray
+    area_shares: np.ndarray
+
+
+def condense(positions: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray, RunGaps]:
     """Replace each run of neighbouring atoms by two with the same first three moments (Gauss's rule).
 
-    The results are the new positions and masses, unsorted, and how far the survival function and its integral move.
+    The results are the new positions and masses, unsorted, and what the replacement changes.
     """
     starts = _starts_of_runs(positions, masses)
     sizes = np.diff(starts, append=len(positions))
@@ -79,7 +91,10 @@ def condense(positions: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.
     new_positions = np.maximum(np.append(mean + (skew - spread) / 2, mean + (skew + spread) / 2), 0)
     new_masses = np.append(mass * lower_share, mass * (1 - lower_share))
     moved = np.where(sizes > 2, mass, 0.0)  # a run of one or two atoms is kept exactly
-    return new_positions, new_masses, float(moved.max() / 2), float((moved * spread).max() / 8)
+    lows, area_gaps = positions[starts], moved * spread / 8
+    areas = np.cumsum((mass * mean)[::-1])[::-1] - lows * np.cumsum(mass[::-1])[::-1]
+    shares = np.divide(area_gaps, areas, out=np.zeros(len(mass)), where=areas > 0)
+    return new_positions, new_masses, RunGaps(lows, moved / 2, area_gaps, np.maximum.accumulate(shares))
 
 
 def _starts_of_runs(positions: np.ndarray, masses: np.ndarray) -> np.ndarray:

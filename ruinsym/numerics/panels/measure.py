@@ -17,7 +17,7 @@ import numpy as np
 
 from ruinsym.numerics.estimates import EPSILON, ValuesAndErrors
 from ruinsym.numerics.panels.densities import resolved, sharp_turns, total_mass, with_unit_mass
-from ruinsym.numerics.panels.large_samples import Smeared, condense, smear
+from ruinsym.numerics.panels.large_samples import RunGaps, Smeared, condense, smear
 from ruinsym.numerics.panels.panels import Panels
 from ruinsym.numerics.panels.poles import MassBetween, beside_poles, has_pole_at_zero, with_mass_at_poles
 from ruinsym.numerics.panels.sampling import Sampler
@@ -255,18 +255,13 @@ class Measure:
         density, positions, masses, _ = self._on_panels
         return translate(density, rate, (positions, masses))
 
-    def thinned(self) -> Measure:
-        """Return the measure with most of its atoms smeared into a density, if they are very many."""
-        density, positions, masses, gaps = self._on_panels
-        return self if gaps is None else Measure(density, positions, masses, self.kinks)
-
     def condensed(self) -> Condensed:
         """Return the measure with a few thousand atoms in place of very many, which makes its transform quick."""
         if len(self.positions) <= MOST_EXACT_ATOMS:
             return Condensed(self)
-        positions, masses, survival_gap, area_gap = condense(self.positions, self.masses)
+        positions, masses, gaps = condense(self.positions, self.masses)
         atoms = Measure.of_atoms(positions, masses)
-        return Condensed(replace(self, positions=atoms.positions, masses=atoms.masses), survival_gap, area_gap)
+        return Condensed(replace(self, positions=atoms.positions, masses=atoms.masses), gaps)
 
     def smearing_error(self, x: np.ndarray, integrated: bool = False) -> np.ndarray:
         """Return the local error of `survival`, or of its integral, that comes from smearing very many atoms."""
@@ -309,8 +304,24 @@ class Condensed(NamedTuple):
     """A measure that stands for one with very many atoms."""
 
     measure: Measure
-    survival_gap: float = 0.0  # how far P(X > x) can be off
-    area_gap: float = 0.0  # the same for its integral from x on
+    gaps: RunGaps | None = None  # None if it is the measure itself
+
+    @property
+    def survival_gap(self) -> float:
+        """How far P(X > x) can be off."""
+        return 0.0 if self.gaps is None else float(self.gaps.survival.max())
+
+    @property
+    def area_gap(self) -> float:
+        """The same for its integral from x on."""
+        return 0.0 if self.gaps is None else float(self.gaps.area.max())
+
+    def with_error(self, expectation: Panels) -> Panels:
+        """Return an expectation over X > x under this measure, with errors whose integral covers the condensing."""
+        if self.gaps is None:
+            return expectation
+        runs = np.maximum(np.searchsorted(self.gaps.starts, expectation.edges[1:]) - 1, 0)
+        return replace(expectation, errors=expectation.errors + self.gaps.area_shares[runs] * expectation.sizes)
 
 
 def _integrated_exponential(z: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -52,13 +52,18 @@ class _Accepted(NamedTuple):
 
 
 def approximate(
-    function: Sampled, edges: np.ndarray, scale: float, endless: bool = False, most: int = MOST_PANELS
+    function: Sampled,
+    edges: np.ndarray,
+    scale: float,
+    endless: bool = False,
+    most: int = MOST_PANELS,
+    share: float = 0.0,
 ) -> Panels:
     """Bisect the panels between `edges` until each holds `function` to rounding, or to the function's own error.
 
-    A panel also passes when its error, integrated, is negligible beside the integral of |f| to its right. So a
-    function that vanishes towards zero is not followed there, while a decaying tail is, digit for digit. Once there
-    are more than `most` panels, all pass.
+    A panel also passes when its error, integrated, is negligible beside the integral of |f| to its right, or is below
+    that `share` of it. So a function that vanishes towards zero is not followed there, while a decaying tail is, digit
+    for digit. Once there are more than `most` panels, all pass.
     """
     lows, highs = edges[:-1], edges[1:]
     done = _Accepted(np.empty(0), np.empty((0, TERMS)), np.empty(0), np.empty(0))
@@ -69,17 +74,17 @@ def approximate(
         to_the_right = _mass_to_the_right(np.append(done.lows, lows), np.append(done.masses, masses))[len(done.lows) :]
 
         resolved = misfit <= _TOLERANCE * sizes + 4 * noise
-        negligible = misfit * widths <= EPSILON / 4 * to_the_right
+        # A series that has not converged is replaced by its mean, which later steps can work with.
+        rough = ~resolved & (misfit > _ROUGH * sizes)
+        errors = np.where(rough, 2 * sizes, misfit + noise)
+        series[rough, 1:] = 0
+        negligible = (misfit * widths <= EPSILON / 4 * to_the_right) | (errors * widths < share * to_the_right)
         # Where the function falls far within one panel, the values at its right end have lost their digits.
         steep = (to_the_right > 0) & (masses > np.exp(EXPONENT_SPAN) * to_the_right)
         steep &= last_sizes < np.exp(-EXPONENT_SPAN) * sizes
         shortest = widths <= np.where(lows == 0, SHORTEST_HEAD * scale, 256 * np.spacing(highs))
         passed = ((resolved | negligible) & ~steep) | shortest | (len(done.lows) + len(lows) > most)
 
-        # A series that has not converged is replaced by its mean, which later steps can work with.
-        rough = ~resolved & (misfit > _ROUGH * sizes)
-        errors = np.where(rough, 2 * sizes, misfit + noise)
-        series[rough, 1:] = 0
         found = _Accepted(lows, series, errors, masses)
         done = _Accepted(*(np.concatenate([old, new[passed]]) for old, new in zip(done, found, strict=True)))
         lows, highs = _divide(lows[~passed], highs[~passed])
@@ -87,14 +92,15 @@ def approximate(
     return Panels(np.append(done.lows[order], edges[-1]), done.series[order], done.errors[order], endless)
 
 
-def in_stretches(function: Sampled, edges: np.ndarray, scale: float, endless: bool) -> Panels:
+def in_stretches(function: Sampled, edges: np.ndarray, scale: float, endless: bool, share: float = 0.0) -> Panels:
     """Like `approximate`, for a function whose integral may lie far out, which must excuse no error near 0.
 
     Each stretch of some octaves is approximated by itself.
     """
     stretch = np.floor(np.log2(np.maximum(edges[:-1] / scale, 1)) / _OCTAVES_A_STRETCH)
     starts = np.append(np.flatnonzero(np.diff(stretch, prepend=-1)), len(stretch))
-    parts = [approximate(function, edges[first : last + 1], scale) for first, last in itertools.pairwise(starts)]
+    meshes = (edges[first : last + 1] for first, last in itertools.pairwise(starts))
+    parts = [approximate(function, mesh, scale, share=share) for mesh in meshes]
     lows = np.concatenate([part.edges[:-1] for part in parts])
     series, errors = np.vstack([part.series for part in parts]), np.concatenate([part.errors for part in parts])
     return Panels(np.append(lows, edges[-1]), series, errors, endless)

@@ -106,4 +106,7 @@ def remainder(function: Panels, rate: complex) -> tuple[complex, float]:
             return 0.0, float(1e3 * abs(values[0]) * end)
         raise DivergenceError
     value = (values[0] * (end / slopes[0])).item()
-    return value, float(abs(value) * (abs(slopes[0] - slopes[1]) + 256 * EPSILON) / abs(slopes[0]))
+    drift, rounding = abs(slopes[0] - slopes[1]), 256 * EPSILON
+    # A true drift, as that of x^−a·log x, goes on over all the octaves that the integral still covers.
+    later_drift = max(drift - rounding, 0.0) * 16 / abs(slopes[0])
+    return value, float(abs(value) * (drift + later_drift + rounding) / abs(slopes[0]))

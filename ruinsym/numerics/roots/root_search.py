@@ -86,16 +86,23 @@ class RootSearch:
         """Return the positive root nearest to 0, and its error."""
         low, high = self._bracket(self._rising_in_floats)
         if low is None:  # the equation never leaves the rounding noise, as when the root is very near 0
-            low, high = self._bracket(self._rising_in_balls)
-            if low is None:
-                raise NoRootError(_NO_ROOT)
-            return real_zero(self._rising_in_balls, low, high)
+            return self._root_in_the_noise(high)
         if high < self.end:
             return real_zero(self._rising_in_floats, low, high)
         below_end = high * _JUST_BELOW
         if self._rising_in_floats(below_end)[0] < 0:  # the root is within rounding of the end
             return below_end, 32 * UNIT * high
         return real_zero(self._rising_in_floats, low, below_end)
+
+    def _root_in_the_noise(self, high: float) -> tuple[float, float]:
+        """Return the root below `high` from balls. Where these fail too, its error reaches from 0 to `high`."""
+        if self.has_balls:
+            low, high = self._bracket(self._rising_in_balls)
+            if low is not None:
+                return real_zero(self._rising_in_balls, low, high)
+        if high == self.end:
+            raise NoRootError(_NO_ROOT)
+        return high / 2, high / 2
 
     def _rising_in_floats(self, s: float) -> tuple[float, float]:
         """Return minus the equation and its error, as `real_zero` takes them. Where it has no value it is infinite."""

@@ -83,7 +83,8 @@ class WithRipple(HorizonMethod):
 
     def _condensing_error(self, t: np.ndarray) -> np.ndarray:
         """Return how far the values can have moved because a large sample was thinned out."""
-        process, (_, survival_gap, area_gap) = self._process, self._law.condensed
+        process, condensed = self._process, self._law.condensed
+        survival_gap, area_gap = condensed.survival_gap, condensed.area_gap
         rate = process.rate or 4 / process.waits.scale
         if self.inner.is_density:
             return np.full(len(t), survival_gap * rate)

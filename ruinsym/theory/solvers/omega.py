@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ruinsym.algebra.balls import FIRST_BITS, ball
 from ruinsym.algebra.exponentials.polynomial import ExponentialPolynomial, NotExponentialError, affine_parts
 from ruinsym.algebra.graph import ZERO, Node, Select, is_call
-from ruinsym.algebra.special import opaque_functions_in
+from ruinsym.algebra.special import NotComputableError, opaque_functions_in
 from ruinsym.algebra.traversal import postorder
 from ruinsym.algebra.variables import X, Y
 from ruinsym.errors import DoesNotExistError, NotOfferedError, ParameterError
@@ -84,8 +85,8 @@ def _monomials(w: Node) -> list[_Monomial] | None:
 def _of_monomial(law: Form, monomial: _Monomial) -> Panels:
     """Return ω for one term. For y^k·e^{by} it is k! times the law translated k + 1 times at the rate −b."""
     growth, growth_error = float_root(monomial.rate)
-    if growth.real > 0 and growth.real >= abscissa(law):
-        raise DivergenceError
+    if growth.real > 0:
+        _require_below(law, growth.real, abscissa(law))
     if monomial.y_power and not growth:
         try:
             law.moment(monomial.y_power)
@@ -104,7 +105,7 @@ def _of_monomial(law: Form, monomial: _Monomial) -> Panels:
 
 
 def _require_slow_growth(law: Form, weight: Weight, scale: float, discount: float) -> None:
-    """Raise DivergenceError for a penalty that grows exponentially, and no slower than the tail of the law decays.
+    """Refuse a penalty that grows exponentially, and no slower than the tail of the law decays.
 
     The panels of a law end where its density underflows, and a slow exponential may take over only beyond that.
     """
@@ -112,12 +113,33 @@ def _require_slow_growth(law: Form, weight: Weight, scale: float, discount: floa
     in_x = growth_rate(lambda x: weight(x, np.full(x.shape, scale)), scale)
     decay = abscissa(law)
     for growth, bound in ((in_y, decay), (in_x, decay + discount)):
-        if growth and bound < math.inf and growth >= bound * (1 - 1e-12):
-            raise DivergenceError
+        if growth and bound < math.inf:
+            _require_below(law, growth, bound, slack=1e-12)
+
+
+def _require_below(law: Form, growth: float, bound: float, slack: float = 0.0) -> None:
+    """Refuse a rate of growth that reaches the bound which the tail of the law sets, within a relative `slack`."""
+    if growth < bound * (1 - slack):
+        return
+    if growth <= bound * (1 + slack) and _is_finite_at_abscissa(law):
+        raise NotOfferedError(
+            "penalty grows exactly as fast as the tail of the claims decays, so its expectation is infinite or out of "
+            "reach; lower its rate or cap it"
+        )
+    raise DivergenceError
+
+
+def _is_finite_at_abscissa(law: Form) -> bool:
+    """Return whether E[e^{rX}] comes out finite at the abscissa r itself, as it does for an inverse Gaussian law."""
+    try:
+        return law.abscissa is not None and ball(law.transform(-law.abscissa), FIRST_BITS).is_finite()
+    except (ZeroDivisionError, NotComputableError):
+        return False
 
 
 def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
-    function, measure = bare_function(w, (X, Y)), law.measure.thinned()
+    function, condensed = bare_function(w, (X, Y)), law.measure.condensed()
+    measure = condensed.measure
 
     def weight(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         values = function(x, y)
@@ -133,7 +155,7 @@ def _by_quadrature(law: Form, w: Node, discount: float) -> Panels:
         lines += [(0.0, y) for y in survey(lambda y, x: weight(np.full(y.shape, x), y), measure.scale)]
         uprights += survey(lambda x, y: weight(x, np.full(x.shape, y)), measure.scale)
     try:
-        return overshoot_within_reach(measure, weight, lines, uprights, discount, "penalty")
+        return condensed.with_error(overshoot_within_reach(measure, weight, lines, uprights, discount, "penalty"))
     except OutOfReachError:
         raise NotOfferedError(
             "the expectation of this penalty is infinite, or comes from claims too far in the tail for floating "

@@ -36,6 +36,7 @@ from ruinsym.theory.solvers.omega import abscissa
 
 _TOLERANCE, _TOLERANCE_WITH_ATOMS = 1e-11, 1e-8
 _LAST_EXPONENT = 600  # e^{−600} is near the smallest float
+_VAGUE_ROOT = 1e-4  # the relative error above which R serves as no more than a bound
 _LEAST_SLOPE = 1e-6  # of Lundberg's equation at a root, relative to its terms, for the root to count as simple
 
 
@@ -143,7 +144,11 @@ class NumericalRenewalEquation:
         """The rate at which the renewal density decays."""
         if self.claims.abscissa is ZERO:
             return 0.0
-        return float_root(self.lundberg.R[0])[0].real if self.lundberg.R else abscissa(self.claims)
+        if not self.lundberg.R:
+            return abscissa(self.claims)
+        root, error = float_root(self.lundberg.R[0])
+        # A tilt beyond the true rate would make the solution vanish too soon.
+        return root.real if error <= _VAGUE_ROOT * root.real else max(root.real - error, 0.0)
 
     def operator(self, tilt: float) -> RenewalOperator:
         """Return the solver for this kernel that works on e^{tilt·u}·φ(u)."""

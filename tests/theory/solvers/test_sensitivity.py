@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import ruinsym as rs
 from ruinsym import x, y
@@ -95,6 +96,21 @@ def test_at_zero_surplus_a_parameter_acts_through_the_mean(claims, value, monkey
     monkeypatch.setattr(Slope, "_from_values", refuse)
     want = float(sp.diff(claims.mean, a).subs(a, value)) / 3
     assert CL(claims, premium=3).ruin_probability().diff(a)(0, a=value) == close(want, rel=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::ruinsym.AccuracyWarning")
+@pytest.mark.parametrize("shape", [1.05, 1.1])
+def test_the_error_covers_a_slope_that_comes_from_far_in_the_tail(shape):
+    slope, want = CL(rs.Lomax(a, 1), premium=128).ruin_probability().diff(a), -1 / (128 * (shape - 1) ** 2)
+    assert abs(slope(0, a=shape) - want) <= slope.error(0, a=shape) <= 1e-5 * abs(want)
+
+
+def test_the_slope_of_a_root_for_a_law_in_floats():
+    claims, premium = stats.halfnorm(), 0.85
+    root = CL(claims, premium=a).adjustment_coefficient()
+    rate = root(a=premium)
+    want = rate / (claims.expect(lambda z: z * np.exp(rate * z), ub=40) - premium)  # from E[exp(RX)] = 1 + cR
+    assert root.diff(a)(a=premium) == close(want, rel=1e-8)
 
 
 @pytest.mark.parametrize("family", [lambda s: rs.Weibull(1.5, s), lambda s: rs.Uniform(0, s), rs.Constant])

@@ -95,6 +95,19 @@ def test_the_error_covers_any_two_powers(first, second, shape, unit):
     assert_right_and_honest(claims, lambda x, y: x**first * y**second, integral, rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::ruinsym.AccuracyWarning")
+@pytest.mark.parametrize(
+    ("size", "penalty", "along_claim", "rel"),
+    [
+        (800, sp.sqrt(y), lambda z: z**1.5 / 1.5, 1e-5),  # singular below each observation
+        (20_000, sp.log(1 + y), lambda z: (1 + z) * np.log1p(z) - z, 1e-3),  # too many to keep apart
+    ],
+)
+def test_any_penalty_on_many_observations(size, penalty, along_claim, rel):
+    sample = np.random.default_rng(3).lognormal(size=size)
+    assert_right_and_honest(rs.Empirical(sample), penalty, along_claim(sample).mean(), rel)
+
+
 def test_a_steep_pole_that_converges_is_not_called_divergent():
     phi = rs.CramerLundberg(rs.Constant(1), premium=2).gerber_shiu(lambda x, y: x**-0.9)
     with pytest.warns(rs.AccuracyWarning):
