@@ -26,7 +26,7 @@ class DiscreteRecipe(ModelRecipe):
         return derivation(partial(in_best_unit, self.quantity), *self.prepared())
 
     def checks(self, result: Result, point: Point) -> list[Check]:
-        from ruinsym.theory.checking.run import checks, outer_definition_checks  # late: most programs verify nothing
+        from ruinsym.theory.checking.run import checks, divided_definition_checks  # late: most programs verify nothing
 
         process, arguments = self.prepared(point)
         if not is_coarse(self.quantity, process):
@@ -35,4 +35,4 @@ class DiscreteRecipe(ModelRecipe):
         arguments = divided.reduced_arguments(arguments)
         found = checks(self.quantity, divided.reduced, self.quantity(divided.reduced, **arguments), arguments, point)
         found = [check._replace(condition=f"in units of {divided.unit}, {check.condition}") for check in found]
-        return found + outer_definition_checks(process, result, point)
+        return found + divided_definition_checks(process, result, point)

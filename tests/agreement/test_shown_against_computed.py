@@ -12,7 +12,7 @@ from ruinsym.algebra.graph import ZERO, number
 from ruinsym.theory.checking.definitions import check_definitions
 from ruinsym.theory.checking.quantities.survivors import Survivors
 from ruinsym.theory.checking.residuals import Residuals
-from ruinsym.theory.checking.run import outer_definition_checks
+from ruinsym.theory.checking.run import divided_definition_checks
 from ruinsym.theory.checking.sizes import Sizes
 from ruinsym.theory.discrete.solvers.symbolic import DiscreteSymbolicSolver
 from ruinsym.theory.horizon.quantities import RuinTime
@@ -22,6 +22,8 @@ from support.closeness import close
 from support.quantities import DISCRETE_QUANTITIES
 
 CLAIMS, WAITS = rs.Gamma(1.5, 1.5), rs.Erlang(2, 2)
+BY_TRANSFORM = rs.FromTransform(sp.exp(1 - sp.sqrt(1 + 2 * rs.xi)) / sp.sqrt(1 + rs.xi), rs.xi)
+BY_DENSITY = rs.FromDensity(sp.exp(1 - rs.x - sp.exp(-rs.x)) / (sp.E - 1), rs.x)
 GAMMA = rs.CramerLundberg(CLAIMS, premium=1.5)
 DIFFUSING = rs.CramerLundberg(CLAIMS, premium=1.5, volatility=0.5)
 STATIONARY = rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait="stationary")
@@ -43,9 +45,12 @@ FORMULAS = {
     "limit": lambda: rs.CramerLundberg(CLAIMS, premium=0.5).asymptotic(rs.y),
     "surplus": lambda: GAMMA.surplus_density(0.1),
     "deficit": lambda: GAMMA.deficit_density(0.1),
+    "deficit without discounting": GAMMA.deficit_density,
+    "square of the time": lambda: GAMMA.moment(time=2),
     "time": lambda: GAMMA.moment(time=1, conditional=True),
     "W and its slope": lambda: GAMMA.dividends(0.1),
     "stationary": lambda: STATIONARY.gerber_shiu(delta=0.1),
+    "stationary transform": lambda: STATIONARY.gerber_shiu_transform(delta=0.1),
     "first wait": lambda: DELAYED.gerber_shiu(delta=0.1),
     "fixed first wait": rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait=rs.Constant(0.5)).ruin_probability,
     "transform with a first wait": lambda: DELAYED.gerber_shiu_transform(delta=0.1),
@@ -54,6 +59,8 @@ FORMULAS = {
     "horizon": EXPONENTIAL.finite_time_ruin_probability,
     "density of the time": EXPONENTIAL.ruin_time_density,
     "transform of a law": rs.CramerLundberg(rs.Weibull(1.5, 1), premium=1.5).gerber_shiu_transform,
+    "law by its transform": lambda: rs.CramerLundberg(BY_TRANSFORM, premium=3).renewal_equation().g,
+    "moment of a density": rs.CramerLundberg(BY_DENSITY, premium=3).diffusion_approximation,
     **{f"discrete {name}": lambda make=make: make(POISSON, 0.9) for name, make in DISCRETE_QUANTITIES.items()},
     "discrete transform": lambda: POISSON.gerber_shiu_transform(rs.y, 0.9),
     "premium 2": lambda: BELOW_ZERO.gerber_shiu(rs.y, discount=0.9),
@@ -145,5 +152,5 @@ def test_definitions_in_amounts_with_a_common_divisor(penalty):
     claims = rs.Finite([0.98] + [0] * 89 + [0.02])
     formula = rs.DiscreteTime(claims, 2).gerber_shiu(penalty, discount=0.5)
     process, _ = formula._state.recipe.prepared()
-    found = outer_definition_checks(process, formula._result, {})
+    found = divided_definition_checks(process, formula._result, {})
     assert {check.passed for check in found} == {True}, found

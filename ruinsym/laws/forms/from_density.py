@@ -106,7 +106,7 @@ class DensityForm(Form):
             simple = nearest_rational(value, _LARGEST_DENOMINATOR)
             if value.rel_accuracy_bits() > _BITS_OF_A_MATCH and value.overlaps(ball(simple, _MOMENT_BITS).real):
                 return simple
-        return Apply(_MomentInDigits(self, k, above=True), ZERO) if self._defeats_sympy else node
+        return Apply(_MomentInDigits(self, k)) if self._defeats_sympy else node
 
     @property
     def _defeats_sympy(self) -> bool:
@@ -220,13 +220,19 @@ class DensityForm(Form):
         return ONE if abs(in_floats - 1) < _ROUGH_MASS else float_node(float(f"{in_floats:.7g}"))
 
 
-class _MomentInDigits(PartialMoment):
+class _MomentInDigits(OpaqueFunction):
     """A moment that is shown as a decimal, since SymPy could not be trusted with the integral."""
 
-    @property
-    def definition(self) -> Node:
-        value = ball(partial_moment(self.form, self.order, ZERO, above=True), _MOMENT_BITS).real
-        return Rounded.intern(value.str(20, radius=False), ())
+    def __init__(self, form: Form, order: int) -> None:
+        self._above = PartialMoment(form, order, above=True)
+        value = ball(Apply(self._above, ZERO), _MOMENT_BITS).real
+        super().__init__(Label("p", "p", str(order)), (), Rounded.intern(value.str(20, radius=False), ()))
+
+    def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:
+        return self._above.floats(np.zeros(1))
+
+    def ball(self, *arguments: acb) -> acb:
+        return self._above.ball(acb(0))
 
 
 def _is_exponential(node: Node) -> bool:

@@ -17,9 +17,11 @@ from ruinsym.formula.result import Result
 from ruinsym.theory.checking import quantities
 from ruinsym.theory.checking.definitions import check_definitions
 from ruinsym.theory.checking.integration.integrator import DivergentError
+from ruinsym.theory.checking.quantities.survivors import Survivors
 from ruinsym.theory.checking.registry import CHECKS, Quantity
 from ruinsym.theory.checking.residuals import Residuals
 from ruinsym.theory.checking.sizes import Sizes
+from ruinsym.theory.discrete.coarse import DividedProcess
 from ruinsym.theory.discrete.process import DiscreteProcess
 from ruinsym.theory.processes.process import Process
 
@@ -51,12 +53,18 @@ def checks(
     return residuals.checks
 
 
-def outer_definition_checks(process: DiscreteProcess, result: Result, point: Point) -> list[Check]:
-    """Return the outcomes for the definitions that a result has gained on its way back from a larger unit.
+def divided_definition_checks(process: DiscreteProcess, result: Result, point: Point) -> list[Check]:
+    """Return the outcomes for the definitions that a result shows on its way back from a larger unit.
 
-    Those are of the functions that take u as it stands. The others belong to the result in the larger unit.
+    The functions that take u as it stands belong to the process itself, and the others to that in the larger unit.
     """
-    residuals = Residuals(point, Sizes(process, ZERO, point))
-    outer = (part for part in postorder(result.node) if type(part) is Apply and part.args == (U,))
-    check_definitions(residuals, add(*outer))
-    return residuals.checks
+    functions = [part for part in postorder(result.node) if type(part) is Apply]
+    outer = [part for part in functions if part.args == (U,)]
+    inner = [part for part in functions if part not in outer]
+    found = []
+    for owner, shown in ((process, outer), (DividedProcess(process).reduced, inner)):
+        residuals = Residuals(point, Sizes(owner, ZERO, point))
+        residuals.stand_ins.append(Survivors(owner))
+        check_definitions(residuals, add(*shown))
+        found += residuals.checks
+    return found

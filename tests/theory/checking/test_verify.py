@@ -99,6 +99,10 @@ def test_other_models(make):
     assert failures(corrupted(formula, lambda node: node * number(1001, 1000)).verify())
 
 
+def test_a_right_formula_passes_with_a_kink_at_each_of_many_atoms():
+    assert rs.CramerLundberg(rs.Geometric(0.9), loading=0.2).gerber_shiu(delta=0.1).verify().status != "failed"
+
+
 def test_symbolic_parameters_are_checked_by_algebra():
     report = rs.CramerLundberg(rs.Erlang(2, beta), rate=lam, premium=c).gerber_shiu(delta=delta).verify()
     assert report

@@ -16,7 +16,8 @@ from ruinsym.theory.checking.integration.interpolation import Tiles
 from ruinsym.theory.checking.integration.quadrature import WEIGHTS, Abscissas, by_row, first_panels, integrals, tests_in
 
 V = dummy("v")
-_MOST_KINKS, _BLOCK = 40, 2**18
+_MOST_KINKS = 1000  # atoms, from the smallest on, at which the range is cut
+_BLOCK = 2**18
 _NEGLIGIBLE_POWER = 1.7  # a weight below this power of the tolerance spares the function from being computed
 
 
@@ -106,8 +107,8 @@ class SlidingIntegral(OpaqueFunction):
         if V in place.free:
             first_place, second_place = _at(place, u, 0), _at(place, u, self.scale)
             for inner in opaque_functions_in(function):
-                if isinstance(inner, SlidingIntegral) and len(inner.atoms[0]) <= _MOST_KINKS:
-                    ends += [(first_place - atom, second_place - atom) for atom in inner.atoms[0]]
+                if isinstance(inner, SlidingIntegral):
+                    ends += [(first_place - atom, second_place - atom) for atom in inner.atoms[0][:_MOST_KINKS]]
         return [self.scale * first / (first - second) for first, second in ends]
 
 
