@@ -27,6 +27,7 @@ GENERIC, CLOCKED = CL(P, premium=2), SA(E1, rs.Constant(1), premium=2)
 WALK, FAIR_WALK = DT(Finite([0.6, 0, 0.4])), DT(Finite([0.5, 0, 0.5]))
 EVEN_WALK = DT(Finite({0: 0.4, 4: 0.6}), premium=2)
 NEARLY_DOUBLE = CL(rs.GeneralizedErlang([1, 2, 3]), rate=192, premium=625)
+STEEP, EDGES = stats.rdist(0.3, loc=1), np.linspace(0, 2, 21)
 ROW, FEW = np.array([0.1, 0.2, 0.3]), {"paths": 200, "seed": 1}
 
 
@@ -54,6 +55,33 @@ ADVICE = [
     (r"pass Empirical\(sample\)", lambda: psi_for([1, 2.5]), lambda: psi_for(Empirical([1, 2.5]))(1)),
     ("in discrete time Finite", lambda: DT([0, 0, 2]), lambda: psi(DT(Finite({0: 2 / 3, 2: 1 / 3})))(1)),
     ("whole-number data go in Finite", lambda: DT(E1), lambda: DT(Finite({0: 0.6, 2: 0.4})), lambda: psi_for(E1)),
+    (
+        "Poisson, Binomial and NegativeBinomial are the usual counts",
+        lambda: rs.Compound(E1, rs.Poisson(1)),
+        lambda: rs.Compound(rs.Binomial(2, 0.5), rs.Poisson(1)).mean,
+    ),
+    (
+        "a Poisson number of other sizes is CramerLundberg",
+        lambda: rs.Compound(rs.Poisson(2), E1),
+        lambda: psi(CL(E1, rate=2, premium=3))(1),
+    ),
+    (
+        "tabulate it as Finite.* generating function to FromPGF",
+        lambda: DT(stats.zipf(9), premium=2),
+        lambda: psi(DT(Finite({k: stats.zipf(9).pmf(k) for k in range(1, 60)}), premium=2))(1),
+        lambda: psi(DT(rs.FromPGF(-sp.log(1 - s / 2) / sp.log(2), s), premium=2))(1),
+    ),
+    (
+        "tabulate the law as Finite.* or in continuous time as Empirical",
+        lambda: psi_for(stats.poisson(1, loc=900)),
+        lambda: psi(DT(Finite({900 + k: stats.poisson(1).pmf(k) for k in range(30)}), premium=902))(1),
+        lambda: psi_for(Empirical(900 + np.arange(30), stats.poisson(1).pmf(np.arange(30))))(0),
+    ),
+    (
+        "tabulate it, as in scipy.stats.rv_histogram",
+        lambda: psi_for(STEEP),
+        lambda: psi_for(stats.rv_histogram((np.diff(STEEP.cdf(EDGES)), EDGES), density=False))(0),
+    ),
     (r"use Empirical\(values, weights", lambda: Finite({0.5: 0.5, 2: 0.5}), lambda: Empirical([0.5, 2], [0.5, 0.5])),
     ("divide them by their sum", lambda: Finite([1, 2]), lambda: Finite([1 / 3, 2 / 3])),
     ("divide them by their sum", lambda: Finite(ROW**0.5), lambda: Finite(ROW**0.5 / sum(ROW**0.5))),
@@ -135,6 +163,12 @@ ADVICE = [
         lambda: HEAVY.gerber_shiu(y**3),
         lambda: HEAVY.gerber_shiu(y)(1),
         lambda: HEAVY.gerber_shiu(sp.Min(y**3, 8))(1),
+    ),
+    (
+        "exactly as fast .* lower its rate or cap it",
+        lambda: CL(rs.InverseGaussian(1, 2), premium=2).gerber_shiu(sp.exp(y)),
+        lambda: CL(rs.InverseGaussian(1, 2), premium=2).gerber_shiu(sp.exp(y / 2))(1),
+        lambda: CL(rs.InverseGaussian(1, 2), premium=2).gerber_shiu(sp.Min(sp.exp(y), 8))(1),
     ),
     ("moment with delta > 0", lambda: FAIR.moment(time=1), lambda: FAIR.moment(time=1, delta=0.1)(1)),
     ("moment with delta > 0", lambda: FAIR.covariance("time", "time"), lambda: FAIR.moment(time=2, delta=0.1)(1)),

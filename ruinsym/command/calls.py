@@ -64,8 +64,9 @@ def result_of_method(model: Model, options: argparse.Namespace) -> object:
     """Return what the method of the subcommand gives for the arguments among the options."""
     name = options.quantity.replace("-", "_")
     if not hasattr(model, name):
-        offering = ", ".join(other.__name__ for other in model_classes() if hasattr(other, name))
-        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering}")
+        # The first is the classical model, which refuses the least.
+        offering = next(other for other in model_classes() if hasattr(other, name))
+        raise ruinsym.NotOfferedError(f"{options.quantity} is offered by {offering.__name__}")
     method = getattr(model, name)
     words = [argument for argument, parameter in parameters_of(method).items() if _takes_a_word(parameter)]
     given = {}

@@ -25,13 +25,16 @@ def as_law(value: object, name: str) -> Law:
     raise TypeError(f"{name} must be a law such as Exponential(2), got {brief(value)}{remedy}")
 
 
-def integer_law(value: object, name: str, inputs: Inputs) -> Law:
-    """The law on the integers that a user means by `value`. Its conditions are added to `inputs`."""
+def integer_law(value: object, name: str, inputs: Inputs, other_laws: str) -> Law:
+    """The law on the integers that a user means by `value`. Its conditions are added to `inputs`.
+
+    `other_laws` ends the error for any other law, and says where that can be used.
+    """
     law = as_law(value, name)
     if not law.is_discrete:
         raise ParameterError(
             f"{name} must be a law on the integers such as Poisson(0.7) or Finite([0.6, 0.4]), got {brief(law)}; "
-            "whole-number data go in Finite({value: share, ...}), and other laws in CramerLundberg or SparreAndersen"
+            f"whole-number data go in Finite({{value: share, ...}}), and {other_laws}"
         )
     inputs.include(law)
     return law

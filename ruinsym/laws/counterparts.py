@@ -35,7 +35,11 @@ class Readers(Generic[Reading]):
 
     def __call__(self, *families: str) -> Callable[[Callable[..., Reading]], Callable[..., Reading]]:
         def register(reader: Callable[..., Reading]) -> Callable[..., Reading]:
-            self.by_family.update(dict.fromkeys(families, reader))
+            for family in families:
+                earlier = self.by_family.get(family, reader).__module__
+                if earlier != reader.__module__:
+                    raise ValueError(f"the family {family} has a reader in {earlier}; move that one instead")
+                self.by_family[family] = reader
             return reader
 
         return register

@@ -92,7 +92,7 @@ class DiscreteTime(CapitalMethods, SimulationMethods):
         remedy = "; choose the unit of money to suit"
         self._keep(
             inputs,
-            claims=integer_law(claims, "claims", inputs),
+            claims=integer_law(claims, "claims", inputs, "other laws in CramerLundberg or SparreAndersen"),
             premium=whole_number(premium, "premium", 1, LARGEST_AMOUNT, remedy),
             ruin_at_zero=flag(ruin_at_zero, "ruin_at_zero"),
         )

@@ -14,7 +14,7 @@ from ruinsym.algebra.graph import ONE, ZERO, Node, Symbol
 from ruinsym.algebra.numbers import float_node
 from ruinsym.algebra.special import Apply, OpaqueFunction
 from ruinsym.errors import NotOfferedError, ParameterError, warn_of_accuracy
-from ruinsym.laws.adapters.scipy_functions import LOWEST_LOG, SciPyFunctions
+from ruinsym.laws.adapters.scipy_functions import LOWEST_LOG, TABULATE, SciPyFunctions
 from ruinsym.laws.adapters.tail_reading import STEPS_PER_OCTAVE, read_decay
 from ruinsym.laws.forms.form import Form, infinite_moment
 from ruinsym.laws.forms.from_density import Decay
@@ -37,6 +37,7 @@ _ROUNDING = 1e-11  # a mass that is missed by more than this has been misread
 _TOLERATED = 1e-6  # SciPy's own formulas may disagree by this much
 _FINE_SCAN = 200_000  # points at which a narrow peak is sought
 _BEFORE_THE_END = 1 - 1e-9  # the share of the range within which landmarks stay
+_IF_TOO_STEEP = f"if floats cannot follow the pdf to a pole, {TABULATE}"
 _NO_CDF = "the cdf of this SciPy distribution must rise from 0 to 1; check it and its support"
 
 
@@ -116,9 +117,12 @@ class SciPyForm(Form):
             measure = self._from_density_alone()
         missed = abs(measure.found_mass - 1)
         if not missed < _TOLERATED:
+            remedy = "give it a cdf if it has narrow peaks or many jumps"
+            if self.functions.has_survival:
+                remedy = _IF_TOO_STEEP
             raise ParameterError(
                 f"the pdf of this SciPy distribution must integrate to 1, but {measure.found_mass:.7g} was found; "
-                "check its constant and its support, and give it a cdf if it has narrow peaks or many jumps"
+                f"check its constant and its support, and {remedy}"
             )
         if missed > 100 * _ROUNDING:
             message = f"the pdf of this SciPy distribution misses the mass 1 by {missed:.2g}"
@@ -156,7 +160,7 @@ class SciPyForm(Form):
             measure = self._from_density(np.union1d(self._marks, edges[edges > self._marks[0]]))
         gap = self._largest_gap(measure)
         if not gap < 100 * _TOLERATED:
-            raise _disagreement("pdf", "cdf", gap)
+            raise _disagreement("pdf", "cdf", gap, f"; {_IF_TOO_STEEP}")
         if gap > _TOLERATED:
             message = f"the pdf and the cdf of this SciPy distribution disagree by {gap:.2g}; the pdf is used"
             warn_of_accuracy(message)
@@ -260,8 +264,8 @@ class SciPyForm(Form):
         return Decay(None if tail.abscissa == math.inf else float_node(tail.abscissa))
 
 
-def _disagreement(first: str, second: str, gap: float) -> ParameterError:
+def _disagreement(first: str, second: str, gap: float, more_advice: str = "") -> ParameterError:
     return ParameterError(
         f"the {first} and the {second} of this SciPy distribution disagree by {gap:.2g}; "
-        "correct them, or define only one of the two"
+        f"correct them, or define only one of the two{more_advice}"
     )

@@ -19,6 +19,9 @@ from ruinsym.numerics.panels.survival_function import Function
 
 LOWEST_LOG = -800
 """A logarithm below this one is that of a number that floats take for 0."""
+TABULATE = "tabulate it, as in scipy.stats.rv_histogram((numpy.diff(law.cdf(edges)), edges), density=False)"
+"""The advice for a distribution that cannot be read as it is."""
+
 _MOST_SECONDS = 30  # of CPU time, for all calls of one distribution
 _FIRST_BATCH, _BATCH_GROWTH = 256, 8
 _MOST_BINS = 50_000
@@ -61,8 +64,7 @@ class SciPyFunctions:
             still_to_come = seconds * max(points.size - start, 0) / len(points[batch])
             if self._seconds + still_to_come > _MOST_SECONDS:
                 raise NotOfferedError(
-                    f"the functions of this SciPy distribution would take over {_MOST_SECONDS} s to read; tabulate "
-                    "it, as in scipy.stats.rv_histogram((numpy.diff(law.cdf(edges)), edges), density=False)"
+                    f"the functions of this SciPy distribution would take over {_MOST_SECONDS} s to read; {TABULATE}"
                 )
         return values.reshape(np.shape(x))
 

@@ -19,7 +19,7 @@ from ruinsym.errors import NotOfferedError, ParameterError
 from ruinsym.laws.adapters.scipy_form import SciPyForm
 from ruinsym.laws.adapters.scipy_functions import SciPyFunctions
 from ruinsym.laws.adapters.scipy_members import SciPyMember, member_of
-from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, moved
+from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, NO_COUNTERPART, moved
 from ruinsym.laws.continuous.empirical import Empirical
 from ruinsym.laws.counterparts import Shifted, scipy_family
 from ruinsym.laws.forms.derived import ShiftedForm
@@ -35,7 +35,7 @@ _ROUNDED_MASS = 1e-8  # the miss of the sum 1 that is put down to rounding
 
 def from_scipy(value: Any, name: str) -> Law:
     """The law of a SciPy distribution. Errors call it by the `name` of the argument."""
-    value = _one_distribution(value, name)
+    value = _with_true_support(_one_distribution(value, name))
     if isinstance(value, stats.Mixture):
         return Mixture(value.weights.tolist(), [from_scipy(part, name) for part in value.components])
     with np.errstate(all="ignore"):
@@ -62,6 +62,15 @@ def _one_distribution(value: Any, name: str) -> Any:
     if not hasattr(value, "support"):
         raise TypeError(f"{name} must be a distribution of one variable, got {brief(value)}")
     return value
+
+
+def _with_true_support(value: Any) -> Any:
+    """A Pearson III law as the shifted gamma law that it is, since SciPy states the whole line for it."""
+    member = member_of(value)
+    if member is None or member.family != "pearson3" or not member.shapes[0] > 0:
+        return value
+    (skew,) = member.shapes
+    return stats.gamma(4 / skew**2, member.loc - 2 * member.scale / skew, member.scale * skew / 2)
 
 
 def _is_discrete(value: Any) -> bool:
@@ -113,7 +122,7 @@ def _discrete(value: Any, member: SciPyMember | None, low: float, high: float, n
     elif is_short:
         points, masses = low + np.arange(round(high - low) + 1), _masses(value, low, high, name)
     else:
-        raise NotOfferedError(f"{name} is a law on the integers that has no counterpart; use Finite or FromPGF")
+        raise NotOfferedError(f"{name} is a law on the integers that {NO_COUNTERPART}")
     points, masses = points[points >= 0], masses[points >= 0]
     if np.any(points % 1):
         return Empirical(points, weights=masses)

@@ -15,7 +15,7 @@ from ruinsym.algebra.special import NotComputableError
 from ruinsym.algebra.sympy_bridge.conversion import from_sympy
 from ruinsym.algebra.variables import X
 from ruinsym.errors import NotOfferedError, ParameterError
-from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, moved
+from ruinsym.laws.adapters.support import NEGLIGIBLE_MASS, NO_COUNTERPART, moved
 from ruinsym.laws.continuous.constant import Constant
 from ruinsym.laws.continuous.from_density import FromDensity
 from ruinsym.laws.counterparts import sympy_affine, sympy_count, sympy_family
@@ -167,8 +167,6 @@ def _on_integers(affine: _Affine, name: str) -> Law:
     """The law of a variable with infinitely many whole values, if a built-in law has registered for its family."""
     distribution, family, factor, shift = affine
     if family not in sympy_count.by_family:
-        raise NotOfferedError(
-            f"{name} is a {family} law on the integers that has no counterpart; use Finite or FromPGF"
-        )
+        raise NotOfferedError(f"{name} is a {family} law on the integers that {NO_COUNTERPART}")
     count, start = sympy_count.by_family[family](*distribution.args)
     return moved(count, factor, shift + factor * start, name)

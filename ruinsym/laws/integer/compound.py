@@ -30,7 +30,8 @@ class Compound(Law):
 
     def __init__(self, count: LawLike, size: LawLike) -> None:
         inputs = Inputs()
-        count, size = integer_law(count, "count", inputs), integer_law(size, "size", inputs)
+        count = integer_law(count, "count", inputs, "Poisson, Binomial and NegativeBinomial are the usual counts")
+        size = integer_law(size, "size", inputs, "a Poisson number of other sizes is CramerLundberg(size, rate=...)")
         counts, sizes = integer_form_of(count), integer_form_of(size)
         form = CompoundForm(counts, sizes) if counts.largest and sizes.largest else always(0)
         self._define(form, inputs, count=count, size=size)

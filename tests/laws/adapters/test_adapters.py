@@ -14,6 +14,7 @@ import ruinsym as rs
 from ruinsym.algebra.balls import to_float
 from ruinsym.algebra.graph import number
 from ruinsym.laws.as_law import as_law
+from ruinsym.laws.counterparts import scipy_family
 from ruinsym.laws.law import form_of
 from support.closeness import close
 from support.law_checks import Reference, check_law
@@ -86,6 +87,17 @@ def test_other_scipy_distributions(foreign, abscissa):
         assert pickle.loads(pickle.dumps(law)) == law == as_law(eval(repr(law), {"scipy": sys.modules["scipy"]}), "law")
 
 
+@pytest.mark.parametrize("foreign", [stats.pearson3(4, 1, 2), stats.pearson3(2.5, 4, 5), stats.pearson3(1, 5, 2)])
+def test_a_pearson_law_starts_where_its_density_does(foreign):
+    assert rs.CramerLundberg(foreign, premium=10).ruin_probability()(0) == close(foreign.mean() / 10, rel=1e-12)
+    assert float(as_law(foreign, "claims").moment(2)) == close(foreign.moment(2), rel=1e-12)
+
+
+def test_a_second_reader_of_a_family_is_refused():
+    with pytest.raises(ValueError, match=r"gamma has a reader in ruinsym\.laws"):
+        scipy_family("gamma")(lambda *parameters: None)
+
+
 def test_a_subclass_is_not_taken_for_its_namesake():
     class Rising(stats.rv_continuous):
         def _pdf(self, x):
@@ -153,7 +165,7 @@ def test_expressions_in_a_sympy_variable():
         (stats.gamma(-1), rs.ParameterError, "SciPy rejects"),
         (stats.gamma([1, 2]), rs.ParameterError, "scalar parameters"),
         (stats.gamma, TypeError, "frozen"),
-        (stats.zipf(3), rs.NotOfferedError, "Finite or FromPGF"),
+        (stats.zipf(3), rs.NotOfferedError, "Finite.*FromPGF"),
         (symbolic.Exponential("X", 1) ** 2, rs.NotOfferedError, "FromDensity"),
         (rs.Exponential, TypeError, "call it"),
         ([1, 2], TypeError, "Empirical"),
@@ -178,6 +190,16 @@ def test_a_law_known_in_floats_agrees_with_its_exact_twin():
     assert measured.ruin_probability()(3) == close(exact.ruin_probability()(3), rel=1e-11)
     with pytest.raises(rs.NotOfferedError):
         measured.ruin_probability().evalf(3, digits=30)
+
+
+@pytest.mark.filterwarnings("ignore::ruinsym.AccuracyWarning")
+@pytest.mark.parametrize("loading", [1e-7, 1e-9])
+def test_a_law_in_floats_at_a_loading_that_hides_its_root(loading):
+    claims = stats.halfnorm()
+    psi, u = rs.CramerLundberg(claims, loading=loading).ruin_probability(), 0.1 / loading
+    heavy_traffic = np.exp(-2 * loading * claims.mean() / claims.moment(2) * u)
+    assert abs(psi(u) - heavy_traffic) <= psi.error(u) + loading
+    assert psi(u) == close(heavy_traffic, rel=1e-4)
 
 
 def test_a_law_in_floats_claims_no_more_digits_than_it_has():
