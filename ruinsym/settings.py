@@ -1,4 +1,4 @@
-"""Public calls run under fixed settings of NumPy, SymPy and decimal, whatever the user has chosen.
+"""Public calls run under fixed settings of NumPy, SciPy, SymPy and decimal, whatever the user has chosen.
 
 Each of these settings belongs to one thread, so no other thread sees the change, and it ends with the call. Settings
 that threads share are never touched here: see `algebra/precision.py` for those of flint.
@@ -6,9 +6,11 @@ that threads share are never touched here: see `algebra/precision.py` for those 
 
 from __future__ import annotations
 
+import contextlib
 import decimal
 import functools
 import inspect
+import sys
 import threading
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
@@ -45,6 +47,15 @@ def _changed_in_sympy() -> dict[str, bool]:
     return {name: value for name, value in vars(global_parameters).items() if value != _SYMPY.get(name, value)}
 
 
+def _quiet_special_functions() -> contextlib.AbstractContextManager[object]:
+    """Return a context without the errors that the user has asked of scipy.special, if that is loaded at all."""
+    special = sys.modules.get("scipy.special")
+    if special is None or not hasattr(special, "errstate"):  # another thread may still be importing it
+        return contextlib.nullcontext()
+    asked = [kind for kind, action in special.geterr().items() if action != "ignore" and kind != "memory"]
+    return special.errstate(**dict.fromkeys(asked, "ignore")) if asked else contextlib.nullcontext()
+
+
 def own_settings(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Make a public function independent of the user's settings, which are back in place when it returns."""
 
@@ -58,7 +69,7 @@ def own_settings(function: Callable[Arguments, Returned]) -> Callable[Arguments,
             for name in changed:
                 setattr(global_parameters, name, _SYMPY[name])
             # Overflow and underflow are judged by the error bounds, not by NumPy's flags.
-            with np.errstate(all="ignore"), decimal.localcontext(_DECIMALS):
+            with np.errstate(all="ignore"), _quiet_special_functions(), decimal.localcontext(_DECIMALS):
                 return function(*values, **named)
         finally:
             _THREAD.is_inside = False

@@ -13,6 +13,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import special
 
 import ruinsym as rs
 from ruinsym.late_imports import imported
@@ -35,6 +36,7 @@ def odd_settings():
     with (
         np.printoptions(legacy="1.13", precision=3),
         np.errstate(all="raise"),
+        special.errstate(all="raise"),
         mpmath.workdps(5),
         flint_at(8, 2),
         decimal.localcontext(prec=3, traps=[decimal.Inexact, decimal.FloatOperation]),
@@ -46,7 +48,7 @@ def odd_settings():
 
 def settings():
     shared = mpmath.mp.prec, flint.ctx.prec, flint.ctx.cap
-    return np.get_printoptions(), np.geterr(), shared, decimal.getcontext().prec, str(rs.x + rs.x)
+    return np.get_printoptions(), np.geterr(), special.geterr(), shared, decimal.getcontext().prec, str(rs.x + rs.x)
 
 
 def closed_form():
@@ -64,6 +66,10 @@ def symbolic():
 def numerical():
     model = rs.CramerLundberg(rs.Gamma(2.5, 2.5), loading=0.2)
     return model.ruin_probability()(10), model.required_capital(0.01), model.claims.density, model.claims.moment(2)
+
+
+def special_functions():
+    return rs.CramerLundberg(rs.LogNormal(0, 1), loading=0.2).subexponential_asymptote()([1, 1e30]).tolist()
 
 
 def discrete():
@@ -85,7 +91,9 @@ def simulated():
     return repr(run), repr(run.ruin_probability()), run.weight.tolist()
 
 
-@pytest.mark.parametrize("work", [closed_form, symbolic, numerical, discrete, algebra, observed, simulated])
+@pytest.mark.parametrize(
+    "work", [closed_form, symbolic, numerical, special_functions, discrete, algebra, observed, simulated]
+)
 def test_results_do_not_depend_on_settings(work):
     with odd_settings():
         before = settings()
