@@ -81,6 +81,8 @@ class Differentiation(Operation):
         return replace(result, name=label, node=node, range=ANY, is_arranged=False, exact=None, decaying=None)
 
     def sentence(self, before: Result, after: Result) -> str:
+        if type(after.node) is Apply and isinstance(after.node.function, Slope):
+            return f"The derivative has no closed form. {after.node.function.method}"
         return "Differentiating, with each root as an implicit function of the parameters, gives the derivative."
 
     def check(self, before: Derivable, after: Derivable, inputs: NamedValues) -> Check:

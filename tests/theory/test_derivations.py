@@ -137,10 +137,11 @@ def test_the_defining_equation_that_is_shown_holds(model):
         (lambda: RENEWAL.gerber_shiu(rs.x), ["translation", "(8.7)"], ["derivative in a"]),
         (lambda: ERLANG.gerber_shiu(sp.Max(1 - rs.x, 0)), ["each interval"], ["residues"]),
         (lambda: ERLANG.gerber_shiu(sp.sqrt(rs.y + 1)), ["Fourier"], ["residues"]),
-        (DIFFUSING.ruin_probability, ["phi''(u)", "extending (2.22)"], []),
-        (STATIONARY.ruin_probability, ["Ng 2005, (1)"], []),
+        (DIFFUSING.ruin_probability, ["phi''(u)", "extending (2.22)", "ruins at once", "new low"], ["first drop"]),
+        (STATIONARY.ruin_probability, ["stationary one", "Ng 2005, (1)"], []),
         (GENERIC.ruin_probability, ["written down"], ["residues", "Fourier"]),
         (GAMMA.ruin_probability, ["Fourier"], ["residues"]),
+        (lambda: rs.CramerLundberg(GAMMA.claims, premium=c).ruin_probability().diff(c), ["differences"], ["implicit"]),
         (rs.CramerLundberg(rs.Erlang(2, 2), premium=1).ruin_probability, ["certain"], ["Lundberg"]),
         (rs.Brownian(1, 2).ruin_probability, ["(R.5)"], ["p_hat", "omega"]),
         (ERLANG.finite_time_ruin_probability, ["(2.65)", "inverted"], ["residues"]),
@@ -176,6 +177,13 @@ def test_edits_follow_the_result():
     assert (
         text.index("psi(u) =") < text.index("Differentiating") < text.index("put in") < text.rindex(str(formula)[:12])
     )
+
+
+@pytest.mark.parametrize(
+    "model", [rs.DiscreteTime(rs.Poisson(2000), premium=2100), rs.CramerLundberg(rs.Binomial(500, 0.01), premium=6)]
+)
+def test_an_equation_with_a_very_high_power_is_shown(model):
+    assert re.search(r"\*\*(2100|500)\b", words(model.adjustment_coefficient()))
 
 
 def test_notebooks_get_markdown():

@@ -35,6 +35,10 @@ class Slope(OpaqueFunction):
     """
 
     target = (1e-5, 1e-9)
+    method = (
+        "It is solved for in the differentiated renewal equation where that serves, and else taken from extrapolated "
+        "differences of values."
+    )
 
     def __init__(self, result: Result, symbol: Symbol, formula: Derivable) -> None:
         formals = (*result.variables, *result.parameters)

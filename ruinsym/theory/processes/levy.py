@@ -65,6 +65,8 @@ class LevyProcess(Process):
         )
         sides = motion + self.rate * after_a_claim(U), (self.rate + delta) * phi
         self.tell(sentence, classical="(2.16) and (2.17)", sides=sides)
+        if self.diffuses:
+            self.tell(r"From 0 the diffusion ruins at once, so $\phi(0)$ is what ruin by creeping pays.")
 
 
 class _LevyCharacteristic(Characteristic):

@@ -116,9 +116,11 @@ class Penalty(Source):
         meaning = rf"The Gerber-Shiu function $\phi$ is the expected {discounted(delta)}penalty at ruin"
         if self.common is not None:
             sentence = f"{meaning}, for the surplus $x$ just before it and the deficit $y$."
-            trace.tell(sentence, Shown(PENALTY, (X, Y), self.common), cite=Citation(CLASSICAL, "(2.10)"))
+            is_only_a_name = type(self.common) is Apply and self.common.function.label == PENALTY
+            shown = [] if is_only_a_name else [Shown(PENALTY, (X, Y), self.common)]
+            trace.tell(sentence, *shown, cite=Citation(CLASSICAL, "(2.10)"))
         elif len(self.terms) > 1:
-            shown = (Shown(indexed(PENALTY, str(k)), (X, Y), w) for k, (_, _, w) in enumerate(self.terms, 1))
+            shown = [Shown(indexed(PENALTY, str(k)), (X, Y), w) for k, (_, _, w) in enumerate(self.terms, 1)]
             trace.tell(f"{meaning}, and each type of claim has its own.", *shown, cite=Citation(CLASSICAL, "(R.11)"))
         else:
             trace.tell(f"{meaning}, where ruin by {'a claim' if self.terms else 'creeping'} alone pays 1.")

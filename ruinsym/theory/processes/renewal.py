@@ -137,6 +137,10 @@ class Delayed(Process):
 class Stationary(Delayed):
     """A delayed process whose first wait has the equilibrium law of the waits, so that no time is special."""
 
+    def tell_defining_equation(self, delta: Node) -> None:
+        self.tell("The first wait is the stationary one, with the density $P(V > t)/E[V]$ for a later wait $V$.")
+        super().tell_defining_equation(delta)
+
 
 def kind_of_process(stream: ClaimStream) -> type[LevyProcess] | type[RenewalProcess]:
     """Return the class for a stream that starts just after a claim. Exponential waits give the classical model."""

@@ -88,10 +88,17 @@ class Solver(ABC):
 
     def tell_renewal_equation(self) -> None:
         adjective = discounted(self.lundberg.delta)
-        sentence = (
-            r"By the first drop below the initial surplus, $\phi = \phi \ast g + h$. Here $g(y)$ is the "
-            f"{adjective}density of the size of that drop, and $h(u)$ the expected {adjective}penalty if it ruins."
-        )
+        if self.process.diffuses:
+            sentence = (
+                r"By the first new low that a claim causes, $\phi = \phi \ast g + h$. Here $g(y)$ is the "
+                f"{adjective}density of its depth below the initial surplus, and $h(u)$ the expected {adjective}"
+                "penalty if ruin comes by then."
+            )
+        else:
+            sentence = (
+                r"By the first drop below the initial surplus, $\phi = \phi \ast g + h$. Here $g(y)$ is the "
+                f"{adjective}density of the size of that drop, and $h(u)$ the expected {adjective}penalty if it ruins."
+            )
         self.process.tell(sentence, classical="(2.34)", renewal="(2.6)")
 
     def tell_translation(self, target: str, *shown: Shown) -> None:
@@ -101,7 +108,10 @@ class Solver(ABC):
         if self.equation.rational_waits is None:
             operator = "An operator that is known on exponentials, from the roots on the left and the waits,"
         else:
-            operator = r"The translation operator $T_\rho$, taken at each root on the right and scaled,"
+            operator = (
+                r"The translation operator $T_\rho$ integrates a function from $u$ on, with a weight that decays at "
+                r"the rate $\rho$. Taken at each root on the right and scaled, it"
+            )
         origin = "p" if target == "g" else r"\omega"
         sentence = f"{operator} turns ${origin}$ into ${target}$"
         if target != "q" and self.process.diffuses:
