@@ -1,4 +1,7 @@
-"""The choice of a solver, by the kind of the process and by what its laws and the penalty allow."""
+"""The choice of a solver, by the kind of the process and by what its laws and the penalty allow.
+
+The numerical solvers are imported late, to keep the import of the package quick.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -9,11 +12,8 @@ from ruinsym.theory.processes.lundberg import Lundberg
 from ruinsym.theory.processes.renewal import Delayed, Stationary
 from ruinsym.theory.solvers.closed import ClosedSolver
 from ruinsym.theory.solvers.delayed_closed import DelayedClosedSolver
-from ruinsym.theory.solvers.delayed_numerical import DelayedNumericalSolver
 from ruinsym.theory.solvers.delayed_symbolic import DelayedSymbolicSolver, StationarySymbolicSolver
-from ruinsym.theory.solvers.numerical import NumericalSolver, UnspecifiedError
-from ruinsym.theory.solvers.random_walk import RefusingSolver, WalkSolver
-from ruinsym.theory.solvers.solver import Solver
+from ruinsym.theory.solvers.solver import Solver, UnspecifiedError
 from ruinsym.theory.solvers.symbolic import SymbolicSolver
 
 Answer = TypeVar("Answer")
@@ -34,7 +34,7 @@ def solve(lundberg: Lundberg, task: Callable[[Solver], Answer]) -> Answer:
     if process.has_generic_law:
         return task(_symbolic_solver(lundberg))
     if equation.rational_waits is None:
-        return task(RefusingSolver(lundberg) if isinstance(process, Delayed) else WalkSolver(lundberg))
+        return task(_walk_solver(lundberg))
     try:
         with process.trace.attempt():
             return task(_numerical_solver(lundberg))
@@ -53,6 +53,15 @@ def _symbolic_solver(lundberg: Lundberg) -> SymbolicSolver:
     return DelayedSymbolicSolver(lundberg) if isinstance(lundberg.process, Delayed) else SymbolicSolver(lundberg)
 
 
-def _numerical_solver(lundberg: Lundberg) -> NumericalSolver:
+def _walk_solver(lundberg: Lundberg) -> Solver:
+    from ruinsym.theory.solvers.random_walk import RefusingSolver, WalkSolver
+
+    return RefusingSolver(lundberg) if isinstance(lundberg.process, Delayed) else WalkSolver(lundberg)
+
+
+def _numerical_solver(lundberg: Lundberg) -> Solver:
+    from ruinsym.theory.solvers.delayed_numerical import DelayedNumericalSolver
+    from ruinsym.theory.solvers.numerical import NumericalSolver
+
     kind = DelayedNumericalSolver if isinstance(lundberg.process, Delayed) else NumericalSolver
     return kind(_symbolic_solver(lundberg))

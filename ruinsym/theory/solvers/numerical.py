@@ -38,7 +38,7 @@ from ruinsym.theory.solvers.omega import INFINITE, abscissa, omega
 from ruinsym.theory.solvers.renewal_equation import NumericalRenewalEquation
 from ruinsym.theory.solvers.scale_values import scale_values
 from ruinsym.theory.solvers.sensitivity import Sensitivity
-from ruinsym.theory.solvers.solver import Solver
+from ruinsym.theory.solvers.solver import Solver, UnspecifiedError
 from ruinsym.theory.solvers.symbolic import SymbolicSolver
 from ruinsym.theory.trace import Shown
 
@@ -52,10 +52,6 @@ _FROM_RENEWAL_DENSITY = "The renewal density is found by Laplace inversion, and 
 
 Density = Callable[[np.ndarray, np.ndarray], ValuesAndErrors]
 """Values and errors at pairs of u and a second variable, which is x or y."""
-
-
-class UnspecifiedError(Exception):
-    """The penalty holds an undefined function, so the answer can only be written down."""
 
 
 @contextmanager

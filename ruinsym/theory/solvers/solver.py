@@ -22,6 +22,10 @@ from ruinsym.theory.processes.sources import Source
 from ruinsym.theory.trace import Shown
 
 
+class UnspecifiedError(Exception):
+    """The penalty holds an undefined function, so the answer can only be written down."""
+
+
 class Solver(ABC):
     """A method of solution for one process and one δ. Functions come back as graphs in the variables U, X, Y and XI.
 
