@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import stats
 from sympy.core.function import AppliedUndef
 
 import ruinsym as rs
@@ -154,3 +155,43 @@ def test_definitions_in_amounts_with_a_common_divisor(penalty):
     process, _ = formula._state.recipe.prepared()
     found = divided_definition_checks(process, formula._result, {})
     assert {check.passed for check in found} == {True}, found
+
+
+def against_spikes(density, power):
+    """The integral of x^power against a sum of Dirac spikes."""
+    return sp.integrate(rs.x**power * density, (rs.x, -1, sp.oo))
+
+
+@pytest.mark.parametrize("weights", [None, np.arange(70) % 3 + 1])
+def test_the_displayed_sums_of_a_sample_are_its_averages(weights):
+    """`verify` cannot read X(i) and P(i), so here the observations are put in for them."""
+    sample = np.arange(1, 71) / 32
+    law, shares = rs.Empirical(sample, weights), None if weights is None else weights / weights.sum()
+    columns = {"X": sample, "P": shares}
+
+    def written_out(expression):
+        def entry(call):
+            return sp.Rational(columns[call.name][int(call.args[0]) - 1])
+
+        terms = expression.replace(sp.Sum, lambda term, limits: sum(term.subs(limits[0], k) for k in range(1, 71)))
+        assert [total.limits[0][1:] for total in expression.atoms(sp.Sum)] == [(1, 70)]
+        return terms.replace(lambda part: isinstance(part, AppliedUndef), entry)
+
+    assert float(written_out(law.transform).subs(rs.xi, 1)) == close(np.average(np.exp(-sample), weights=weights))
+    assert float(written_out(law.survival).subs(rs.x, 1)) == close(np.average(sample > 1, weights=weights))
+    assert float(against_spikes(written_out(law.density), 2)) == close(np.average(sample**2, weights=weights))
+
+
+def test_the_displayed_spikes_of_a_count_have_its_masses():
+    (total,) = rs.CramerLundberg(rs.Poisson(1), premium=1.5).renewal_equation(rs.x, 0.1).h.expr.atoms(sp.Sum)
+    k, first, last = total.limits[0]
+    assert (first, last) == (0, sp.oo)
+    masses = total.function.replace(sp.DiracDelta, lambda _: 1)
+    assert [float(masses.subs(k, n)) for n in range(4)] == close(stats.poisson(1).pmf(range(4)).tolist())
+
+
+def test_a_numerical_slope_and_a_limit_display_the_formula_that_they_come_from():
+    c = sp.Symbol("c", positive=True)
+    psi, phi = rs.CramerLundberg(CLAIMS, premium=c).ruin_probability(), GAMMA.gerber_shiu(rs.y)
+    assert psi.diff(c).expr == sp.Derivative(psi.expr, c)
+    assert phi.subs(u=sp.oo).expr == sp.Limit(phi.expr, rs.u, sp.oo)
