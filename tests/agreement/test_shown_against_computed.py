@@ -37,6 +37,7 @@ FORMULAS = {
     "psi": GAMMA.ruin_probability,
     "psi with a diffusion": DIFFUSING.ruin_probability,
     "penalty": lambda: GAMMA.gerber_shiu(rs.x * rs.y, 0.1),
+    "penalty with a diffusion": lambda: DIFFUSING.gerber_shiu(1 + rs.x, 0.1),
     "complex roots": lambda: rs.SparreAndersen(CLAIMS, rs.Erlang(3, 3), premium=1.5).gerber_shiu(rs.x, 0.1),
     "transform": lambda: GAMMA.gerber_shiu_transform(rs.y, 0.1),
     "g": lambda: GAMMA.renewal_equation(delta=0.1).g,
@@ -52,6 +53,11 @@ FORMULAS = {
     "W and its slope": lambda: GAMMA.dividends(0.1),
     "stationary": lambda: STATIONARY.gerber_shiu(delta=0.1),
     "stationary transform": lambda: STATIONARY.gerber_shiu_transform(delta=0.1),
+    "stationary psi": STATIONARY.ruin_probability,
+    "stationary, certain ruin": lambda: rs.SparreAndersen(CLAIMS, WAITS, 0.7, first_wait="stationary").gerber_shiu(
+        rs.y
+    ),
+    "surplus with a first wait": lambda: DELAYED.surplus_density(0.1),
     "first wait": lambda: DELAYED.gerber_shiu(delta=0.1),
     "fixed first wait": rs.SparreAndersen(CLAIMS, WAITS, premium=1.5, first_wait=rs.Constant(0.5)).ruin_probability,
     "transform with a first wait": lambda: DELAYED.gerber_shiu_transform(delta=0.1),
@@ -60,6 +66,10 @@ FORMULAS = {
     "horizon": EXPONENTIAL.finite_time_ruin_probability,
     "density of the time": EXPONENTIAL.ruin_time_density,
     "transform of a law": rs.CramerLundberg(rs.Weibull(1.5, 1), premium=1.5).gerber_shiu_transform,
+    "transform of a power tail": rs.CramerLundberg(rs.Lomax(3, 2), premium=1.5).gerber_shiu_transform,
+    "law in floats": rs.CramerLundberg(stats.fisk(4), premium=2).diffusion_approximation,
+    "transform of a density": rs.CramerLundberg(BY_DENSITY, premium=3).gerber_shiu_transform,
+    "tail of a density": rs.CramerLundberg(BY_DENSITY, premium=3).surplus_density,
     "law by its transform": lambda: rs.CramerLundberg(BY_TRANSFORM, premium=3).renewal_equation().g,
     "moment of a density": rs.CramerLundberg(BY_DENSITY, premium=3).diffusion_approximation,
     **{f"discrete {name}": lambda make=make: make(POISSON, 0.9) for name, make in DISCRETE_QUANTITIES.items()},
@@ -183,11 +193,10 @@ def test_the_displayed_sums_of_a_sample_are_its_averages(weights):
 
 
 def test_the_displayed_spikes_of_a_count_have_its_masses():
-    (total,) = rs.CramerLundberg(rs.Poisson(1), premium=1.5).renewal_equation(rs.x, 0.1).h.expr.atoms(sp.Sum)
-    k, first, last = total.limits[0]
-    assert (first, last) == (0, sp.oo)
-    masses = total.function.replace(sp.DiracDelta, lambda _: 1)
-    assert [float(masses.subs(k, n)) for n in range(4)] == close(stats.poisson(1).pmf(range(4)).tolist())
+    density = rs.Poisson(1).scaled(2).density
+    first_terms = density.replace(sp.Sum, lambda term, limits: sum(term.subs(limits[0], k) for k in range(20)))
+    assert [total.limits[0][1:] for total in density.atoms(sp.Sum)] == [(0, sp.oo)]
+    assert float(against_spikes(first_terms, 2)) == close(4 * stats.poisson(1).moment(2))
 
 
 def test_a_numerical_slope_and_a_limit_display_the_formula_that_they_come_from():
