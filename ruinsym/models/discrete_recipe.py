@@ -35,4 +35,4 @@ class DiscreteRecipe(ModelRecipe):
         arguments = divided.reduced_arguments(arguments)
         found = checks(self.quantity, divided.reduced, self.quantity(divided.reduced, **arguments), arguments, point)
         found = [check._replace(condition=f"in units of {divided.unit}, {check.condition}") for check in found]
-        return found + divided_definition_checks(process, result, point)
+        return found + divided_definition_checks(divided, result, point)

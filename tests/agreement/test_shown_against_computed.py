@@ -15,6 +15,7 @@ from ruinsym.theory.checking.quantities.survivors import Survivors
 from ruinsym.theory.checking.residuals import Residuals
 from ruinsym.theory.checking.run import divided_definition_checks
 from ruinsym.theory.checking.sizes import Sizes
+from ruinsym.theory.discrete.coarse import DividedProcess
 from ruinsym.theory.discrete.solvers.symbolic import DiscreteSymbolicSolver
 from ruinsym.theory.horizon.quantities import RuinTime
 from ruinsym.theory.solvers import symbolic
@@ -163,7 +164,7 @@ def test_definitions_in_amounts_with_a_common_divisor(penalty):
     claims = rs.Finite([0.98] + [0] * 89 + [0.02])
     formula = rs.DiscreteTime(claims, 2).gerber_shiu(penalty, discount=0.5)
     process, _ = formula._state.recipe.prepared()
-    found = divided_definition_checks(process, formula._result, {})
+    found = divided_definition_checks(DividedProcess(process), formula._result, {})
     assert {check.passed for check in found} == {True}, found
 
 

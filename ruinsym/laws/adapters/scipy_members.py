@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from scipy import stats
 
 from ruinsym.algebra.display.decimals import holds_long_floats
@@ -34,9 +35,14 @@ class SciPyMember:
         return (*self.shapes, self.loc)
 
     @property
+    def exact_arguments(self) -> tuple[sp.Expr, ...]:
+        """The numbers that the `arguments` mean."""
+        return tuple(exact(number, self.family) for number in self.arguments)
+
+    @property
     def _has_long_floats(self) -> bool:
         """Whether a parameter is a long float, as a fitted one is. `holds_long_floats` asks for this."""
-        return holds_long_floats(tuple(exact(number, self.family) for number in self.arguments))
+        return holds_long_floats(self.exact_arguments)
 
     def frozen(self) -> Any:
         return getattr(stats, self.family)(*self.arguments)

@@ -105,7 +105,7 @@ def _built_in(member: SciPyMember | None) -> Shifted | None:
     """The built-in law that has registered for the member's family, with the shift that is left over."""
     if member is None or member.family not in scipy_family.by_family or member.frozen().support()[0] < 0:
         return None
-    arguments = tuple(exact(number, member.family) for number in member.arguments)
+    arguments = member.exact_arguments
     if member.is_continuous:  # what a reader makes of a long float is then one too; for a count, 1 − p must be exact
         arguments = with_floats(arguments)
     return scipy_family.by_family[member.family](*arguments)

@@ -106,7 +106,7 @@ class DensityForm(Form):
             simple = nearest_rational(value, _LARGEST_DENOMINATOR)
             if value.rel_accuracy_bits() > _BITS_OF_A_MATCH and value.overlaps(ball(simple, _MOMENT_BITS).real):
                 return simple
-        return Apply(_MomentInDigits(self, k)) if self._defeats_sympy else node
+        return Apply(_MomentInDigits(self, k, value)) if self._defeats_sympy else node
 
     @property
     def _defeats_sympy(self) -> bool:
@@ -223,9 +223,8 @@ class DensityForm(Form):
 class _MomentInDigits(OpaqueFunction):
     """A moment that is shown as a decimal, since SymPy could not be trusted with the integral."""
 
-    def __init__(self, form: Form, order: int) -> None:
+    def __init__(self, form: Form, order: int, value: arb) -> None:
         self._above = PartialMoment(form, order, above=True)
-        value = ball(Apply(self._above, ZERO), _MOMENT_BITS).real
         super().__init__(Label("p", "p", str(order)), (), Rounded.intern(value.str(20, radius=False), ()))
 
     def floats(self, *arguments: np.ndarray) -> ValuesAndErrors:

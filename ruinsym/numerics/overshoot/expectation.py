@@ -50,7 +50,7 @@ def expected_overshoot(
         early = scale * 2.0**_EARLY_OCTAVES * 0.93
         early_mass = float(np.max(np.abs(values(early)[0]) * early))
         values.negligible = _NEGLIGIBLE * early_mass / scale
-        breaks, share = _breaks(measure, boundaries, kinks), _tolerated_share(measure)
+        breaks = _breaks(measure, boundaries, kinks)
         if density is not None and density.endless:
             end, doubt = _end_of_tail(values, _farthest(measure, mesh, weight), discount, early_mass)
             found = _with_tail(values, mesh, breaks, end)
@@ -58,7 +58,9 @@ def expected_overshoot(
             found = replace(found, errors=errors)
         else:
             end = max(measure.positions.max(initial=0), mesh.max(initial=0))
-            found = in_stretches(values, _edges(end, mesh, breaks), scale, endless=False, share=share)
+            found = in_stretches(
+                values, _edges(end, mesh, breaks), scale, endless=False, share=_tolerated_share(measure)
+            )
     if _has_pole(found, scale):
         raise DivergenceError
     return found

@@ -53,7 +53,7 @@ def checks(
     return residuals.checks
 
 
-def divided_definition_checks(process: DiscreteProcess, result: Result, point: Point) -> list[Check]:
+def divided_definition_checks(divided: DividedProcess, result: Result, point: Point) -> list[Check]:
     """Return the outcomes for the definitions that a result shows on its way back from a larger unit.
 
     The functions that take u as it stands belong to the process itself, and the others to that in the larger unit.
@@ -62,7 +62,7 @@ def divided_definition_checks(process: DiscreteProcess, result: Result, point: P
     outer = [part for part in functions if part.args == (U,)]
     inner = [part for part in functions if part not in outer]
     found = []
-    for owner, shown in ((process, outer), (DividedProcess(process).reduced, inner)):
+    for owner, shown in ((divided.process, outer), (divided.reduced, inner)):
         residuals = Residuals(point, Sizes(owner, ZERO, point))
         residuals.stand_ins.append(Survivors(owner))
         check_definitions(residuals, add(*shown))

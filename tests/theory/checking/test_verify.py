@@ -99,7 +99,7 @@ def test_other_models(make):
     assert failures(corrupted(formula, lambda node: node * number(1001, 1000)).verify())
 
 
-def test_a_right_formula_passes_with_a_kink_at_each_of_many_atoms():
+def test_a_right_formula_does_not_fail_with_a_kink_at_each_of_many_atoms():
     assert rs.CramerLundberg(rs.Geometric(0.9), loading=0.2).gerber_shiu(delta=0.1).verify().status != "failed"
 
 
